@@ -1,0 +1,1 @@
+"""Features, emissions, durations, unit models and lattice generation."""

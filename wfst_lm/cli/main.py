@@ -1,0 +1,24 @@
+"""The `wfst-lm` program: its commands, and how it ends on an error."""
+
+import sys
+
+import typer
+
+from wfst_lm.errors import InputError
+
+app = typer.Typer(
+    help="Learn a language's words from phone lattices, unsegmented text or raw audio.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        app(prog_name="wfst-lm")
+    except InputError as error:
+        sys.exit(f"wfst-lm: error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"wfst-lm: error: {place}{error.strerror or error}")

@@ -1,0 +1,50 @@
+"""Command-line flags made from dataclasses, so that each option is declared once."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn each dataclass parameter of `command` into one flag for each of its fields."""
+    signature = inspect.signature(command)
+    groups: dict[str, Any] = {
+        name: parameter.annotation
+        for name, parameter in signature.parameters.items()
+        if dataclasses.is_dataclass(parameter.annotation)
+    }
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        for name, group in groups.items():
+            values = {field.name: arguments.pop(field.name) for field in dataclasses.fields(group)}
+            arguments[name] = group(**values)
+        command(**arguments)
+
+    parameters = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in signature.parameters.items()
+        if name not in groups
+    ]
+    parameters += [_flag(field) for group in groups.values() for field in dataclasses.fields(group)]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
+    flag = typer.Option(
+        "--" + field.name.replace("_", "-"),
+        help=field.metadata["help"],
+        rich_help_panel=field.metadata["topic"],
+    )
+    return inspect.Parameter(
+        field.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=field.default,
+        annotation=Annotated[field.type, flag],
+    )

@@ -1,0 +1,45 @@
+"""The decorators through which every hot loop is compiled."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function`, cache it on disk, and release the GIL while it runs."""
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that neither creates nor returns arrays, and so needs no reference counting.
+
+    Counting costs an atomic write for each array passed in each call, which dominates small
+    functions and makes threads that share a model queue for the same cache line.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # Numba's cache notices edits to a kernel's own file only. Its file name comes from the
+    # qualified name, so a digest there makes it notice edits to the kernels that it calls too.
+    function.__qualname__ += f"_{_digest(function.__module__)}"
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+    return cast(Function, compiler(function))
+
+
+@cache
+def _digest(module_name: str) -> str:
+    """Hash a module's source together with that of the modules whose kernels it imports."""
+    module = sys.modules[module_name]
+    kernels = (value for value in vars(module).values() if numba.extending.is_jitted(value))
+    callees = sorted({value.py_func.__module__ for value in kernels} - {module_name})
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    digest.update("".join(map(_digest, callees)).encode())
+    return digest.hexdigest()[:8]

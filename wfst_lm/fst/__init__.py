@@ -1,0 +1,1 @@
+"""A, L and GH as OpenFst transducers. Only this package imports pywrapfst."""

@@ -1,0 +1,48 @@
+"""A corpus: what reading gives and learning takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.record import Floats, Lattice
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Utterances:
+    ids: tuple[str, ...]
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file read, by path."""
+    notes: tuple[str, ...] = ()
+    """What reading changed, skipped or found doubtful, for the user."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LatticeCorpus(_Utterances):
+    """Lattices over one alphabet. Text is a lattice with one path."""
+
+    kind: Literal["text", "lattices"]
+    symbols: tuple[str, ...]
+    pack: LatticePack
+
+    def __getitem__(self, index: int) -> Lattice:
+        return self.pack.lattice(range(len(self))[index], self.symbols)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SpeechCorpus(_Utterances):
+    """Audio files, or feature matrices of shape (frames, dimensions)."""
+
+    kind: Literal["audio", "features"]
+    recordings: tuple[Path | Floats, ...]
+    speakers: tuple[str, ...]
+    """One name a recording; all the same when the user gave none."""
+    frame_rate: float = 100.0
+    """Frames a second, for feature matrices."""
+
+
+Corpus = LatticeCorpus | SpeechCorpus

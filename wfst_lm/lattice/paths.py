@@ -1,0 +1,57 @@
+"""One segmented path for each utterance: the state of a Gibbs chain."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfst_lm.lattice.pack import offsets_of
+from wfst_lm.lattice.record import Floats, Indices
+
+STEP = np.dtype(
+    [
+        ("symbol", np.int32),
+        # 0 inside a word. On a word's last symbol, one more than the word's class.
+        ("closes", np.int32),
+        # Seconds, or NaN where the lattice has no times. Pauses are the gaps between steps.
+        ("begin", np.float64),
+        ("end", np.float64),
+    ]
+)
+Steps = NDArray[Any]
+NO_PATH = -1
+
+
+class Paths(NamedTuple):
+    """A slot for each utterance, with room for the longest path that it can have."""
+
+    offsets: Indices
+    lengths: Indices
+    """`NO_PATH` until the utterance has been given one. All silence is a path of length 0."""
+    costs: Floats
+    """Each path's unscaled cost in its lattice."""
+    steps: Steps
+
+    @classmethod
+    def empty(cls, capacities: Indices) -> "Paths":
+        size = len(capacities)
+        steps = np.zeros(capacities.sum(), STEP)
+        return cls(offsets_of(capacities), np.full(size, NO_PATH, np.int64), np.zeros(size), steps)
+
+    @property
+    def size(self) -> int:
+        return len(self.lengths)
+
+    def of(self, utterance: int) -> Steps:
+        """A writable view of one utterance's steps."""
+        start = self.offsets[utterance]
+        return self.steps[start : start + max(self.lengths[utterance], 0)]
+
+    def put(self, utterance: int, steps: Steps, cost: float) -> None:
+        start, stop = self.offsets[utterance : utterance + 2]
+        self.steps[start:stop][: len(steps)] = steps
+        self.lengths[utterance] = len(steps)
+        self.costs[utterance] = cost
+
+    def copy(self) -> "Paths":
+        return Paths(self.offsets, self.lengths.copy(), self.costs.copy(), self.steps.copy())

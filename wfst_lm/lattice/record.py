@@ -1,0 +1,39 @@
+"""The lattice: an acyclic weighted acceptor in flat arrays."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Labels = NDArray[np.int32]
+Indices = NDArray[np.int64]
+
+EPSILON = -1
+"""The label of an arc that carries no symbol."""
+PAUSE = -2
+"""The label of an arc that carries no symbol and that no word may span, such as silence."""
+
+
+class Arcs(NamedTuple):
+    """Parallel arrays, sorted by target. Every arc has `source < target`."""
+
+    source: Labels
+    target: Labels
+    label: Labels
+    """An index into the symbols, `EPSILON` or `PAUSE`."""
+    cost: Floats
+    """A finite negative log weight, in nats."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """An acyclic acceptor that starts at node 0. Every node lies on a complete path."""
+
+    arcs: Arcs
+    final_cost: Floats
+    """One cost a node; infinite where the node is not final."""
+    symbols: tuple[str, ...]
+    times: Floats | None = None
+    """One time a node, in seconds. An arc lasts from its source's time to its target's."""

@@ -1,0 +1,40 @@
+"""Results and references: words, and labelled stretches of time."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+Spelling = tuple[str, ...]
+Transcripts = dict[str, list[Spelling]]
+"""The words of each utterance, by id."""
+
+
+class Interval(NamedTuple):
+    """A labelled stretch of a recording, in seconds."""
+
+    begin: float
+    end: float
+    label: str
+
+
+Alignments = dict[str, list[Interval]]
+"""The intervals of each recording in time order, by id."""
+
+SILENCE = "sil"
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    """One word token of a result."""
+
+    symbols: Spelling
+    confidence: float = 1.0
+    """The share of samples that have this word here."""
+    boundary_confidence: float = 1.0
+    """The share of samples that have a boundary where this word ends."""
+    word_class: int = 0
+    times: tuple[tuple[float, float], ...] | None = None
+    """When each symbol begins and ends, in seconds."""
+
+
+Segmentation = dict[str, list[Word]]
+"""The words found in each utterance, by id."""

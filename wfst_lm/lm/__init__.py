@@ -1,0 +1,1 @@
+"""Pitman-Yor restaurants, the nested word model and its variants."""

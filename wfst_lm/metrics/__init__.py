@@ -1,0 +1,1 @@
+"""Error rates and F measures against a reference."""

@@ -1,0 +1,1 @@
+"""The fused composition X ∘ L ∘ GH, and the combining of samples."""
