@@ -4,6 +4,6 @@ import dataclasses
 from typing import Any
 
 
-def option(default: Any, topic: str, description: str) -> Any:
-    """A field whose flag is listed under `topic` in `--help`."""
-    return dataclasses.field(default=default, metadata={"topic": topic, "help": description})
+def option(default: Any, description: str) -> Any:
+    """A field with the sentence that `--help` shows for it."""
+    return dataclasses.field(default=default, metadata={"help": description})

@@ -9,6 +9,7 @@ from wfst_lm.errors import InputError
 app = typer.Typer(
     help="Learn a language's words from phone lattices, unsegmented text or raw audio.",
     no_args_is_help=True,
+    rich_markup_mode=None,  # Rich would triple the time that --help takes.
     add_completion=False,
     pretty_exceptions_enable=False,
 )

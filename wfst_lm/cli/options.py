@@ -37,11 +37,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
-    flag = typer.Option(
-        "--" + field.name.replace("_", "-"),
-        help=field.metadata["help"],
-        rich_help_panel=field.metadata["topic"],
-    )
+    flag = typer.Option("--" + field.name.replace("_", "-"), help=field.metadata["help"])
     return inspect.Parameter(
         field.name,
         inspect.Parameter.KEYWORD_ONLY,
