@@ -45,7 +45,7 @@ class FeatureTransform(NamedTuple):
 
 class Features(NamedTuple):
     frames: list[Floats]
-    """(frames, dimensions) for each recording. Frame t lasts from t to t + 1 over the frame rate."""
+    """(frames, dimensions) for each recording. Frame t begins at t ÷ the frame rate."""
     levels: list[Floats] | None
     """Each frame's loudness in decibels; None for feature matrices."""
     transform: FeatureTransform
