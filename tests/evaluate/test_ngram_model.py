@@ -1,0 +1,110 @@
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+from wfst_lm.evaluate.ngram_model import (
+    NgramModel,
+    compile_network,
+    rescore,
+    symbol_model,
+    word_model,
+)
+from wfst_lm.formats.arpa import BackoffModel
+from wfst_lm.lattice.build import build_lattice, linear_lattice
+from wfst_lm.lattice.record import EPSILON, PAUSE
+
+ALPHABET = ("a", "b", "c")
+SENTENCES = [[tuple(word) for word in line.split()] for line in ("ab c ab", "a ab c", "bca a", "c")]
+
+
+def random_lattice(generator, nodes=6):
+    pairs = [(node, node + 1) for node in range(nodes - 1)]
+    pairs += [sorted(generator.choice(nodes, 2, replace=False)) for _ in range(5)]
+    labels = generator.choice([0, 1, 2, 0, 1, 2, EPSILON, PAUSE], len(pairs))
+    final = [np.inf] * (nodes - 2) + [1.5, 0.5]
+    costs = generator.uniform(0, 2, len(pairs))
+    return build_lattice(*np.transpose(pairs), labels, costs, final, start=0, symbols=ALPHABET)
+
+
+def paths(lattice, node=0):
+    if np.isfinite(lattice.final_cost[node]):
+        yield (), lattice.final_cost[node]
+    for source, target, label, cost in zip(*lattice.arcs, strict=True):
+        if source == node:
+            for labels, rest in paths(lattice, target):
+                yield ((label,) if label != EPSILON else ()) + labels, cost + rest
+
+
+def segmentations(labels):
+    if not labels:
+        yield []
+    elif labels[0] == PAUSE:
+        yield from segmentations(labels[1:])
+    for length in range(1, len(labels) + 1):
+        if PAUSE not in labels[:length]:
+            word = tuple(ALPHABET[label] for label in labels[:length])
+            yield from ([word, *rest] for rest in segmentations(labels[length:]))
+
+
+def sentence_cost(model, tokens):
+    tokens = ("<s>", *tokens, "</s>")
+    logs = (model.log10_probability(tokens[:i], tokens[i]) for i in range(1, len(tokens)))
+    return -math.log(10) * sum(logs)
+
+
+def readings(model, word):
+    yield from ((token, 0.0) for token, spellings in model.spellings.items() if word in spellings)
+    if model.spelling:
+        yield "<unk>", sentence_cost(model.spelling, word)
+
+
+def enumerate_costs(lattice, model):
+    for labels, cost in paths(lattice):
+        for words in segmentations(labels):
+            for reading in product(*(list(readings(model, word)) for word in words)):
+                tokens, spelled = [token for token, _ in reading], sum(c for _, c in reading)
+                yield cost + spelled + sentence_cost(model.words, tokens), words
+
+
+def pruned_with_homophones():
+    model = word_model(SENTENCES, ALPHABET)
+    ngrams = {key: value for key, value in model.words.ngrams.items() if key != ("a_b", "c")}
+    spellings = {**model.spellings, "a": [("a",), ("b",), ("a", "b")]}
+    return NgramModel(BackoffModel(ngrams), spellings)
+
+
+MODELS = {
+    "symbol unigram": lambda: symbol_model(["abcab", "aabc"], ALPHABET, 1),
+    "symbol 4-gram": lambda: symbol_model(["abcab", "aabc"], ALPHABET, 4),
+    "open words": lambda: word_model(SENTENCES, ALPHABET),
+    "closed words": pruned_with_homophones,
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_search_matches_enumeration(name):
+    model, generator = MODELS[name](), np.random.default_rng(0)
+    network = compile_network(model, ALPHABET)
+    for _ in range(12):
+        lattice = random_lattice(generator)
+        everything = sorted(enumerate_costs(lattice, model))
+        words, best, total = rescore(lattice, network, beam=math.inf)
+        assert best == pytest.approx(everything[0][0])
+        assert words in [found for cost, found in everything if cost < best + 1e-9]
+        assert total == pytest.approx(-np.logaddexp.reduce([-cost for cost, _ in everything]))
+        assert rescore(lattice, network).best_cost == pytest.approx(best)
+
+
+def test_a_string_that_the_vocabulary_cannot_spell_costs_infinity():
+    model = word_model(SENTENCES, ALPHABET)
+    network = compile_network(NgramModel(model.words, model.spellings), ALPHABET)
+    assert rescore(linear_lattice([1, 1], ALPHABET), network) == ([], math.inf, math.inf)
+
+
+def test_symbols_may_look_like_arpa_tokens():
+    alphabet = ("<s>", "</s>", "<unk>", "a_b")
+    network = compile_network(word_model([[alphabet[:2], alphabet[2:]]], alphabet), alphabet)
+    words = rescore(linear_lattice([0, 1, 2, 3], alphabet), network).words
+    assert words == [alphabet[:2], alphabet[2:]]

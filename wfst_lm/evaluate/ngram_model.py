@@ -1,0 +1,96 @@
+"""Back-off n-gram models of symbols or of words, and the rescoring of lattices by them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from wfst_lm.evaluate.automaton import backoff_automaton, build_lexicon
+from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
+from wfst_lm.evaluate.ngram_search import END_LABEL, UNKNOWN_LABEL, Network, search
+from wfst_lm.formats.arpa import END, UNKNOWN, BackoffModel
+from wfst_lm.formats.symbols import word_label
+from wfst_lm.lattice.record import Lattice
+from wfst_lm.lattice.words import Spelling
+
+BASELINE_ORDER = 3
+BEAM = 16.0
+"""Nats. A wider beam finds the same errors on LibriSpeech."""
+
+
+@dataclass(frozen=True, eq=False)
+class NgramModel:
+    """A model of symbols is a model of words that are one symbol long."""
+
+    words: BackoffModel
+    spellings: Mapping[str, Sequence[Spelling]]
+    """The ways to spell each token of `words`."""
+    spelling: BackoffModel | None = None
+    """Spells out `<unk>`. Its tokens are the `word_label` of each symbol."""
+
+
+class Rescored(NamedTuple):
+    words: list[Spelling]
+    best_cost: float
+    """In nats; infinite if the model allows no path."""
+    total_cost: float
+
+
+def symbol_model(
+    strings: Iterable[Spelling], alphabet: Sequence[str], order: int = BASELINE_ORDER
+) -> NgramModel:
+    """A Kneser-Ney model of unsegmented strings."""
+    labels = {symbol: word_label((symbol,)) for symbol in alphabet}
+    sentences = ([labels[symbol] for symbol in string] for string in strings)
+    model = estimate_kneser_ney(sentences, order, [*labels.values(), END])
+    return NgramModel(model, {label: [(symbol,)] for symbol, label in labels.items()})
+
+
+def word_model(sentences: Sequence[Sequence[Spelling]], alphabet: Sequence[str]) -> NgramModel:
+    """A Kneser-Ney model of words, with one of their types' spellings for unknown words."""
+    labels = {word: word_label(word) for sentence in sentences for word in sentence}
+    tokens = ([labels[word] for word in sentence] for sentence in sentences)
+    return NgramModel(
+        estimate_kneser_ney(tokens, BASELINE_ORDER, [UNKNOWN]),
+        {label: [word] for word, label in labels.items()},
+        symbol_model(labels, alphabet).words,
+    )
+
+
+def compile_network(model: NgramModel, alphabet: Sequence[str]) -> Network:
+    """Prepare `model` for lattices over `alphabet`, which must hold its spellings' symbols."""
+    numbers = {symbol: number for number, symbol in enumerate(alphabet)}
+    labels = {token: number for number, token in enumerate(model.spellings)}
+    labels |= {END: END_LABEL, UNKNOWN: UNKNOWN_LABEL}
+    lexicon = build_lexicon(
+        ([numbers[symbol] for symbol in spelling], labels[token], _unigram_cost(model, token))
+        for token, spellings in model.spellings.items()
+        for spelling in spellings
+    )
+    symbol_labels = {word_label((symbol,)): number for symbol, number in numbers.items()}
+    spelling = model.spelling or BackoffModel({})
+    return Network(
+        backoff_automaton(model.words, labels),
+        lexicon,
+        backoff_automaton(spelling, symbol_labels | {END: END_LABEL}),
+    )
+
+
+def _unigram_cost(model: NgramModel, token: str) -> float:
+    return -math.log(10) * model.words.log10_probability((), token)
+
+
+def rescore(lattice: Lattice, network: Network, *, beam: float = BEAM) -> Rescored:
+    """Find the best words. The lattice's costs are taken as they are, so weigh them first."""
+    best, total, path = search(*lattice.arcs, lattice.final_cost, network, beam)
+    if best == math.inf and beam < math.inf:
+        return rescore(lattice, network, beam=math.inf)
+    words: list[Spelling] = []
+    word: list[str] = []
+    for arc, closes in reversed(path):
+        if (label := lattice.arcs.label[arc]) >= 0:
+            word.append(lattice.symbols[label])
+        if closes and word:
+            words.append(tuple(word))
+            word = []
+    return Rescored(words, best, total)
