@@ -1,6 +1,7 @@
 """The decorators through which every hot loop is compiled."""
 
 import hashlib
+import inspect
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_PIECES: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Function) -> Function:
@@ -26,6 +28,13 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """A piece of a lean kernel. It has no entry point of its own, so it compiles quickly."""
+    _PIECES.add(function)
+    register = numba.extending.register_jitable(_nrt=False, forceinline=True, error_model="numpy")
+    return cast(Function, register(function))
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # Numba's cache notices edits to a kernel's own file only. Its file name comes from the
     # qualified name, so a digest there makes it notice edits to the kernels that it calls too.
@@ -38,8 +47,11 @@ def _compile(function: Function, **options: bool) -> Function:
 def _digest(module_name: str) -> str:
     """Hash a module's source together with that of the modules whose kernels it imports."""
     module = sys.modules[module_name]
-    kernels = (value for value in vars(module).values() if numba.extending.is_jitted(value))
-    callees = sorted({value.py_func.__module__ for value in kernels} - {module_name})
+    callees = {
+        value.__module__
+        for value in vars(module).values()
+        if numba.extending.is_jitted(value) or (inspect.isfunction(value) and value in _PIECES)
+    }
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    digest.update("".join(map(_digest, callees)).encode())
+    digest.update("".join(map(_digest, sorted(callees - {module_name}))).encode())
     return digest.hexdigest()[:8]

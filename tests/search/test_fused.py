@@ -1,0 +1,88 @@
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from tests.small_models import (
+    STRUCTURES,
+    SYMBOLS,
+    chi_square_p,
+    derivations,
+    key_of,
+    path_weights,
+    random_lattice,
+    random_model,
+)
+from wfst_lm.lattice.build import linear_lattice
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.paths import Paths
+from wfst_lm.search.fused import Draws, arc_posteriors, find_paths
+from wfst_lm.search.weights import Weights
+
+every_model = pytest.mark.parametrize("structure", STRUCTURES.values(), ids=STRUCTURES)
+WEIGHTS = Weights(acoustic_scale=0.7, insertion_bonus=1.1)
+
+
+def search(model, lattice, weights, draws=1, best=False):
+    paths = Paths.empty(np.full(draws, len(lattice.final_cost)))
+    request = Draws(np.zeros(1, np.int64), np.arange(draws)[None], 5)
+    pack = LatticePack.from_lattices([lattice])
+    return find_paths(model, pack, request, paths, weights, best=best)[0], paths
+
+
+@every_model
+@pytest.mark.parametrize("weights", [WEIGHTS, WEIGHTS._replace(inverse_temperature=0.6)])
+def test_total_best_path_and_posteriors_match_enumeration(structure, weights):
+    for seed in range(6):
+        model, lattice = random_model(structure, seed), random_lattice(seed, nodes=6)
+        everything = list(derivations(model, lattice, weights))
+        total = sum(weight for _, _, weight in everything)
+        assert search(model, lattice, weights)[0] == pytest.approx(math.log(total))
+
+        arcs, key, weight = max(everything, key=lambda derivation: derivation[2])
+        score, paths = search(model, lattice, weights, best=True)
+        assert score == pytest.approx(math.log(weight))
+        ties = [key for _, key, other in everything if math.isclose(other, weight)]
+        assert key_of(paths.of(0)) in ties
+
+        expected = np.zeros(len(lattice.arcs.cost))
+        for arcs, _, weight in everything:
+            expected[list(arcs)] += weight / total
+        assert arc_posteriors(model, lattice, weights) == pytest.approx(expected)
+
+
+@every_model
+def test_path_frequencies_match_enumeration(structure):
+    for seed in range(2):
+        model, lattice = random_model(structure, seed), random_lattice(seed + 10)
+        _, paths = search(model, lattice, WEIGHTS, draws=4000)
+        counts = Counter(key_of(paths.of(index)) for index in range(paths.size))
+        assert chi_square_p(counts, path_weights(model, lattice, WEIGHTS)) > 1e-4
+
+
+def test_a_path_reports_its_cost_in_the_lattice():
+    model, lattice = random_model(STRUCTURES["bigram"], 0), random_lattice(3)
+    score, paths = search(model, lattice, WEIGHTS, best=True)
+    steps = paths.of(0)
+    assert score == pytest.approx(model.score(steps) - 0.7 * paths.costs[0] + 1.1 * len(steps))
+
+
+@pytest.mark.parametrize("beam", [math.inf, 0.01])
+def test_ten_thousand_symbols_neither_underflow_nor_get_lost(beam):
+    model = random_model(STRUCTURES["trigram"], 0)
+    labels = np.random.default_rng(0).integers(0, 3, 10_000)
+    lattice, weights = linear_lattice(labels, SYMBOLS), Weights(beam=beam)
+    total, sample = search(model, lattice, weights)
+    score, best = search(model, lattice, weights, best=True)
+    assert np.array_equal(sample.of(0)["symbol"], labels)
+    assert score == pytest.approx(model.score(best.of(0)))
+    assert -30_000 < score <= total + 1e-6 or beam < 1
+
+
+def test_a_wide_beam_loses_little_and_a_narrow_one_only_loses():
+    model, lattice = random_model(STRUCTURES["trigram"], 1), random_lattice(1, 30, 40)
+    exact, wide, narrow = (
+        search(model, lattice, WEIGHTS._replace(beam=beam))[0] for beam in (math.inf, 15, 1)
+    )
+    assert narrow < wide <= exact < wide + 1e-3

@@ -1,0 +1,74 @@
+"""One tree of the forest as a back-off automaton in plain arrays."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wfst_lm.compiled import lean_kernel
+from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.lm.forest import NONE, Forest
+from wfst_lm.lm.restaurants import context_after, dish_probability, shares
+from wfst_lm.lm.structure import INITIALS, SPELLING, Grammar
+
+
+class Automaton(NamedTuple):
+    """Every array is indexed by forest node, and is meaningful for `roots` and `ngrams` only."""
+
+    roots: tuple[int, ...]
+    ngrams: Indices
+    """The nodes below the roots, shortest first."""
+    parent: Indices
+    symbol: Indices
+    suffix: Indices
+    depth: Indices
+    following: Indices
+    """The context that holds after the n-gram."""
+    probability: Floats
+    """P(symbol | parent), fully interpolated."""
+    backoff: Floats
+    """The weight on the suffix's distribution, or at a root on the base distribution."""
+
+
+def automaton(
+    forest: Forest, roots: tuple[int, ...], base: Callable[[Indices], Floats]
+) -> Automaton:
+    """The trees under `roots`. `base` gives the base probability of n-grams' last symbols."""
+    parent, symbol, suffix, depth = (
+        forest.nodes[name].astype(np.int64) for name in ("parent", "symbol", "suffix", "depth")
+    )
+    live = np.flatnonzero((forest.nodes["level"] != NONE) & (parent != NONE))
+    inside = np.zeros(len(parent), bool)
+    inside[list(roots)] = True
+    layers = []
+    while len(layer := live[inside[parent[live]] & ~inside[live]]):
+        inside[layer] = True
+        layers.append(layer)
+    ngrams = np.concatenate([np.zeros(0, np.int64), *layers])
+    following, probability = np.arange(len(parent)), np.zeros(len(parent))
+    backoff = np.ones(len(parent))
+    probability[ngrams] = base(ngrams)
+    _describe(forest, np.flatnonzero(inside), following, probability, backoff)
+    return Automaton(roots, ngrams, parent, symbol, suffix, depth, following, probability, backoff)
+
+
+def spelling_automaton(grammar: Grammar) -> Automaton:
+    """H. A spelling starts at INITIALS, which backs off to a uniform choice of symbol."""
+    parents, size = grammar.forest.nodes["parent"], grammar.alphabet_size
+    return automaton(
+        grammar.forest,
+        (INITIALS, SPELLING),
+        lambda ngrams: 1.0 / (size + (parents[ngrams] != INITIALS)),
+    )
+
+
+@lean_kernel
+def _describe(
+    forest: Forest, members: Indices, following: Indices, probability: Floats, backoff: Floats
+) -> None:
+    for node in members:
+        following[node] = context_after(forest, node)
+        if following[node] == node:
+            backoff[node] = shares(forest, node)[2]
+        if forest.nodes[node].parent != NONE:
+            probability[node] = dish_probability(forest, node, probability[node])

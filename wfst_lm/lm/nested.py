@@ -1,0 +1,157 @@
+"""The nested hierarchical Pitman-Yor language model and its variants."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfst_lm.errors import InputError
+from wfst_lm.lattice.paths import STEP, Paths, Steps
+from wfst_lm.lattice.record import Indices, Labels
+from wfst_lm.lm.counting import add_known_word, recount_paths
+from wfst_lm.lm.dice import new_dice
+from wfst_lm.lm.forest import Forest, has_room, with_room
+from wfst_lm.lm.hyperparameters import resample_hyperparameters, seating_log_probability
+from wfst_lm.lm.lengths import base_draw_lengths, length_factors, sample_poisson_mean
+from wfst_lm.lm.predictive import score_path
+from wfst_lm.lm.storage import forest_state, restore_forest, word_levels
+from wfst_lm.lm.structure import (
+    BOUNDARY,
+    CLASSES,
+    END_SHARE,
+    INITIALS,
+    LEXICON,
+    SPELLING,
+    WORDS,
+    Structure,
+    empty_grammar,
+)
+
+
+class NestedModel:
+    """Word n-grams whose base distribution is a spelling n-gram, with the seating of both."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self.grammar = empty_grammar(structure)
+        self._refresh_lengths(poisson_mean=4.0)
+
+    @classmethod
+    def from_state(cls, structure: Structure, state: Mapping[str, NDArray[Any]]) -> "NestedModel":
+        model = cls(structure)
+        factors = np.array(state["length_factors"], np.float64)
+        if factors.shape != model.grammar.length_factors.shape:
+            raise InputError("the saved model's word lengths do not fit its settings")
+        forest = restore_forest(model.grammar, state)
+        model.grammar = model.grammar._replace(forest=forest, length_factors=factors)
+        return model
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        return {**forest_state(self.grammar), "length_factors": self.grammar.length_factors}
+
+    def copy(self) -> "NestedModel":
+        twin = object.__new__(NestedModel)
+        twin.structure = self.structure
+        forest = Forest(*(array.copy() for array in self.grammar.forest))
+        twin.grammar = self.grammar._replace(forest=forest)
+        return twin
+
+    def add(self, paths: Paths, utterances: Indices, generator: np.random.Generator) -> float:
+        """Count these utterances, and return their log probability given all the others."""
+        return self._recount(paths, utterances, 1, generator)
+
+    def remove(self, paths: Paths, utterances: Indices, generator: np.random.Generator) -> float:
+        """Forget utterances counted with these very paths; return what `add` would have."""
+        return self._recount(paths, utterances, -1, generator)
+
+    def add_word(self, symbols: Labels, count: int, generator: np.random.Generator) -> None:
+        """Count a word that is known without any context."""
+        spelling = np.zeros(len(symbols), STEP)
+        spelling["symbol"] = symbols
+        dice, dishes = new_dice(generator), np.empty(len(symbols) + 1, np.int32)
+        for token in range(count):
+            self._reserve(len(dishes))
+            add_known_word(self.grammar, spelling, token % self.structure.classes, dice, dishes)
+
+    def resample(self, generator: np.random.Generator) -> None:
+        """Draw new discounts and strengths, and the Poisson mean if there is one."""
+        resample_hyperparameters(self.grammar.forest, generator)
+        if self.structure.max_word_length:
+            self._refresh_lengths(sample_poisson_mean(self.grammar, generator))
+
+    def score(self, steps: Steps) -> float:
+        """The log probability of one utterance's words, with the counts held fixed."""
+        return score_path(self.grammar, steps)
+
+    def log_probability(self) -> float:
+        """The joint log probability of all the counted words and their seating."""
+        grammar = self.grammar
+        size, classes = grammar.alphabet_size, grammar.classes
+        draws = grammar.forest.nodes["total_tables"][: WORDS + 2 * classes]
+        total = seating_log_probability(grammar.forest)
+        total -= draws[INITIALS] * math.log(size) + draws[SPELLING] * math.log(size + 1)
+        total -= draws[CLASSES] * math.log(classes + 1)
+        if classes == 1:
+            nodes = grammar.forest.nodes
+            ends = nodes["tables"][(nodes["parent"] == WORDS) & (nodes["symbol"] == BOUNDARY)].sum()
+            total += ends * math.log(END_SHARE) + (draws[WORDS] - ends) * math.log(1 - END_SHARE)
+        if limit := self.structure.max_word_length:
+            total += base_draw_lengths(grammar)[1:] @ np.log(grammar.length_factors[1:])
+            total -= draws[WORDS + classes :].sum() * math.log(limit)
+        return float(total)
+
+    def lexicon(self) -> dict[int, tuple[int, ...]]:
+        """The spelling of each word, by its node."""
+        nodes = self.grammar.forest.nodes
+        parents, symbols = nodes["parent"].tolist(), nodes["symbol"].tolist()
+        spellings = {}
+        for word in self._words().tolist():
+            backwards, prefix = [], word
+            while prefix != LEXICON:
+                backwards.append(symbols[prefix])
+                prefix = parents[prefix]
+            spellings[word] = tuple(reversed(backwards))
+        return spellings
+
+    def vocabulary_size(self) -> int:
+        return len(self._words())
+
+    def ngram_counts(self) -> tuple[int, int]:
+        """The numbers of distinct word n-grams and of spelling n-grams, over all orders."""
+        nodes = self.grammar.forest.nodes
+        levels = nodes["level"][nodes["customers"] + nodes["skips"] > 0]
+        spelling = (levels > LEXICON) & (levels < nodes[INITIALS]["level"])
+        return int(np.isin(levels, word_levels(self.grammar)).sum()), int(spelling.sum())
+
+    def _words(self) -> Indices:
+        nodes = self.grammar.forest.nodes
+        return np.flatnonzero((nodes["level"] == LEXICON) & (nodes["customers"] > 0))
+
+    def _recount(
+        self, paths: Paths, utterances: Indices, change: int, generator: np.random.Generator
+    ) -> float:
+        longest = paths.lengths[utterances].max(initial=0) + 1
+        events, dishes = np.empty((longest, 4), np.int32), np.empty(longest, np.int32)
+        dice, total = new_dice(generator), 0.0
+        waiting = np.ascontiguousarray(utterances[::change], np.int64)
+        while len(waiting):
+            room = self._reserve(longest)
+            done, total = recount_paths(
+                self.grammar, paths, waiting, change, room, total, dice, events, dishes
+            )
+            waiting = waiting[done:]
+        return total
+
+    def _reserve(self, symbols: int) -> int:
+        """Make room for one utterance. At worst each symbol is a word with a class and a length."""
+        room = (2 * self.structure.longest_spelling_ngram + self.structure.order + 10) * symbols
+        if not has_room(self.grammar.forest, room):
+            self.grammar = self.grammar._replace(forest=with_room(self.grammar.forest, room))
+        return int(room)
+
+    def _refresh_lengths(self, poisson_mean: float) -> None:
+        if self.structure.max_word_length:
+            mean = poisson_mean if self.structure.length_model == "poisson" else None
+            self.grammar = self.grammar._replace(length_factors=length_factors(self.grammar, mean))

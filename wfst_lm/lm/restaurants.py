@@ -1,0 +1,171 @@
+"""Hierarchical Pitman-Yor restaurants: prediction, seating and unseating.
+
+P(w | h) = λ (c_hw − d t_hw) / (θ + c_h) + [λ (θ + d t_h) / (θ + c_h) + 1 − λ] P(w | h′)
+
+λ is 1 at a fixed order. At a variable order a customer may skip the restaurant for the next
+shorter one, and λ = (c_h + 1) / (c_h + 1 + skips_h + prior) is the chance that it stays.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from wfst_lm.compiled import inlined
+from wfst_lm.lm.dice import Dice, uniform
+from wfst_lm.lm.forest import NEXT_BIN, NONE, SPARE_BINS, Forest, find_child
+
+
+@inlined
+def _staying(restaurant: Any, level: Any) -> float:
+    if level.skip_prior == 0:
+        return 1.0
+    stayed = restaurant.total_customers + 1.0
+    return stayed / (stayed + restaurant.total_skips + level.skip_prior)
+
+
+@inlined
+def shares(forest: Forest, context: int) -> tuple[float, float, float]:
+    """A restaurant's probability for each discounted customer, discount, and back-off weight."""
+    restaurant = forest.nodes[np.uint32(context)]
+    level = forest.levels[np.uint32(restaurant.level)]
+    staying = _staying(restaurant, level)
+    each = staying / (level.strength + restaurant.total_customers)
+    backoff = each * (level.strength + level.discount * restaurant.total_tables) + (1.0 - staying)
+    return each, level.discount, backoff
+
+
+@inlined
+def is_base(forest: Forest, context: int) -> bool:
+    return forest.levels[np.uint32(forest.nodes[np.uint32(context)].level)].is_base
+
+
+@inlined
+def context_after(forest: Forest, ngram: int) -> int:
+    """The longest suffix of an n-gram that is short enough to be a context."""
+    while forest.levels[np.uint32(forest.nodes[np.uint32(ngram)].level)].is_leaf:
+        ngram = forest.nodes[np.uint32(ngram)].suffix
+    return ngram
+
+
+@inlined
+def dish_probability(forest: Forest, dish: int, base: float) -> float:
+    """P(w | h) for the n-gram `h w`, given the base probability of `w`."""
+    probability, weight = 0.0, 1.0
+    while True:
+        node = forest.nodes[np.uint32(dish)]
+        each, discount, backoff = shares(forest, node.parent)
+        probability += weight * each * (node.customers - discount * node.tables)
+        weight *= backoff
+        if is_base(forest, node.parent):
+            return probability + weight * base
+        dish = node.suffix
+
+
+@inlined
+def predict(forest: Forest, context: int, symbol: int, base: float) -> tuple[float, int]:
+    """P(symbol | context), and the longest known context that follows."""
+    weight = 1.0
+    while True:
+        dish = find_child(forest, context, symbol)
+        if dish != NONE:
+            return weight * dish_probability(forest, dish, base), context_after(forest, dish)
+        weight *= shares(forest, context)[2]
+        if is_base(forest, context):
+            return weight * base, context
+        context = forest.nodes[np.uint32(context)].suffix
+
+
+@inlined
+def count_tables(forest: Forest, dish: int, size: int, change: int) -> None:
+    """Change how many of a dish's tables seat `size` customers. Size 0 is no table."""
+    if size == 0:
+        return
+    bins, node = forest.bins, forest.nodes[dish]
+    before, index = NONE, node.bins
+    while index != NONE and bins[index].size < size:
+        before, index = index, bins[index].chain
+    if index == NONE or bins[index].size != size:
+        after, index = index, forest.free[NEXT_BIN]
+        forest.free[NEXT_BIN] = bins[index].chain
+        forest.free[SPARE_BINS] -= 1
+        bins[index].size, bins[index].chain, bins[index].dish = size, after, dish
+    bins[index].number += change
+    if bins[index].number == 0:
+        freed, index = index, bins[index].chain
+        bins[freed].dish, bins[freed].chain = NONE, forest.free[NEXT_BIN]
+        forest.free[NEXT_BIN] = freed
+        forest.free[SPARE_BINS] += 1
+    if before == NONE:
+        node.bins = index
+    else:
+        bins[before].chain = index
+    restaurant = forest.nodes[node.parent]
+    node.tables += change
+    node.customers += change * size
+    restaurant.total_tables += change
+    restaurant.total_customers += change * size
+
+
+@inlined
+def count_skips(forest: Forest, dish: int, change: int) -> None:
+    node = forest.nodes[dish]
+    node.skips += change
+    forest.nodes[node.parent].total_skips += change
+
+
+@inlined
+def _table_size_at(forest: Forest, dish: int, discount: float, position: float) -> int:
+    """The size of the table found at `position` when each is `size − discount` wide."""
+    tables = forest.bins[forest.nodes[dish].bins]
+    while tables.chain != NONE:
+        position -= tables.number * (tables.size - discount)
+        if position < 0:
+            break
+        tables = forest.bins[tables.chain]
+    return tables.size
+
+
+@inlined
+def _resize_table(forest: Forest, dish: int, old: int, new: int) -> None:
+    for size, change in ((new, 1), (old, -1)):
+        count_tables(forest, dish, size, change)
+
+
+@inlined
+def seat(forest: Forest, dish: int, base: float, dice: Dice) -> bool:
+    """Add a customer. Return whether that drew from the base distribution."""
+    while True:
+        node = forest.nodes[dish]
+        each, discount, backoff = shares(forest, node.parent)
+        last = is_base(forest, node.parent)
+        below = base if last else dish_probability(forest, node.suffix, base)
+        seated = node.customers - discount * node.tables
+        position = uniform(dice) * (seated + backoff * below / each)
+        size = _table_size_at(forest, dish, discount, position) if position < seated else 0
+        restaurant = forest.nodes[node.parent]
+        skipping = 1.0 - _staying(restaurant, forest.levels[restaurant.level])
+        if size == 0 and skipping > 0 and uniform(dice) * backoff < skipping:
+            count_skips(forest, dish, 1)
+        else:
+            _resize_table(forest, dish, size, size + 1)
+        if size > 0 or last:
+            return size == 0
+        dish = node.suffix
+
+
+@inlined
+def unseat(forest: Forest, dish: int, dice: Dice) -> bool:
+    """Remove a random customer. Return whether that took back a draw from the base."""
+    while True:
+        node = forest.nodes[dish]
+        position = uniform(dice) * (node.customers + node.skips)
+        if position >= node.customers:
+            count_skips(forest, dish, -1)
+        else:
+            size = np.int64(_table_size_at(forest, dish, 0.0, position))
+            _resize_table(forest, dish, size, size - 1)
+            if size > 1:
+                return False
+        if is_base(forest, node.parent):
+            return True
+        dish = node.suffix
