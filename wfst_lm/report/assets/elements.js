@@ -1,0 +1,69 @@
+// The run's data, and the pieces that every list is built from. Users' strings only ever become
+// text nodes, never markup.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const passages = data.passages.map((passage, number) => ({ ...passage, number }));
+const words = data.lexicon.map(([symbols, count, length, confidence]) => ({
+  text: data.spaced ? symbols : symbols.replaceAll(" ", ""),
+  count,
+  length,
+  confidence,
+  uses: [],
+}));
+for (const passage of passages) {
+  passage.words = passage.words.map((number) => words[number]);
+  passage.words.forEach((word, place) => word.uses.push({ passage, place }));
+}
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+const ROWS_AT_A_TIME = 60;
+
+// Returns a function that shows a list in `table`, making rows only as they scroll into view.
+function lazyTable(table, makeRow) {
+  const body = table.tBodies[0];
+  const frame = table.closest(".scroll");
+  let items = [];
+  const extend = () => {
+    const shown = body.children.length;
+    body.append(...items.slice(shown, shown + ROWS_AT_A_TIME).map(makeRow));
+  };
+  frame.addEventListener("scroll", () => {
+    if (frame.scrollTop + 2 * frame.clientHeight > frame.scrollHeight) extend();
+  });
+  return (list) => {
+    items = list;
+    body.replaceChildren();
+    frame.scrollTop = 0;
+    extend();
+  };
+}
+
+const PLACES = {
+  contains: (text, query) => text.includes(query),
+  starts: (text, query) => text.startsWith(query),
+  ends: (text, query) => text.endsWith(query),
+  is: (text, query) => text === query,
+};
+
+// Whole symbols match first, so that "1 2" does not find "11 2". Failing that, spaces are ignored.
+function search(items, textOf, query, place = "contains", matchCase = false) {
+  const folded = (text) => (matchCase ? text : text.toLowerCase());
+  const wanted = folded(query.normalize().trim()).split(/\s+/);
+  if (!wanted[0]) return items;
+  const matches = PLACES[place];
+  const padded = ` ${wanted.join(" ")} `;
+  const joined = wanted.join("");
+  const whole = data.spaced ? items.filter((x) => matches(` ${folded(textOf(x))} `, padded)) : [];
+  if (whole.length) return whole;
+  return items.filter((item) => matches(folded(textOf(item)).replaceAll(" ", ""), joined));
+}

@@ -1,0 +1,116 @@
+"""`report.html`: one page that needs no server, network or other file."""
+
+import base64
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import takewhile
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import jinja2
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.atomic import write_atomically
+from wfst_lm.formats.table import read_table
+from wfst_lm.report.content import Entry, build_content
+from wfst_lm.report.learning_plots import Rows, convergence_plots, lexicon_plots
+from wfst_lm.report.passages import Passage, passages_of
+
+_INPUTS_LISTED = 200
+
+
+def write_report(folder: str | os.PathLike[str]) -> Path:
+    """Build `report.html` from the files of a `learn`, `decode` or `compare` folder."""
+    folder = Path(folder)
+    if not any((folder / name).is_file() for name in ("words.tsv", "results.tsv")):
+        raise InputError("not a finished run: it has no words.tsv or results.tsv", folder)
+    run = _read_run(folder / "run.json")
+    with _table(folder / "words.tsv") as rows:
+        utterances = passages_of(rows)
+        content = build_content(folder, run, utterances)
+    with _table(folder / "trace.tsv") as rows:
+        convergence = convergence_plots(rows)
+    with _table(folder / "agreement.tsv") as rows:
+        agreement = _agreement_matrix(rows)
+    lexicon = content.lexicon
+    inputs = run.get("inputs", {})
+    page = _template().render(
+        run=run,
+        title=_title(list(inputs)),
+        inputs=list(inputs.items())[:_INPUTS_LISTED],
+        summary=_summary(lexicon, utterances),
+        content=content,
+        convergence=convergence,
+        agreement=agreement,
+        shape=lexicon_plots([entry.uses for entry in lexicon], [entry.length for entry in lexicon]),
+    )
+    write_atomically(folder / "report.html", page)
+    return folder / "report.html"
+
+
+def _read_run(path: Path) -> dict[str, Any]:
+    try:
+        run = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"not valid JSON: {error}", path) from None
+    if not isinstance(run, dict):
+        raise InputError("not the record of a run", path)
+    return run
+
+
+@contextmanager
+def _table(path: Path) -> Iterator[Rows]:
+    """Give a table's rows, or none if the folder lacks it, and blame it for any bad cell."""
+    try:
+        yield read_table(path) if path.exists() else []
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"the column {error} is missing", path) from None
+    except ValueError as error:
+        raise InputError(f"a cell is damaged: {error}", path) from None
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("wfst_lm.report", "assets"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    environment.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
+    return environment.get_template("page.html")
+
+
+def _title(inputs: Sequence[str]) -> str:
+    """The end of the path that the inputs share."""
+    columns = zip(*(Path(path).parts for path in inputs), strict=False)
+    shared = [parts[0] for parts in takewhile(lambda parts: len(set(parts)) == 1, columns)]
+    return Path(*shared[-2:]).as_posix() if shared else "Results"
+
+
+def _summary(lexicon: Sequence[Entry], utterances: Sequence[Passage]) -> dict[str, str]:
+    if not lexicon:
+        return {}
+    counts = [entry.uses for entry in lexicon]
+    return {
+        "utterances": f"{len(utterances):,}",
+        "different words": f"{len(lexicon):,}",
+        "word tokens": f"{sum(counts):,}",
+        "symbols a token": f"{fmean([entry.length for entry in lexicon], counts):.1f}",
+        "mean confidence": f"{fmean([entry.confidence for entry in lexicon], counts):.0%}",
+    }
+
+
+def _agreement_matrix(rows: Rows) -> Mapping[int, Mapping[int, float]]:
+    matrix: dict[int, dict[int, float]] = {}
+    for row in rows:
+        one, other = int(row["chain"]), int(row["other_chain"])
+        if one != other:
+            agreement = float(row["agreement"])
+            matrix.setdefault(one, {})[other] = matrix.setdefault(other, {})[one] = agreement
+    return dict(sorted(matrix.items()))
