@@ -1,0 +1,84 @@
+"""Finding speech by its loudness, and cutting recordings into pieces at their pauses."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from wfst_lm.lattice.record import Floats
+
+SILENT_LEVEL = -80.0
+"""Decibels below full scale. A recording that never gets louder holds no speech."""
+SHORTEST_PAUSE = 0.25
+"""Seconds. Anything shorter may be the closure of a long stop, which belongs to its word."""
+
+LO,FR=30,.55
+_SHORTEST_SPEECH = 0.06
+_MARGIN = 0.12  # Left around speech, so that the acoustic model places its edges.
+_LONGEST_PIECE = 10.0
+
+
+class Piece(NamedTuple):
+    """Frames `begin` to `end` of a recording, of which `lead` and `trail` at the ends are quiet."""
+
+    begin: int
+    end: int
+    lead: int = 0
+    trail: int = 0
+
+
+def speech_level(levels: Floats) -> float:
+    """The level of a recording's vowels, however much of it is silence."""
+    above_noise = levels[levels > np.percentile(levels, 10) + 10]
+    return float(np.percentile(above_noise if len(above_noise) else levels, 95))
+
+
+def find_speech(levels: Floats, frame_rate: float) -> list[tuple[int, int]]:
+    """The stretches of frames between pauses, from each frame's level in decibels."""
+    if len(levels) == 0 or levels.max() < SILENT_LEVEL:
+        return []
+    levels = median_filter(levels, size=5, mode="nearest")
+    loud = speech_level(levels)
+    threshold = loud - np.clip(FR * (loud - np.percentile(levels, 10)), 15, LO)
+    edges = np.flatnonzero(np.diff(levels > threshold, prepend=False, append=False))
+    stretches: list[tuple[int, int]] = []
+    for begin, end in edges.reshape(-1, 2).tolist():
+        if stretches and begin - stretches[-1][1] < SHORTEST_PAUSE * frame_rate:
+            begin = stretches.pop()[0]
+        stretches.append((begin, end))
+    # Breaths and clicks cross the threshold too, but not by much or not for long.
+    needed = _SHORTEST_SPEECH * frame_rate
+    return [(b, e) for b, e in stretches if np.sum(levels[b:e] > threshold + 8) >= needed]
+
+
+def cut_recording(frames: Floats, levels: Floats | None, frame_rate: float) -> list[Piece]:
+    """The pieces that hold a recording's speech, none longer than ten seconds.
+
+    Without levels, as for feature matrices, all of it counts as speech.
+    """
+    if levels is None:
+        stretches = [(0, len(frames))] if len(frames) >= _SHORTEST_SPEECH * frame_rate else []
+        # Features hold still in a pause, so that is the best place to cut.
+        levels = np.linalg.norm(np.diff(frames, axis=0, prepend=frames[:1]), axis=1)
+    else:
+        stretches = find_speech(levels, frame_rate)
+    margin = round(_MARGIN * frame_rate)
+    pieces = []
+    for begin, end in stretches:
+        lead, trail = min(margin, begin), min(margin, len(frames) - end)
+        pieces += _shorten(Piece(begin - lead, end + trail, lead, trail), levels, frame_rate)
+    return pieces
+
+
+def _shorten(piece: Piece, levels: Floats, frame_rate: float) -> list[Piece]:
+    """Cut unbroken speech at its quietest moments."""
+    longest = max(round(_LONGEST_PIECE * frame_rate), 8)
+    pieces = []
+    while piece.end - piece.begin > longest:
+        first = piece.begin + longest // 4
+        last = min(piece.begin + longest, piece.end - longest // 4)
+        smooth = uniform_filter1d(levels[first:last], max(round(0.1 * frame_rate), 1))
+        cut = first + int(smooth.argmin())
+        pieces.append(Piece(piece.begin, cut, lead=piece.lead))
+        piece = Piece(cut, piece.end, trail=piece.trail)
+    return [*pieces, piece]
