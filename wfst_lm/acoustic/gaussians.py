@@ -124,6 +124,12 @@ class NormalInverseWishart(NamedTuple):
         noise = np.linalg.solve(factors.mT, generator.standard_normal((size, dimensions, 1)))
         return Gaussians(means + noise[..., 0] / np.sqrt(strengths)[:, None], factors @ factors.mT)
 
+    def expected(self, statistics: Statistics) -> Gaussians:
+        """The posterior mean of each group's mean and covariance."""
+        means, _, scales, degrees = self._posterior(statistics)
+        covariances = scales / (degrees - len(self.mean) - 1)[:, None, None]
+        return Gaussians(means, np.linalg.inv(covariances))
+
     def log_evidence(self, statistics: Statistics) -> Floats:
         """The log probability of each group's frames, with its Gaussian integrated out."""
         _, strengths, scales, degrees = self._posterior(statistics)

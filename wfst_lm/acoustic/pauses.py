@@ -12,7 +12,6 @@ SILENT_LEVEL = -80.0
 SHORTEST_PAUSE = 0.25
 """Seconds. Anything shorter may be the closure of a long stop, which belongs to its word."""
 
-LO,FR=30,.55
 _SHORTEST_SPEECH = 0.06
 _MARGIN = 0.12  # Left around speech, so that the acoustic model places its edges.
 _LONGEST_PIECE = 10.0
@@ -39,7 +38,7 @@ def find_speech(levels: Floats, frame_rate: float) -> list[tuple[int, int]]:
         return []
     levels = median_filter(levels, size=5, mode="nearest")
     loud = speech_level(levels)
-    threshold = loud - np.clip(FR * (loud - np.percentile(levels, 10)), 15, LO)
+    threshold = loud - np.clip(0.55 * (loud - np.percentile(levels, 10)), 15, 27)
     edges = np.flatnonzero(np.diff(levels > threshold, prepend=False, append=False))
     stretches: list[tuple[int, int]] = []
     for begin, end in edges.reshape(-1, 2).tolist():
