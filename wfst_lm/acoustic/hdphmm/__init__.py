@@ -1,0 +1,1 @@
+"""The sticky HDP-HMM and the doubly hierarchical HMM of Harati and Picone."""

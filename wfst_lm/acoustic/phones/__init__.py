@@ -1,0 +1,1 @@
+"""Supervised phone models: training, classification and recognition."""
