@@ -24,9 +24,9 @@ class HmmOptions:
     mixtures: Mixtures = option(
         "shared", "States share one pool of Gaussians (DHDPHMM) or each have their own (HDP-HMM)."
     )
-    max_states: int = option(10, "The most states that a phone may use.")
+    max_states: int = option(16, "The most states that a phone may use.")
     max_gaussians: int = option(
-        24, "The most Gaussians that a phone may use, or a state if mixtures are separate."
+        32, "The most Gaussians that a phone may use, or a state if mixtures are separate."
     )
     final_state: FinalState = option("bayesian", "How the chance of leaving a phone is estimated.")
 

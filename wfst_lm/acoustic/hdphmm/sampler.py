@@ -1,6 +1,5 @@
 """The blocked Gibbs sampler of the sticky HDP-HMM and of the DHDPHMM."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +45,10 @@ class Step(NamedTuple):
 
 
 class Sampler:
-    """One model's prior, and the conditional distributions that follow from it."""
+    """One model's prior, and the conditional distributions that follow from it.
+
+    A chain is `start`, and then `sweep` from each step's sample.
+    """
 
     def __init__(self, options: HmmOptions, prior: NormalInverseWishart) -> None:
         self.options = options
@@ -54,22 +56,13 @@ class Sampler:
         self.transition_layout = transition_layout(options.topology, options.max_states)
         self.mixture_layout = mixture_layout(options)
 
-    def run(self, sequences: Sequences, generator: np.random.Generator) -> Iterator[Step]:
-        """A new chain's sweeps, for as long as the caller takes them."""
-        sample = self.start(sequences, generator)
-        while True:
-            step = self.sweep(sample, sequences, generator)
-            sample = step.sample
-            yield step
+    def initial_hierarchies(self) -> tuple[Hierarchy, Hierarchy]:
+        return initial_hierarchy(self.transition_layout), initial_hierarchy(self.mixture_layout)
 
     def start(self, sequences: Sequences, generator: np.random.Generator) -> Sample:
         assignment = first_assignment(sequences, self.options, generator)
-        return self.draw_parameters(
-            Counts.of(assignment, sequences, self.options),
-            initial_hierarchy(self.transition_layout),
-            initial_hierarchy(self.mixture_layout),
-            generator,
-        )
+        counts = Counts.of(assignment, sequences, self.options)
+        return self.draw_parameters(counts, *self.initial_hierarchies(), generator)
 
     def sweep(self, sample: Sample, sequences: Sequences, generator: np.random.Generator) -> Step:
         assignment, log_likelihood = draw_assignment(sample.hmm, sequences, generator)
@@ -116,6 +109,11 @@ class Sampler:
     def over_pool(self, mixtures: Floats) -> Floats:
         """Give each state's row one column for every Gaussian of the model, its own or not."""
         return mixtures if self.mixture_layout.shared else block_diag(*mixtures)
+
+
+def gaussian_prior(frames: Floats) -> NormalInverseWishart:
+    """A prior for speech. A full covariance from a few hundred frames needs this firm a hand."""
+    return NormalInverseWishart.around(frames, spread=0.8, weight=2.5 * frames.shape[1])
 
 
 def final_posterior(counts: Counts) -> Floats:
