@@ -1,0 +1,104 @@
+"""A trained phone model, and its file."""
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wfst_lm.acoustic.features import FeatureTransform
+from wfst_lm.acoustic.hdphmm.inventory import Inventory
+from wfst_lm.acoustic.units import Arrays
+from wfst_lm.errors import InputError
+from wfst_lm.formats.atomic import open_atomically
+from wfst_lm.formats.files import StrPath, read_bytes
+from wfst_lm.lattice.record import Floats
+
+FORMAT = "wfst-lm phone model"
+FORMAT_VERSION = 1
+_BACK_OFF = 10.0
+"""Each row of the bigram leans on the unigram by this many phones."""
+
+
+@dataclass(frozen=True, eq=False)
+class PhoneModel:
+    names: tuple[str, ...]
+    """One name a slot of the inventory. The first is silence, which may be unused."""
+    inventory: Inventory
+    transform: FeatureTransform
+    pair_counts: Floats
+    """How often each phone (column) followed each phone (row), or came first (the last row)."""
+
+    @property
+    def example_counts(self) -> Floats:
+        return self.pair_counts.sum(axis=0)
+
+    @cached_property
+    def log_unigram(self) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self.example_counts / self.pair_counts.sum())
+
+    @cached_property
+    def log_bigram(self) -> Floats:
+        smoothed = self.pair_counts + _BACK_OFF * np.exp(self.log_unigram)
+        with np.errstate(divide="ignore"):
+            return np.log(smoothed / smoothed.sum(axis=1, keepdims=True))
+
+    def save(self, path: StrPath) -> None:
+        """Write one NumPy `.npz` archive of plain arrays, whatever the path's suffix."""
+        header = {"format": FORMAT, "version": FORMAT_VERSION, "names": self.names}
+        arrays: dict[str, Any] = {
+            "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+            "pair_counts": self.pair_counts,
+            **{f"transform.{name}": array for name, array in self.transform.state().items()},
+            **{f"phone.{name}": array for name, array in self.inventory.state().items()},
+        }
+        with open_atomically(path) as stream:
+            np.savez(stream, **arrays)
+
+    @classmethod
+    def load(cls, path: StrPath) -> "PhoneModel":
+        content = read_bytes(path)
+        try:
+            with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+                if sum(member.file_size for member in archive.zip.filelist) > len(content):
+                    raise ValueError("it claims more than it holds")
+                arrays = dict(archive)
+            header = json.loads(arrays["header"].tobytes())
+            if header["format"] != FORMAT:
+                raise ValueError("it is another kind of file")
+            if header["version"] == FORMAT_VERSION:
+                return cls._from_arrays(tuple(map(str, header["names"])), arrays)
+        except (ValueError, LookupError, TypeError, EOFError, MemoryError, zipfile.BadZipFile):
+            cause = "this is not a model from `wfst-lm phones train`, or it is damaged"
+            raise InputError(cause, path) from None
+        raise InputError(
+            f"this phone model has format version {header['version']}, but this release reads "
+            f"version {FORMAT_VERSION}; upgrade wfst-lm",
+            path,
+        )
+
+    @classmethod
+    def _from_arrays(cls, names: tuple[str, ...], arrays: Arrays) -> "PhoneModel":
+        def part(prefix: str) -> Arrays:
+            return {
+                name.removeprefix(prefix): array
+                for name, array in arrays.items()
+                if name.startswith(prefix)
+            }
+
+        inventory = Inventory(len(names), {})
+        inventory.restore(part("phone."))
+        transform = FeatureTransform.restore(part("transform."))
+        sound = (
+            all(np.isfinite(array).all() for array in arrays.values())
+            and arrays["pair_counts"].shape == (len(names) + 1, len(names))
+            and {hmm.means.shape[1] for hmm in inventory.hmms.values()} == {len(transform.mean)}
+            and all(hmm.mixtures.shape[1] == len(hmm.means) > 0 for hmm in inventory.hmms.values())
+        )
+        if not sound:
+            raise ValueError("its parts do not fit together")
+        return cls(names, inventory, transform, arrays["pair_counts"])
