@@ -2,6 +2,9 @@
 
 import gzip
 import io
+import os
+import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +18,15 @@ from wfst_lm.formats.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION, MAX_FILE
 StrPath = str | PathLike[str]
 
 _GZIP_MAGIC = b"\x1f\x8b"
+_SUFFIXES = re.compile(
+    r"(?<=.)(\.(fst|lat|slf|htk|txt|ark|npy|wav))*(\.[a-z][a-z0-9]*)??(\.gz)?$", re.IGNORECASE
+)
+
+
+def utterance_id(path: Path) -> str:
+    """The file's name without its suffixes: `a.1` from `a.1.fst.txt.gz`."""
+    name = os.fsencode(path.name).decode(errors="backslashreplace")
+    return unicodedata.normalize("NFC", _SUFFIXES.sub("", name, count=1))
 
 
 @contextmanager
@@ -29,15 +41,15 @@ def blame(path: StrPath, line: int | None = None) -> Iterator[None]:
 
 
 @contextmanager
-def open_bytes(path: StrPath, limit: int = MAX_FILE_BYTES) -> Iterator[io.BufferedReader]:
+def open_bytes(path: StrPath, limit: int | None = MAX_FILE_BYTES) -> Iterator[io.BufferedReader]:
     """A stream of the file's content, unpacked if it is gzipped, that refuses to pass `limit`."""
     with blame(path), _open_file(Path(path)) as file:
         size = Path(path).stat().st_size
-        if size > limit:
+        if limit is not None and size > limit:
             raise InputError(f"the file's {size:,} bytes are over the limit of {limit:,}")
         if file.peek(2)[:2] == _GZIP_MAGIC:
-            limit = min(limit, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * size))
-            yield io.BufferedReader(_Unpacked(file, limit), 1 << 16)
+            plausible = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * size)
+            yield io.BufferedReader(_Unpacked(file, min(plausible, limit or plausible)))
         else:
             yield file
 

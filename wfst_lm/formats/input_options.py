@@ -7,7 +7,15 @@ from pathlib import Path
 from wfst_lm.errors import InputError
 from wfst_lm.option import option
 
-LATTICE_FORMATS = ("openfst", "openfst-text", "slf", "kaldi", "kaldi-binary")
+LATTICE_FORMATS = (
+    "openfst",
+    "openfst-text",
+    "slf",
+    "kaldi",
+    "kaldi-binary",
+    "kaldi-lattice",
+    "kaldi-lattice-binary",
+)
 """The formats in which lattices can be written."""
 FORMATS = ("text", "features", "audio", "openfst", "openfst-text", "slf", "kaldi", "ctc")
 
@@ -38,6 +46,10 @@ class InputOptions:
     lm_scale: float = option(
         0.0, "The weight of a recogniser's own language-model scores in SLF and Kaldi lattices."
     )
+    blank: str | None = option(
+        None,
+        "The CTC blank, by name or column. By default <blank>, <pad> or the like, or column 0.",
+    )
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
@@ -46,5 +58,15 @@ class InputOptions:
             raise InputError(f"--frame-rate must be positive, not {self.frame_rate}")
         if not 0 <= self.lm_scale < math.inf:
             raise InputError(f"--lm-scale must be zero or more, not {self.lm_scale}")
+        if self.encoding is not None:
+            try:
+                b"a".decode(self.encoding, "replace")
+            except (LookupError, ValueError):
+                raise InputError(f"--encoding {self.encoding} is not a known encoding") from None
         if self.boundary_mark is not None and self.boundary_mark.split() != [self.boundary_mark]:
             raise InputError("--boundary-mark must be one symbol, without spaces")
+
+
+def check_lattice_format(name: str) -> None:
+    if name not in LATTICE_FORMATS:
+        raise InputError(f"lattices can be written as {', '.join(LATTICE_FORMATS)}, not {name}")

@@ -12,7 +12,8 @@ FREE_EXPANSION_BYTES = 32 << 20
 MAX_STATES = 2_000_000
 MAX_ARCS = 10_000_000
 MAX_UTTERANCE_SYMBOLS = 100_000
-MAX_SYMBOL_CHARACTERS = 1_000
+MAX_SYMBOL_BYTES = 1 << 20
+"""Of a name in a binary symbol table, where a word may be a whole utterance."""
 MAX_AUDIO_HOURS = 6
 
 

@@ -1,7 +1,6 @@
 """Make well-formed lattices from arcs in any order."""
 
 import dataclasses
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,7 +50,7 @@ def build_lattice(
     return Lattice(arcs, finals[nodes], symbols, _node_times(times, nodes, len(finals)))
 
 
-def linear_lattice(labels: Sequence[int] | Labels, symbols: tuple[str, ...]) -> Lattice:
+def linear_lattice(labels: ArrayLike, symbols: tuple[str, ...]) -> Lattice:
     """The lattice whose one path carries `labels` at no cost."""
     label = np.array(labels, np.int32)
     _check_labels(label, len(symbols))
@@ -73,10 +72,10 @@ def relabel(corpus: LatticeCorpus, symbols: tuple[str, ...]) -> LatticeCorpus:
     return dataclasses.replace(corpus, symbols=alphabet, pack=pack)
 
 
-def translate_labels(labels: Labels, translation: Sequence[int], *, out: Labels) -> None:
+def translate_labels(labels: Labels, translation: ArrayLike, *, out: Labels) -> None:
     """Write `translation[label]` for each symbol's label, a block at a time to bound memory."""
     # EPSILON and PAUSE are negative, so they index their own copies at the table's end.
-    table = np.array([*translation, *range(PAUSE, 0)], np.int32)
+    table = np.append(translation, range(PAUSE, 0)).astype(np.int32)
     block = 1 << 20
     for begin in range(0, len(labels), block):
         out[begin : begin + block] = table[labels[begin : begin + block]]

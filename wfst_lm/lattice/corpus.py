@@ -28,6 +28,8 @@ class LatticeCorpus(_Utterances):
     kind: Literal["text", "lattices"]
     symbols: tuple[str, ...]
     pack: LatticePack
+    posteriors: bool = False
+    """Whether costs are −log posteriors, as a CTC model's are, which need no acoustic scale."""
 
     def __getitem__(self, index: int) -> Lattice:
         return self.pack.lattice(range(len(self))[index], self.symbols)

@@ -1,0 +1,32 @@
+"""Turn a lattice with an arc for each frame into one with an arc for each symbol."""
+
+import numpy as np
+
+from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.record import EPSILON, Lattice
+
+
+def absorb_epsilon_chains(lattice: Lattice) -> Lattice:
+    """Lengthen each arc over the ε arcs that are its only continuation. Paths keep their costs."""
+    source, target, label, cost = lattice.arcs
+    nodes = len(lattice.final_cost)
+    passable = (np.bincount(source, minlength=nodes) == 1) & np.isinf(lattice.final_cost)
+    passable &= np.bincount(target, minlength=nodes) == 1
+    absorbed = passable[source] & (label == EPSILON)
+
+    end, extra = np.arange(nodes), np.zeros(nodes)
+    end[source[absorbed]], extra[source[absorbed]] = target[absorbed], cost[absorbed]
+    while (end[end] != end).any():  # Each round doubles how far along its chain a node looks.
+        end, extra = end[end], extra + extra[end]
+
+    source, target, label, cost = (column[~absorbed] for column in lattice.arcs)
+    return build_lattice(
+        source,
+        end[target],
+        label,
+        cost + extra[target],
+        lattice.final_cost,
+        start=0,
+        symbols=lattice.symbols,
+        times=lattice.times,
+    )
