@@ -15,4 +15,6 @@ def write_classes(path: StrPath, words: Alignments) -> None:
                 line = f"{escape_whitespace(name)} {begin:.3f} {end:.3f}\n"
                 tokens.setdefault(label, []).append(line)
     classes = enumerate(sorted(tokens.values(), key=len, reverse=True))
-    write_atomically(path, "".join(f"Class {number}\n{''.join(rows)}\n" for number, rows in classes))
+    write_atomically(
+        path, "".join(f"Class {number}\n{''.join(rows)}\n" for number, rows in classes)
+    )
