@@ -4,6 +4,8 @@ import sys
 
 import typer
 
+from wfst_lm.cli.report import report
+from wfst_lm.cli.score import score
 from wfst_lm.errors import InputError
 
 app = typer.Typer(
@@ -13,6 +15,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(score)
+app.command()(report)
 
 
 def main() -> None:

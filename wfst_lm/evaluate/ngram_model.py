@@ -14,8 +14,8 @@ from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.words import Spelling
 
 BASELINE_ORDER = 3
-BEAM = 16.0
-"""Nats. A wider beam finds the same errors on LibriSpeech."""
+BEAM = 20.0
+"""Nats: wide enough to change nothing, while it keeps a very large vocabulary affordable."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,25 +48,30 @@ class BackoffModel:
 
 def read_arpa(path: Path, encoding: str | None = None) -> BackoffModel:
     lines = [line.strip(" \t") for line in read_lines(path, encoding)]
+    ngrams: dict[Ngram, tuple[float, float]] = {}
+    for number, ngram, weights in parse_entries(lines, path):
+        if ngram in ngrams:
+            raise InputError(f"the n-gram {' '.join(ngram)!r} is listed twice", path, number)
+        ngrams[ngram] = weights
+    if "\\end\\" not in lines:
+        raise InputError("the file is cut short: there is no \\end\\ line", path)
+    declared = {int(count[1]): int(count[2]) for count in filter(None, map(_COUNT.match, lines))}
+    return _checked(BackoffModel(ngrams), declared, path)
+
+
+def parse_entries(lines: list[str], path: Path) -> Iterator[tuple[int, Ngram, tuple[float, float]]]:
+    """Each n-gram, after its line number. Nothing checks that they are complete or distinct."""
     if "\\data\\" not in lines:
         raise InputError("not an ARPA model: there is no \\data\\ line", path)
     start = lines.index("\\data\\") + 1
-    declared: dict[int, int] = {}
-    ngrams: dict[Ngram, tuple[float, float]] = {}
     order = 0
     for number, line in enumerate(lines[start:], start + 1):
         if line == "\\end\\":
-            return _checked(BackoffModel(ngrams), declared, path)
+            return
         if section := _SECTION.fullmatch(line):
             order = int(section[1])
-        elif order == 0 and (count := _COUNT.fullmatch(line)):
-            declared[int(count[1])] = int(count[2])
-        elif line:
-            ngram, weights = _parse_entry(line, order, path, number)
-            if ngram in ngrams:
-                raise InputError(f"the n-gram {' '.join(ngram)!r} is listed twice", path, number)
-            ngrams[ngram] = weights
-    raise InputError("the file is cut short: there is no \\end\\ line", path)
+        elif line and not (order == 0 and _COUNT.fullmatch(line)):
+            yield number, *_parse_entry(line, order, path, number)
 
 
 def _parse_entry(

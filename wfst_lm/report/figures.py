@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +14,15 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
+Rows = Sequence[Mapping[str, str]]
+
 ACCENT = "#1f6f8b"
 MUTED = "#8a949c"
 WARM = "#c8553d"
+GREEN = "#5b8c3e"
 WIDE = (6.4, 2.8)
 """The size, in inches, of a plot that takes half the page."""
-_COLOURS = [ACCENT, WARM, "#5b8c3e", "#8e6bb0", "#d9a021", "#3aa6a0", "#b5527f", MUTED]
+_COLOURS = [ACCENT, WARM, GREEN, "#8e6bb0", "#d9a021", "#3aa6a0", "#b5527f", MUTED, "#14323f"]
 _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": MUTED,

@@ -1,14 +1,12 @@
 """Plots of how learning went, and of the lexicon that it found."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from wfst_lm.report.figures import ACCENT, WARM, WIDE, Plot, drawing, plain_numbers
-
-Rows = Sequence[Mapping[str, str]]
+from wfst_lm.report.figures import ACCENT, WARM, WIDE, Plot, Rows, drawing, plain_numbers
 
 _LONGEST_SHOWN = 20
 _LEGEND_AT_MOST = 8

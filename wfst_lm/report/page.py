@@ -15,8 +15,10 @@ import jinja2
 from wfst_lm.errors import InputError
 from wfst_lm.formats.atomic import write_atomically
 from wfst_lm.formats.table import read_table
+from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
 from wfst_lm.report.content import Entry, build_content
-from wfst_lm.report.learning_plots import Rows, convergence_plots, lexicon_plots
+from wfst_lm.report.figures import Rows
+from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
 from wfst_lm.report.passages import Passage, passages_of
 
 _INPUTS_LISTED = 200
@@ -35,6 +37,9 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         convergence = convergence_plots(rows)
     with _table(folder / "agreement.tsv") as rows:
         agreement = _agreement_matrix(rows)
+    with _table(folder / "curve.tsv") as curve, _table(folder / "results.tsv") as rows:
+        results = [(row, figures_of(row)) for row in rows]
+        comparison = write_plots(folder, rows, curve)
     lexicon = content.lexicon
     inputs = run.get("inputs", {})
     page = _template().render(
@@ -45,6 +50,9 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         content=content,
         convergence=convergence,
         agreement=agreement,
+        headings=HEADINGS,
+        results=results,
+        comparison=comparison,
         shape=lexicon_plots([entry.uses for entry in lexicon], [entry.length for entry in lexicon]),
     )
     write_atomically(folder / "report.html", page)

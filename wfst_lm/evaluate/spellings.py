@@ -1,0 +1,67 @@
+"""Working out which lattice symbols the words of someone else's model stand for."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.symbols import word_label
+from wfst_lm.formats.text import read_lines
+from wfst_lm.lattice.words import Spelling
+
+Spellings = dict[str, list[Spelling]]
+
+_READINGS_AT_MOST = 16
+_VARIANT_NUMBER = re.compile(r"(?<=.)\(\d+\)$")
+
+
+def read_pronunciations(path: Path, alphabet: Collection[str], encoding: str | None) -> Spellings:
+    """Read lines of `word symbol...`, as in CMUdict or Kaldi's lexicon.txt.
+
+    Stress digits that the alphabet lacks are dropped, and so are entries outside the alphabet.
+    """
+    spellings: Spellings = {}
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        if not line.strip() or line.startswith(";;;"):
+            continue
+        word, *fields = line.partition(" # ")[0].split()
+        if not fields:
+            raise InputError("a line must hold a word and then its symbols", path, number)
+        spelling = tuple(field if field in alphabet else field.rstrip("012") for field in fields)
+        if all(symbol in alphabet for symbol in spelling):
+            variants = spellings.setdefault(_VARIANT_NUMBER.sub("", word), [])
+            variants += [spelling] * (spelling not in variants)
+    return spellings
+
+
+def spell_tokens(tokens: Collection[str], alphabet: Sequence[str]) -> Spellings:
+    """Read each token as symbols joined by whichever separator, or none, explains the most."""
+    names = {name: symbol for symbol in alphabet for name in _names(symbol)}
+    letters = set("".join(alphabet))
+    strangers = Counter(letter for token in tokens for letter in token if letter not in letters)
+    separators = dict.fromkeys(["_", "", *(letter for letter, _ in strangers.most_common(1))])
+    longest = max(map(len, names))
+    attempts = (
+        {token: found for token in tokens if (found := _readings(token, names, longest, separator))}
+        for separator in separators
+    )
+    return max(attempts, key=len)
+
+
+def _names(symbol: str) -> tuple[str, str, str]:
+    """A symbol as it stands, and as `word_label` writes it alone and inside a word."""
+    return symbol, word_label((symbol,)), word_label((symbol, "")).removesuffix("_")
+
+
+def _readings(token: str, names: Mapping[str, str], longest: int, separator: str) -> list[Spelling]:
+    """With no separator there can be several: NG is also N G."""
+    text = token + separator
+    prefixes: dict[int, list[Spelling]] = {0: [()]}
+    for begin in range(len(token)):
+        for end in range(begin + 1, min(begin + longest, len(token)) + 1):
+            if begin in prefixes and text[begin:end] in names and text.startswith(separator, end):
+                longer = prefixes.setdefault(end + len(separator), [])
+                longer += [(*prefix, names[text[begin:end]]) for prefix in prefixes[begin]]
+                del longer[_READINGS_AT_MOST:]
+    return prefixes.get(len(text), [])

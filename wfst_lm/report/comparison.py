@@ -1,0 +1,126 @@
+"""The table and plots of a `compare` folder."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from wfst_lm.formats.atomic import write_atomically
+from wfst_lm.report.figures import ACCENT, GREEN, MUTED, WARM, Plot, Rows, drawing, plain_numbers
+
+_GROUP_COLOURS = {"bound": MUTED, "unsupervised": ACCENT, "supervised": WARM, "user": GREEN}
+_LABEL_AT_MOST = 28
+
+
+def _percent(value: float) -> str:
+    return f"{100 * value:.1f}"
+
+
+def _p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+_COLUMNS: list[tuple[str, tuple[str, ...], Callable[[float], str]]] = [
+    ("error %", ("per",), _percent),
+    ("95% interval", ("per_low", "per_high"), _percent),
+    ("p, no LM", ("p_no_lm",), _p_value),
+    ("p, main", ("p_main",), _p_value),
+    ("bits, best", ("entropy_best",), "{:.2f}".format),
+    ("bits, sum", ("entropy_sum",), "{:.2f}".format),
+    ("words", ("vocabulary",), "{:,.0f}".format),
+    ("word n-grams", ("word_ngrams",), "{:,.0f}".format),
+    ("symbol n-grams", ("symbol_ngrams",), "{:,.0f}".format),
+]
+HEADINGS = [heading for heading, _, _ in _COLUMNS]
+
+
+def figures_of(row: Mapping[str, str]) -> list[str]:
+    """A row of `results.tsv` for people to read, under `HEADINGS`."""
+    return [
+        "–".join(show(float(row[column])) for column in columns if row[column])
+        for _, columns, show in _COLUMNS
+    ]
+
+
+def write_plots(folder: Path, results: Rows, curve: Rows) -> list[Plot]:
+    """Draw the plots, and save each as an SVG file too."""
+    if not results:
+        return []
+    plots = [_error_plot(results), _entropy_plot([row for row in results if row["entropy_best"]])]
+    if curve:
+        plots += [
+            _curve_plot(curve, "per", "error_curve", "Phone error", 100, "%"),
+            _curve_plot(curve, "entropy_best", "entropy_curve", "Entropy", 1, "bits a symbol"),
+        ]
+    for plot in plots:
+        write_atomically(folder / f"{plot.name}.svg", plot.svg)
+    return plots
+
+
+def _error_plot(rows: Rows) -> Plot:
+    plot = Plot(
+        "error",
+        "Phone error",
+        "With 95% intervals. These overlap even where the paired test finds a real difference. "
+        "Blue rows use no transcript, red rows do, and green rows are yours.",
+    )
+    with drawing(plot, size=_size(rows), left=2.1) as axes:
+        places, colours = _one_line_each(axes, rows)
+        axes.hlines(places, _column(rows, "per_low"), _column(rows, "per_high"), colours)
+        axes.scatter(_column(rows, "per"), places, 22, colours)
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.set_xlabel("phone error rate")
+    return plot
+
+
+def _entropy_plot(rows: Rows) -> Plot:
+    plot = Plot(
+        "entropy",
+        "Entropy of the test transcripts",
+        "Lower is better. A dot is by the best segmentation, and a ring is summed over all.",
+    )
+    with drawing(plot, size=_size(rows), left=2.1) as axes:
+        places, colours = _one_line_each(axes, rows)
+        axes.scatter(_column(rows, "entropy_sum"), places, 30, "white", edgecolors=colours)
+        axes.scatter(_column(rows, "entropy_best"), places, 22, colours)
+        axes.set_xlabel("bits a symbol")
+    return plot
+
+
+def _curve_plot(rows: Rows, column: str, name: str, title: str, factor: int, unit: str) -> Plot:
+    plot = Plot(name, f"{title} by amount of training speech", "Each set holds the smaller ones.")
+    amount = "minutes" if all(row["train_minutes"] for row in rows) else "utterances"
+    lines: dict[str, list[Mapping[str, str]]] = defaultdict(list)
+    for row in rows:
+        if row[column] and not row["system"].endswith("one-sample"):
+            lines[row["system"]].append(row)
+    with drawing(plot, size=(6.4, 3.4), right=2.1) as axes:
+        for system, points in lines.items():
+            style = "o--" if points[0]["group"] == "supervised" else "o-"
+            amounts, values = _column(points, f"train_{amount}"), _column(points, column)
+            axes.plot(amounts, factor * np.array(values), style, label=system, lw=1.2, ms=3)
+        axes.set(xscale="log", xlabel=f"training {amount}", ylabel=unit)
+        axes.set_xticks(sorted(set(_column(rows, f"train_{amount}"))))
+        plain_numbers(axes.xaxis)
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
+    return plot
+
+
+def _column(rows: Rows, name: str) -> list[float]:
+    return [float(row[name] or "nan") for row in rows]
+
+
+def _size(rows: Rows) -> tuple[float, float]:
+    return 6.4, 0.8 + 0.19 * len(rows)
+
+
+def _one_line_each(axes: Axes, rows: Rows) -> tuple[range, list[str]]:
+    """Name the rows down the side, and return their places and colours."""
+    names = [row["system"] for row in rows]
+    shortened = [x if len(x) <= _LABEL_AT_MOST else x[: _LABEL_AT_MOST - 1] + "…" for x in names]
+    axes.set_yticks(range(len(rows)), shortened)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    return range(len(rows)), [_GROUP_COLOURS[row["group"]] for row in rows]
