@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from wfst_lm.cli import phones
 from wfst_lm.cli.report import report
 from wfst_lm.cli.score import score
 from wfst_lm.errors import InputError
@@ -17,6 +18,7 @@ app = typer.Typer(
 )
 app.command()(score)
 app.command()(report)
+app.add_typer(phones.app, name="phones")
 
 
 def main() -> None:

@@ -1,0 +1,59 @@
+"""What the `phones` commands read and write, apart from the model."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from wfst_lm.acoustic.feature_options import FeatureOptions
+from wfst_lm.acoustic.features import Features, FeatureTransform, extract_features, name_some
+from wfst_lm.acoustic.phones.options import RecordingOptions
+from wfst_lm.acoustic.phones.recognition import Recognition
+from wfst_lm.errors import InputError
+from wfst_lm.formats.atomic import safe_file_name
+from wfst_lm.formats.ctm import write_ctm
+from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.formats.read import read_corpus
+from wfst_lm.formats.write import write_lattices
+from wfst_lm.lattice.corpus import LatticeCorpus, SpeechCorpus
+from wfst_lm.lattice.pack import LatticePack
+
+
+def read_recordings(
+    inputs: Sequence[Path],
+    options: RecordingOptions,
+    map: Callable[..., Any],
+    treatment: FeatureOptions | FeatureTransform,
+) -> tuple[tuple[str, ...], Features]:
+    """Ids and features, made as the options say or as a trained model's were."""
+    corpus = read_corpus(inputs, InputOptions(**dataclasses.asdict(options)))
+    if not isinstance(corpus, SpeechCorpus):
+        raise InputError(f"audio or features are needed here, not {corpus.kind}", inputs[0])
+    if isinstance(treatment, FeatureOptions):
+        features = extract_features(corpus, treatment, map)
+    else:
+        features = extract_features(corpus, FeatureOptions(), map, treatment)
+    return corpus.ids, features._replace(notes=corpus.notes + features.notes)
+
+
+def write_recognitions(folder: Path, results: Mapping[str, Recognition | None]) -> list[str]:
+    """Write `units.ctm` and `lattices/`, and give notes on the recordings without a result."""
+    found = {name: result for name, result in results.items() if result is not None}
+    too_short = [name for name in results if name not in found]
+    if not found:
+        raise InputError(f"every recording is too short for any phone: {name_some(too_short)}")
+    lattices = [result.lattice for result in found.values()]
+    corpus = LatticeCorpus(
+        ids=tuple(found),
+        kind="lattices",
+        symbols=lattices[0].symbols,
+        pack=LatticePack.from_lattices(lattices),
+    )
+    write_lattices(corpus, folder / "lattices", "slf")  # The one format that keeps real times.
+    write_ctm(folder / "units.ctm", {name: result.phones for name, result in found.items()})
+    # `learn` reads the whole folder, so an overwritten result must leave none of its lattices.
+    current = {safe_file_name(name) for name in found}
+    for path in (folder / "lattices").glob("*.slf"):
+        if path.stem not in current:
+            path.unlink()
+    return [f"Too short for any phone, so left out: {name_some(too_short)}."] if too_short else []
