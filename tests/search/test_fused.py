@@ -40,7 +40,7 @@ def test_total_best_path_and_posteriors_match_enumeration(structure, weights):
         total = sum(weight for _, _, weight in everything)
         assert search(model, lattice, weights)[0] == pytest.approx(math.log(total))
 
-        arcs, key, weight = max(everything, key=lambda derivation: derivation[2])
+        weight = max(weight for _, _, weight in everything)
         score, paths = search(model, lattice, weights, best=True)
         assert score == pytest.approx(math.log(weight))
         ties = [key for _, key, other in everything if math.isclose(other, weight)]

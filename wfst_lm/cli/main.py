@@ -5,6 +5,8 @@ import sys
 import typer
 
 from wfst_lm.cli import phones
+from wfst_lm.cli.decode import decode
+from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
 from wfst_lm.cli.score import score
 from wfst_lm.errors import InputError
@@ -16,6 +18,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(learn)
+app.command()(decode)
 app.command()(score)
 app.command()(report)
 app.add_typer(phones.app, name="phones")

@@ -1,12 +1,21 @@
-"""Command-line flags made from dataclasses, so that each option is declared once."""
+"""What commands share: flags made from dataclasses, so that each is declared once, and notes."""
 
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        typer.echo(f"note: {note}", err=True)
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

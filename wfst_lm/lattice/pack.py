@@ -51,6 +51,10 @@ class LatticePack(NamedTuple):
             None if np.isnan(times[0]) else times,
         )
 
+    def longest_paths(self) -> Indices:
+        """The most symbols on any path of each lattice."""
+        return _longest_paths(self)
+
     def take(self, indices: Indices) -> "LatticePack":
         """A copy of the chosen lattices, in the order given."""
         arc_offsets, arcs = gather_ranges(self.arc_offsets, indices)
@@ -70,14 +74,31 @@ def offsets_of(lengths: Sequence[int] | Indices) -> Indices:
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 
-@kernel
 def gather_ranges(offsets: Indices, indices: Indices) -> tuple[Indices, Indices]:
-    """The offsets of the chosen runs once they lie end to end, and their items' old positions."""
-    gathered = np.zeros(len(indices) + 1, np.int64)
-    for place, index in enumerate(indices):
-        gathered[place + 1] = gathered[place] + offsets[index + 1] - offsets[index]
-    positions = np.empty(gathered[-1], np.int64)
-    for place, index in enumerate(indices):
-        for position in range(gathered[place], gathered[place + 1]):
-            positions[position] = offsets[index] + position - gathered[place]
-    return gathered, positions
+    return gather_runs(offsets[indices], offsets[indices + 1] - offsets[indices])
+
+
+@kernel
+def gather_runs(starts: Indices, lengths: Indices) -> tuple[Indices, Indices]:
+    """The offsets of runs of items once they lie end to end, and the items' old positions."""
+    offsets = np.zeros(len(starts) + 1, np.int64)
+    for run in range(len(starts)):
+        offsets[run + 1] = offsets[run] + lengths[run]
+    positions = np.empty(offsets[-1], np.int64)
+    for run in range(len(starts)):
+        for item in range(lengths[run]):
+            positions[offsets[run] + item] = starts[run] + item
+    return offsets, positions
+
+
+@kernel
+def _longest_paths(pack: LatticePack) -> Indices:
+    longest = np.zeros(len(pack.arc_offsets) - 1, np.int64)
+    source, target, label, _ = pack.arcs
+    for index in range(len(longest)):
+        symbols = np.zeros(pack.node_offsets[index + 1] - pack.node_offsets[index], np.int64)
+        for arc in range(pack.arc_offsets[index], pack.arc_offsets[index + 1]):
+            reached = symbols[source[arc]] + (label[arc] >= 0)
+            symbols[target[arc]] = max(symbols[target[arc]], reached)
+            longest[index] = max(longest[index], reached)
+    return longest

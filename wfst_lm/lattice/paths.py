@@ -1,11 +1,12 @@
 """One segmented path for each utterance: the state of a Gibbs chain."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wfst_lm.lattice.pack import offsets_of
+from wfst_lm.lattice.pack import gather_runs, offsets_of
 from wfst_lm.lattice.record import Floats, Indices
 
 STEP = np.dtype(
@@ -55,3 +56,38 @@ class Paths(NamedTuple):
 
     def copy(self) -> "Paths":
         return Paths(self.offsets, self.lengths.copy(), self.costs.copy(), self.steps.copy())
+
+    def steps_of(self, utterances: Indices) -> Steps:
+        """A copy of these utterances' steps, end to end."""
+        lengths = np.maximum(self.lengths[utterances], 0)
+        return self.steps[gather_runs(self.offsets[utterances], lengths)[1]]
+
+    def take(self, utterances: Indices) -> "Paths":
+        """A copy of these paths, with no room to spare."""
+        lengths = self.lengths[utterances]
+        offsets = offsets_of(np.maximum(lengths, 0))
+        return Paths(offsets, lengths, self.costs[utterances], self.steps_of(utterances))
+
+    def compact(self) -> "Paths":
+        return self.take(np.arange(self.size))
+
+    def assign(self, utterances: Indices, paths: "Paths") -> None:
+        """Give `utterances[i]` the i-th of `paths`."""
+        lengths = np.maximum(paths.lengths, 0)
+        if (lengths > np.diff(self.offsets)[utterances]).any():
+            raise ValueError("a path is longer than its slot")
+        positions = gather_runs(self.offsets[utterances], lengths)[1]
+        self.steps[positions] = paths.steps_of(np.arange(paths.size))
+        self.lengths[utterances], self.costs[utterances] = paths.lengths, paths.costs
+
+    @classmethod
+    def from_steps(cls, steps: Sequence[Steps]) -> "Paths":
+        lengths = np.array([len(path) for path in steps], np.int64)
+        joined = np.concatenate([np.zeros(0, STEP), *steps])
+        return cls(offsets_of(lengths), lengths, np.zeros(len(steps)), joined)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Paths"]) -> "Paths":
+        capacities = np.concatenate([np.diff(part.offsets) for part in parts])
+        _, lengths, costs, steps = map(np.concatenate, zip(*parts, strict=True))
+        return cls(offsets_of(capacities), lengths, costs, steps)

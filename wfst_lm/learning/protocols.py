@@ -24,8 +24,9 @@ class Sweep(NamedTuple):
     weights: Weights
     generator: np.random.Generator
     """Fresh for each chain and sweep, and the only source of randomness."""
-    map: Callable[..., Any]
+    map: Callable[..., Any] = map
     """Like the built-in `map`, but over the chain's threads."""
+    threads: int = 1
 
 
 class WordModel(Protocol):

@@ -113,9 +113,9 @@ def open_state(chart: Chart, key: int, origin: int, length: int, tag: int) -> in
     index = head
     while index != NONE:
         state = states[np.uint32(index)]
-        if state.key == key and state.origin == origin:
-            if state.length == length and state.tag == tag:
-                return index
+        same_word = state.key == key and state.origin == origin
+        if same_word and state.length == length and state.tag == tag:
+            return index
         index = state.chain
     index = new_state(chart, key, origin, length, tag)
     states[np.uint32(index)].slot, states[np.uint32(index)].chain = slot, head

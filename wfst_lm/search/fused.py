@@ -41,7 +41,7 @@ def find_paths(
     *,
     best: bool = False,
 ) -> Floats:
-    """Fill slots with samples, or with best paths. Return each lattice's log total (or best) weight.
+    """Fill slots with samples or best paths. Return each lattice's log total (or best) weight.
 
     It releases the GIL, and threads may call it at once with one model and different slots.
     """
@@ -60,15 +60,24 @@ def find_paths(
     return totals
 
 
-def arc_posteriors(model: NestedModel, lattice: Lattice, weights: Weights) -> Floats:
-    """The probability that the utterance's path uses each arc of the lattice."""
+def filled_chart(
+    model: NestedModel, lattice: Lattice, weights: Weights, *, best: bool = False
+) -> tuple[Chart, float]:
+    """A lattice's chart, valid until this thread's next search, and its log weight."""
+    total = math.nan
 
     def attempt(chart: Chart) -> bool:
-        search = Search(model.grammar, chart, Weights(*map(float, weights)), False)
-        filter_forward(search, lattice.arcs, lattice.final_cost)
+        nonlocal total
+        search = Search(model.grammar, chart, Weights(*map(float, weights)), best)
+        total = filter_forward(search, lattice.arcs, lattice.final_cost)
         return not chart.used[OVERFLOWED]
 
-    chart = _with_chart(attempt, len(lattice.final_cost))
+    return _with_chart(attempt, len(lattice.final_cost)), total
+
+
+def arc_posteriors(model: NestedModel, lattice: Lattice, weights: Weights) -> Floats:
+    """The probability that the utterance's path uses each arc of the lattice."""
+    chart, _ = filled_chart(model, lattice, weights)
     posteriors = np.zeros(len(lattice.arcs.cost))
     add_arc_posteriors(chart, np.zeros(chart.used[STATES]), posteriors)
     return posteriors
@@ -97,7 +106,7 @@ def _find_paths(
     totals: Floats,
     dice: Dice,
 ) -> int:
-    """Search the lattices from `first` on, until one outgrows the chart. Return where it stopped."""
+    """Search the lattices from `first` until one outgrows the chart. Return where it stopped."""
     source, target, label, cost = pack.arcs
     for row in range(first, len(draws.lattices)):
         index = draws.lattices[row]

@@ -1,0 +1,48 @@
+"""`wfst-lm decode`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wfst_lm.cli.options import Inputs, Overwrite, print_notes, with_option_groups
+from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.learning.settings import DecodeOptions, DecodeRequests, Execution
+
+
+@with_option_groups
+def decode(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A finished run.")],
+    inputs: Inputs,
+    options: DecodeOptions,
+    requests: DecodeRequests,
+    reading: InputOptions,
+    execution: Execution,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A new folder.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Apply a learned model to new input, combining its samples.
+
+    The scale, the bonus and the beam are the run's, unless given.
+    """
+    from wfst_lm.learning.cluster import open_workers
+    from wfst_lm.learning.decode_folder import decode_to_folder
+    from wfst_lm.report.page import write_report
+
+    with open_workers(execution) as workers:
+        summary = decode_to_folder(
+            run, inputs, output, options, requests, reading, workers, overwrite=overwrite
+        )
+    print_notes(summary.notes)
+    write_report(output)
+    weights, entropy = summary.weights, summary.entropy
+    typer.echo(f"Acoustic scale {weights.acoustic_scale:g}, bonus {weights.insertion_bonus:g}")
+    if entropy:
+        typer.echo(
+            f"Entropy of the result: {entropy.best:.3f} bits a symbol by the best segmentation, "
+            f"{entropy.summed:.3f} summed over all"
+        )
+    if summary.errors:
+        before, after = summary.errors
+        typer.echo(f"Phone error: {before:.1%} on the lattices' best paths, {after:.1%} now")
+    typer.echo(f"The results are in {output}; start with {output / 'report.html'}")

@@ -1,0 +1,52 @@
+"""`wfst-lm learn`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wfst_lm.cli.options import Inputs, Overwrite, print_notes, with_option_groups
+from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.learning.settings import Execution, Settings
+
+_WORDS_SHOWN = 24
+
+
+@with_option_groups
+def learn(
+    inputs: Inputs,
+    settings: Settings,
+    reading: InputOptions,
+    execution: Execution,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="RUN", help="The run's folder.")
+    ],
+    resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted run.")] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Learn words from lattices, unsegmented text, audio or feature matrices.
+
+    A setting with no default shown takes the default for the kind of input.
+    """
+    from wfst_lm.formats.read import read_corpus
+    from wfst_lm.learning.cluster import open_workers
+    from wfst_lm.learning.progress import progress_bar
+    from wfst_lm.learning.results import lexicon_of
+    from wfst_lm.learning.run_folder import require_empty
+    from wfst_lm.learning.training import prepare_job, train_in_folder
+    from wfst_lm.report.page import write_report
+
+    require_empty(output, overwrite=overwrite or resume, advice="--resume or --overwrite")
+    job = prepare_job(read_corpus(inputs, reading), settings, reading.encoding)
+    print_notes(job.description.notes)
+    with open_workers(execution) as workers, progress_bar(shown=True) as update:
+        run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
+    print_notes(note for note in run.description.notes if note not in job.description.notes)
+    write_report(output)
+
+    lexicon = lexicon_of(run.segmentation())
+    tokens = sum(entry.tokens for entry in lexicon)
+    typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. The most frequent:")
+    for entry in lexicon[:_WORDS_SHOWN]:
+        typer.echo(f"{entry.tokens:>8,}  {' '.join(entry.symbols)}")
+    typer.echo(f"The results are in {output}; start with {output / 'report.html'}")

@@ -1,0 +1,118 @@
+"""One set of defaults for each kind of input, and how a user's settings change them."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
+from wfst_lm.learning.settings import SearchOptions, Settings
+from wfst_lm.search.weights import Weights
+
+_LENGTH_LIMIT = 16
+_BATCHES_A_SWEEP = 32
+_LARGEST_BATCH = 128
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """The settings whose defaults depend on the input, with every value filled in."""
+
+    sweeps: int
+    burn_in: int
+    anneal: int
+    samples: int
+    chains: int
+    order: int
+    spelling_order: int
+    acoustic_scale: float
+    insertion_bonus: float
+    beam: float
+    batch_size: int = 1
+    max_word_length: int = 0
+
+    def weights(self, overrides: SearchOptions | None = None) -> Weights:
+        weights = Weights(self.acoustic_scale, self.insertion_bonus, beam=self.beam)
+        given = {name: getattr(overrides, name, None) for name in weights._fields}
+        return weights._replace(**{name: given[name] for name in given if given[name] is not None})
+
+    def inverse_temperature(self, sweep: int) -> float:
+        """It rises evenly to 1, which it reaches when annealing is over."""
+        return min(1.0, 0.5 + 0.5 * (sweep - 1) / self.anneal) if self.anneal else 1.0
+
+    def kept_sweeps(self) -> range:
+        """Evenly spaced after burn-in, ending at the last sweep."""
+        count = min(self.samples, self.sweeps - self.burn_in)
+        spacing = (self.sweeps - self.burn_in) // count
+        return range(self.sweeps - (count - 1) * spacing, self.sweeps + 1, spacing)
+
+
+_TEXT = Recipe(
+    sweeps=100,
+    burn_in=70,
+    anneal=10,
+    samples=3,
+    chains=8,
+    order=2,
+    spelling_order=3,
+    acoustic_scale=1.0,
+    insertion_bonus=0.0,
+    beam=math.inf,
+)
+_LATTICES = Recipe(
+    sweeps=60,
+    burn_in=20,
+    anneal=10,
+    samples=5,
+    chains=4,
+    order=2,
+    spelling_order=4,
+    acoustic_scale=0.2,
+    insertion_bonus=1.0,
+    beam=8.0,
+)
+_SPEECH = Recipe(
+    sweeps=60,
+    burn_in=40,
+    anneal=0,
+    samples=5,
+    chains=4,
+    order=1,
+    spelling_order=2,
+    acoustic_scale=0.05,
+    insertion_bonus=0.0,
+    beam=8.0,
+)
+DEFAULTS = {
+    "text": _TEXT,
+    "lattices": _LATTICES,
+    "ctc": dataclasses.replace(_LATTICES, acoustic_scale=1.0),  # Posteriors need no scaling.
+    "audio": _SPEECH,
+    "features": _SPEECH,
+}
+
+
+def kind_of(corpus: Corpus) -> str:
+    return "ctc" if isinstance(corpus, LatticeCorpus) and corpus.posteriors else corpus.kind
+
+
+def choose_recipe(settings: Settings, kind: str, utterances: int) -> Recipe:
+    default = DEFAULTS[kind]
+    sweeps = settings.sweeps or default.sweeps
+    needs_limit = settings.classes > 1 or settings.length_model != "none"
+    default = dataclasses.replace(
+        default,
+        burn_in=default.burn_in * sweeps // default.sweeps,
+        anneal=default.anneal * sweeps // default.sweeps,
+        batch_size=min(max(utterances // _BATCHES_A_SWEEP, 1), _LARGEST_BATCH),
+        max_word_length=_LENGTH_LIMIT if needs_limit else 0,
+    )
+    if settings.metropolis:
+        default = dataclasses.replace(default, batch_size=1, beam=math.inf)
+    given = {
+        field.name: getattr(settings, field.name, None) for field in dataclasses.fields(Recipe)
+    }
+    recipe = dataclasses.replace(
+        default, **{name: value for name, value in given.items() if value is not None}
+    )
+    burn_in = min(recipe.burn_in, sweeps - 1)
+    return dataclasses.replace(recipe, burn_in=burn_in, anneal=min(recipe.anneal, burn_in))

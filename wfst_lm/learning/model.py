@@ -1,0 +1,77 @@
+"""The learned model, as Python users hold it."""
+
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from wfst_lm.formats.files import StrPath
+from wfst_lm.lattice.corpus import Corpus
+from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts
+from wfst_lm.learning import decoding, run_folder
+from wfst_lm.learning.cluster import open_workers
+from wfst_lm.learning.results import lexicon_of
+from wfst_lm.learning.run import Run, write_run
+from wfst_lm.learning.settings import DecodeOptions, Execution
+
+_WORDS_SHOWN = 20
+
+
+class Model:
+    """A lexicon and a language model, and on speech an acoustic model. See `learn` and `load`."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return self._run.symbols
+
+    @cached_property
+    def segmentation(self) -> Segmentation:
+        """The words of each training utterance, by id."""
+        return self._run.segmentation()
+
+    @cached_property
+    def lexicon(self) -> dict[Spelling, int]:
+        """Each word's count in `segmentation`, most frequent first."""
+        return {entry.symbols: entry.tokens for entry in lexicon_of(self.segmentation)}
+
+    def decode(
+        self,
+        corpus: Corpus,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        **options: Any,
+    ) -> Segmentation:
+        """Find the words of new input. `options` are the search flags of `wfst-lm decode`."""
+        with open_workers(Execution(jobs=jobs, scheduler=scheduler)) as workers:
+            prepared = decoding.prepare_decoding(
+                self._run, corpus, DecodeOptions(**options), workers
+            )
+            return decoding.decode(prepared, workers)
+
+    def entropy(self, transcripts: Transcripts) -> decoding.Entropy:
+        """Bits a symbol, by the `best` segmentation and `summed` over all of them."""
+        with open_workers(Execution()) as workers:
+            return decoding.entropy(self._run, transcripts, workers)
+
+    def save(self, folder: StrPath, *, overwrite: bool = False) -> None:
+        """Write the run's folder, all but the page that `wfst-lm report` builds."""
+        with run_folder.locked(path := Path(folder)):
+            run_folder.require_empty(path, overwrite=overwrite, advice="overwrite=True")
+            run_folder.clear(path)
+            write_run(path, self._run)
+
+    def __repr__(self) -> str:
+        kind, samples = self._run.description.kind, len(self._run.samples)
+        return f"<Model of {kind}: {len(self.lexicon):,} words, {samples} samples>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><td>{escape(' '.join(symbols))}</td><td>{tokens:,}</td><td>{share:.2f}</td></tr>"
+            for symbols, tokens, share in lexicon_of(self.segmentation)[:_WORDS_SHOWN]
+        )
+        header = "<tr><th>word</th><th>count</th><th>confidence</th></tr>"
+        return f"<table><caption>{escape(repr(self)[1:-1])}</caption>{header}{rows}</table>"

@@ -1,0 +1,88 @@
+"""A finished run in memory, and its files."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.table import write_table
+from wfst_lm.lattice.paths import Paths
+from wfst_lm.lattice.words import Segmentation
+from wfst_lm.learning import run_folder
+from wfst_lm.learning.archives import paths_arrays, paths_from, read_arrays, write_arrays
+from wfst_lm.learning.description import Description, read_description, write_description
+from wfst_lm.learning.plan import structure_of
+from wfst_lm.learning.records import Snapshot, TraceRow
+from wfst_lm.learning.results import write_annotations, write_lexicon, write_segmentation
+from wfst_lm.learning.spelling import segmentation_of
+from wfst_lm.learning.voting import chain_agreement
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.lm.structure import Structure
+from wfst_lm.search.combine import Consensus
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    description: Description
+    ids: tuple[str, ...]
+    symbols: tuple[str, ...]
+    samples: tuple[Snapshot, ...]
+    """The most probable chain's last sample comes first."""
+    answers: tuple[Consensus, ...]
+    trace: tuple[TraceRow, ...]
+
+    @property
+    def structure(self) -> Structure:
+        return structure_of(self.description.settings, self.description.recipe, len(self.symbols))
+
+    @property
+    def voters(self) -> tuple[Snapshot, ...]:
+        """The samples that decoding uses. On speech only the first has the same units."""
+        return self.samples[:1] if self.description.is_speech else self.samples
+
+    def language_model(self, sample: int = 0) -> NestedModel:
+        return NestedModel.from_state(self.structure, self.samples[sample].words)
+
+    def segmentation(self) -> Segmentation:
+        return segmentation_of(self.ids, self.answers, self.symbols)
+
+
+def write_run(folder: Path, run: Run) -> None:
+    """`run.json` says that the run has finished only once everything else is on disk."""
+    run_folder.write_samples(folder, run.samples)
+    steps, boundary_confidence, word_confidence = zip(*run.answers, strict=True)
+    # NumPy's strings drop trailing NULs and pad to the longest, so names are kept as JSON.
+    names = json.dumps({"ids": run.ids, "symbols": run.symbols}).encode()
+    answer = paths_arrays(Paths.from_steps(steps)) | {
+        "boundary_confidence": np.concatenate(boundary_confidence),
+        "word_confidence": np.concatenate(word_confidence),
+        "names": np.frombuffer(names, np.uint8),
+        "samples": np.array([(sample.chain, sample.sweep) for sample in run.samples], np.int64),
+    }
+    write_arrays(folder / "answer.npz", answer)
+    run_folder.write_trace(folder, run.trace)
+    agreement = ((*pair, round(share, 4)) for *pair, share in chain_agreement(run.samples))
+    write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
+    segmentation = run.segmentation()
+    write_segmentation(folder, segmentation)
+    write_lexicon(folder, segmentation)
+    if run.description.is_speech:
+        write_annotations(folder, segmentation, run.description.recordings)
+    write_description(folder, run.description, finished=True)
+    shutil.rmtree(folder / run_folder.CHECKPOINTS, ignore_errors=True)
+
+
+def read_run(folder: Path) -> Run:
+    description, finished = read_description(folder)
+    if not finished:
+        raise InputError("this run has not finished; finish it with `learn --resume`", folder)
+    with read_arrays(folder / "answer.npz") as arrays:
+        paths, names = paths_from(arrays), json.loads(arrays["names"].tobytes())
+        columns = paths.steps, arrays["boundary_confidence"], arrays["word_confidence"]
+        answers = map(Consensus, *(np.split(column, paths.offsets[1:-1]) for column in columns))
+        ids, symbols, places = tuple(names["ids"]), tuple(names["symbols"]), arrays["samples"]
+    samples = tuple(run_folder.read_sample(folder, *place) for place in places.tolist())
+    return Run(description, ids, symbols, samples, tuple(answers), run_folder.read_trace(folder))

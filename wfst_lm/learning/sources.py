@@ -1,0 +1,66 @@
+"""The source for each kind of input."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.paths import NO_PATH, Paths
+from wfst_lm.lattice.record import Indices
+from wfst_lm.learning.protocols import Source, State, Sweep, WordModel
+from wfst_lm.learning.settings import Settings
+from wfst_lm.search.weights import Weights
+
+
+class FixedSource:
+    """Text, or a recogniser's lattices: the same on every sweep."""
+
+    def __init__(self, corpus: LatticeCorpus) -> None:
+        self.ids, self.symbols, self.pack = corpus.ids, corpus.symbols, corpus.pack
+        self._capacities = corpus.pack.longest_paths()
+
+    def capacities(self) -> Indices:
+        return self._capacities
+
+    def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
+        return self.pack.take(utterances)
+
+    def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
+        """Fixed lattices have nothing to learn."""
+
+    def log_likelihood(self, paths: Paths, weights: Weights) -> float:
+        symbols = paths.lengths[paths.lengths != NO_PATH].sum()
+        return float(weights.insertion_bonus * symbols - weights.acoustic_scale * paths.costs.sum())
+
+    def state(self) -> State:
+        return {}
+
+
+Material = FixedSource
+"""What is made from a corpus once, and serves all of its chains."""
+
+
+def prepare_material(corpus: Corpus, settings: Settings, map: Callable[..., Any]) -> Material:
+    if isinstance(corpus, LatticeCorpus):
+        return FixedSource(corpus)
+    raise InputError("speech has no source yet")
+
+
+def start_source(material: Material, settings: Settings, generator: np.random.Generator) -> Source:
+    return material
+
+
+def restore_source(material: Material, settings: Settings, state: State) -> Source:
+    return material
+
+
+def decoding_source(
+    corpus: Corpus, settings: Settings, state: State, map: Callable[..., Any]
+) -> Source:
+    """A source of new input under a learned run. Lattices must already have its symbols."""
+    if isinstance(corpus, LatticeCorpus):
+        return FixedSource(corpus)
+    raise InputError("speech has no source yet")

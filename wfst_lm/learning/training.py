@@ -1,0 +1,136 @@
+"""From a corpus to a finished run, in memory or safely in a folder."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
+from wfst_lm.learning import run_folder
+from wfst_lm.learning.chains import run_chains
+from wfst_lm.learning.cluster import Workers
+from wfst_lm.learning.defaults import choose_recipe, kind_of
+from wfst_lm.learning.description import (
+    Description,
+    read_description,
+    recordings_of,
+    write_description,
+)
+from wfst_lm.learning.knowledge import gather_knowledge
+from wfst_lm.learning.plan import Plan
+from wfst_lm.learning.records import Checkpoint, TraceRow
+from wfst_lm.learning.run import Run, read_run, write_run
+from wfst_lm.learning.settings import Settings
+from wfst_lm.learning.sources import Material, prepare_material, restore_source
+from wfst_lm.learning.voting import ranked_samples, vote
+
+Progress = Callable[[TraceRow, int, int], None]
+"""Called after each sweep of any chain, with the sweeps done and the sweeps in all."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run that has been checked and is ready to start."""
+
+    corpus: Corpus
+    plan: Plan
+    description: Description
+
+
+def prepare_job(corpus: Corpus, settings: Settings, encoding: str | None = None) -> Job:
+    if not len(corpus) or (isinstance(corpus, LatticeCorpus) and not corpus.symbols):
+        raise InputError("the input has no symbols to learn from")
+    corpus, knowledge = gather_knowledge(corpus, settings, encoding)
+    recipe = choose_recipe(settings, kind_of(corpus), len(corpus))
+    description = Description(
+        kind=kind_of(corpus),
+        settings=settings,
+        recipe=recipe,
+        inputs={**corpus.checksums, **knowledge.checksums},
+        content=_digest(corpus),
+        recordings=recordings_of(corpus),
+        notes=(*corpus.notes, *knowledge.notes),
+    )
+    return Job(corpus, Plan(settings, recipe, knowledge), description)
+
+
+def train(job: Job, workers: Workers, progress: Progress | None = None) -> Run:
+    material = prepare_material(job.corpus, job.plan.settings, workers.map)
+    return _finish(job, material, {}, workers, None, progress)
+
+
+def train_in_folder(
+    job: Job,
+    folder: Path,
+    workers: Workers,
+    progress: Progress | None = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Run:
+    """Learn with checkpoints. Resuming a finished run returns it, and an empty folder starts."""
+    if resume and overwrite:
+        raise InputError("--resume and --overwrite contradict each other")
+    with run_folder.locked(folder):
+        resuming = resume and not run_folder.is_empty(folder)
+        if resuming:
+            saved, finished = read_description(folder)
+            run_folder.check_unchanged(saved, job.description, folder)
+            if finished:
+                return read_run(folder)
+        else:
+            run_folder.require_empty(folder, overwrite=overwrite, advice="--resume or --overwrite")
+        material = prepare_material(job.corpus, job.plan.settings, workers.map)
+        if not resuming:
+            run_folder.clear(folder)
+            write_description(folder, job.description, finished=False)
+        checkpoints = run_folder.read_checkpoints(folder)
+        run = _finish(job, material, checkpoints, workers, folder, progress)
+        write_run(folder, run)
+        return run
+
+
+def _finish(
+    job: Job,
+    material: Material,
+    checkpoints: dict[int, Checkpoint],
+    workers: Workers,
+    folder: Path | None,
+    progress: Progress | None,
+) -> Run:
+    plan, done = job.plan, {index: len(each.trace) for index, each in checkpoints.items()}
+
+    def monitor(row: TraceRow) -> None:
+        done[row.chain] = row.sweep
+        if progress:
+            progress(row, sum(list(done.values())), plan.recipe.chains * plan.recipe.sweeps)
+
+    save = partial(run_folder.save_checkpoint, folder) if folder else None
+    chains = run_chains(plan, material, checkpoints, workers, save, monitor)
+    samples = ranked_samples([sample for chain in chains for sample in chain.kept])
+    source = restore_source(material, plan.settings, samples[0].source)
+    # Chains on speech name their units differently, so they cannot vote.
+    speech = job.description.is_speech
+    voters = [each for each in samples if not speech or each.chain == samples[0].chain]
+    answers = vote([each.paths for each in voters], len(source.ids), keep_first=speech)
+    trace = tuple(sorted(row for chain in chains for row in chain.trace))
+    return Run(job.description, source.ids, source.symbols, tuple(samples), tuple(answers), trace)
+
+
+def _digest(corpus: Corpus) -> str:
+    if isinstance(corpus, LatticeCorpus):
+        names = [corpus.ids, corpus.symbols]
+        arrays = [corpus.pack.arc_offsets, *corpus.pack.arcs, corpus.pack.final_cost]
+        arrays.append(np.nan_to_num(corpus.pack.times[corpus.pack.node_offsets[1:] - 1]))
+    else:
+        names = [corpus.ids, corpus.speakers, (str(corpus.frame_rate),)]
+        arrays = [each for each in corpus.recordings if isinstance(each, np.ndarray)]
+    digest = hashlib.sha256(json.dumps(names).encode())
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()
