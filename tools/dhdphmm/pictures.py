@@ -25,7 +25,7 @@ def draw_structures(hmms: Mapping[str, Hmm], path: Path, columns: int = 2) -> No
 
 
 def _draw_structure(axes: Axes, hmm: Hmm) -> None:
-    """Squares are the non-emitting states. Areas show time spent, and widths how often a move is made."""
+    """Squares are non-emitting states. Areas show time spent, and widths how common a move is."""
     size = len(hmm.initial)
     frames = np.linalg.solve((np.eye(size) - hmm.transitions).T, hmm.initial)
     moves = np.zeros((size + 2, size + 2))
