@@ -53,7 +53,15 @@ def test_segments_are_classified_whatever_their_labels(toy, tmp_path):
     truth = read_ctm(toy / "rest.ctm")
     hidden = {name: [row._replace(label="?") for row in rows] for name, rows in truth.items()}
     write_ctm(tmp_path / "in", hidden)
-    phones("classify", toy / "model", toy / "rest", "--segments", tmp_path / "in", "-o", tmp_path / "out")
+    phones(
+        "classify",
+        toy / "model",
+        toy / "rest",
+        "--segments",
+        tmp_path / "in",
+        "-o",
+        tmp_path / "out",
+    )
     assert read_ctm(tmp_path / "out") == truth
 
 

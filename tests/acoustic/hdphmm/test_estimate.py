@@ -28,7 +28,9 @@ def test_both_estimates_of_the_final_state_follow_their_equations():
     prior = NormalInverseWishart.around(sequences.frames, spread=0.01)
 
     def learned(final_state):
-        options = HmmOptions(topology="lr-s", max_states=2, max_gaussians=4, final_state=final_state)
+        options = HmmOptions(
+            topology="lr-s", max_states=2, max_gaussians=4, final_state=final_state
+        )
         hmm = fit(Sampler(options, prior), sequences, 60, generator)
         assert hmm.transitions.sum(axis=1) + hmm.final == pytest.approx(1)
         return hmm

@@ -2,7 +2,6 @@
 
 import io
 import json
-import zipfile
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -72,7 +71,7 @@ class PhoneModel:
                 raise ValueError("it is another kind of file")
             if header["version"] == FORMAT_VERSION:
                 return cls._from_arrays(tuple(map(str, header["names"])), arrays)
-        except (ValueError, LookupError, TypeError, EOFError, MemoryError, zipfile.BadZipFile):
+        except Exception:  # zipfile and NumPy raise a dozen kinds of error on a damaged archive.
             cause = "this is not a model from `wfst-lm phones train`, or it is damaged"
             raise InputError(cause, path) from None
         raise InputError(
@@ -96,6 +95,7 @@ class PhoneModel:
         sound = (
             all(np.isfinite(array).all() for array in arrays.values())
             and arrays["pair_counts"].shape == (len(names) + 1, len(names))
+            and list(inventory.hmms) == np.flatnonzero(arrays["pair_counts"].sum(axis=0)).tolist()
             and {hmm.means.shape[1] for hmm in inventory.hmms.values()} == {len(transform.mean)}
             and all(hmm.mixtures.shape[1] == len(hmm.means) > 0 for hmm in inventory.hmms.values())
         )
