@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from wfst_lm.cli import phones
+from wfst_lm.cli import lattice, phones
 from wfst_lm.cli.decode import decode
 from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
@@ -23,6 +23,7 @@ app.command()(decode)
 app.command()(score)
 app.command()(report)
 app.add_typer(phones.app, name="phones")
+app.add_typer(lattice.app, name="lattice")
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """A corpus: what reading gives and learning takes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -9,7 +9,7 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Floats, Lattice
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Utterances:
     ids: tuple[str, ...]
     checksums: Mapping[str, str] = field(default_factory=dict)
@@ -21,7 +21,7 @@ class _Utterances:
         return len(self.ids)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LatticeCorpus(_Utterances):
     """Lattices over one alphabet. Text is a lattice with one path."""
 
@@ -34,8 +34,20 @@ class LatticeCorpus(_Utterances):
     def __getitem__(self, index: int) -> Lattice:
         return self.pack.lattice(range(len(self))[index], self.symbols)
 
+    def __iter__(self) -> Iterator[Lattice]:
+        return (self[index] for index in range(len(self)))
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+    def __repr__(self) -> str:
+        sizes = f"{len(self):,} utterances, {len(self.pack.arcs.cost):,} arcs"
+        return f"<Corpus of {self.kind}: {sizes}, {len(self.symbols):,} symbols>"
+
+    def _repr_html_(self) -> str:
+        from wfst_lm.lattice.summary import corpus_html  # The summary is built on this module.
+
+        return corpus_html(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SpeechCorpus(_Utterances):
     """Audio files, or feature matrices of shape (frames, dimensions)."""
 
@@ -45,6 +57,10 @@ class SpeechCorpus(_Utterances):
     """One name a recording; all the same when the user gave none."""
     frame_rate: float = 100.0
     """Frames a second, for feature matrices."""
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self):,} recordings, {len(set(self.speakers)):,} speaker(s)"
+        return f"<Corpus of {self.kind}: {sizes}>"
 
 
 Corpus = LatticeCorpus | SpeechCorpus

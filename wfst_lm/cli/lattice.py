@@ -1,0 +1,148 @@
+"""`wfst-lm lattice`: convert, inspect, prune and draw lattices."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wfst_lm.cli.options import with_option_groups
+from wfst_lm.errors import InputError
+from wfst_lm.formats.input_options import LATTICE_FORMATS, InputOptions, check_lattice_format
+
+if TYPE_CHECKING:
+    from wfst_lm.lattice.corpus import LatticeCorpus
+
+app = typer.Typer(
+    help="Convert, inspect, prune and draw lattices.", no_args_is_help=True, rich_markup_mode=None
+)
+
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
+OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write.")]
+OutputFile = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+To = Annotated[str, typer.Option(help=f"One of {', '.join(LATTICE_FORMATS)}.")]
+Gzip = Annotated[bool, typer.Option("--gzip", help="Compress the lattices.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of the same name.")]
+
+
+@app.command()
+@with_option_groups
+def convert(
+    inputs: Inputs,
+    output: OutputFolder,
+    to: To,
+    options: InputOptions,
+    gzip: Gzip = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write lattices in another format."""
+    check_lattice_format(to)
+    _write(_read(inputs, options, output, overwrite), output, to, gzip)
+
+
+@app.command()
+@with_option_groups
+def best(
+    inputs: Inputs, output: OutputFile, options: InputOptions, overwrite: Overwrite = False
+) -> None:
+    """Write each lattice's best path, as a transcript file."""
+    from wfst_lm.formats.transcripts import write_transcripts
+    from wfst_lm.lattice.summary import best_symbols
+
+    corpus = _read(inputs, options, output, overwrite)
+    paths = {name: [best_symbols(corpus, index)] for index, name in enumerate(corpus.ids)}
+    write_transcripts(output, paths)
+    typer.echo(f"Wrote {len(paths):,} best paths to {output}")
+
+
+@app.command()
+@with_option_groups
+def info(
+    inputs: Inputs,
+    options: InputOptions,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Check lattices, and print their size, density and alphabet."""
+    from wfst_lm.formats.symbols import escape_whitespace
+    from wfst_lm.lattice.summary import summarise
+
+    corpus = _read(inputs, options)
+    figures = summarise(corpus)
+    if as_json:
+        typer.echo(json.dumps({**figures, "alphabet": corpus.symbols}))
+        return
+    for name, value in figures.items():
+        typer.echo(f"{name.replace('_', ' '):<20}{value:,}")
+    alphabet = " ".join(map(escape_whitespace, corpus.symbols[:100]))
+    typer.echo(f"{'alphabet':<20}{alphabet}{' ...' * (len(corpus.symbols) > 100)}")
+
+
+@app.command()
+@with_option_groups
+def prune(
+    inputs: Inputs,
+    output: OutputFolder,
+    beam: Annotated[float, typer.Option(help="In nats, on the lattices' own unscaled costs.")],
+    options: InputOptions,
+    to: To = "slf",
+    gzip: Gzip = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Keep the arcs on paths within a beam of the best."""
+    from wfst_lm.lattice import prune as pruning
+    from wfst_lm.lattice.spool import PackWriter
+
+    check_lattice_format(to)
+    corpus, writer = _read(inputs, options, output, overwrite), PackWriter()
+    for lattice in corpus:
+        writer.append(pruning.prune(lattice, beam=beam))
+    pack = writer.finish()
+    typer.echo(f"Kept {len(pack.arcs.cost):,} of {len(corpus.pack.arcs.cost):,} arcs")
+    _write(dataclasses.replace(corpus, pack=pack), output, to, gzip)
+
+
+@app.command()
+@with_option_groups
+def draw(
+    inputs: Inputs,
+    output: Annotated[Path, typer.Option("--output", "-o", help="An .svg, .dot, .png or .pdf.")],
+    options: InputOptions,
+    name: Annotated[
+        str | None, typer.Option("--id", help="The lattice to draw. By default the first.")
+    ] = None,
+    max_arcs: Annotated[int, typer.Option(min=1, help="Draw only the best so many arcs.")] = 120,
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw one lattice. PNG and PDF need Graphviz."""
+    from wfst_lm.formats.picture import write_picture
+
+    corpus = _read(inputs, options, output, overwrite)
+    name = corpus.ids[0] if name is None else name
+    if name not in corpus.ids:
+        raise InputError(f"no lattice has the id {name}; the first is {corpus.ids[0]}")
+    write_picture(output, corpus[corpus.ids.index(name)], max_arcs)
+    typer.echo(f"Drew {name} in {output}")
+
+
+def _read(
+    inputs: list[Path], options: InputOptions, output: Path | None = None, overwrite: bool = False
+) -> "LatticeCorpus":
+    from wfst_lm.formats.atomic import prepare_output
+    from wfst_lm.formats.read import read_lattices
+
+    if output is not None:
+        prepare_output(output, overwrite=overwrite)
+    corpus = read_lattices(inputs, options)
+    for note in corpus.notes:
+        typer.echo(f"note: {note}", err=True)
+    return corpus
+
+
+def _write(corpus: "LatticeCorpus", output: Path, to: str, compress: bool) -> None:
+    from wfst_lm.formats.write import write_lattices
+
+    write_lattices(corpus, output, to, compress=compress)
+    if to.startswith("openfst") and any(lattice.times is not None for lattice in corpus):
+        typer.echo("note: OpenFst has no times; slf and kaldi keep them.", err=True)
+    typer.echo(f"Wrote {len(corpus):,} lattices to {output}")
