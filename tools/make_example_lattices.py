@@ -1,0 +1,161 @@
+"""Make the example corpus: sentences, spoken by Flite, recognised by a PocketSphinx phone loop.
+
+    python tools/make_example_lattices.py FOLDER
+
+Needs the `tools` extra and the `flite` program.
+"""
+
+import argparse
+import dataclasses
+import itertools
+import math
+import random
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pocketsphinx
+import pywrapfst
+
+from wfst_lm.formats.atomic import prepare_output, write_atomically
+from wfst_lm.formats.audio import read_audio
+from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.formats.openfst import format_openfst_text, lattice_symbol_table, to_transducer
+from wfst_lm.formats.openfst_binary import parse_fst, serialize_fst
+from wfst_lm.formats.read import read_lattices
+from wfst_lm.formats.symbols import PAUSE_NAME, write_symbol_table
+from wfst_lm.formats.transcripts import write_transcripts
+from wfst_lm.lattice.build import build_lattice, relabel
+from wfst_lm.lattice.prune import prune
+from wfst_lm.lattice.record import EPSILON, Lattice
+from wfst_lm.lattice.search import reweighted
+from wfst_lm.lattice.words import Spelling
+
+SIZES = {"train": 250, "test": 50}
+VOICES = ("slt", "rms", "awb")
+RATE = 16_000
+INSERTION_PENALTY = 10.5
+BEAM = 30.0
+
+GRAMMAR = {
+    "sentence": [
+        "{someone} {did} {something}",
+        "{someone} {did} {something} {where}",
+        "{someone} {went} {where}",
+        "{when} {someone} {did} {something}",
+        "{someone} {went} {when}",
+        "{something} is {where}",
+        "{something} was {quality}",
+        "where is {something}",
+        "who {did} {something}",
+    ],
+    "someone": ["{which} {person}", "{which} {person}", "{name}"],
+    "something": ["{which} {thing}", "{which} {thing}", "{which} {quality} {thing}"],
+    "where": ["{near} {which} {place}"],
+    "which": ["the", "the", "my", "your", "this", "that"],
+    "name": ["she", "we", "nobody", "peter"],
+    "person": ["farmer", "teacher", "sister", "doctor", "children", "monkey"],
+    "did": ["found", "carried", "painted", "wanted", "dropped", "took"],
+    "went": ["waited", "slept", "danced"],
+    "thing": ["basket", "window", "table", "blanket", "apple", "fish", "boat"],
+    "quality": ["yellow", "little", "heavy", "green", "broken"],
+    "near": ["behind", "under", "near", "inside"],
+    "place": ["garden", "kitchen", "market", "bridge", "house"],
+    "when": ["yesterday", "today", "sometimes"],
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = prepare_output(parser.parse_args().folder, overwrite=False)
+
+    dictionary = read_dictionary()
+    phones = tuple(sorted({phone for spelling in dictionary.values() for phone in spelling}))
+    table = lattice_symbol_table(phones)
+    used = {number: name for number, name in table.items() if name != PAUSE_NAME}
+    write_symbol_table(folder / "phones.syms", used)
+    sentences = iter(make_sentences(sum(SIZES.values())))
+    with tempfile.TemporaryDirectory() as scratch:
+        decoder = make_phone_loop(phones, Path(scratch))
+        for part, size in SIZES.items():
+            references = {}
+            for number, voice in zip(range(1, size + 1), itertools.cycle(VOICES)):
+                name, sentence = f"{part}{number:03}", next(sentences)
+                lattice = tidy(recognise(sentence, voice, decoder, phones, Path(scratch)))
+                write_atomically(folder / part / f"{name}.txt", format_openfst_text(lattice, table))
+                references[name] = [dictionary[word] for word in sentence.split()]
+            write_transcripts(folder / f"{part}.ref", references)
+
+
+def make_sentences(count: int) -> list[str]:
+    generator = random.Random(0)
+
+    def expand(category: str) -> str:
+        return re.sub(r"{(\w+)}", lambda slot: expand(slot[1]), generator.choice(GRAMMAR[category]))
+
+    sentences: dict[str, None] = {}
+    while len(sentences) < count:
+        sentences[expand("sentence")] = None
+    return list(sentences)
+
+
+def read_dictionary() -> dict[str, Spelling]:
+    """The first pronunciation of each word in PocketSphinx's copy of CMUdict."""
+    path = Path(pocketsphinx.get_model_path("en-us/cmudict-en-us.dict"))
+    rows = map(str.split, path.read_text(encoding="utf-8").splitlines())
+    return {word: tuple(phones) for word, *phones in rows}
+
+
+def make_phone_loop(phones: tuple[str, ...], scratch: Path) -> pocketsphinx.Decoder:
+    """A recogniser whose words are single phones, all equally likely."""
+    words = ["<s>", "</s>", *phones]
+    unigrams = "".join(f"{-math.log10(len(words)):.4f} {word}\n" for word in words)
+    model, dictionary = scratch / "flat.arpa", scratch / "phones.dict"
+    model.write_text(f"\\data\\\nngram 1={len(words)}\n\n\\1-grams:\n{unigrams}\n\\end\\\n")
+    dictionary.write_text("".join(f"{phone} {phone}\n" for phone in phones))
+    return pocketsphinx.Decoder(
+        lm=str(model),
+        dict=str(dictionary),
+        lw=2.0,
+        wbeam=1e-16,
+        fwdflat=False,
+        bestpath=False,
+        loglevel="FATAL",
+    )
+
+
+def recognise(
+    sentence: str, voice: str, decoder: pocketsphinx.Decoder, phones: tuple[str, ...], scratch: Path
+) -> Lattice:
+    speech, slf = scratch / "speech.wav", scratch / "lattice.slf"
+    subprocess.run(["flite", "-voice", voice, "-t", sentence, "-o", speech], check=True)
+    samples = (read_audio(speech, RATE) * 32767).astype(np.int16)
+    decoder.start_utt()
+    decoder.process_raw(samples.tobytes(), full_utt=True)
+    decoder.end_utt()
+    decoder.get_lattice().write_htk(str(slf))
+    return relabel(read_lattices([slf], InputOptions()), phones)[0]
+
+
+def tidy(lattice: Lattice) -> Lattice:
+    """Add the insertion penalty, prune, and remove silence, so that every arc is a phone."""
+    lattice = prune(reweighted(lattice, bonus=-INSERTION_PENALTY), beam=BEAM)
+    arcs = lattice.arcs._replace(label=np.maximum(lattice.arcs.label, EPSILON))
+    data = serialize_fst(to_transducer(dataclasses.replace(lattice, arcs=arcs)))
+    fst = parse_fst(pywrapfst.Fst.read_from_string(data).rmepsilon().write_to_string())
+    return build_lattice(
+        fst.source,
+        fst.target,
+        fst.output - 2,
+        fst.cost.round(2),
+        fst.final_cost.round(2),
+        start=fst.start,
+        symbols=lattice.symbols,
+    )
+
+
+if __name__ == "__main__":
+    main()
