@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfst_lm.compiled import lean_kernel
+from wfst_lm.compiled import inlined, lean_kernel
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lm.forest import NONE, Forest
 from wfst_lm.lm.restaurants import context_after, dish_probability, shares
@@ -26,6 +26,8 @@ class Automaton(NamedTuple):
     """The context that holds after the n-gram."""
     probability: Floats
     """P(symbol | parent), fully interpolated."""
+    discounted: Floats
+    """The part of that probability which does not come from backing off."""
     backoff: Floats
     """The weight on the suffix's distribution, or at a root on the base distribution."""
 
@@ -46,10 +48,11 @@ def automaton(
         layers.append(layer)
     ngrams = np.concatenate([np.zeros(0, np.int64), *layers])
     following, probability = np.arange(len(parent)), np.zeros(len(parent))
-    backoff = np.ones(len(parent))
+    discounted, backoff = np.zeros(len(parent)), np.ones(len(parent))
     probability[ngrams] = base(ngrams)
-    _describe(forest, np.flatnonzero(inside), following, probability, backoff)
-    return Automaton(roots, ngrams, parent, symbol, suffix, depth, following, probability, backoff)
+    _describe(forest, np.flatnonzero(inside), following, probability, discounted, backoff)
+    links = parent, symbol, suffix, depth, following
+    return Automaton(roots, ngrams, *links, probability, discounted, backoff)
 
 
 def spelling_automaton(grammar: Grammar) -> Automaton:
@@ -64,7 +67,12 @@ def spelling_automaton(grammar: Grammar) -> Automaton:
 
 @lean_kernel
 def _describe(
-    forest: Forest, members: Indices, following: Indices, probability: Floats, backoff: Floats
+    forest: Forest,
+    members: Indices,
+    following: Indices,
+    probability: Floats,
+    discounted: Floats,
+    backoff: Floats,
 ) -> None:
     for node in members:
         following[node] = context_after(forest, node)
@@ -72,3 +80,11 @@ def _describe(
             backoff[node] = shares(forest, node)[2]
         if forest.nodes[node].parent != NONE:
             probability[node] = dish_probability(forest, node, probability[node])
+            discounted[node] = _discounted(forest, node)
+
+
+@inlined
+def _discounted(forest: Forest, ngram: int) -> float:
+    dish = forest.nodes[ngram]
+    each, discount, _ = shares(forest, dish.parent)
+    return each * (dish.customers - discount * dish.tables)

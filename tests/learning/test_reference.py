@@ -1,0 +1,80 @@
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from tests.small_models import (
+    STRUCTURES,
+    SYMBOLS,
+    chi_square_p,
+    derivations,
+    key_of,
+    path_weights,
+    random_lattice,
+    random_model,
+)
+from wfst_lm.lattice.build import build_lattice, linear_lattice
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.paths import Paths
+from wfst_lm.lattice.record import PAUSE
+from wfst_lm.learning import reference
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.search import fused
+from wfst_lm.search.weights import Weights
+
+pytest.importorskip("pywrapfst")
+every_model = pytest.mark.parametrize("structure", STRUCTURES.values(), ids=STRUCTURES)
+WEIGHTS = Weights(acoustic_scale=0.7, insertion_bonus=1.1, inverse_temperature=0.8)
+
+
+def search(engine, model, lattice, draws=1, best=False):
+    paths = Paths.empty(np.full(draws, len(lattice.final_cost)))
+    request = fused.Draws(np.zeros(1, np.int64), np.arange(draws)[None], 5)
+    pack = LatticePack.from_lattices([lattice])
+    return engine.find_paths(model, pack, request, paths, WEIGHTS, best=best)[0], paths
+
+
+@every_model
+def test_total_and_best_path_match_enumeration(structure):
+    for seed in range(5):
+        model, lattice = random_model(structure, seed), random_lattice(seed, nodes=6)
+        everything = list(derivations(model, lattice, WEIGHTS))
+        total = sum(weight for _, _, weight in everything)
+        assert search(reference, model, lattice)[0] == pytest.approx(math.log(total))
+
+        weight = max(weight for _, _, weight in everything)
+        score, paths = search(reference, model, lattice, best=True)
+        assert score == pytest.approx(math.log(weight))
+        ties = [key for _, key, other in everything if math.isclose(other, weight)]
+        assert key_of(paths.of(0)) in ties
+
+
+@every_model
+def test_path_frequencies_match_enumeration(structure):
+    model, lattice = random_model(structure, 0), random_lattice(10)
+    _, paths = search(reference, model, lattice, draws=2500)
+    counts = Counter(key_of(paths.of(index)) for index in range(paths.size))
+    assert chi_square_p(counts, path_weights(model, lattice, WEIGHTS)) > 1e-4
+
+
+@every_model
+def test_the_engines_agree_on_an_empty_model_and_on_unseen_symbols(structure):
+    lattice = linear_lattice([0, 3, 1, 4, 4, 2], (*SYMBOLS, "d", "e"))
+    for model in (NestedModel(structure), random_model(structure, 0)):
+        assert search(reference, model, lattice)[0] == pytest.approx(
+            search(fused, model, lattice)[0]
+        )
+
+
+@pytest.mark.parametrize("labels", [[0, PAUSE, 1, 2], [PAUSE] * 4])
+def test_the_engines_report_the_same_times_and_cost(labels):
+    nodes, final_cost = np.arange(5), [math.inf] * 4 + [0.5]
+    lattice = build_lattice(
+        nodes[:-1], nodes[1:], labels, [1, 2, 3, 4], final_cost,
+        start=0, symbols=SYMBOLS, times=nodes / 10,
+    )  # fmt: skip
+    model = random_model(STRUCTURES["bigram"], 0)
+    ours, theirs = (search(engine, model, lattice, best=True)[1] for engine in (reference, fused))
+    assert np.array_equal(ours.of(0), theirs.of(0))
+    assert ours.costs == theirs.costs == 10.5

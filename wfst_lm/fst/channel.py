@@ -1,0 +1,148 @@
+"""X ∘ C: a user's own transducer between the lattices and the lexicon."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.arc_lines import is_real, parse_graph, parse_reals
+from wfst_lm.formats.files import StrPath, blame, read_bytes
+from wfst_lm.formats.openfst_binary import MAGIC, Transducer, parse_fst
+from wfst_lm.formats.reading import index_names
+from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number
+from wfst_lm.formats.text import read_lines
+from wfst_lm.fst.binding import Fst, compose, from_pywrapfst, to_pywrapfst
+from wfst_lm.fst.lattices import traced_transducer
+from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
+from wfst_lm.fst.paths import arc_lattice
+from wfst_lm.lattice.build import MAX_COST, translate_labels
+from wfst_lm.lattice.record import PAUSE, Floats, Labels, Lattice
+
+
+def read_transducer(origin: StrPath | Fst, table: SymbolTable | None = None) -> Transducer:
+    """A pywrapfst object, or a file in OpenFst's binary or text format, with names for its labels.
+
+    `table` names the labels of a side that has no table of its own.
+    """
+    if not isinstance(origin, str | Path):
+        return _checked(from_pywrapfst(origin), table)
+    with blame(origin):
+        data = read_bytes(origin)
+        return _checked(parse_fst(data) if data.startswith(MAGIC) else _read_text(origin), table)
+
+
+def _read_text(path: StrPath) -> Transducer:
+    graph = parse_graph(read_lines(path))
+    arcs, finals = graph.arcs, graph.finals
+    one_label = (not field or (is_real(field) and not is_number(field)) for field in arcs.column(3))
+    output = 2 if any(one_label) else 3  # An acceptor's one label is its output too.
+    labels, names = index_names([EPSILON_NAME, *arcs.column(2), *arcs.column(output)])
+    table = None if names[1:] and all(map(is_number, names[1:])) else dict(enumerate(names))
+    if table is None:
+        labels = np.array([0, *names[1:]], np.int64)[labels]
+    final_cost = np.full(graph.states, np.inf)
+    final_cost[graph.final] = parse_reals(finals.column(1, "0"), finals.lines, "a cost")
+    read, written = np.split(labels[1:], 2)
+    return Transducer(
+        source=graph.source.astype(np.int32),
+        target=graph.target.astype(np.int32),
+        input=read,
+        output=written,
+        cost=parse_reals(arcs.column(output + 1, "0"), arcs.lines, "a cost"),
+        final_cost=final_cost,
+        start=graph.start,
+        input_symbols=table,
+        output_symbols=table,
+    )
+
+
+def _checked(transducer: Transducer, table: SymbolTable | None) -> Transducer:
+    if transducer.start < 0 or not np.isfinite(transducer.final_cost).any():
+        raise InputError("the transducer accepts nothing: it has no start or no final state")
+    costs = np.append(transducer.cost, transducer.final_cost)
+    if not ((np.abs(costs) <= MAX_COST) | (costs == np.inf)).all():
+        raise InputError("the transducer has a cost that is NaN or out of range")
+    inputs, outputs = transducer.input_symbols or table, transducer.output_symbols or table
+    if not inputs or not outputs:
+        raise InputError(
+            "the transducer's labels have no names, and the input has no symbol table; attach "
+            "tables to it (fstcompile --keep_isymbols --keep_osymbols)"
+        )
+    for labels, names in ((transducer.input, inputs), (transducer.output, outputs)):
+        read_labels(labels, names)
+    return dataclasses.replace(transducer, input_symbols=inputs, output_symbols=outputs)
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A transducer, ready to be composed with lattices over one alphabet."""
+
+    fst: Fst
+    symbols: tuple[str, ...]
+    """The alphabet of the results."""
+
+    @classmethod
+    def prepare(
+        cls,
+        transducer: Transducer,
+        alphabet: tuple[str, ...],
+        *,
+        acoustic_scale: float,
+        keep: tuple[str, ...] = (),
+    ) -> "Channel":
+        """Match its input to `alphabet` by name. The results' alphabet begins with `keep`.
+
+        Its costs are divided by the scale that search will multiply a lattice's costs by.
+        """
+        read, reads = read_labels(transducer.input, transducer.input_symbols, alphabet)
+        arcs, number = label_arcs(read, reads, default_numbering(alphabet))
+        written, writes = read_labels(transducer.output, transducer.output_symbols, alphabet)
+        symbols = tuple(dict.fromkeys(keep + writes))
+        place = {symbol: index for index, symbol in enumerate(symbols)}
+        translate_labels(written, [place[symbol] for symbol in writes], out=written)
+
+        # A transducer that says nothing of pauses lets them through, wherever it is.
+        states = np.arange(0 if PAUSE in read else len(transducer.final_cost), dtype=np.int32)
+        pause, loops = default_numbering(alphabet)[-1][0], len(states)
+        written = np.append(written[arcs], np.full(loops, PAUSE))
+        relabelled = Transducer(
+            source=np.append(transducer.source[arcs], states),
+            target=np.append(transducer.target[arcs], states),
+            input=np.append(number, np.full(loops, pause)),
+            output=np.where(written == PAUSE, len(symbols), written) + 1,
+            cost=np.append(transducer.cost[arcs], np.zeros(loops)) / acoustic_scale,
+            final_cost=transducer.final_cost / acoustic_scale,
+            start=transducer.start,
+            arc_type="log64",
+        )
+        return cls(to_pywrapfst(relabelled).arcsort("ilabel"), symbols)
+
+    def apply(self, lattice: Lattice) -> Lattice:
+        """X ∘ C, as a lattice over C's output. What C inserts takes no time."""
+        composed = compose(to_pywrapfst(traced_transducer(lattice)), self.fst)
+        if composed.start < 0:
+            raise InputError("the transducer accepts none of the lattice's paths")
+        try:
+            graph = arc_lattice(composed)
+        except InputError as error:
+            cause = f"the result is no lattice ({error.cause}); can the transducer insert for ever?"
+            raise InputError(cause) from None
+        written = composed.output[graph.arcs.label] - 1
+        written[written == len(self.symbols)] = PAUSE
+        times = _node_times(graph, composed.input[graph.arcs.label] - 1, lattice)
+        return Lattice(graph.arcs._replace(label=written), graph.final_cost, self.symbols, times)
+
+
+def _node_times(result: Lattice, read: Labels, lattice: Lattice) -> Floats | None:
+    """Each arc of `result` reads that arc of `lattice`, or none where `read` is negative."""
+    if lattice.times is None:
+        return None
+    source, target, moves = result.arcs.source, result.arcs.target, read >= 0
+    times = np.full(len(result.final_cost), np.nan)
+    times[0] = lattice.times[0]
+    times[target[moves]] = lattice.times[lattice.arcs.target[read[moves]]]
+    while (ready := np.isnan(times[target]) & ~np.isnan(times[source])).any():
+        times[target[ready]] = times[source[ready]]
+    return times

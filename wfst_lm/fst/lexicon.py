@@ -1,0 +1,67 @@
+"""L: from symbols to tokens."""
+
+import itertools
+
+import numpy as np
+
+from wfst_lm.formats.openfst_binary import Transducer
+from wfst_lm.fst.numbering import Numbering, label_arcs
+from wfst_lm.fst.tokens import CLOSE_UNKNOWN, FIRST_SYMBOL, OPEN_UNKNOWN, Tokens
+from wfst_lm.lattice.pack import offsets_of
+from wfst_lm.lattice.record import EPSILON, PAUSE, Indices
+
+_HOME, _OPENED = 0, 1
+
+
+def lexicon_transducer(tokens: Tokens, numbering: Numbering, arc_type: str) -> Transducer:
+    """L, unweighted, sorted by input and without symbol tables.
+
+    It reads any string as a known word or spells it out; G takes only one of the two. Each word's
+    token comes on its first arc, so composing with G does not copy the word for every history.
+    """
+    unknown = _unknown_word_arcs(tokens)
+    known = _known_word_arcs(tokens, first_state=unknown[:2].max() + 1)
+    pause = np.array([[_HOME], [_HOME], [PAUSE], [0]])
+    source, target, symbol, output = np.concatenate([pause, unknown, known], axis=1)
+    arcs, label = label_arcs(symbol, tokens.symbols, numbering)
+    order = np.lexsort((label, source[arcs]))
+    arcs, label = arcs[order], label[order]
+    final_cost = np.full(max(source.max(), target.max()) + 1, np.inf)
+    final_cost[_HOME] = 0.0
+    return Transducer(
+        source=source[arcs],
+        target=target[arcs],
+        input=label,
+        output=output[arcs],
+        cost=np.zeros(len(arcs)),
+        final_cost=final_cost,
+        arc_type=arc_type,
+    )
+
+
+def _unknown_word_arcs(tokens: Tokens) -> Indices:
+    """Rows of sources, targets, symbols and tokens. State `_OPENED + k` has read k symbols."""
+    limit = tokens.structure.max_word_length
+    marks = [(_HOME, _OPENED, EPSILON, OPEN_UNKNOWN)]
+    if limit:
+        steps = [(_OPENED + read, _OPENED + read + 1) for read in range(limit)]
+        for index, (_, state) in enumerate(steps):
+            marks.append((state, state + limit, EPSILON, CLOSE_UNKNOWN))
+            marks.append((state + limit, _HOME, EPSILON, tokens.first_length + index))
+    else:
+        steps = [(_OPENED, _OPENED + 1), (_OPENED + 1, _OPENED + 1)]
+        marks.append((_OPENED + 1, _HOME, EPSILON, CLOSE_UNKNOWN))
+    source, target = np.repeat(np.array(steps).T, len(tokens.spelled), axis=1)
+    symbol = np.tile(tokens.spelled, len(steps))
+    spelling = np.stack([source, target, symbol, FIRST_SYMBOL + symbol])
+    return np.concatenate([np.array(marks).T, spelling], axis=1)
+
+
+def _known_word_arcs(tokens: Tokens, first_state: int) -> Indices:
+    """The same rows for a chain from home to home for each word."""
+    offsets = offsets_of([len(spelling) for spelling in tokens.spellings])
+    symbol = np.fromiter(itertools.chain.from_iterable(tokens.spellings), np.int64)
+    output = np.zeros(len(symbol), np.int64)
+    output[offsets[:-1]] = tokens.first_word + np.arange(len(tokens.words))
+    source = np.where(output > 0, _HOME, first_state + np.cumsum(output == 0) - 1)
+    return np.stack([source, np.roll(source, -1), symbol, output])

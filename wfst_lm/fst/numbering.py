@@ -1,0 +1,69 @@
+"""Between a lattice's symbols and the numbers of an OpenFst symbol table."""
+
+import itertools
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.alphabet import interpret_names
+from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.formats.reading import Reading
+from wfst_lm.formats.openfst import lattice_symbol_table
+from wfst_lm.formats.symbols import SymbolTable, escape_symbol, unescape_symbol
+from wfst_lm.lattice.pack import gather_ranges, offsets_of
+from wfst_lm.lattice.record import EPSILON, PAUSE, Indices, Labels
+
+Numbering = tuple[tuple[int, str, str | int], ...]
+"""Each entry of a symbol table: its number, its name, and its symbol, `EPSILON` or `PAUSE`."""
+
+
+def default_numbering(symbols: tuple[str, ...]) -> Numbering:
+    """The numbering of the lattices that this program writes."""
+    meanings = [EPSILON, EPSILON, *symbols, PAUSE]
+    entries = zip(lattice_symbol_table(symbols).items(), meanings, strict=True)
+    return tuple((number, name, meaning) for (number, name), meaning in entries)
+
+
+def table_numbering(table: SymbolTable, symbols: tuple[str, ...] = ()) -> Numbering:
+    """A name of one of `symbols` stands for it. Others are understood as in a lattice's file."""
+    known = set(symbols)
+    meanings = interpret_names(list(table.values()), Reading(InputOptions()))
+    entries = []
+    for (number, name), meaning in zip(table.items(), meanings, strict=True):
+        if number == 0 or name == "<phi>":
+            meaning = EPSILON
+        elif name == escape_symbol(symbol := unescape_symbol(name)) and symbol in known:
+            meaning = symbol
+        entries.append((number, name, meaning))
+    return tuple(entries)
+
+
+def label_arcs(
+    symbol: Indices | Labels, symbols: tuple[str, ...], numbering: Numbering
+) -> tuple[Indices, Labels]:
+    """Copy each arc for every number that stands for its symbol: the arcs, and those numbers."""
+    numbers: dict[str | int, list[int]] = {meaning: [] for meaning in (PAUSE, EPSILON, *symbols)}
+    for number, _, meaning in numbering:
+        numbers.get(meaning, []).append(number)
+    numbers[EPSILON] = [0]
+    choices = offsets_of([len(each) for each in numbers.values()])
+    copies, chosen = gather_ranges(choices, symbol.astype(np.int64) - PAUSE)
+    flat = np.fromiter(itertools.chain.from_iterable(numbers.values()), np.int32)
+    return np.repeat(np.arange(len(symbol)), np.diff(copies)), flat[chosen]
+
+
+def read_labels(
+    labels: Labels, table: SymbolTable | None, known: tuple[str, ...] = ()
+) -> tuple[Labels, tuple[str, ...]]:
+    """OpenFst's labels as a lattice's, and their alphabet. With no table, names are numbers."""
+    used, index = np.unique(labels, return_inverse=True)
+    table = table or {number: str(number) for number in used.tolist()}
+    meaning_of = {number: meaning for number, _, meaning in table_numbering(table, known)}
+    try:
+        meanings = [meaning_of[number] if number else EPSILON for number in used.tolist()]
+    except KeyError as missing:
+        raise InputError(f"the label {missing} is not in the symbol table") from None
+    symbols = tuple(sorted({meaning for meaning in meanings if isinstance(meaning, str)}))
+    place = {symbol: position for position, symbol in enumerate(symbols)}
+    translation = [place[each] if isinstance(each, str) else each for each in meanings]
+    return np.array(translation, np.int32)[index], symbols

@@ -1,0 +1,71 @@
+"""Samples, the best path and the total weight of any acyclic FST."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.openfst_binary import Transducer
+from wfst_lm.formats.symbols import SymbolTable
+from wfst_lm.fst.binding import Fst, from_pywrapfst
+from wfst_lm.lattice import search
+from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.record import Indices, Labels, Lattice
+
+
+class FstPath(NamedTuple):
+    """One path. Labels are names where the FST has a symbol table, else numbers; ε is left out."""
+
+    input: tuple[str | int, ...]
+    output: tuple[str | int, ...]
+    cost: float
+
+
+def sample_paths(
+    fst: Fst, count: int = 1, *, seed: int | np.random.Generator | None = None
+) -> list[FstPath]:
+    """Draw paths of an acyclic FST, each with probability proportional to exp(−cost)."""
+    transducer, generator = from_pywrapfst(fst), np.random.default_rng(seed)
+    graph = arc_lattice(transducer)
+    return [_read(transducer, graph, search.sample_path(graph, generator)) for _ in range(count)]
+
+
+def best_path(fst: Fst) -> FstPath:
+    """The cheapest path of an acyclic FST, whatever its arc type."""
+    transducer = from_pywrapfst(fst)
+    graph = arc_lattice(transducer)
+    return _read(transducer, graph, search.best_path(graph))
+
+
+def total_cost(fst: Fst) -> float:
+    """−log Σ exp(−cost) over the paths of an acyclic FST, whatever its arc type."""
+    return search.total_cost(arc_lattice(from_pywrapfst(fst)))
+
+
+def arc_lattice(transducer: Transducer) -> Lattice:
+    """The transducer's paths as a lattice, each arc labelled with its index in the transducer."""
+    if transducer.start < 0:
+        raise InputError("the FST is empty; if it is a composition, its parts have no common path")
+    count = len(transducer.cost)
+    return build_lattice(
+        transducer.source,
+        transducer.target,
+        np.arange(count),
+        transducer.cost,
+        transducer.final_cost,
+        start=transducer.start,
+        symbols=("",) * count,
+    )
+
+
+def _read(transducer: Transducer, graph: Lattice, path: Indices) -> FstPath:
+    arcs = graph.arcs.label[path]
+    return FstPath(
+        _names(transducer.input[arcs], transducer.input_symbols),
+        _names(transducer.output[arcs], transducer.output_symbols),
+        search.path_cost(graph, path),
+    )
+
+
+def _names(labels: Labels, table: SymbolTable | None) -> tuple[str | int, ...]:
+    return tuple((table or {}).get(label, label) for label in labels.tolist() if label)
