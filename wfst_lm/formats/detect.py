@@ -88,7 +88,7 @@ def _text_format(rows: list[str], *, named_as_table: bool) -> str:
     if body and _SLF_FIELDS.match(body[0]) and any(map(_SLF_MARK.search, body)):
         return "slf"
     numeric = [row for row in body if _FRAME.fullmatch(row)]
-    whole_numbers = not any(re.search("[.eE]", row) for row in numeric)
+    whole_numbers = not any(re.search("[.eE]|,.*;", row) for row in numeric)
     if whole_numbers and len(numeric) == len(body):
         return "text"  # Numbered units.
     if arcs and 2 * (arcs + finals) >= len(rows):

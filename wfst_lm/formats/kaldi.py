@@ -59,8 +59,7 @@ def _text_blocks(lines: Iterable[str]) -> Iterator[tuple[str, int, list[str]]]:
     body: list[str] = []
     for number, line in enumerate(lines, 1):
         fields = line.split(None, 1)
-        # A number is a final state, unless a blank line has ended the lattice before it.
-        if len(fields) == 1 and (key is None or not is_number(fields[0]) or _is_ended(body)):
+        if len(fields) == 1 and (key is None or not is_number(fields[0]) or _is_ended(key, body)):
             if key is not None:
                 yield key, first, body
             key, first, body = unescape_whitespace(fields[0]), number, []
@@ -75,8 +74,11 @@ def _text_blocks(lines: Iterable[str]) -> Iterator[tuple[str, int, list[str]]]:
     yield key, first, body
 
 
-def _is_ended(body: list[str]) -> bool:
-    return bool(body) and not body[-1].strip()
+def _is_ended(key: str, body: list[str]) -> bool:
+    """Whether a lone number after these lines is the next key, and not a final state."""
+    if not body or body[-1].strip():
+        return False
+    return is_number(key) or any(len(line.split()) in (1, 2) for line in reversed(body))
 
 
 def _parse_text(lines: list[str], first_line: int, path: Path, reading: Reading) -> Lattice:
@@ -145,6 +147,8 @@ def _read_key(stream: BufferedReader) -> str:
         byte = stream.read(1)
         if not byte or (byte == b" " and key):
             return unescape_whitespace(table_name(bytes(key)))
+        if byte.strip() and byte < b" ":
+            break
         key += byte.strip()
     raise InputError("the archive is damaged where a key should be")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.alphabet import interpret_names
+from wfst_lm.formats.alphabet import interpret_names, interpret_table
 from wfst_lm.formats.audio import check_audio
 from wfst_lm.formats.ctc import read_ctc
 from wfst_lm.formats.files import StrPath, utterance_id
@@ -141,22 +141,27 @@ def _lattice_corpus(
     pack = writer.finish()
 
     # A sorted alphabet makes the corpus the same whatever format and symbol table it came in.
-    meanings = list(numbers) if kind == "text" else interpret_names(list(numbers), reading)
-    symbols = sorted({meaning for meaning in meanings if isinstance(meaning, str)})
+    meanings: dict[str, str | int] = {name: name for name in numbers}
+    if kind != "text":
+        meanings, notes = interpret_names(numbers, reading.options)
+        reading.note(*notes)
+    symbols = sorted({meaning for meaning in meanings.values() if isinstance(meaning, str)})
     if not symbols:
         paths = listed([file.path for file in files])
         raise InputError("the input is empty: it holds no symbols, only pauses and ε", paths)
     index = {symbol: place for place, symbol in enumerate(symbols)}
-    labels = [index[meaning] if isinstance(meaning, str) else meaning for meaning in meanings]
+    labels = [index[it] if isinstance(it, str) else it for it in meanings.values()]
     translate_labels(pack.arcs.label, labels, out=pack.arcs.label)
     if reading.options.utt2spk is not None:
         reading.note("Ignored --utt2spk, which applies only to audio and features.")
+    table = reading.label_tables[0] if len(reading.label_tables) == 1 else None
     return LatticeCorpus(
         kind="text" if kind == "text" else "lattices",
         ids=tuple(ids),
         symbols=tuple(symbols),
         pack=pack,
         posteriors={file.format for file in files if file.kind == kind} == {"ctc"},
+        numbering=interpret_table(table, meanings, reading.options) if table else (),
         checksums=reading.checksums,
         notes=tuple(reading.notes),
     )

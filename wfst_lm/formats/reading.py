@@ -30,12 +30,14 @@ class Reading:
         self.checksums: dict[str, str] = {}
         self.folder_tables: dict[Path, list[Path]] = {}
         """The symbol tables in each folder that has been looked through."""
+        self.label_tables: list[SymbolTable | None] = []
+        """The first two different tables that named arcs' labels. None stands for no table."""
         self._tables: dict[Path, SymbolTable] = {}
         if options.symbols is not None:
             self._load_table(Path(options.symbols))
 
-    def note(self, text: str) -> None:
-        self.notes[text] = None
+    def note(self, *texts: str) -> None:
+        self.notes.update(dict.fromkeys(texts))
 
     def record(self, path: Path) -> None:
         """Remember the checksum of a file that the corpus depends on."""
@@ -56,6 +58,7 @@ class Reading:
     ) -> tuple[Indices, tuple[str, ...]]:
         """The names of OpenFst labels, and each label's index among them."""
         table = embedded if embedded and self.options.symbols is None else self.table_for(path)
+        self._remember(table)
         distinct, index = np.unique(numbers, return_inverse=True)
         if table is None:
             if len(found := self._tables_near(path)) > 1:
@@ -79,6 +82,7 @@ class Reading:
             return numbered[index], names
         if self.options.symbols is not None and (unknown := unknown - {EPSILON_NAME}):
             raise InputError(f"the symbol table lacks {listed(sorted(unknown))}")
+        self._remember(None if unknown - {EPSILON_NAME} else table)
         epsilon = table.get(0) if table else None
         if epsilon in names and epsilon != EPSILON_NAME:
             self.note(f"Read {epsilon} as ε, since the symbol table numbers it 0.")
@@ -97,6 +101,10 @@ class Reading:
             self.note("Kept the language-model scores of lattices that have no acoustic scores.")
             scale = 1.0
         return np.where(possible, acoustic + scale * language, np.inf)
+
+    def _remember(self, table: SymbolTable | None) -> None:
+        if len(self.label_tables) < 2 and table not in self.label_tables:
+            self.label_tables.append(table)
 
     def _tables_near(self, path: Path) -> list[Path]:
         for folder in (path.parent, path.parent / ".."):

@@ -8,6 +8,9 @@ from typing import Literal
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Floats, Lattice
 
+Numbering = tuple[tuple[int, str, str | int], ...]
+"""A symbol table's numbers and names, each with what it means: a symbol, `EPSILON` or `PAUSE`."""
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Utterances:
@@ -30,6 +33,8 @@ class LatticeCorpus(_Utterances):
     pack: LatticePack
     posteriors: bool = False
     """Whether costs are −log posteriors, as a CTC model's are, which need no acoustic scale."""
+    numbering: Numbering = ()
+    """The symbol table that the lattices came with, if they all came with the same one."""
 
     def __getitem__(self, index: int) -> Lattice:
         return self.pack.lattice(range(len(self))[index], self.symbols)
