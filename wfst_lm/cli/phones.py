@@ -1,7 +1,7 @@
 """`wfst-lm phones`: supervised phone models."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ import typer
 from wfst_lm.acoustic.feature_options import FeatureOptions
 from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.phones.options import RecognitionOptions, RecordingOptions, TrainingOptions
-from wfst_lm.cli.options import with_option_groups
+from wfst_lm.cli.options import Overwrite, print_notes, with_option_groups
 from wfst_lm.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,10 +25,9 @@ app = typer.Typer(
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A file from `phones train`.")]
 Audio = Annotated[
-    list[Path], typer.Argument(metavar="AUDIO...", help="Audio or feature files, or folders.")
+    list[Path], typer.Argument(metavar="AUDIO", help="Audio or feature files, or folders.")
 ]
 Tier = Annotated[str | None, typer.Option(help="The TextGrid tier. By default, the phone tier.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 Jobs = Annotated[
     int | None, typer.Option(min=1, help="Threads; by default, one a core. Results are the same.")
 ]
@@ -47,8 +46,7 @@ def train(
     features: FeatureOptions,
     tier: Tier = None,
     jobs: Jobs = None,
-    overwrite: Overwrite = False,
-) -> None:
+    overwrite: ) -> None:
     """Learn an HMM for each phone from time-aligned labels."""
     from wfst_lm.acoustic.phones.files import read_recordings
     from wfst_lm.acoustic.phones.training import collect_examples, train_phones
@@ -59,7 +57,7 @@ def train(
     with _workers("Reading", jobs) as parallel_map:
         ids, extracted = read_recordings(audio, recordings, parallel_map, features)
     examples = collect_examples(ids, extracted, alignments, labels)
-    _show(extracted.notes + examples.notes)
+    print_notes(extracted.notes + examples.notes)
     with _workers("Training", jobs) as parallel_map:
         model = train_phones(examples, shape, training, parallel_map)
     model.save(output)
@@ -77,8 +75,7 @@ def classify(
     recordings: RecordingOptions,
     tier: Tier = None,
     jobs: Jobs = None,
-    overwrite: Overwrite = False,
-) -> None:
+    overwrite: ) -> None:
     """Give each segment its most probable phone. The segments' own labels are ignored."""
     from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.labels import match_labels
@@ -89,7 +86,7 @@ def classify(
     alignments = read_alignments(segments, recordings.encoding, tier)
     phones, ids, features = _model_and_features(model, audio, recordings, jobs)
     labelled, notes = match_labels(ids, features, alignments, segments)
-    _show(notes)
+    print_notes(notes)
     with _workers("Classifying", jobs) as parallel_map:
         found = parallel_map(partial(recognition.classify, phones), labelled)
     write_ctm(output, {one.id: rows for one, rows in zip(labelled, found, strict=True)})
@@ -105,8 +102,7 @@ def recognize(
     search: RecognitionOptions,
     recordings: RecordingOptions,
     jobs: Jobs = None,
-    overwrite: Overwrite = False,
-) -> None:
+    overwrite: ) -> None:
     """Find the phones with a phone bigram. Writes units.ctm, and lattices/ for `learn`."""
     from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.files import write_recognitions
@@ -117,7 +113,7 @@ def recognize(
         found = parallel_map(
             partial(recognition.recognize, phones, options=search), features.frames
         )
-    _show(write_recognitions(output, dict(zip(ids, found, strict=True))))
+    print_notes(write_recognitions(output, dict(zip(ids, found, strict=True))))
     typer.echo(f"Wrote {output / 'units.ctm'} and {output / 'lattices'}")
 
 
@@ -131,7 +127,7 @@ def _model_and_features(
     model = PhoneModel.load(path)
     with blame(path), _workers("Reading", jobs) as parallel_map:
         ids, features = read_recordings(audio, options, parallel_map, model.transform)
-    _show(features.notes)
+    print_notes(features.notes)
     return model, ids, features
 
 
@@ -162,11 +158,6 @@ def _workers(description: str, jobs: int | None) -> Iterator[Callable[..., Any]]
     # One BLAS thread each, so that sums do not depend on the number of cores.
     with threadpool_limits(1), ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
         yield parallel_map
-
-
-def _show(notes: Iterable[str]) -> None:
-    for note in notes:
-        typer.echo(f"note: {note}", err=True)
 
 
 def _describe(model: "PhoneModel") -> None:

@@ -40,7 +40,7 @@ class RecognitionOptions:
         ACOUSTIC_SCALE, "The weight of the acoustic scores against the phone bigram."
     )
     insertion_bonus: float = option(0.0, "Nats added for each phone; more gives more phones.")
-    beam: float = option(5.0, "Lattices keep the paths within this many scaled nats of the best.")
+    beam: float = option(8.0, "Lattices keep the paths within this many scaled nats of the best.")
 
     def __post_init__(self) -> None:
         if not 0 < self.acoustic_scale < math.inf:

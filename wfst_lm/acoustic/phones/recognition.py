@@ -15,12 +15,16 @@ from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Arcs, Floats, Indices, Lattice
 from wfst_lm.lattice.words import Interval
 
-_LONGEST_ALTERNATIVE = 0.3
+_SHORTEST_ALTERNATIVE, _LONGEST_ALTERNATIVE = 0.03, 0.3
 """Seconds. The best path's own phones may be of any length."""
 _PIECE = 200
 """Phones of the best path in each piece of a lattice, which bounds the memory of making it."""
-_EAGER_BONUS = 4.0
-"""A second pass, with this many nats more for each phone, proposes the boundaries of others."""
+_EAGER_BONUS = 2.0
+"""A second pass, with this many nats more for each phone, proposes further boundaries.
+
+A node at every frame would be worse. Acoustic scores alone like to split a phone in two, and a
+model that sums over paths counts each place of the split.
+"""
 
 
 class Recognition(NamedTuple):
@@ -54,14 +58,17 @@ def recognize(model: PhoneModel, frames: Floats, options: RecognitionOptions) ->
         Interval(begin / rate, end / rate, model.names[slot])
         for begin, end, slot in np.column_stack([best.begins, *best]).tolist()
     ]
-    boundaries = _boundaries(best.ends, eager.ends)
+    boundaries = _boundaries(best.ends, eager.ends, max(round(_SHORTEST_ALTERNATIVE * rate), 1))
     return Recognition(phones, _joined(list(_pieces(model, densities, best, boundaries, options))))
 
 
-def _boundaries(ends: Indices, others: Indices) -> Indices:
-    """Times for a lattice's nodes. One next to another would only repeat its arcs."""
+def _boundaries(ends: Indices, others: Indices, shortest: int) -> Indices:
+    """Times for a lattice's nodes: `ends`, and those `others` that leave room for a phone."""
     fixed = np.append(0, ends)
-    return np.union1d(fixed, np.setdiff1d(others, np.concatenate([fixed - 1, fixed + 1])))
+    following = np.searchsorted(fixed, others)
+    room = np.minimum(fixed[following] - others, others - fixed[following - 1])
+    room = np.minimum(room, np.diff(others, prepend=0))
+    return np.union1d(fixed, others[room >= shortest])
 
 
 def _pieces(
