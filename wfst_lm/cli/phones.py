@@ -46,7 +46,8 @@ def train(
     features: FeatureOptions,
     tier: Tier = None,
     jobs: Jobs = None,
-    overwrite: ) -> None:
+    overwrite: Overwrite = False,
+) -> None:
     """Learn an HMM for each phone from time-aligned labels."""
     from wfst_lm.acoustic.phones.files import read_recordings
     from wfst_lm.acoustic.phones.training import collect_examples, train_phones
@@ -75,7 +76,8 @@ def classify(
     recordings: RecordingOptions,
     tier: Tier = None,
     jobs: Jobs = None,
-    overwrite: ) -> None:
+    overwrite: Overwrite = False,
+) -> None:
     """Give each segment its most probable phone. The segments' own labels are ignored."""
     from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.labels import match_labels
@@ -102,7 +104,8 @@ def recognize(
     search: RecognitionOptions,
     recordings: RecordingOptions,
     jobs: Jobs = None,
-    overwrite: ) -> None:
+    overwrite: Overwrite = False,
+) -> None:
     """Find the phones with a phone bigram. Writes units.ctm, and lattices/ for `learn`."""
     from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.files import write_recognitions
