@@ -4,6 +4,7 @@ CORPUS holds `train` and `dev`, each with `audio/` and `phones.ctm`. Needs the `
 """
 
 import argparse
+import dataclasses
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -132,7 +133,8 @@ def sweep_time(bench: Bench, folder: Path) -> None:
         return 1000 * min(times)
 
     shared = [milliseconds(HmmOptions(max_states=limit)) for limit in limits]
-    separate = [milliseconds(HmmOptions(max_states=limit, mixtures="separate")) for limit in limits]
+    apart = HmmOptions(mixtures="separate", max_gaussians=DEFAULT.mixture_size)
+    separate = [milliseconds(dataclasses.replace(apart, max_states=limit)) for limit in limits]
     curves = {"DHDPHMM": (limits, shared), "HDP-HMM": (limits, separate)}
     print_table(
         [f"limit on states ({len(sequences.frames):,} frames)", *map(str, limits)],

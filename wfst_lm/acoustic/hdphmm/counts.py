@@ -31,7 +31,7 @@ class Counts(NamedTuple):
     @classmethod
     def of(cls, assignment: Assignment, sequences: Sequences, options: HmmOptions) -> "Counts":
         states, components = assignment
-        size, width = options.max_states, options.max_gaussians
+        size, width = options.max_states, options.mixture_size
         previous = np.roll(states, 1)
         previous[sequences.offsets[:-1]] = size
         ends, arrivals = sequences.offsets[1:], np.flatnonzero(previous != states)
@@ -61,7 +61,7 @@ def first_assignment(
     dropping what is not needed than at finding what is.
     """
     frames, offsets = sequences
-    size, width = options.max_states, options.max_gaussians
+    size, width = options.max_states, options.mixture_size
     if options.topology == "ergodic":
         states = _clusters(frames, size, generator)
     else:

@@ -1,9 +1,10 @@
 """A finite HMM over a pool of Gaussians: one sample of a model, or the estimate from many."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wfst_lm.acoustic.gaussians import Gaussians, log_densities
 from wfst_lm.acoustic.hdphmm.messages import filter_forward
@@ -77,7 +78,7 @@ class Pools:
         # Centring keeps single precision accurate for features that are far from zero.
         self._centre = np.mean([hmm.mixtures[0] @ hmm.means for hmm in hmms], axis=0)
         gaussians = Gaussians(means - self._centre, np.concatenate([h.precisions for h in hmms]))
-        self._coefficients = gaussians.coefficients().astype(np.float32)
+        self._coefficients: NDArray[Any] = gaussians.coefficients().astype(np.float32)
         self._offsets = offsets_of([len(hmm.means) for hmm in hmms])
 
     def evaluate(self, frames: Floats) -> tuple[Densities, Densities]:

@@ -30,7 +30,7 @@ def merge_states(sampler: Sampler, step: Step, generator: np.random.Generator) -
             result += betaln(*final_posterior(counts).T).sum()
         return result
 
-    used = np.flatnonzero(step.counts.mixtures.any(axis=1))
+    used = np.flatnonzero(step.counts.mixtures.any(axis=1)).tolist()
     merges = (_merged(step.counts, *pair) for pair in permutations(used, 2))
     best = max((step.counts, *merges), key=log_probability)
     if best is step.counts:

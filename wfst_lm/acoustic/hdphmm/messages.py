@@ -5,6 +5,7 @@ Sequences lie end to end: the i-th has the frames from `offsets[i]` up to `offse
 
 import math
 
+from wfst_lm.acoustic.units import Densities
 from wfst_lm.compiled import lean_kernel
 from wfst_lm.lattice.record import Floats, Indices
 
@@ -63,7 +64,7 @@ def sample_states(
 
 @lean_kernel
 def sample_components(
-    densities: Floats, mixtures: Floats, states: Indices, uniforms: Floats, components: Indices
+    densities: Densities, mixtures: Floats, states: Indices, uniforms: Floats, components: Indices
 ) -> None:
     # p(sₜ = k | zₜ = j, x) ∝ ψⱼₖ N(xₜ; θₖ)
     for frame in range(len(states)):
@@ -72,7 +73,7 @@ def sample_components(
 
 
 @lean_kernel
-def _draw_from_product(left: Floats, right: Floats, uniform: float) -> int:
+def _draw_from_product(left: Floats | Densities, right: Floats, uniform: float) -> int:
     total = 0.0
     for index in range(len(left)):
         total += left[index] * right[index]

@@ -25,8 +25,8 @@ class HmmOptions:
         "shared", "States share one pool of Gaussians (DHDPHMM) or each have their own (HDP-HMM)."
     )
     max_states: int = option(16, "The most states that a phone may use.")
-    max_gaussians: int = option(
-        32, "The most Gaussians that a phone may use, or a state if mixtures are separate."
+    max_gaussians: int | None = option(
+        None, "The most Gaussians that a phone may use (32), or a state if they are separate (4)."
     )
     final_state: FinalState = option("bayesian", "How the chance of leaving a phone is estimated.")
 
@@ -47,6 +47,12 @@ class HmmOptions:
             )
 
     @property
+    def mixture_size(self) -> int:
+        """The number of Gaussians open to a state."""
+        default = 32 if self.mixtures == "shared" else 4
+        return default if self.max_gaussians is None else self.max_gaussians
+
+    @property
     def pool_size(self) -> int:
         """The number of Gaussians that a sweep evaluates on each frame."""
-        return self.max_gaussians * (1 if self.mixtures == "shared" else self.max_states)
+        return self.mixture_size * (1 if self.mixtures == "shared" else self.max_states)

@@ -26,5 +26,5 @@ def transition_layout(topology: Topology, states: int) -> Layout:
 
 def mixture_layout(options: HmmOptions) -> Layout:
     """One row for each state, over the shared pool or over that state's own Gaussians."""
-    shape = (options.max_states, options.max_gaussians)
+    shape = (options.max_states, options.mixture_size)
     return Layout(np.ones(shape), np.zeros(shape), shared=options.mixtures == "shared")
