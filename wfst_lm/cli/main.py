@@ -5,6 +5,7 @@ import sys
 import typer
 
 from wfst_lm.cli import lattice, phones
+from wfst_lm.cli.compare import compare
 from wfst_lm.cli.decode import decode
 from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
@@ -21,6 +22,7 @@ app = typer.Typer(
 app.command()(learn)
 app.command()(decode)
 app.command()(score)
+app.command()(compare)
 app.command()(report)
 app.add_typer(phones.app, name="phones")
 app.add_typer(lattice.app, name="lattice")

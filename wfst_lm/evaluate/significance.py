@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.record import Floats, Indices
 
 RESAMPLES = 10_000
 
 
 def bootstrap_interval(
-    errors: Indices, lengths: Indices, generator: np.random.Generator
+    errors: Floats, lengths: Indices, generator: np.random.Generator
 ) -> tuple[float, float]:
     """The central 95% of the error rates of test sets drawn with replacement."""
     rates = np.empty(RESAMPLES)
@@ -19,10 +19,10 @@ def bootstrap_interval(
     return float(low), float(high)
 
 
-def paired_p_value(errors: Indices, others: Indices, generator: np.random.Generator) -> float:
+def paired_p_value(errors: Floats, others: Floats, generator: np.random.Generator) -> float:
     """How often swapping the two systems' results at random gives as large a difference."""
     differences = (errors - others)[errors != others]
-    observed = abs(differences.sum())
+    observed = abs(differences.sum()) - 1e-9  # Mean errors are fractions, whose sums round.
     # Utterances that differ by as much are interchangeable, so draw only how many keep their sign.
     sizes, counts = np.unique(np.abs(differences), return_counts=True)
     positive = generator.binomial(counts, 0.5, (RESAMPLES, len(counts)))

@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.reading import listed
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text import read_lines
 from wfst_lm.lattice.words import Spelling
@@ -14,6 +16,26 @@ Spellings = dict[str, list[Spelling]]
 
 _READINGS_AT_MOST = 16
 _VARIANT_NUMBER = re.compile(r"(?<=.)\(\d+\)$")
+
+
+@dataclass(frozen=True)
+class Speller:
+    alphabet: Sequence[str]
+    pronunciations: Spellings
+
+    def spell(self, tokens: Collection[str], path: Path, notes: list[str]) -> Spellings:
+        """Spell a model's tokens by the pronunciations or by their names, whichever does more."""
+        listed_words = {x: self.pronunciations[x] for x in tokens if x in self.pronunciations}
+        spellings = max(listed_words, spell_tokens(tokens, self.alphabet), key=len)
+        unspelled = [token for token in tokens if token not in spellings]
+        share = f"{len(unspelled):,} of its {len(tokens):,} words"
+        problem = f"{share} cannot be spelled in the lattices' symbols"
+        symbols = {symbol for words in spellings.values() for word in words for symbol in word}
+        if len(unspelled) >= len(spellings) and 2 * len(symbols) <= len(self.alphabet):
+            raise InputError(f"{problem} ({listed(unspelled)}); give --pronunciations", path)
+        if unspelled:
+            notes.append(f"{path}: {problem}, and go unused: {listed(unspelled)}")
+        return spellings
 
 
 def read_pronunciations(path: Path, alphabet: Collection[str], encoding: str | None) -> Spellings:

@@ -26,10 +26,10 @@ def _p_value(value: float) -> str:
 _COLUMNS: list[tuple[str, tuple[str, ...], Callable[[float], str]]] = [
     ("error %", ("per",), _percent),
     ("95% interval", ("per_low", "per_high"), _percent),
-    ("p, no LM", ("p_no_lm",), _p_value),
-    ("p, main", ("p_main",), _p_value),
-    ("bits, best", ("entropy_best",), "{:.2f}".format),
-    ("bits, sum", ("entropy_sum",), "{:.2f}".format),
+    ("p vs no-lm", ("p_no_lm",), _p_value),
+    ("p vs main", ("p_main",), _p_value),
+    ("bits best", ("entropy_best",), "{:.2f}".format),
+    ("bits sum", ("entropy_sum",), "{:.2f}".format),
     ("words", ("vocabulary",), "{:,.0f}".format),
     ("word n-grams", ("word_ngrams",), "{:,.0f}".format),
     ("symbol n-grams", ("symbol_ngrams",), "{:,.0f}".format),
@@ -43,6 +43,21 @@ def figures_of(row: Mapping[str, str]) -> list[str]:
         "–".join(show(float(row[column])) for column in columns if row[column])
         for _, columns, show in _COLUMNS
     ]
+
+
+def plain_table(rows: Rows) -> str:
+    """The table for a terminal, with a star on the main system."""
+    headings = [heading.rpartition(" ") for heading in HEADINGS]
+    lines = [
+        ["", *(first for first, _, _ in headings)],
+        ["system", *(last for _, _, last in headings)],
+        *([row["system"] + ("" if row["p_main"] else " *"), *figures_of(row)] for row in rows),
+    ]
+    first, *others = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, others)]).rstrip()
+        for name, *cells in lines
+    )
 
 
 def write_plots(folder: Path, results: Rows, curve: Rows) -> list[Plot]:

@@ -1,0 +1,51 @@
+"""`wfst-lm compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wfst_lm.cli.options import Overwrite, print_notes, with_option_groups
+from wfst_lm.evaluate.options import CompareRequests
+from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.learning.settings import Execution, Settings
+
+
+@with_option_groups
+def compare(
+    train: Annotated[Path, typer.Argument(metavar="TRAIN", help="The lattices to learn from.")],
+    test: Annotated[Path, typer.Argument(metavar="TEST", help="The lattices to rescore.")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A new folder.")],
+    test_ref: Annotated[Path, typer.Option(help="Transcripts of TEST, to score every row by.")],
+    requests: CompareRequests,
+    settings: Settings,
+    reading: InputOptions,
+    execution: Execution,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rescore TEST with learned models and with every baseline, in one table.
+
+    The settings are those of `learn`, and apply to every learned row. --order chooses the main
+    system, against which the others are tested.
+    """
+    from wfst_lm.evaluate.compare import compare_to_folder, prepare_comparison
+    from wfst_lm.formats.table import read_table
+    from wfst_lm.learning.cluster import open_workers
+    from wfst_lm.learning.progress import progress_bar
+    from wfst_lm.learning.run_folder import require_empty
+    from wfst_lm.report.comparison import plain_table
+    from wfst_lm.report.page import write_report
+
+    require_empty(output, overwrite=overwrite)
+    comparison = prepare_comparison(train, test, test_ref, requests, settings, reading)
+    print_notes(comparison.notes)
+    with open_workers(execution) as workers, progress_bar(shown=True) as update:
+        notes = compare_to_folder(comparison, output, workers, update, overwrite=overwrite)
+    print_notes(notes)
+    page = write_report(output)
+    typer.echo(plain_table(read_table(output / "results.tsv")))
+    weights = comparison.test.weights
+    typer.echo(
+        f"\n* The main system. Acoustic scale {weights.acoustic_scale:g}, "
+        f"bonus {weights.insertion_bonus:g}.\nThe results are in {output}; start with {page}"
+    )

@@ -1,0 +1,118 @@
+"""The comparison's data: read, checked against its references, and cut down for the curve."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.evaluate.rows import HeldOut
+from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.formats.read import read_corpus
+from wfst_lm.formats.reading import listed
+from wfst_lm.formats.transcripts import read_transcripts
+from wfst_lm.lattice.build import linear_lattice, relabel
+from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.oracle import oracle_path
+from wfst_lm.lattice.record import EPSILON, Indices
+from wfst_lm.lattice.search import best_path
+from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.lattice.words import Spelling, Transcripts
+from wfst_lm.learning.defaults import choose_recipe, kind_of
+from wfst_lm.learning.settings import Settings
+from wfst_lm.metrics.ids import absent_ids
+from wfst_lm.metrics.transcripts import unsegmented
+
+_HALVINGS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    corpus: LatticeCorpus
+    references: Transcripts | None
+    """In the corpus's order. Only supervised rows see them."""
+
+    @cached_property
+    def one_best(self) -> LatticeCorpus:
+        return self._along([best_path(self.corpus[index]) for index in range(len(self.corpus))])
+
+    def oracle_paths(self, references: Transcripts) -> LatticeCorpus:
+        lines = enumerate(map(unsegmented, references.values()))
+        return self._along([oracle_path(self.corpus[index], line) for index, line in lines])
+
+    def _along(self, paths: list[Indices]) -> LatticeCorpus:
+        """The corpus with one path in each lattice. Pauses stay, since they bound words."""
+        writer = PackWriter()
+        for index, path in enumerate(paths):
+            labels = self.corpus[index].arcs.label[path]
+            writer.append(linear_lattice(labels[labels != EPSILON], self.corpus.symbols))
+        return dataclasses.replace(self.corpus, pack=writer.finish())
+
+    def minutes(self) -> float | None:
+        pack = self.corpus.pack
+        seconds = (pack.times[pack.node_offsets[1:] - 1] - pack.times[pack.node_offsets[:-1]]).sum()
+        return None if np.isnan(seconds) else round(seconds / 60, 2)
+
+    def smaller_sets(self, seed: int) -> list["Training"]:
+        """A random half, a half of that, and so on, the smallest first."""
+        order = np.random.default_rng(seed).permutation(len(self.corpus))
+        sizes = (len(order) >> halvings for halvings in range(_HALVINGS, 0, -1))
+        return [self._subset(np.sort(order[:size])) for size in sizes if size]
+
+    def _subset(self, chosen: Indices) -> "Training":
+        ids = tuple(self.corpus.ids[index] for index in chosen)
+        corpus = dataclasses.replace(self.corpus, ids=ids, pack=self.corpus.pack.take(chosen))
+        return Training(corpus, self.references and {name: self.references[name] for name in ids})
+
+
+def read_experiment(
+    train_paths: tuple[Path, Path | None],
+    test_paths: tuple[Path, Path],
+    settings: Settings,
+    reading: InputOptions,
+) -> tuple[Training, HeldOut, list[str]]:
+    """Takes each set's lattices and references. The last result is notes for the user."""
+    (train_path, train_ref), (test_path, test_ref) = train_paths, test_paths
+    train, test = _read_lattices(train_path, reading), _read_lattices(test_path, reading)
+    notes = list(dict.fromkeys([*train.notes, *test.notes]))
+    if set(train.symbols).isdisjoint(test.symbols):
+        raise InputError(f"shares no symbol with {train_path}; is --symbols right?", test_path)
+    if shared := sorted(set(train.ids) & set(test.ids)):
+        notes.append(f"both sets have these ids, so the test may not be held out: {listed(shared)}")
+    known = _read_references(train_ref, train, reading, notes) if train_ref else None
+    wanted = _read_references(test_ref, test, reading, notes)
+    alphabet = (*train.symbols, *test.symbols, *_symbols(wanted), *_symbols(known or {}))
+    weights = choose_recipe(settings, kind_of(test), len(test)).weights()
+    held_out = HeldOut(relabel(test, tuple(dict.fromkeys(alphabet))), wanted, weights)
+    return Training(train, known), held_out, notes
+
+
+def _read_lattices(path: Path, reading: InputOptions) -> LatticeCorpus:
+    corpus = read_corpus([path], reading)
+    if not isinstance(corpus, LatticeCorpus) or corpus.kind == "text":
+        raise InputError(f"compare rescores lattices, and this is {corpus.kind}", path)
+    return corpus
+
+
+def _read_references(
+    path: Path, corpus: LatticeCorpus, reading: InputOptions, notes: list[str]
+) -> Transcripts:
+    transcripts = read_transcripts(path, reading.encoding)
+    if missing := absent_ids(corpus.ids, transcripts):
+        raise InputError(f"there is no reference for {missing}", path)
+    if unused := absent_ids(transcripts, corpus.ids):
+        notes.append(f"{path}: not used, since they have no lattice: {unused}")
+    references = {name: transcripts[name] for name in corpus.ids}
+    symbols = _symbols(references)
+    if set(symbols).isdisjoint(corpus.symbols):
+        cause = "shares no symbol with the lattices; a reference is phones, as in `id<TAB>a b | c`"
+        raise InputError(cause, path)
+    if foreign := [symbol for symbol in symbols if symbol not in corpus.symbols]:
+        notes.append(f"{path}: no lattice has these symbols: {listed(foreign)}")
+    return references
+
+
+def _symbols(transcripts: Transcripts) -> Spelling:
+    return tuple(dict.fromkeys(unsegmented(map(unsegmented, transcripts.values()))))

@@ -1,0 +1,67 @@
+"""`results.tsv` and `curve.tsv`: the rows' figures, and the tests between them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from wfst_lm.evaluate.experiment import Training
+from wfst_lm.evaluate.fixed_rows import NO_LM
+from wfst_lm.evaluate.rows import Group, HeldOut, Row
+from wfst_lm.evaluate.significance import bootstrap_interval, paired_p_value
+from wfst_lm.formats.table import write_table
+from wfst_lm.lattice.record import Floats
+from wfst_lm.metrics.transcripts import symbol_errors
+
+Figures = dict[str, object]
+
+
+def tabulate(
+    rows: Sequence[Row], training: Training, test: HeldOut, *, main: str, seed: int
+) -> list[Figures]:
+    """Score each row, and test it against no language model and against the row named `main`."""
+    errors = {row.system.name: _mean_errors(row, test) for row in rows}
+    lengths = np.array(test.lengths())
+
+    def p_value(name: str, other: str) -> float | None:
+        generator = np.random.default_rng(seed)
+        return None if name == other else paired_p_value(errors[name], errors[other], generator)
+
+    table = []
+    for row in sorted(rows, key=lambda row: get_args(Group).index(row.system.group)):
+        name, group, description = row.system
+        low, high = bootstrap_interval(errors[name], lengths, np.random.default_rng(seed))
+        figures = {
+            "system": name,
+            "per": errors[name].sum() / lengths.sum(),
+            "per_low": low,
+            "per_high": high,
+            "p_no_lm": p_value(name, NO_LM.name),
+            "p_main": p_value(name, main),
+            "entropy_best": row.entropy_best,
+            "entropy_sum": row.entropy_sum,
+            "vocabulary": row.vocabulary,
+            "word_ngrams": row.word_ngrams,
+            "symbol_ngrams": row.symbol_ngrams,
+            "errors": errors[name].sum(),
+            "test_symbols": lengths.sum(),
+            "train_utterances": len(training.corpus),
+            "train_minutes": training.minutes(),
+            "group": group,
+            "description": description,
+        }
+        table.append(figures)
+    return table
+
+
+def write_figures(path: Path, table: Sequence[Figures]) -> None:
+    write_table(path, list(table[0]), (list(map(_cell, figures.values())) for figures in table))
+
+
+def _cell(value: object) -> object:
+    return np.format_float_positional(value, 4, trim="-") if isinstance(value, float) else value
+
+
+def _mean_errors(row: Row, test: HeldOut) -> Floats:
+    return np.mean([symbol_errors(found, test.references) for found in row.hypotheses], axis=0)
