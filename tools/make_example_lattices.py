@@ -34,7 +34,7 @@ from wfst_lm.lattice.search import reweighted
 from wfst_lm.lattice.words import Spelling
 
 SIZES = {"train": 250, "test": 50}
-VOICES = ("slt", "rms", "awb")
+VOICES = ("rms", "awb")
 RATE = 16_000
 INSERTION_PENALTY = 10.5
 BEAM = 30.0

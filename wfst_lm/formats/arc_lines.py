@@ -1,6 +1,9 @@
 """Lines of arcs and final states: the layout that OpenFst's and Kaldi's text formats share."""
 
+import re
 from collections.abc import Sequence
+from itertools import compress
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +13,20 @@ from wfst_lm.formats.limits import MAX_ARCS, MAX_STATES, check_lattice_size, che
 from wfst_lm.formats.symbols import is_number
 from wfst_lm.lattice.record import Floats, Indices
 
+_INTEGERS = re.compile(r"[0-9]{1,18}+(?: [0-9]{1,18}+)*+")
+
 
 class Rows(NamedTuple):
     """Lines split into fields, with their numbers for messages."""
 
-    fields: list[list[str]]
+    fields: list[tuple[str, ...]]
     lines: list[int]
 
     def column(self, index: int, default: str = "") -> list[str]:
-        return [row[index] if len(row) > index else default for row in self.fields]
+        try:
+            return list(map(itemgetter(index), self.fields))
+        except IndexError:
+            return [row[index] if len(row) > index else default for row in self.fields]
 
 
 class Graph(NamedTuple):
@@ -36,14 +44,16 @@ class Graph(NamedTuple):
 def parse_graph(lines: Sequence[str], first_line: int = 1) -> Graph:
     """Read `source target ...` and `state [weight]` lines. The first line's state is the start."""
     check_limit(len(lines), MAX_ARCS + MAX_STATES, "lines in a lattice")
-    arcs, finals = Rows([], []), Rows([], [])
-    for number, fields in enumerate(map(str.split, lines), first_line):
-        if len(fields) > 5:
-            raise InputError(f"an arc has at most 5 fields, not {len(fields)}", line=number)
-        if fields:
-            rows = arcs if len(fields) > 2 else finals
-            rows.fields.append(fields)
-            rows.lines.append(number)
+    # Tuples of strings, unlike lists, soon drop out of the garbage collector's rounds.
+    fields = list(map(tuple, map(str.split, lines)))
+    widths = np.fromiter(map(len, fields), np.int64, len(fields))
+    if len(wide := np.flatnonzero(widths > 5)):
+        cause = f"an arc has at most 5 fields, not {widths[wide[0]]}"
+        raise InputError(cause, line=first_line + int(wide[0]))
+    arcs, finals = (
+        Rows(list(compress(fields, kept.tolist())), (np.flatnonzero(kept) + first_line).tolist())
+        for kept in (widths > 2, (widths == 1) | (widths == 2))
+    )
     columns = [(arcs, 0), (arcs, 1), (finals, 0)]
     ends = [parse_integers(rows.column(index), rows.lines, "a state") for rows, index in columns]
     if not arcs.lines:
@@ -57,12 +67,13 @@ def parse_graph(lines: Sequence[str], first_line: int = 1) -> Graph:
 
 def parse_integers(fields: Sequence[str], lines: Sequence[int], what: str) -> Indices:
     """Whole numbers from 0 up, or an error that names the line of the first field that is not."""
-    joined = "".join(fields)
-    if not (joined.isascii() and joined.isdigit() and all(fields) and max(map(len, fields)) < 19):
-        for field, line in zip(fields, lines, strict=True):
-            if not is_number(field):
-                raise InputError(f"{what} must be a whole number, not {field[:40]!r}", line=line)
-    return np.fromiter(map(int, fields), np.int64, len(fields))
+    joined = " ".join(fields)
+    if _INTEGERS.fullmatch(joined) and joined.count(" ") == len(fields) - 1:
+        return np.fromstring(joined, np.int64, sep=" ")
+    for field, line in zip(fields, lines, strict=True):
+        if not is_number(field):
+            raise InputError(f"{what} must be a whole number, not {field[:40]!r}", line=line)
+    return np.empty(0, np.int64)
 
 
 def parse_reals(fields: Sequence[str], lines: Sequence[int], what: str) -> Floats:

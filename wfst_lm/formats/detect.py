@@ -21,7 +21,7 @@ NUMPY_MAGIC = b"\x93NUMPY"
 KALDI_BINARY = re.compile(rb"\s*\S+ (\x00B)?" + re.escape(MAGIC))
 
 _HEAD_BYTES = 1 << 13
-_SLF_HEAD_BYTES = 1 << 16
+_HEAD_ROWS = 100
 _AUDIO = re.compile(rb"(RIF[FX]|RF64)....WAVE|fLaC|OggS|ID3[\x02-\x04]|FORM....AIF|NIST_1A", re.S)
 _MP3_FRAME = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
 _NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)"
@@ -43,8 +43,6 @@ def detect_format(path: Path, encoding: str | None) -> str | None:
     """A key of `KINDS`, `SYMBOL_TABLE` or `NUMPY`; None if the file is empty or unknown."""
     with open_bytes(path, limit=None) as stream:
         head = stream.read(_HEAD_BYTES)
-        if b"#" in head[:8]:  # Comments may fill the first lines.
-            head += stream.read(_SLF_HEAD_BYTES)
         whole = not stream.peek(1)
     if head.startswith(MAGIC):
         return "openfst"
@@ -62,7 +60,7 @@ def detect_format(path: Path, encoding: str | None) -> str | None:
     rows = [row for row in map(str.strip, lines) if row]
     if not rows:
         return None if whole else "text"
-    return _text_format(rows, named_as_table=bool(_TABLE_NAME.fullmatch(path.name)))
+    return _text_format(rows[:_HEAD_ROWS], named_as_table=bool(_TABLE_NAME.fullmatch(path.name)))
 
 
 def is_symbol_table(path: Path, encoding: str | None) -> bool:

@@ -80,7 +80,7 @@ def _detect_all(inputs: Sequence[Path], reading: Reading) -> tuple[list[InputFil
             elif not (given and path.resolve() in given):
                 files.append(InputFile(path, _format_or_none(path, reading), named))
 
-    if len(files) == 1 and files[0].format == SYMBOL_TABLE:
+    if len(files) == 1 and files[0].named and files[0].format == SYMBOL_TABLE:
         files = [files[0]._replace(format="text")]
     for file in files:
         if file.format == SYMBOL_TABLE:
