@@ -12,29 +12,43 @@ from wfst_lm.version import __version__
 if TYPE_CHECKING:
     from wfst_lm.formats.read import read
     from wfst_lm.formats.transcripts import read_transcripts
+    from wfst_lm.fst.lattices import corpus_from_fsts, lattice_to_fst
+    from wfst_lm.fst.paths import FstPath, best_path, sample_paths, total_cost
     from wfst_lm.lattice.words import Word
     from wfst_lm.learning.api import learn, load
     from wfst_lm.learning.model import Model
 
 __all__ = [
+    "FstPath",
     "InputError",
     "Model",
     "Word",
     "__version__",
+    "best_path",
+    "corpus_from_fsts",
+    "lattice_to_fst",
     "learn",
     "load",
     "read",
     "read_transcripts",
+    "sample_paths",
+    "total_cost",
 ]
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
+    "FstPath": "fst.paths",
     "Model": "learning.model",
     "Word": "lattice.words",
+    "best_path": "fst.paths",
+    "corpus_from_fsts": "fst.lattices",
+    "lattice_to_fst": "fst.lattices",
     "learn": "learning.api",
     "load": "learning.api",
     "read": "formats.read",
     "read_transcripts": "formats.transcripts",
+    "sample_paths": "fst.paths",
+    "total_cost": "fst.paths",
 }
 
 

@@ -7,6 +7,7 @@ import typer
 from wfst_lm.cli import lattice, phones
 from wfst_lm.cli.compare import compare
 from wfst_lm.cli.decode import decode
+from wfst_lm.cli.export import export
 from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
 from wfst_lm.cli.score import score
@@ -23,6 +24,7 @@ app.command()(learn)
 app.command()(decode)
 app.command()(score)
 app.command()(compare)
+app.command()(export)
 app.command()(report)
 app.add_typer(phones.app, name="phones")
 app.add_typer(lattice.app, name="lattice")

@@ -17,7 +17,7 @@ from wfst_lm.fst.binding import Fst, compose, from_pywrapfst, to_pywrapfst
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
 from wfst_lm.fst.paths import arc_lattice
-from wfst_lm.lattice.build import MAX_COST, translate_labels
+from wfst_lm.lattice.build import MAX_COST
 from wfst_lm.lattice.record import PAUSE, Floats, Labels, Lattice
 
 
@@ -82,6 +82,8 @@ class Channel:
     fst: Fst
     symbols: tuple[str, ...]
     """The alphabet of the results."""
+    unread: tuple[str, ...]
+    """The lattices' symbols that it has no arc for."""
 
     @classmethod
     def prepare(
@@ -90,18 +92,14 @@ class Channel:
         alphabet: tuple[str, ...],
         *,
         acoustic_scale: float,
-        keep: tuple[str, ...] = (),
     ) -> "Channel":
-        """Match its input to `alphabet` by name. The results' alphabet begins with `keep`.
+        """Match its input to `alphabet` by name.
 
         Its costs are divided by the scale that search will multiply a lattice's costs by.
         """
         read, reads = read_labels(transducer.input, transducer.input_symbols, alphabet)
         arcs, number = label_arcs(read, reads, default_numbering(alphabet))
-        written, writes = read_labels(transducer.output, transducer.output_symbols, alphabet)
-        symbols = tuple(dict.fromkeys(keep + writes))
-        place = {symbol: index for index, symbol in enumerate(symbols)}
-        translate_labels(written, [place[symbol] for symbol in writes], out=written)
+        written, symbols = read_labels(transducer.output, transducer.output_symbols, alphabet)
 
         # A transducer that says nothing of pauses lets them through, wherever it is.
         states = np.arange(0 if PAUSE in read else len(transducer.final_cost), dtype=np.int32)
@@ -117,17 +115,18 @@ class Channel:
             start=transducer.start,
             arc_type="log64",
         )
-        return cls(to_pywrapfst(relabelled).arcsort("ilabel"), symbols)
+        unread = tuple(sorted(set(alphabet) - set(reads)))
+        return cls(to_pywrapfst(relabelled).arcsort("ilabel"), symbols, unread)
 
     def apply(self, lattice: Lattice) -> Lattice:
         """X ∘ C, as a lattice over C's output. What C inserts takes no time."""
         composed = compose(to_pywrapfst(traced_transducer(lattice)), self.fst)
         if composed.start < 0:
-            raise InputError("the transducer accepts none of the lattice's paths")
+            raise InputError("the transducer accepts no path of these utterances")
         try:
             graph = arc_lattice(composed)
         except InputError as error:
-            cause = f"the result is no lattice ({error.cause}); can the transducer insert for ever?"
+            cause = f"the transducer makes no lattice ({error.cause}) of these utterances"
             raise InputError(cause) from None
         written = composed.output[graph.arcs.label] - 1
         written[written == len(self.symbols)] = PAUSE

@@ -1,10 +1,12 @@
 """Lattices to and from pywrapfst."""
 
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.files import blame
 from wfst_lm.formats.openfst import lattice_symbol_table, to_transducer
 from wfst_lm.formats.openfst_binary import Transducer
 from wfst_lm.formats.reading import listed
@@ -12,6 +14,9 @@ from wfst_lm.formats.symbols import PAUSE_NAME, SymbolTable
 from wfst_lm.fst.binding import Fst, check_arc_type, from_pywrapfst, to_pywrapfst
 from wfst_lm.fst.numbering import label_arcs, read_labels, table_numbering
 from wfst_lm.fst.paths import arc_lattice
+from wfst_lm.lattice.build import translate_labels
+from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Lattice
 
 
@@ -43,13 +48,35 @@ def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "st
     return to_pywrapfst(acceptor)
 
 
-def lattice_from_fst(fst: Fst) -> Lattice:
-    """The output side of an acyclic pywrapfst FST, with its symbols named by its table."""
-    transducer = from_pywrapfst(fst)
-    graph = arc_lattice(transducer)
-    label, symbols = read_labels(transducer.output, transducer.output_symbols)
-    arcs = graph.arcs._replace(label=label[graph.arcs.label])
-    return dataclasses.replace(graph, arcs=arcs, symbols=symbols)
+def corpus_from_fsts(fsts: Mapping[str, Fst]) -> LatticeCorpus:
+    """A corpus to learn from or decode, from acyclic pywrapfst FSTs by id.
+
+    As with files, a transducer is read by its output labels, named by its symbol table.
+    """
+    if not fsts:
+        raise InputError("no input was given")
+    lattices, tables = [], []
+    for name, fst in fsts.items():
+        transducer = from_pywrapfst(fst)
+        with blame(name):
+            graph = arc_lattice(transducer)
+            labels, own = read_labels(transducer.output, transducer.output_symbols)
+        arcs = graph.arcs._replace(label=labels[graph.arcs.label])
+        lattices.append(Lattice(arcs, graph.final_cost, own))
+        if transducer.output_symbols not in tables:
+            tables.append(transducer.output_symbols)
+    symbols = tuple(sorted({symbol for lattice in lattices for symbol in lattice.symbols}))
+    place = {symbol: index for index, symbol in enumerate(symbols)}
+    for lattice in lattices:
+        label = lattice.arcs.label
+        translate_labels(label, [place[symbol] for symbol in lattice.symbols], out=label)
+    return LatticeCorpus(
+        kind="lattices",
+        ids=tuple(map(str, fsts)),
+        symbols=symbols,
+        pack=LatticePack.from_lattices(lattices),
+        numbering=table_numbering(tables[0], symbols) if len(tables) == 1 and tables[0] else (),
+    )
 
 
 def traced_transducer(lattice: Lattice) -> Transducer:

@@ -5,8 +5,9 @@ import itertools
 import numpy as np
 
 from wfst_lm.formats.openfst_binary import Transducer
-from wfst_lm.fst.numbering import Numbering, label_arcs
+from wfst_lm.fst.numbering import label_arcs
 from wfst_lm.fst.tokens import CLOSE_UNKNOWN, FIRST_SYMBOL, OPEN_UNKNOWN, Tokens
+from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import EPSILON, PAUSE, Indices
 

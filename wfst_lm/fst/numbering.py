@@ -5,16 +5,13 @@ import itertools
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.alphabet import interpret_names
+from wfst_lm.formats.alphabet import interpret_table
 from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.reading import Reading
 from wfst_lm.formats.openfst import lattice_symbol_table
-from wfst_lm.formats.symbols import SymbolTable, escape_symbol, unescape_symbol
+from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, escape_symbol
+from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import gather_ranges, offsets_of
 from wfst_lm.lattice.record import EPSILON, PAUSE, Indices, Labels
-
-Numbering = tuple[tuple[int, str, str | int], ...]
-"""Each entry of a symbol table: its number, its name, and its symbol, `EPSILON` or `PAUSE`."""
 
 
 def default_numbering(symbols: tuple[str, ...]) -> Numbering:
@@ -26,16 +23,18 @@ def default_numbering(symbols: tuple[str, ...]) -> Numbering:
 
 def table_numbering(table: SymbolTable, symbols: tuple[str, ...] = ()) -> Numbering:
     """A name of one of `symbols` stands for it. Others are understood as in a lattice's file."""
-    known = set(symbols)
-    meanings = interpret_names(list(table.values()), Reading(InputOptions()))
-    entries = []
-    for (number, name), meaning in zip(table.items(), meanings, strict=True):
-        if number == 0 or name == "<phi>":
-            meaning = EPSILON
-        elif name == escape_symbol(symbol := unescape_symbol(name)) and symbol in known:
-            meaning = symbol
-        entries.append((number, name, meaning))
-    return tuple(entries)
+    settled = {escape_symbol(symbol): symbol for symbol in symbols}
+    return interpret_table(table, settled, InputOptions())
+
+
+def complete_numbering(numbering: Numbering, symbols: tuple[str, ...]) -> Numbering:
+    """`numbering`, with new entries at its end for any of `symbols` that it lacks."""
+    if not numbering:
+        return default_numbering(symbols)
+    numbers, _, meanings = map(set, zip(*numbering, strict=True))
+    lacking = enumerate((symbol for symbol in symbols if symbol not in meanings), max(numbers) + 1)
+    epsilon = () if 0 in numbers else ((0, EPSILON_NAME, EPSILON),)
+    return (*epsilon, *numbering, *((at, escape_symbol(symbol), symbol) for at, symbol in lacking))
 
 
 def label_arcs(

@@ -16,6 +16,7 @@ from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Segmentation, Transcripts
+from wfst_lm.learning.channels import given_transducer, through_transducer
 from wfst_lm.learning.cluster import Workers
 from wfst_lm.learning.defaults import DEFAULTS, kind_of
 from wfst_lm.learning.engines import path_finder
@@ -73,13 +74,18 @@ def prepare_decoding(
     # The run's scale suits only costs of the kind that it was learned from.
     alike = description.is_speech or description.kind == kind_of(corpus)
     weights = (description.recipe if alike else DEFAULTS[kind_of(corpus)]).weights(options)
-    if isinstance(corpus, LatticeCorpus):
-        if not set(corpus.symbols) & set(run.symbols):
-            raise InputError("the input shares no symbol with the model; is --symbols right?")
-        return Decoding(run, relabel(corpus, run.symbols), weights, options)
-    if not description.is_speech:
-        raise InputError(f"this model was learned from {description.kind}: it cannot decode speech")
-    return Decoding(run, _speech_lattices(run, corpus, weights, workers), weights, options)
+    given = options.transducer
+    transducer = run.transducer if given is None else given_transducer(given, corpus)
+    if not isinstance(corpus, LatticeCorpus):
+        if not description.is_speech:
+            kind = description.kind
+            raise InputError(f"this model was learned from {kind}: it cannot decode speech")
+        corpus = _speech_lattices(run, corpus, weights, workers)
+    if transducer:
+        corpus = through_transducer(corpus, transducer, weights.acoustic_scale)
+    if not set(corpus.symbols) & set(run.symbols):
+        raise InputError("the input shares no symbol with the model; is --symbols right?")
+    return Decoding(run, relabel(corpus, run.symbols), weights, options)
 
 
 def _speech_lattices(

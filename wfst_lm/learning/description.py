@@ -10,7 +10,7 @@ from typing import Any
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.atomic import write_atomically
-from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
+from wfst_lm.lattice.corpus import Corpus, Numbering, SpeechCorpus
 from wfst_lm.learning.defaults import Recipe
 from wfst_lm.learning.settings import Settings
 from wfst_lm.version import __version__
@@ -32,6 +32,8 @@ class Description:
     """A digest of the corpus as it was read, which the input options change too."""
     recordings: dict[str, str]
     notes: tuple[str, ...]
+    numbering: Numbering = ()
+    """The symbol table that L reads, if the user had one."""
     version: str = __version__
 
     @property
@@ -78,6 +80,7 @@ def write_description(folder: Path, description: Description, *, finished: bool)
         "content": description.content,
         "inputs": description.inputs,
         "recordings": description.recordings,
+        "numbering": description.numbering,
     }
     write_json(folder, content)
 
@@ -104,6 +107,7 @@ def read_description(folder: Path) -> tuple[Description, bool]:
             content=content["content"],
             recordings=content["recordings"],
             notes=tuple(content["notes"]),
+            numbering=tuple(map(tuple, content.get("numbering", ()))),
             version=content["version"],
         )
     except InputError:

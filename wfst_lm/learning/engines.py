@@ -5,6 +5,7 @@ from typing import Protocol
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Floats
+from wfst_lm.learning import reference
 from wfst_lm.learning.settings import Engine
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.search.fused import Draws, find_paths
@@ -25,4 +26,4 @@ class PathFinder(Protocol):
 
 
 def path_finder(engine: Engine) -> PathFinder:
-    return {"fused": find_paths}[engine]
+    return {"fused": find_paths, "openfst": reference.find_paths}[engine]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.reading import listed
 from wfst_lm.formats.transcripts import read_transcripts
 from wfst_lm.formats.word_list import read_word_list
@@ -16,6 +17,7 @@ from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import best_path, symbols_of
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling, Transcripts
+from wfst_lm.learning.channels import given_transducer, through_transducer
 from wfst_lm.learning.settings import Settings
 from wfst_lm.learning.spelling import numbering
 from wfst_lm.metrics.ids import absent_ids
@@ -32,6 +34,8 @@ class Knowledge:
     starts: Transcripts = field(default_factory=dict)
     """Utterances of the corpus whose words an earlier run found."""
     references: Transcripts = field(default_factory=dict)
+    transducer: Transducer | None = None
+    """C in X ∘ C ∘ L ∘ GH."""
     checksums: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -43,7 +47,7 @@ class Knowledge:
 
 
 def gather_knowledge(
-    corpus: Corpus, settings: Settings, encoding: str | None
+    corpus: Corpus, settings: Settings, acoustic_scale: float, encoding: str | None
 ) -> tuple[Corpus, Knowledge]:
     """Read the files that `settings` names. The corpus returned has their symbols too."""
     knowledge = Knowledge()
@@ -53,6 +57,15 @@ def gather_knowledge(
         knowledge.checksums[str(path)] = _checksum(path)
         return content
 
+    if settings.transducer is not None:
+        knowledge.transducer = given_transducer(origin := settings.transducer, corpus)
+        knowledge.checksums |= (
+            {str(origin): _checksum(origin)}
+            if isinstance(origin, str | Path)
+            else {"transducer": hashlib.sha256(serialize_fst(knowledge.transducer)).hexdigest()}
+        )
+        if isinstance(corpus, LatticeCorpus):
+            corpus = through_transducer(corpus, knowledge.transducer, acoustic_scale)
     if settings.dev_ref:
         knowledge.references = transcripts(settings.dev_ref)
         require_ids(knowledge.references, corpus, settings.dev_ref)

@@ -1,14 +1,16 @@
 """The learned model, as Python users hold it."""
 
+import warnings
 from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from wfst_lm.formats.files import StrPath
+from wfst_lm.fst.binding import Fst, to_pywrapfst
 from wfst_lm.lattice.corpus import Corpus
 from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts
-from wfst_lm.learning import decoding, run_folder
+from wfst_lm.learning import decoding, run_folder, transducers
 from wfst_lm.learning.cluster import open_workers
 from wfst_lm.learning.results import lexicon_of
 from wfst_lm.learning.run import Run, write_run
@@ -56,6 +58,28 @@ class Model:
         """Bits a symbol, by the `best` segmentation and `summed` over all of them."""
         with open_workers(Execution()) as workers:
             return decoding.entropy(self._run, transcripts, workers)
+
+    def lexicon_fst(self, *, arc_type: str = "standard") -> Fst:
+        """L, from symbols to words, as a pywrapfst transducer with symbol tables.
+
+        Its input is numbered as the training lattices' symbol table was, if they had one.
+        """
+        return to_pywrapfst(self._transducers.lexicon(arc_type))
+
+    def grammar_fst(self, form: str | None = None, *, arc_type: str = "standard") -> Fst:
+        """GH of the most probable chain, over L's output: `"exact"`, `"phi"` or `"epsilon"`.
+
+        The default is the exact form, or with a warning the ε form if that would not fit.
+        """
+        grammar, written = self._transducers.grammar(form, arc_type)
+        if form is None and written != "exact":
+            warnings.warn(transducers.NOT_EXACT, stacklevel=2)
+        return to_pywrapfst(grammar)
+
+    @cached_property
+    def _transducers(self) -> transducers.Transducers:
+        run = self._run
+        return transducers.Transducers(run.language_model(), run.symbols, run.description.numbering)
 
     def save(self, folder: StrPath, *, overwrite: bool = False) -> None:
         """Write the run's folder, all but the page that `wfst-lm report` builds."""

@@ -96,7 +96,10 @@ def _steps(lattice: Lattice, read: Indices, written: Indices, tokens: Tokens) ->
     steps = np.zeros(len(arcs), STEP)
     steps["symbol"] = lattice.arcs.label[arcs]
     times = np.full(len(lattice.final_cost), np.nan) if lattice.times is None else lattice.times
-    steps["begin"], steps["end"] = times[lattice.arcs.source[arcs]], times[lattice.arcs.target[arcs]]
+    steps["begin"], steps["end"] = (
+        times[lattice.arcs.source[arcs]],
+        times[lattice.arcs.target[arcs]],
+    )
 
     word = np.cumsum((written == OPEN_UNKNOWN) | (written >= tokens.first_word))[has_symbol]
     last_symbols = np.flatnonzero(np.diff(word, append=-1))

@@ -8,7 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.atomic import write_atomically
+from wfst_lm.formats.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.table import write_table
+from wfst_lm.fst.channel import read_transducer
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.words import Segmentation
 from wfst_lm.learning import run_folder
@@ -33,6 +36,8 @@ class Run:
     """The most probable chain's last sample comes first."""
     answers: tuple[Consensus, ...]
     trace: tuple[TraceRow, ...]
+    transducer: Transducer | None = None
+    """The user's own, which decoding applies as learning did."""
 
     @property
     def structure(self) -> Structure:
@@ -63,6 +68,8 @@ def write_run(folder: Path, run: Run) -> None:
         "samples": np.array([(sample.chain, sample.sweep) for sample in run.samples], np.int64),
     }
     write_arrays(folder / "answer.npz", answer)
+    if run.transducer:
+        write_atomically(folder / run_folder.TRANSDUCER, serialize_fst(run.transducer))
     run_folder.write_trace(folder, run.trace)
     agreement = ((*pair, round(share, 4)) for *pair, share in chain_agreement(run.samples))
     write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
@@ -85,4 +92,6 @@ def read_run(folder: Path) -> Run:
         answers = map(Consensus, *(np.split(column, paths.offsets[1:-1]) for column in columns))
         ids, symbols, places = tuple(names["ids"]), tuple(names["symbols"]), arrays["samples"]
     samples = tuple(run_folder.read_sample(folder, *place) for place in places.tolist())
-    return Run(description, ids, symbols, samples, tuple(answers), run_folder.read_trace(folder))
+    trace, has_transducer = run_folder.read_trace(folder), description.settings.transducer
+    transducer = read_transducer(folder / run_folder.TRANSDUCER) if has_transducer else None
+    return Run(description, ids, symbols, samples, tuple(answers), trace, transducer)

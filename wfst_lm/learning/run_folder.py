@@ -18,6 +18,7 @@ from wfst_lm.learning.records import Checkpoint, Snapshot, TraceRow
 LOCK = ".lock"
 CHECKPOINTS = "checkpoints"
 SAMPLES = "samples"
+TRANSDUCER = f"{SAMPLES}/transducer.fst"
 _WRITTEN = (
     f"{FILE_NAME} answer.npz segmentation.txt words.tsv lexicon.tsv trace.tsv agreement.tsv "
     f"words.ctm units.ctm zerospeech.class nbest.tsv report.html {CHECKPOINTS} {SAMPLES} "

@@ -36,6 +36,9 @@ class SearchOptions:
     insertion_bonus: float | None = option(None, "Nats added for each symbol on a path.")
     beam: float | None = option(None, "The search beam in nats; inf for exact search.")
     engine: Engine = option("fused", "Compiled search, or real transducers composed by OpenFst.")
+    transducer: Path | None = option(
+        None, "An OpenFst transducer of your own, to go between the input and the lexicon."
+    )
 
     def __post_init__(self) -> None:
         check_range(self, "seed", 0, math.inf)

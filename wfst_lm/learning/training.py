@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.fst.binding import load_pywrapfst
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.learning import run_folder
 from wfst_lm.learning.chains import run_chains
@@ -45,8 +46,10 @@ class Job:
 def prepare_job(corpus: Corpus, settings: Settings, encoding: str | None = None) -> Job:
     if not len(corpus) or (isinstance(corpus, LatticeCorpus) and not corpus.symbols):
         raise InputError("the input has no symbols to learn from")
-    corpus, knowledge = gather_knowledge(corpus, settings, encoding)
+    if settings.engine == "openfst":
+        load_pywrapfst()
     recipe = choose_recipe(settings, kind_of(corpus), len(corpus))
+    corpus, knowledge = gather_knowledge(corpus, settings, recipe.acoustic_scale, encoding)
     description = Description(
         kind=kind_of(corpus),
         settings=settings,
@@ -55,6 +58,7 @@ def prepare_job(corpus: Corpus, settings: Settings, encoding: str | None = None)
         content=_digest(corpus),
         recordings=recordings_of(corpus),
         notes=(*corpus.notes, *knowledge.notes),
+        numbering=corpus.numbering if isinstance(corpus, LatticeCorpus) else (),
     )
     return Job(corpus, Plan(settings, recipe, knowledge), description)
 
@@ -119,7 +123,8 @@ def _finish(
     voters = [each for each in samples if not speech or each.chain == samples[0].chain]
     answers = vote([each.paths for each in voters], len(source.ids), keep_first=speech)
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
-    return Run(job.description, source.ids, source.symbols, tuple(samples), tuple(answers), trace)
+    results = tuple(samples), tuple(answers), trace
+    return Run(job.description, source.ids, source.symbols, *results, plan.knowledge.transducer)
 
 
 def _digest(corpus: Corpus) -> str:

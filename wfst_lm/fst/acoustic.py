@@ -1,0 +1,111 @@
+"""A: an acoustic model as a transducer from emissions to units, and what it reads."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from wfst_lm.acoustic.units import SILENT_UNIT, Densities, UnitModel
+from wfst_lm.formats.openfst import lattice_symbol_table
+from wfst_lm.formats.openfst_binary import Transducer
+from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable
+from wfst_lm.fst.binding import check_arc_type, compose, from_pywrapfst, to_pywrapfst
+from wfst_lm.lattice.record import Floats, Indices
+
+_FIRST_UNIT = 1
+"""What turns a unit's slot into its label in `lattice_symbol_table`. Silence comes last there."""
+
+
+def acoustic_transducer(units: UnitModel, symbols: tuple[str, ...], arc_type: str) -> Transducer:
+    """Each arc reads one frame's emission, and a unit's last arc writes the unit."""
+    check_arc_type(arc_type)
+    graph = units.graph()
+    order = np.lexsort((graph.emission, graph.source))
+    source, target, unit, emission, log_weight = (column[order] for column in graph)
+    label = np.where(unit == SILENT_UNIT, units.size, unit) + _FIRST_UNIT
+    final_cost = np.full(source.max() + 1, np.inf)
+    final_cost[0] = 0.0
+    return Transducer(
+        source=source.astype(np.int32),
+        target=target.astype(np.int32),
+        input=emission.astype(np.int32) + 1,
+        output=np.where(target == 0, label, 0).astype(np.int32),
+        cost=0.0 - log_weight,
+        final_cost=final_cost,
+        arc_type=arc_type,
+        input_symbols=_emission_table(emission.max() + 1),
+        output_symbols=lattice_symbol_table(symbols),
+    )
+
+
+def observation_acceptor(densities: Densities, arc_type: str) -> Transducer:
+    """State t has an arc to state t + 1 for each emission, which costs −log p(frame t | it)."""
+    check_arc_type(arc_type)
+    frames, emissions = densities.shape
+    frame, emission = np.divmod(np.arange(densities.size, dtype=np.int32), np.int32(emissions))
+    table = _emission_table(emissions)
+    return Transducer(
+        source=frame,
+        target=frame + 1,
+        input=emission + 1,
+        output=emission + 1,
+        cost=-densities.ravel().astype(np.float64),
+        final_cost=np.append(np.full(frames, np.inf), 0.0),
+        arc_type=arc_type,
+        input_symbols=table,
+        output_symbols=table,
+    )
+
+
+def _emission_table(count: int) -> SymbolTable:
+    return dict(enumerate([EPSILON_NAME, *(f"e{emission}" for emission in range(count))]))
+
+
+class ComposedUnits:
+    """A unit model whose segment scores are read off the composition of the observations and A."""
+
+    def __init__(self, units: UnitModel) -> None:
+        self._units = units
+        acoustic = acoustic_transducer(units, ("",) * (units.size - 1), "log64")
+        self._acoustic = to_pywrapfst(
+            dataclasses.replace(acoustic, input_symbols=None, output_symbols=None)
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._units, name)
+
+    def segment_scores(self, densities: Densities, begins: Indices, ends: Indices) -> Floats:
+        """Compose, keep the units that end at a span's edge, and sum each one's frames away."""
+        observed = observation_acceptor(densities, "log64")
+        observed = dataclasses.replace(
+            observed, input=observed.target, input_symbols=None, output_symbols=None
+        )
+        composed = compose(to_pywrapfst(observed), self._acoustic)
+        scores = np.full((len(begins), self._units.size), -np.inf)
+        if composed.start < 0:
+            return scores
+        segments = from_pywrapfst(
+            to_pywrapfst(_ending_at(composed, np.union1d(begins, ends))).rmepsilon(delta=1e-12)
+        )
+        frame = np.zeros(len(segments.final_cost), np.int64)
+        frame[segments.target] = segments.input
+        base = len(densities) + 1
+        wanted, found = begins * base + ends, frame[segments.source] * base + segments.input
+        asked = np.isin(found, wanted)
+        unit = (segments.output - _FIRST_UNIT) % self._units.size
+        scores[np.searchsorted(wanted, found[asked]), unit[asked]] = -segments.cost[asked]
+        return scores
+
+
+def _ending_at(composed: Transducer, boundaries: Indices) -> Transducer:
+    """Only units that end at these frames, with ε on all arcs but each unit's last."""
+    inside = composed.output == 0
+    kept = inside | np.isin(composed.input, boundaries)
+    return dataclasses.replace(
+        composed,
+        source=composed.source[kept],
+        target=composed.target[kept],
+        input=np.where(inside, 0, composed.input)[kept],
+        output=composed.output[kept],
+        cost=composed.cost[kept],
+    )
