@@ -36,8 +36,6 @@ def test_the_observations_composed_with_a_are_the_unpruned_lattice(heard):
     model, densities = heard
     spans = Spans.between(np.arange(len(densities) + 1), len(densities))
     scores = model.segment_scores(densities, *spans)
-    assert ComposedUnits(model).segment_scores(densities, *spans) == pytest.approx(scores, rel=1e-5)
-
     lattice = segment_lattice(spans, scores, SYMBOLS, frame_rate=100)
     regenerated = lattice_to_fst(lattice, arc_type="log64")
     composed = pywrapfst.compose(
@@ -46,7 +44,7 @@ def test_the_observations_composed_with_a_are_the_unpruned_lattice(heard):
     )
     assert total_cost(composed) == pytest.approx(total_cost(regenerated), rel=1e-5)
     for units in (["<sil>", "u1", "u3", "u1"], ["u3"], ["u1", "u1"]):
-        table = composed.output_symbols()
+        table = composed.output_symbols().copy()
         compiler = pywrapfst.Compiler(arc_type="log64", isymbols=table, acceptor=True)
         compiler.write("".join(f"{at} {at + 1} {unit}\n" for at, unit in enumerate(units)))
         compiler.write(f"{len(units)}\n")
@@ -55,9 +53,13 @@ def test_the_observations_composed_with_a_are_the_unpruned_lattice(heard):
         assert total_cost(ours) == pytest.approx(total_cost(theirs), rel=1e-5)
 
 
-def test_a_few_spans_are_scored_as_the_model_scores_them(heard):
+@pytest.mark.parametrize("boundaries", [range(19), [0, 3, 4, 9, 15, 18]])
+def test_a_lattice_made_through_a_has_the_same_arcs(heard, boundaries):
     model, densities = heard
-    spans = Spans.between(np.array([0, 3, 4, 9, 15, 18]), 9)
-    expected = model.segment_scores(densities, *spans)
-    found = ComposedUnits(model).segment_scores(densities, *spans)
-    assert found == pytest.approx(expected, rel=1e-5)
+    spans = Spans.between(np.array(boundaries), 12)
+    ours, theirs = (
+        segment_lattice(spans, each.segment_scores(densities, *spans), SYMBOLS, frame_rate=100)
+        for each in (ComposedUnits(model), model)
+    )
+    assert np.array(ours.arcs) == pytest.approx(np.array(theirs.arcs), rel=1e-5)
+    assert np.array_equal(ours.times, theirs.times)

@@ -122,8 +122,11 @@ def test_the_phi_form_scores_every_segmentation_as_the_model_does(structure):
             assert cost == pytest.approx(-model.score(steps_of(key)))
 
 
-@pytest.mark.parametrize("form", ["exact", "epsilon"])
-@pytest.mark.parametrize("name", [name for name in STRUCTURES if "length" not in name])
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [(name, "exact") for name, each in STRUCTURES.items() if each.length_model != "bigram"]
+    + [(name, "epsilon") for name, each in STRUCTURES.items() if not each.max_word_length],
+)
 def test_all_strings_together_have_probability_one(name, form):
     lexicon, language = exported(random_model(STRUCTURES[name], 2), form)
     pause = lexicon.input_symbols().find("<sil>")

@@ -75,7 +75,10 @@ class ComposedUnits:
         return getattr(self._units, name)
 
     def segment_scores(self, densities: Densities, begins: Indices, ends: Indices) -> Floats:
-        """Compose, keep the units that end at a span's edge, and sum each one's frames away."""
+        """Compose, keep the units that end at a span's edge, and sum each one's frames away.
+
+        A segment that lies on no complete path scores −∞.
+        """
         observed = observation_acceptor(densities, "log64")
         observed = dataclasses.replace(
             observed, input=observed.target, input_symbols=None, output_symbols=None

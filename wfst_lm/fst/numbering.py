@@ -23,7 +23,7 @@ def default_numbering(symbols: tuple[str, ...]) -> Numbering:
 
 def table_numbering(table: SymbolTable, symbols: tuple[str, ...] = ()) -> Numbering:
     """A name of one of `symbols` stands for it. Others are understood as in a lattice's file."""
-    settled = {escape_symbol(symbol): symbol for symbol in symbols}
+    settled: dict[str, str | int] = {escape_symbol(symbol): symbol for symbol in symbols}
     return interpret_table(table, settled, InputOptions())
 
 
