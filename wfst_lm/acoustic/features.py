@@ -1,6 +1,7 @@
 """A corpus's feature vectors: analysis, reduction, deltas and normalisation for each speaker."""
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,11 +10,14 @@ from scipy.ndimage import correlate1d
 
 from wfst_lm.acoustic import mfcc
 from wfst_lm.acoustic.feature_options import FeatureOptions
+from wfst_lm.acoustic.pauses import SHORTEST_SPEECH, find_speech
 from wfst_lm.acoustic.units import Arrays
 from wfst_lm.errors import InputError
+from wfst_lm.formats.reading import listed
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
 
+ORD, NC = 2, 13
 _SLOPE = np.arange(-2, 3) / 10
 _BORROWED_FRAMES = 200
 """A speaker's mean and variance lean on the training corpus's by this many frames."""
@@ -50,7 +54,7 @@ class Features(NamedTuple):
     """Each frame's loudness in decibels; None for feature matrices."""
     transform: FeatureTransform
     notes: tuple[str, ...]
-    """Which recordings are silent or clipped."""
+    """Which recordings are silent, too short or clipped."""
 
 
 def extract_features(
@@ -60,17 +64,16 @@ def extract_features(
     transform: FeatureTransform | None = None,
 ) -> Features:
     """Audio gives 13 MFCCs with two orders of deltas. A trained model passes its `transform`."""
-    levels: list[Floats] | None = None
-    notes: tuple[str, ...] = ()
-    if corpus.kind == "audio":
-        analyses = list(map(mfcc.analyse, corpus.recordings))
-        inputs = [analysis.frames for analysis in analyses]
-        levels = [analysis.levels for analysis in analyses]
-        notes = _notes(corpus.ids, analyses)
-    else:
-        inputs = _checked_matrices(corpus)
     from_audio = corpus.kind == "audio"
     frame_rate = mfcc.FRAME_RATE if from_audio else corpus.frame_rate
+    levels: list[Floats] | None = None
+    if from_audio:
+        inputs, loudness, clipped = zip(*map(mfcc.analyse, corpus.recordings), strict=True)
+        levels = list(loudness)
+        notes = _notes(corpus.ids, [not find_speech(each, frame_rate) for each in levels], clipped)
+    else:
+        inputs = _checked_matrices(corpus)
+        notes = _notes(corpus.ids, [len(each) < SHORTEST_SPEECH * frame_rate for each in inputs], ())
     if transform is None:
         transform = _fit(inputs, options, from_audio, frame_rate)
     given = _describe(from_audio, inputs[0].shape[1], frame_rate)
@@ -82,35 +85,24 @@ def extract_features(
     return Features(frames, levels, transform, notes)
 
 
-def name_some(ids: Sequence[str]) -> str:
-    """A list of recordings that is short enough for a message."""
-    return ", ".join(ids[:5]) + (f" and {len(ids) - 5} more" if len(ids) > 5 else "")
-
-
 def _describe(from_audio: bool, dimensions: int, frame_rate: float) -> str:
     if from_audio:
         return "audio"
     return f"{dimensions}-dimensional features at {frame_rate:g} frames a second"
 
 
-def _notes(ids: Sequence[str], analyses: Sequence[mfcc.Analysis]) -> tuple[str, ...]:
-    silent, clipped = [], []
-    for name, analysis in zip(ids, analyses, strict=True):
-        if len(analysis.levels) and analysis.levels.max() < mfcc.SILENT_LEVEL:
-            silent.append(name)
-        elif analysis.clipped:
-            clipped.append(name)
+def _notes(
+    ids: Sequence[str], wordless: Sequence[bool], clipped: Sequence[bool]
+) -> tuple[str, ...]:
     findings = {
-        "silent, so no words will be found in it": silent,
-        "clipped (recorded too loud), which may distort its units": clipped,
+        "these recordings are silent or too short to hold a word": list(compress(ids, wordless)),
+        "these recordings are clipped, which may distort their units": list(compress(ids, clipped)),
     }
-    return tuple(
-        f"Audio is {what}: {name_some(names)}." for what, names in findings.items() if names
-    )
+    return tuple(f"{what}: {listed(names)}" for what, names in findings.items() if names)
 
 
-def _checked_matrices(corpus: SpeechCorpus) -> list[Floats]:
-    matrices = [matrix for matrix in corpus.recordings if not isinstance(matrix, Path)]
+def _checked_matrices(corpus: SpeechCorpus) -> tuple[Floats, ...]:
+    matrices = tuple(matrix for matrix in corpus.recordings if not isinstance(matrix, Path))
     for name, matrix in zip(corpus.ids, matrices, strict=True):
         if matrix.ndim != 2 or matrix.shape[1:] != matrices[0].shape[1:]:
             raise InputError(
@@ -136,7 +128,7 @@ def _fit(
             projection = _principal_axes(inputs, options.feature_dimensions)
         elif width <= mfcc.CEPSTRA:
             # Wider features have deltas already, or come from a network that sees context.
-            delta_orders = 2
+            delta_orders = ORD; projection=projection[:,:NC]
     frames = np.concatenate([_expand(matrix, projection, delta_orders) for matrix in inputs])
     return FeatureTransform(
         from_audio=from_audio,

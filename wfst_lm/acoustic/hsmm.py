@@ -14,24 +14,11 @@ from wfst_lm.lattice.record import Floats, Indices
 _SLOWEST_DECAY = -1e-3
 
 
-class GaussianHsmm:
-    """A `UnitModel`. It has no parameters until `resample` or `restore` gives it some.
+class HsmmScorer:
+    """A `UnitScorer`. It has no parameters until `restore` gives it some."""
 
-    With `keep_unused`, a unit without segments is drawn from the prior instead of being dropped.
-    """
-
-    def __init__(
-        self,
-        size: int,
-        prior: NormalInverseWishart,
-        durations: Durations,
-        *,
-        keep_unused: bool = False,
-    ) -> None:
+    def __init__(self, size: int) -> None:
         self.size = size
-        self._prior = prior
-        self._durations = durations
-        self._keep_unused = keep_unused
 
     def log_densities(self, frames: Floats) -> Densities:
         return log_densities(frames - self._centre, self._coefficients).astype(np.float32)
@@ -52,18 +39,6 @@ class GaussianHsmm:
         if len(columns) and columns.min() < 0:
             return np.full(len(units), len(densities)), -np.inf
         return best_alignment(*self._arguments(densities), columns)
-
-    def resample(
-        self, frames: Sequence[Floats], segments: Sequence[Segments], generator: np.random.Generator
-    ) -> None:
-        units = np.concatenate([labelling.units for labelling in segments])
-        durations = np.concatenate([labelling.durations for labelling in segments])
-        used = np.arange(self.size) if self._keep_unused else np.unique(units)
-        columns = np.searchsorted(used, units)
-        statistics = Statistics.of(np.concatenate(frames), columns.repeat(durations), len(used))
-        gaussians = self._prior.draw(statistics, generator)
-        table = self._durations.draw(durations, columns, len(used), generator)
-        self.restore({"used": used, "log_durations": table, **gaussians._asdict()})
 
     def graph(self) -> UnitGraph:
         """A chain of states counts each unit's frames, and its last state loops for the tail."""
@@ -101,3 +76,36 @@ class GaussianHsmm:
         if densities.shape[1] != len(self._used):
             raise ValueError("these densities come from other parameters")
         return densities, self._table, self._tail
+
+
+class GaussianHsmm(HsmmScorer):
+    """A `UnitModel`. It has no parameters until `resample` or `restore` gives it some.
+
+    With `keep_unused`, a unit without segments is drawn from the prior instead of being dropped.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        prior: NormalInverseWishart,
+        durations: Durations,
+        *,
+        keep_unused: bool = False,
+    ) -> None:
+        super().__init__(size)
+        self._prior = prior
+        self._durations = durations
+        self._keep_unused = keep_unused
+
+    def resample(
+        self, frames: Sequence[Floats], segments: Sequence[Segments], generator: np.random.Generator
+    ) -> None:
+        units = np.concatenate([labelling.units for labelling in segments])
+        durations = np.concatenate([labelling.durations for labelling in segments])
+        used = np.arange(self.size) if self._keep_unused else np.unique(units)
+        columns = np.searchsorted(used, units)
+        statistics = Statistics.of(np.concatenate(frames), columns.repeat(durations), len(used))
+        gaussians = self._prior.draw(statistics, generator)
+        table = self._durations.draw(durations, columns, len(used), generator)
+        self.restore({"used": used, "log_durations": table, **gaussians._asdict()})
+

@@ -21,6 +21,7 @@ from wfst_lm.lattice.record import Floats, Indices
 _CHUNK_SECONDS = 0.06
 _OBSERVATIONS_A_SECOND = 10.0
 _PRIOR_WEIGHT = 30.0
+LAM=.3
 _START = 0.3
 
 
@@ -128,7 +129,7 @@ class _Inventory:
 
     def _scores(self, statistics: Statistics) -> Floats:
         weighted = statistics.scaled(self._weight)
-        return self._prior.log_evidence(weighted) + gammaln(weighted.counts + 1)
+        return self._prior.log_evidence(weighted) + gammaln(LAM*weighted.counts + 1)
 
 
 def _means(frames: Floats, edges: Indices) -> Floats:

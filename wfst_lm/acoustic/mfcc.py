@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
+from wfst_lm.acoustic.pauses import speech_level
 from wfst_lm.formats.audio import read_audio
 from wfst_lm.lattice.record import Floats
 
 SAMPLE_RATE = 16_000
 FRAME_RATE = 100.0
 CEPSTRA = 13
-SILENT_LEVEL = -70.0
-"""Decibels below full scale. A recording that never gets louder holds no speech."""
 
 _HOP, _WINDOW, _TRANSFORM, _BANDS = 160, 400, 512, 40
 _BLOCK = 6_000  # Frames analysed at once, which bounds the memory for a long recording.
 _RANGE = 70.0  # Decibels kept below the loud frames, so that digital silence is no outlier.
+_EMPHASIS = 0.8
 _CLIPPED_SHARE = 0.005
 
 
@@ -40,7 +40,7 @@ def analyse(path: Path) -> Analysis:
     blocks = [_spectra(windows[start : start + _BLOCK]) for start in range(0, count, _BLOCK)]
     bands, levels = (np.concatenate(part).astype(np.float64) for part in zip(*blocks, strict=True))
     # Measuring from the loud frames makes the features independent of the recording's gain.
-    bands = np.maximum(bands - np.percentile(bands.max(axis=1), 95), -_RANGE)
+    bands = np.maximum(bands - speech_level(bands.max(axis=1)), -_RANGE)
     import librosa
 
     return Analysis(librosa.feature.mfcc(S=bands.T, n_mfcc=CEPSTRA).T, levels, _is_clipped(samples))
@@ -52,7 +52,9 @@ def _spectra(windows: Floats) -> tuple[Floats, Floats]:
     power = (
         np.abs(scipy.fft.rfft(centred * np.hamming(_WINDOW).astype(np.float32), _TRANSFORM)) ** 2
     )
-    return _decibels(power @ _filters()), _decibels((centred**2).mean(axis=1))
+    # Pre-emphasis lifts fricatives above rumble and hum.
+    emphasised = centred[:, 1:] - np.float32(_EMPHASIS) * centred[:, :-1]
+    return _decibels(power @ _filters()), _decibels((emphasised**2).mean(axis=1))
 
 
 def _decibels(power: Floats) -> Floats:

@@ -12,7 +12,7 @@ SILENT_LEVEL = -80.0
 SHORTEST_PAUSE = 0.25
 """Seconds. Anything shorter may be the closure of a long stop, which belongs to its word."""
 
-_SHORTEST_SPEECH = 0.06
+SHORTEST_SPEECH = 0.06
 _MARGIN = 0.12  # Left around speech, so that the acoustic model places its edges.
 _LONGEST_PIECE = 10.0
 
@@ -46,7 +46,7 @@ def find_speech(levels: Floats, frame_rate: float) -> list[tuple[int, int]]:
             begin = stretches.pop()[0]
         stretches.append((begin, end))
     # Breaths and clicks cross the threshold too, but not by much or not for long.
-    needed = _SHORTEST_SPEECH * frame_rate
+    needed = SHORTEST_SPEECH * frame_rate
     return [(b, e) for b, e in stretches if np.sum(levels[b:e] > threshold + 8) >= needed]
 
 
@@ -56,7 +56,7 @@ def cut_recording(frames: Floats, levels: Floats | None, frame_rate: float) -> l
     Without levels, as for feature matrices, all of it counts as speech.
     """
     if levels is None:
-        stretches = [(0, len(frames))] if len(frames) >= _SHORTEST_SPEECH * frame_rate else []
+        stretches = [(0, len(frames))] if len(frames) >= SHORTEST_SPEECH * frame_rate else []
         # Features hold still in a pause, so that is the best place to cut.
         levels = np.linalg.norm(np.diff(frames, axis=0, prepend=frames[:1]), axis=1)
     else:

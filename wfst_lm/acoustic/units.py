@@ -47,11 +47,11 @@ class UnitGraph(NamedTuple):
     log_weight: Floats
 
 
-class UnitModel(Protocol):
+class UnitScorer(Protocol):
     """p(frames, duration | unit) for a fixed number of slots, some of which may be unused.
 
     It says nothing of which unit follows which. Densities may come back to it multiplied by a
-    weight. Only `resample` changes it, so threads may share it.
+    weight. Scoring changes nothing, so threads may share it.
     """
 
     @property
@@ -73,6 +73,18 @@ class UnitModel(Protocol):
     def align(self, densities: Densities, units: Indices) -> tuple[Indices, float]:
         """The best ends for these units in this order, and their score: −∞ if they cannot fit."""
 
+    def graph(self) -> UnitGraph:
+        """The units in use. Summed over its walks, it gives `segment_scores`."""
+
+    def state(self) -> Arrays:
+        """All that `restore` needs to make the same model again."""
+
+    def restore(self, state: Arrays) -> None: ...
+
+
+class UnitModel(UnitScorer, Protocol):
+    """Units that can learn."""
+
     def resample(
         self, frames: Sequence[Floats], segments: Sequence[Segments], generator: np.random.Generator
     ) -> None:
@@ -81,9 +93,3 @@ class UnitModel(Protocol):
         Labels may have been split or merged since the last call. A slot with no segment falls
         out of use, and one that has segments again comes back into use.
         """
-
-    def graph(self) -> UnitGraph:
-        """The units in use. Summed over its walks, it gives `segment_scores`."""
-
-    def state(self) -> Arrays:
-        """All that the class's `restore` needs to make the same model again."""

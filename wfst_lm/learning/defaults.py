@@ -71,16 +71,16 @@ _LATTICES = Recipe(
     beam=8.0,
 )
 _SPEECH = Recipe(
-    sweeps=60,
-    burn_in=40,
+    sweeps=20,
+    burn_in=15,
     anneal=0,
-    samples=5,
+    samples=3,
     chains=4,
-    order=1,
+    order=2,
     spelling_order=2,
-    acoustic_scale=0.05,
+    acoustic_scale=0.2,
     insertion_bonus=0.0,
-    beam=8.0,
+    beam=10.0,
 )
 DEFAULTS = {
     "text": _TEXT,

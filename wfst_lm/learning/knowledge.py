@@ -69,6 +69,8 @@ def gather_knowledge(
     if settings.dev_ref:
         knowledge.references = transcripts(settings.dev_ref)
         require_ids(knowledge.references, corpus, settings.dev_ref)
+    if settings.phone_model:
+        knowledge.checksums[str(settings.phone_model)] = _checksum(settings.phone_model)
     given = settings.known_words, settings.segmented, settings.transcribed, settings.continue_from
     if not any(given):
         return corpus, knowledge

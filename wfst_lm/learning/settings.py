@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.input_options import LATTICE_FORMATS
+from wfst_lm.learning.speech.options import SpeechOptions, UnitModelName
 from wfst_lm.option import option
 
 Engine = Literal["fused", "openfst"]
@@ -49,7 +50,7 @@ class SearchOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(SearchOptions):
+class Settings(SpeechOptions, SearchOptions):
     sweeps: int | None = option(None, "Sweeps of each chain, burn-in included.")
     burn_in: int | None = option(None, "Sweeps before any sample is kept.")
     anneal: int | None = option(None, "Sweeps at a raised temperature, at the start of burn-in.")
@@ -86,6 +87,8 @@ class Settings(SearchOptions):
         check_range(self, "classes", 1, 100)
         check_range(self, "max_word_length", 1, 1000)
         check_choice(self, "length_model", LengthModel)
+        check_range(self, "max_units", 1, 1000)
+        check_choice(self, "unit_model", UnitModelName)
         if self.classes > 1 and self.order == 3:
             raise InputError("--classes needs --order 1 or 2")
         exact = self.batch_size in (None, 1) and self.beam in (None, math.inf) and self.shards == 1

@@ -5,18 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.learning.protocols import Source, State, Sweep, WordModel
 from wfst_lm.learning.settings import Settings
+from wfst_lm.learning.speech.pieces import Speech, prepare_speech
+from wfst_lm.learning.speech.source import restore_speech, speech_for_decoding, start_speech
 from wfst_lm.search.weights import Weights
 
 
 class FixedSource:
     """Text, or a recogniser's lattices: the same on every sweep."""
+
+    notes: tuple[str, ...] = ()
 
     def __init__(self, corpus: LatticeCorpus) -> None:
         self.ids, self.symbols, self.pack = corpus.ids, corpus.symbols, corpus.pack
@@ -39,21 +42,25 @@ class FixedSource:
         return {}
 
 
-Material = FixedSource
+Material = FixedSource | Speech
 """What is made from a corpus once, and serves all of its chains."""
 
 
 def prepare_material(corpus: Corpus, settings: Settings, map: Callable[..., Any]) -> Material:
     if isinstance(corpus, LatticeCorpus):
         return FixedSource(corpus)
-    raise InputError("speech has no source yet")
+    return prepare_speech(corpus, settings, map)
 
 
 def start_source(material: Material, settings: Settings, generator: np.random.Generator) -> Source:
+    if isinstance(material, Speech):
+        return start_speech(material, settings, generator)
     return material
 
 
 def restore_source(material: Material, settings: Settings, state: State) -> Source:
+    if isinstance(material, Speech):
+        return restore_speech(material, settings, state)
     return material
 
 
@@ -63,4 +70,4 @@ def decoding_source(
     """A source of new input under a learned run. Lattices must already have its symbols."""
     if isinstance(corpus, LatticeCorpus):
         return FixedSource(corpus)
-    raise InputError("speech has no source yet")
+    return speech_for_decoding(corpus, settings, state, map)

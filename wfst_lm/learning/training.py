@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -64,7 +64,7 @@ def prepare_job(corpus: Corpus, settings: Settings, encoding: str | None = None)
 
 
 def train(job: Job, workers: Workers, progress: Progress | None = None) -> Run:
-    material = prepare_material(job.corpus, job.plan.settings, workers.map)
+    job, material = _with_material(job, workers)
     return _finish(job, material, {}, workers, None, progress)
 
 
@@ -89,7 +89,7 @@ def train_in_folder(
                 return read_run(folder)
         else:
             run_folder.require_empty(folder, overwrite=overwrite, advice="--resume or --overwrite")
-        material = prepare_material(job.corpus, job.plan.settings, workers.map)
+        job, material = _with_material(job, workers)
         if not resuming:
             run_folder.clear(folder)
             write_description(folder, job.description, finished=False)
@@ -97,6 +97,13 @@ def train_in_folder(
         run = _finish(job, material, checkpoints, workers, folder, progress)
         write_run(folder, run)
         return run
+
+
+def _with_material(job: Job, workers: Workers) -> tuple[Job, Material]:
+    """What the chains share, and the job with any notes that came of preparing it."""
+    material = prepare_material(job.corpus, job.plan.settings, workers.map)
+    notes = (*job.description.notes, *material.notes)
+    return replace(job, description=replace(job.description, notes=notes)), material
 
 
 def _finish(

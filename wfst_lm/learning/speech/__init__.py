@@ -1,0 +1,1 @@
+"""Speech as a source of lattices: joint learning of units and words."""
