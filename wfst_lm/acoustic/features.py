@@ -73,7 +73,9 @@ def extract_features(
         notes = _notes(corpus.ids, [not find_speech(each, frame_rate) for each in levels], clipped)
     else:
         inputs = _checked_matrices(corpus)
-        notes = _notes(corpus.ids, [len(each) < SHORTEST_SPEECH * frame_rate for each in inputs], ())
+        notes = _notes(
+            corpus.ids, [len(each) < SHORTEST_SPEECH * frame_rate for each in inputs], ()
+        )
     if transform is None:
         transform = _fit(inputs, options, from_audio, frame_rate)
     given = _describe(from_audio, inputs[0].shape[1], frame_rate)
@@ -128,7 +130,8 @@ def _fit(
             projection = _principal_axes(inputs, options.feature_dimensions)
         elif width <= mfcc.CEPSTRA:
             # Wider features have deltas already, or come from a network that sees context.
-            delta_orders = ORD; projection=projection[:,:NC]
+            delta_orders = ORD
+            projection = projection[:, :NC]
     frames = np.concatenate([_expand(matrix, projection, delta_orders) for matrix in inputs])
     return FeatureTransform(
         from_audio=from_audio,

@@ -108,4 +108,3 @@ class GaussianHsmm(HsmmScorer):
         gaussians = self._prior.draw(statistics, generator)
         table = self._durations.draw(durations, columns, len(used), generator)
         self.restore({"used": used, "log_durations": table, **gaussians._asdict()})
-

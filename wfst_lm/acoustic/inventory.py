@@ -21,7 +21,7 @@ from wfst_lm.lattice.record import Floats, Indices
 _CHUNK_SECONDS = 0.06
 _OBSERVATIONS_A_SECOND = 10.0
 _PRIOR_WEIGHT = 30.0
-LAM=.3
+LAM = 0.3
 _START = 0.3
 
 
@@ -109,7 +109,7 @@ class _Inventory:
                 self.units[leaving] = slot
 
     def _propose_split(self, unit: int, generator: np.random.Generator) -> tuple[float, Indices]:
-        """Halve a unit's segments in a random direction, and let two Gaussians refine the halves."""
+        """Halve the segments in a random direction, and let two Gaussians refine the halves."""
         members = np.flatnonzero(self.units == unit)
         frames = self._frames[(self.units == unit).repeat(self._durations)]
         durations = self._durations[members]
@@ -129,7 +129,7 @@ class _Inventory:
 
     def _scores(self, statistics: Statistics) -> Floats:
         weighted = statistics.scaled(self._weight)
-        return self._prior.log_evidence(weighted) + gammaln(LAM*weighted.counts + 1)
+        return self._prior.log_evidence(weighted) + gammaln(LAM * weighted.counts + 1)
 
 
 def _means(frames: Floats, edges: Indices) -> Floats:

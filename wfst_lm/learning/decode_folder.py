@@ -53,7 +53,8 @@ def decode_to_folder(
     run_folder.require_empty(folder, overwrite=overwrite)
     run, corpus = read_run(run_path), read_corpus(inputs, reading)
     references = _references(requests.ref, corpus, reading) if requests.ref else None
-    decoding, notes = prepare_decoding(run, corpus, options, workers), list(corpus.notes)
+    decoding = prepare_decoding(run, corpus, options, workers)
+    notes = list(dict.fromkeys([*corpus.notes, *decoding.lattices.notes]))
     if unseen := decoding.lattices.symbols[len(run.symbols) :]:
         notes.append(f"some symbols are new to the model: {listed(unseen)}")
     if requests.dev and requests.dev_ref:

@@ -97,7 +97,13 @@ def _speech_lattices(
     paths, writer = Paths.empty(np.zeros(len(source.ids), np.int64)), PackWriter()
     for utterance in range(paths.size):
         writer.append(source.lattices(np.array([utterance]), paths, sweep).lattice(0, run.symbols))
-    return LatticeCorpus(ids=source.ids, kind="lattices", symbols=run.symbols, pack=writer.finish())
+    return LatticeCorpus(
+        ids=source.ids,
+        kind="lattices",
+        symbols=run.symbols,
+        pack=writer.finish(),
+        notes=source.notes,
+    )
 
 
 def decode(decoding: Decoding, workers: Workers) -> Segmentation:

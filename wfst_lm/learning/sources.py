@@ -12,7 +12,12 @@ from wfst_lm.lattice.record import Indices
 from wfst_lm.learning.protocols import Source, State, Sweep, WordModel
 from wfst_lm.learning.settings import Settings
 from wfst_lm.learning.speech.pieces import Speech, prepare_speech
-from wfst_lm.learning.speech.source import restore_speech, speech_for_decoding, start_speech
+from wfst_lm.learning.speech.source import (
+    FrozenSpeechSource,
+    restore_speech,
+    speech_for_decoding,
+    start_speech,
+)
 from wfst_lm.search.weights import Weights
 
 
@@ -66,7 +71,7 @@ def restore_source(material: Material, settings: Settings, state: State) -> Sour
 
 def decoding_source(
     corpus: Corpus, settings: Settings, state: State, map: Callable[..., Any]
-) -> Source:
+) -> FixedSource | FrozenSpeechSource[Any]:
     """A source of new input under a learned run. Lattices must already have its symbols."""
     if isinstance(corpus, LatticeCorpus):
         return FixedSource(corpus)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from wfst_lm.acoustic.feature_options import FeatureOptions
-from wfst_lm.acoustic.features import Features, FeatureTransform, extract_features, name_some
+from wfst_lm.acoustic.features import Features, FeatureTransform, extract_features
 from wfst_lm.acoustic.phones.options import RecordingOptions
 from wfst_lm.acoustic.phones.recognition import Recognition
 from wfst_lm.errors import InputError
@@ -14,6 +14,7 @@ from wfst_lm.formats.atomic import safe_file_name
 from wfst_lm.formats.ctm import write_ctm
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.formats.read import read_corpus
+from wfst_lm.formats.reading import listed
 from wfst_lm.formats.write import write_lattices
 from wfst_lm.lattice.corpus import LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.pack import LatticePack
@@ -41,7 +42,7 @@ def write_recognitions(folder: Path, results: Mapping[str, Recognition | None]) 
     found = {name: result for name, result in results.items() if result is not None}
     too_short = [name for name in results if name not in found]
     if not found:
-        raise InputError(f"every recording is too short for any phone: {name_some(too_short)}")
+        raise InputError(f"every recording is too short for any phone: {listed(too_short)}")
     lattices = [result.lattice for result in found.values()]
     corpus = LatticeCorpus(
         ids=tuple(found),
@@ -56,4 +57,4 @@ def write_recognitions(folder: Path, results: Mapping[str, Recognition | None]) 
     for path in (folder / "lattices").glob("*.slf"):
         if path.stem not in current:
             path.unlink()
-    return [f"Too short for any phone, so left out: {name_some(too_short)}."] if too_short else []
+    return [f"Too short for any phone, so left out: {listed(too_short)}."] if too_short else []

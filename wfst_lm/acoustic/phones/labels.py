@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfst_lm.acoustic.features import Features, name_some
+from wfst_lm.acoustic.features import Features
 from wfst_lm.acoustic.lattices import Spans
 from wfst_lm.acoustic.pauses import find_speech
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files import StrPath
+from wfst_lm.formats.reading import listed
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
 
@@ -42,8 +43,8 @@ def match_labels(
     ]
     if not recordings:
         raise InputError(
-            f"no label belongs to any recording: the labels are for {name_some(list(labels))}, "
-            f"and the recordings are {name_some(ids)}",
+            f"no label belongs to any recording: the labels are for {listed(list(labels))}, "
+            f"and the recordings are {listed(ids)}",
             path,
         )
     unmatched = {
@@ -51,7 +52,7 @@ def match_labels(
         "labels that have no recording": sorted(labels.keys() - set(ids)),
     }
     return recordings, [
-        f"Left out {what}: {name_some(names)}." for what, names in unmatched.items() if names
+        f"Left out {what}: {listed(names)}." for what, names in unmatched.items() if names
     ]
 
 

@@ -27,7 +27,7 @@ class FrozenSpeechSource(Generic[Model]):
     """A `Source` whose acoustic model stays as it is."""
 
     def __init__(self, speech: Speech, acoustics: Acoustics[Model]) -> None:
-        self.ids, self.symbols = speech.ids, acoustics.symbols
+        self.ids, self.symbols, self.notes = speech.ids, acoustics.symbols, speech.notes
         self.speech, self.acoustics = speech, acoustics
         self.pruning = Pruning()
         self._densities: dict[int, Densities] = {}
