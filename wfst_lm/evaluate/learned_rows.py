@@ -20,8 +20,12 @@ from wfst_lm.learning.training import Job, Progress, prepare_job, train
 _UNIGRAM_LEXICON = System(
     "unigram-lexicon", "unsupervised", "a word trigram fitted to the words that order 1 found"
 )
-_ONE_BEST = System("one-best", "unsupervised", "the main system, learned from the best paths")
-_ORACLE_PATHS = System("oracle-paths", "supervised", "the main system, learned from oracle paths")
+_ONE_BEST = System(
+    "learned-from-one-best", "unsupervised", "the main system, learned from the best paths"
+)
+_ORACLE_PATHS = System(
+    "learned-from-oracle", "supervised", "the main system, learned from oracle paths"
+)
 
 
 @dataclass(frozen=True)

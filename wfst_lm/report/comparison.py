@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from wfst_lm.formats.atomic import write_atomically
+from wfst_lm.lattice.record import Floats
 from wfst_lm.report.figures import ACCENT, GREEN, MUTED, WARM, Plot, Rows, drawing, plain_numbers
 
 _GROUP_COLOURS = {"bound": MUTED, "unsupervised": ACCENT, "supervised": WARM, "user": GREEN}
@@ -24,15 +24,15 @@ def _p_value(value: float) -> str:
 
 
 _COLUMNS: list[tuple[str, tuple[str, ...], Callable[[float], str]]] = [
-    ("error %", ("per",), _percent),
-    ("95% interval", ("per_low", "per_high"), _percent),
-    ("p vs no-lm", ("p_no_lm",), _p_value),
-    ("p vs main", ("p_main",), _p_value),
-    ("bits best", ("entropy_best",), "{:.2f}".format),
-    ("bits sum", ("entropy_sum",), "{:.2f}".format),
+    ("error\n%", ("per",), _percent),
+    ("95%\ninterval", ("per_low", "per_high"), _percent),
+    ("p vs\nno-lm", ("p_no_lm",), _p_value),
+    ("p vs\nmain", ("p_main",), _p_value),
+    ("bits\nbest", ("entropy_best",), "{:.2f}".format),
+    ("bits\nsum", ("entropy_sum",), "{:.2f}".format),
     ("words", ("vocabulary",), "{:,.0f}".format),
-    ("word n-grams", ("word_ngrams",), "{:,.0f}".format),
-    ("symbol n-grams", ("symbol_ngrams",), "{:,.0f}".format),
+    ("word\nn-grams", ("word_ngrams",), "{:,.0f}".format),
+    ("symbol\nn-grams", ("symbol_ngrams",), "{:,.0f}".format),
 ]
 HEADINGS = [heading for heading, _, _ in _COLUMNS]
 
@@ -47,7 +47,7 @@ def figures_of(row: Mapping[str, str]) -> list[str]:
 
 def plain_table(rows: Rows) -> str:
     """The table for a terminal, with a star on the main system."""
-    headings = [heading.rpartition(" ") for heading in HEADINGS]
+    headings = [heading.rpartition("\n") for heading in HEADINGS]
     lines = [
         ["", *(first for first, _, _ in headings)],
         ["system", *(last for _, _, last in headings)],
@@ -67,7 +67,7 @@ def write_plots(folder: Path, results: Rows, curve: Rows) -> list[Plot]:
     plots = [_error_plot(results), _entropy_plot([row for row in results if row["entropy_best"]])]
     if curve:
         plots += [
-            _curve_plot(curve, "per", "error_curve", "Phone error", 100, "%"),
+            _curve_plot(curve, "per", "error_curve", "Phone error", 100, "phone error, %"),
             _curve_plot(curve, "entropy_best", "entropy_curve", "Entropy", 1, "bits a symbol"),
         ]
     for plot in plots:
@@ -79,15 +79,15 @@ def _error_plot(rows: Rows) -> Plot:
     plot = Plot(
         "error",
         "Phone error",
-        "With 95% intervals. These overlap even where the paired test finds a real difference. "
+        "With 95% intervals. These can overlap even where the paired test finds a real difference. "
         "Blue rows use no transcript, red rows do, and green rows are yours.",
     )
     with drawing(plot, size=_size(rows), left=2.1) as axes:
         places, colours = _one_line_each(axes, rows)
-        axes.hlines(places, _column(rows, "per_low"), _column(rows, "per_high"), colours)
-        axes.scatter(_column(rows, "per"), places, 22, colours)
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.set_xlabel("phone error rate")
+        rate, low, high = (100 * _column(rows, name) for name in ("per", "per_low", "per_high"))
+        axes.hlines(places, low, high, colours)
+        axes.scatter(rate, places, 22, colours)
+        axes.set_xlabel("phone error, %")
     return plot
 
 
@@ -116,7 +116,7 @@ def _curve_plot(rows: Rows, column: str, name: str, title: str, factor: int, uni
         for system, points in lines.items():
             style = "o--" if points[0]["group"] == "supervised" else "o-"
             amounts, values = _column(points, f"train_{amount}"), _column(points, column)
-            axes.plot(amounts, factor * np.array(values), style, label=system, lw=1.2, ms=3)
+            axes.plot(amounts, factor * values, style, label=system, lw=1.2, ms=3)
         axes.set(xscale="log", xlabel=f"training {amount}", ylabel=unit)
         axes.set_xticks(sorted(set(_column(rows, f"train_{amount}"))))
         plain_numbers(axes.xaxis)
@@ -124,8 +124,8 @@ def _curve_plot(rows: Rows, column: str, name: str, title: str, factor: int, uni
     return plot
 
 
-def _column(rows: Rows, name: str) -> list[float]:
-    return [float(row[name] or "nan") for row in rows]
+def _column(rows: Rows, name: str) -> Floats:
+    return np.array([float(row[name] or "nan") for row in rows])
 
 
 def _size(rows: Rows) -> tuple[float, float]:
