@@ -77,6 +77,8 @@ def test_word_lists(save, tmp_path):
     symbols = ["a", "ch", "c", "6"]
     words = read_word_list(save("w", "cha 3\nch a\nc 6\nc 6\t6\nxa\n"), symbols)
     assert words == {("ch", "a"): 4, ("c", "6"): 7, ("x", "a"): 1}
+    for text in ('word,count\n"ch a","2"\n', "cha;2.0\n", "ch\ta\t2\n"):
+        assert read_word_list(save("w", text), symbols) == {("ch", "a"): 2}
     write_table(tmp_path / "t", ["word", "count", "length"], [("= a", 5, 2)])
     assert read_word_list(tmp_path / "t", symbols) == {("=", "a"): 5}
     with pytest.raises(InputError, match="line 1: a count"):

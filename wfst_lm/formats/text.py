@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_COMMON_ENCODINGS = [f"cp{page}" for page in (1252, 1250, 1251, 932, 949)] + ["euc_jp", "gb18030"]
 _LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
@@ -128,7 +129,7 @@ def _legacy_encoding(data: bytes) -> str | None:
     if (text := _decoded(data, "cp1252")) and data.decode("utf-8", "ignore").isascii():
         foreign = len(_NOT_ASCII.findall(text))
         letters = sum(map(str.isalpha, text))
-        if len(_WESTERN.findall(text)) == foreign and foreign <= 0.4 * letters:
+        if len(_WESTERN.findall(text)) == foreign and foreign <= 0.6 * letters:
             return "cp1252"
     return None
 
@@ -153,7 +154,7 @@ def _undecodable(data: bytes, encoding: str, error: UnicodeError) -> InputError:
     from charset_normalizer import from_bytes  # Slow to import, and seldom needed.
 
     line = data[: getattr(error, "start", 0)].decode(encoding, "replace").count("\n") + 1
-    guess = from_bytes(data[: 1 << 16]).best()
+    guess = from_bytes(data[: 1 << 16], cp_isolation=_COMMON_ENCODINGS).best()
     hint = f" (perhaps {guess.encoding})" if guess else ""
     return InputError(
         f"the text is not {encoding} and its encoding is unclear; name it with --encoding{hint}",

@@ -21,11 +21,13 @@ def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
     """Read transcripts. An id ends at the first tab, or in a line without one, the first space."""
     transcripts: Transcripts = {}
     first_lines: dict[str, int] = {}
-    for number, line in enumerate(read_lines(path, encoding), 1):
+    lines = read_lines(path, encoding)
+    uses_tabs = any("\t" in line.strip() for line in lines)
+    for number, line in enumerate(lines, 1):
         if not (row := line.strip()):
             continue
         # With nothing after it, only the trailing tab shows that an id has spaces in it.
-        tabbed = "\t" in row or (line.endswith("\t") and " | " not in row)
+        tabbed = "\t" in row or (uses_tabs and line.endswith("\t"))
         name, *rest = row.split("\t" if tabbed else None, 1)
         name = unescape_whitespace(name.strip())
         if name in transcripts:
