@@ -8,6 +8,7 @@ from wfst_lm.cli import lattice, phones
 from wfst_lm.cli.compare import compare
 from wfst_lm.cli.decode import decode
 from wfst_lm.cli.export import export
+from wfst_lm.cli.latticelm import latticelm
 from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
 from wfst_lm.cli.score import score
@@ -26,6 +27,7 @@ app.command()(score)
 app.command()(compare)
 app.command()(export)
 app.command()(report)
+app.command()(latticelm)
 app.add_typer(phones.app, name="phones")
 app.add_typer(lattice.app, name="lattice")
 

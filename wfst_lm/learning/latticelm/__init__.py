@@ -1,0 +1,1 @@
+"""What `wfst-lm latticelm` needs to stand in for that program."""

@@ -1,0 +1,68 @@
+"""latticelm's schedule of sweeps, run by the one Gibbs loop."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.paths import Paths
+from wfst_lm.learning.chain import Chain
+from wfst_lm.learning.cluster import open_workers
+from wfst_lm.learning.settings import Execution, Settings
+from wfst_lm.learning.sources import FixedSource
+from wfst_lm.learning.training import prepare_job
+from wfst_lm.learning.words import NestedWords
+from wfst_lm.lm.nested import NestedModel
+
+ACOUSTIC_SCALE = 0.2
+
+
+class Schedule(NamedTuple):
+    last_sweep: int
+    """Sweeps are numbered from 0."""
+    anneal_steps: int
+    anneal_length: int
+
+    def inverse_temperature(self, sweep: int) -> float:
+        """1 / (steps − 1), 1 / (steps − 2), and so on up to 1. Sweep 0 joins the first step."""
+        step = max(math.ceil(sweep / self.anneal_length), 1)
+        return 1 / max(self.anneal_steps - step, 1)
+
+
+class Outcome(NamedTuple):
+    """The chain after a sweep. The next sweep changes the model and the paths in place."""
+
+    number: int
+    inverse_temperature: float
+    model: NestedModel
+    paths: Paths
+
+
+def run_sweeps(
+    corpus: LatticeCorpus,
+    schedule: Schedule,
+    *,
+    order: int,
+    spelling_order: int,
+    beam: float | None,
+) -> Iterator[Outcome]:
+    settings = Settings(
+        sweeps=schedule.last_sweep + 1,
+        chains=1,
+        samples=1,
+        spelling_order=spelling_order,
+        acoustic_scale=ACOUSTIC_SCALE,
+        insertion_bonus=0.0,
+        beam=beam,
+    )
+    plan = prepare_job(corpus, settings).plan
+    # The model takes any order; it is only `learn` that stops at trigrams.
+    plan = dataclasses.replace(plan, recipe=dataclasses.replace(plan.recipe, order=order))
+    with open_workers(Execution()) as workers:
+        chain = Chain(plan, FixedSource(corpus), 0)
+        assert isinstance(chain.words, NestedWords)
+        for number in range(schedule.last_sweep + 1):
+            power = schedule.inverse_temperature(number)
+            chain.sweep(workers.slots, inverse_temperature=power)
+            yield Outcome(number, power, chain.words.model, chain.paths)
