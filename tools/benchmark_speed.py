@@ -219,7 +219,7 @@ def many_hours(bench: Bench) -> Rows:
         _, status, usage = os.wait4(learner.pid, 0)
     if status:
         raise SystemExit(f"wfst-lm learn failed, with status {status}")
-    hours, lattices = copies * LIBRISPEECH_HOURS * bench.options.share, len(os.listdir(folder))
+    hours, lattices = copies * LIBRISPEECH_HOURS * bench.options.share, len(list(folder.iterdir()))
     figures = lattices, time.perf_counter() - began, usage.ru_maxrss / 1024
     yield [f"{hours:.3g}", *(f"{each:,.0f}" for each in figures)]
 

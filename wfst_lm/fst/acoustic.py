@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wfst_lm.acoustic.units import SILENT_UNIT, Densities, UnitModel
+from wfst_lm.acoustic.units import SILENT_UNIT, Densities, UnitScorer
 from wfst_lm.formats.openfst import lattice_symbol_table
 from wfst_lm.formats.openfst_binary import Transducer
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable
@@ -16,7 +16,7 @@ _FIRST_UNIT = 1
 """What turns a unit's slot into its label in `lattice_symbol_table`. Silence comes last there."""
 
 
-def acoustic_transducer(units: UnitModel, symbols: tuple[str, ...], arc_type: str) -> Transducer:
+def acoustic_transducer(units: UnitScorer, symbols: tuple[str, ...], arc_type: str) -> Transducer:
     """Each arc reads one frame's emission, and a unit's last arc writes the unit."""
     check_arc_type(arc_type)
     graph = units.graph()
@@ -64,7 +64,7 @@ def _emission_table(count: int) -> SymbolTable:
 class ComposedUnits:
     """A unit model whose segment scores are read off the composition of the observations and A."""
 
-    def __init__(self, units: UnitModel) -> None:
+    def __init__(self, units: UnitScorer) -> None:
         self._units = units
         acoustic = acoustic_transducer(units, ("",) * (units.size - 1), "log64")
         self._acoustic = to_pywrapfst(

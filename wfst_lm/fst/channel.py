@@ -84,6 +84,8 @@ class Channel:
     """The alphabet of the results."""
     unread: tuple[str, ...]
     """The lattices' symbols that it has no arc for."""
+    one_for_one: bool
+    """Whether it only substitutes symbols, and leaves pauses as they are."""
 
     @classmethod
     def prepare(
@@ -101,6 +103,8 @@ class Channel:
         arcs, number = label_arcs(read, reads, default_numbering(alphabet))
         written, symbols = read_labels(transducer.output, transducer.output_symbols, alphabet)
 
+        one_for_one = ((read >= 0) & (written >= 0) | (read == written)).all()
+
         # A transducer that says nothing of pauses lets them through, wherever it is.
         states = np.arange(0 if PAUSE in read else len(transducer.final_cost), dtype=np.int32)
         pause, loops = default_numbering(alphabet)[-1][0], len(states)
@@ -116,7 +120,7 @@ class Channel:
             arc_type="log64",
         )
         unread = tuple(sorted(set(alphabet) - set(reads)))
-        return cls(to_pywrapfst(relabelled).arcsort("ilabel"), symbols, unread)
+        return cls(to_pywrapfst(relabelled).arcsort("ilabel"), symbols, unread, bool(one_for_one))
 
     def apply(self, lattice: Lattice) -> Lattice:
         """X ∘ C, as a lattice over C's output. What C inserts takes no time."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +80,7 @@ def prepare_decoding(
         if not description.is_speech:
             kind = description.kind
             raise InputError(f"this model was learned from {kind}: it cannot decode speech")
-        corpus = _speech_lattices(run, corpus, weights, workers)
+        corpus = _speech_lattices(run, corpus, weights, options.engine, workers)
     if transducer:
         corpus = through_transducer(corpus, transducer, weights.acoustic_scale)
     if not set(corpus.symbols) & set(run.symbols):
@@ -89,9 +89,9 @@ def prepare_decoding(
 
 
 def _speech_lattices(
-    run: Run, corpus: SpeechCorpus, weights: Weights, workers: Workers
+    run: Run, corpus: SpeechCorpus, weights: Weights, engine: Engine, workers: Workers
 ) -> LatticeCorpus:
-    settings, recipe = run.description.settings, run.description.recipe
+    settings, recipe = replace(run.description.settings, engine=engine), run.description.recipe
     source = decoding_source(corpus, settings, run.samples[0].source, workers.map)
     sweep = Sweep(recipe.sweeps, recipe.burn_in, weights, np.random.default_rng(settings.seed))
     paths, writer = Paths.empty(np.zeros(len(source.ids), np.int64)), PackWriter()

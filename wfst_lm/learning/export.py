@@ -9,7 +9,7 @@ from wfst_lm.formats.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
 from wfst_lm.learning.run import read_run
-from wfst_lm.learning.transducers import NOT_EXACT, Transducers
+from wfst_lm.learning.transducers import NOT_EXACT, Transducers, acoustic_of
 
 _LONGEST_ARPA_NGRAM = 6
 """All that KenLM reads unless it is recompiled."""
@@ -33,6 +33,8 @@ def export(
     files |= _write_fst(folder / "L.fst", transducers.lexicon(arc_type), "the lexicon")
     write_symbol_table(folder / "symbols.syms", transducers.symbol_table)
     write_symbol_table(folder / "words.syms", transducers.token_table)
+    if run.description.is_speech:
+        files |= _write_acoustic(folder, acoustic_of(run, arc_type))
     files |= {"symbols.syms": "what L reads", "words.syms": "what L writes and G reads"}
 
     models = transducers.word_ngrams()

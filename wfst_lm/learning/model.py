@@ -76,6 +76,15 @@ class Model:
             warnings.warn(transducers.NOT_EXACT, stacklevel=2)
         return to_pywrapfst(grammar)
 
+    def acoustic_fst(self, *, arc_type: str = "standard") -> Fst:
+        """A, from each frame's emission to the units that L reads. Only speech has one."""
+        return to_pywrapfst(transducers.acoustic_of(self._run, arc_type))
+
+    def observation_fsts(self, corpus: Corpus, *, arc_type: str = "standard") -> dict[str, Fst]:
+        """By id, each recording as an acceptor of emissions, to compose with A."""
+        acceptors = transducers.observations_of(self._run, corpus, arc_type)
+        return dict(zip(corpus.ids, map(to_pywrapfst, acceptors), strict=True))
+
     @cached_property
     def _transducers(self) -> transducers.Transducers:
         run = self._run

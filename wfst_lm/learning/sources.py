@@ -1,10 +1,12 @@
 """The source for each kind of input."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from wfst_lm.fst.channel import read_transducer
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
@@ -54,7 +56,9 @@ Material = FixedSource | Speech
 def prepare_material(corpus: Corpus, settings: Settings, map: Callable[..., Any]) -> Material:
     if isinstance(corpus, LatticeCorpus):
         return FixedSource(corpus)
-    return prepare_speech(corpus, settings, map)
+    transducer = None if settings.transducer is None else read_transducer(settings.transducer)
+    speech = prepare_speech(corpus, settings, map)
+    return replace(speech, engine=settings.engine, transducer=transducer)
 
 
 def start_source(material: Material, settings: Settings, generator: np.random.Generator) -> Source:
@@ -75,4 +79,6 @@ def decoding_source(
     """A source of new input under a learned run. Lattices must already have its symbols."""
     if isinstance(corpus, LatticeCorpus):
         return FixedSource(corpus)
-    return speech_for_decoding(corpus, settings, state, map)
+    source = speech_for_decoding(corpus, settings, state, map)
+    source.speech = replace(source.speech, engine=settings.engine)
+    return source

@@ -1,10 +1,15 @@
-"""A language model as L and GH with their symbol tables, and as n-gram models."""
+"""A run as the transducers A, L and GH with their symbol tables, and as n-gram models."""
 
 import dataclasses
+from collections.abc import Iterator
 
+from wfst_lm.acoustic.features import extract_features
+from wfst_lm.acoustic.units import UnitScorer
+from wfst_lm.errors import InputError
 from wfst_lm.formats.arpa import BackoffModel
 from wfst_lm.formats.openfst_binary import Transducer
 from wfst_lm.formats.symbols import escape_symbol
+from wfst_lm.fst.acoustic import acoustic_transducer, observation_acceptor
 from wfst_lm.fst.binding import check_arc_type
 from wfst_lm.fst.grammar import TooLargeError, grammar_transducer
 from wfst_lm.fst.lexicon import lexicon_transducer
@@ -12,7 +17,9 @@ from wfst_lm.fst.ngrams import spelling_ngrams, word_ngrams
 from wfst_lm.fst.numbering import complete_numbering
 from wfst_lm.fst.snapshot import take_snapshot
 from wfst_lm.fst.tokens import Tokens
-from wfst_lm.lattice.corpus import Numbering
+from wfst_lm.lattice.corpus import Corpus, Numbering, SpeechCorpus
+from wfst_lm.learning.run import Run
+from wfst_lm.learning.speech.acoustics import Acoustics, restore_acoustics
 from wfst_lm.lm.nested import NestedModel
 
 NOT_EXACT = "the exact form of G would not fit, so this is the ε approximation; 'phi' is exact"
@@ -62,3 +69,23 @@ class Transducers:
     def spelling_ngrams(self) -> BackoffModel:
         seen = self._tokens.symbols[: self._tokens.structure.alphabet_size]
         return spelling_ngrams(self._snapshot, list(map(escape_symbol, seen)))
+
+
+def acoustic_of(run: Run, arc_type: str) -> Transducer:
+    acoustics = _acoustics(run)
+    return acoustic_transducer(acoustics.model, acoustics.symbols, arc_type)
+
+
+def observations_of(run: Run, corpus: Corpus, arc_type: str) -> Iterator[Transducer]:
+    """What A reads, for each whole recording."""
+    acoustics = _acoustics(run)
+    if not isinstance(corpus, SpeechCorpus):
+        raise InputError(f"observations come from audio or features, not {corpus.kind}")
+    features = extract_features(corpus, run.description.settings, map, acoustics.transform)
+    return (observation_acceptor(acoustics.densities(each), arc_type) for each in features.frames)
+
+
+def _acoustics(run: Run) -> Acoustics[UnitScorer]:
+    if not run.description.is_speech:
+        raise InputError(f"a model learned from {run.description.kind} has no acoustic model")
+    return restore_acoustics(run.samples[0].source)

@@ -12,6 +12,7 @@ from wfst_lm.acoustic.features import FeatureTransform, extract_features
 from wfst_lm.acoustic.pauses import Piece, cut_recording
 from wfst_lm.acoustic.phones.model import PhoneModel
 from wfst_lm.errors import InputError
+from wfst_lm.formats.openfst_binary import Transducer
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
 from wfst_lm.learning.speech.options import SpeechOptions
@@ -30,6 +31,9 @@ class Speech:
     notes: tuple[str, ...]
     phones: PhoneModel | None = None
     """The model to start from, if there is one."""
+    engine: str = "fused"
+    transducer: Transducer | None = None
+    """The user's own, which each regenerated lattice goes through."""
 
     @property
     def statics(self) -> int:

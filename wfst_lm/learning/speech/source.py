@@ -12,10 +12,11 @@ from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices, Lattice
 from wfst_lm.learning.protocols import State, Sweep, WordModel
 from wfst_lm.learning.speech.acoustics import Acoustics, Model, restore_acoustics, untrained
+from wfst_lm.learning.speech.composition import Regenerator
 from wfst_lm.learning.speech.discovery import discover_units, resample_acoustics
 from wfst_lm.learning.speech.options import SpeechOptions
 from wfst_lm.learning.speech.pieces import Speech, cut_speech
-from wfst_lm.learning.speech.regenerate import Pruning, regenerate
+from wfst_lm.learning.speech.regenerate import Pruning
 from wfst_lm.learning.speech.tokens import Token, segments_of, steps_of, tokens_of, with_segments
 from wfst_lm.learning.speech.type_moves import TypeMoves
 from wfst_lm.learning.words import NestedWords
@@ -36,6 +37,9 @@ class FrozenSpeechSource(Generic[Model]):
         return np.array([len(frames) for frames in self.speech.frames], np.int64)
 
     def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
+        scale = sweep.weights.acoustic_scale
+        regenerator = Regenerator(self.speech, self.acoustics, scale, self.pruning)
+
         def lattice(utterance: int) -> Lattice:
             if paths.lengths[utterance] == NO_PATH:
                 # Decoding never comes back to an utterance, so nothing is kept for it.
@@ -43,8 +47,7 @@ class FrozenSpeechSource(Generic[Model]):
             else:
                 densities = self._densities_of(utterance)
                 current = segments_of(self._tokens(paths, utterance))
-            piece, scale = self.speech.pieces[utterance], sweep.weights.acoustic_scale
-            return regenerate(self.acoustics, densities, piece, current, scale, self.pruning)
+            return regenerator.lattice(utterance, densities, current)
 
         return LatticePack.from_lattices(list(sweep.map(lattice, utterances.tolist())))
 
@@ -62,7 +65,8 @@ class FrozenSpeechSource(Generic[Model]):
         """Move word types, then realign at full scale. Return each spoken piece's segments."""
         utterances = [self._tokens(paths, utterance) for utterance in range(paths.size)]
         densities = list(sweep.map(self._densities_of, range(paths.size)))
-        if isinstance(words, NestedWords):
+        # A move on a word type could make a string that the user's transducer forbids.
+        if isinstance(words, NestedWords) and self.speech.transducer is None:
             self._move_types(utterances, densities, paths, words.model, sweep)
 
         def realign(utterance: int) -> Segments:
