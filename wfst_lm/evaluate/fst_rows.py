@@ -33,6 +33,8 @@ _BACKOFF_MARK = re.compile(r"#\d+|<phi>")
 class Cascade:
     lexicon: Transducer
     grammar: Transducer
+    summable: bool
+    """False if back-off arcs were made ε, so that a sum would count some words twice."""
 
 
 def read_cascade(path: Path, speller: Speller, reading: InputOptions, notes: list[str]) -> Cascade:
@@ -64,7 +66,7 @@ def read_cascade(path: Path, speller: Speller, reading: InputOptions, notes: lis
         spellings = speller.spell(words, path, notes)
         entries = [(words[name], each) for name in spellings for each in spellings[name]]
         lexicon = _lexicon(entries, tuple(speller.alphabet))
-    return Cascade(dataclasses.replace(lexicon, output_symbols=None), grammar)
+    return Cascade(dataclasses.replace(lexicon, output_symbols=None), grammar, summable=not marks)
 
 
 def _read_fst(path: Path) -> Transducer:
@@ -130,4 +132,5 @@ def fst_row(test: HeldOut, system: System, cascade: Cascade) -> Row:
             (math.inf, math.inf) if fst is None else (best_path(fst).cost, total_cost(fst))
             for fst in map(composed, test.reference_lattices())
         ]
-    return rescored_row(test, system, found, costs)
+    row = rescored_row(test, system, found, costs)
+    return row if cascade.summable else dataclasses.replace(row, entropy_sum=None)

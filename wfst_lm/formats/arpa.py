@@ -19,6 +19,7 @@ LOG10_ZERO = -99.0
 
 Ngram = tuple[str, ...]
 
+_LARGEST_LOG10 = 200.0  # Sphinx writes back-off weights of 99.999.
 _COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,12})")
 _SECTION = re.compile(r"\\(\d{1,3})-grams:")
 _FIELD = re.compile(r"[^ \t]+")
@@ -88,7 +89,7 @@ def _parse_entry(
         backoff = float(fields[-1]) if len(fields) == order + 2 else 0.0
     except ValueError:
         raise InputError("a weight is not a number", path, number) from None
-    if not (probability < -LOG10_ZERO and backoff < -LOG10_ZERO):
+    if not (probability < _LARGEST_LOG10 and backoff < _LARGEST_LOG10):
         raise InputError("a weight is NaN or far too large", path, number)
     return tuple(fields[1 : order + 1]), (max(probability, LOG10_ZERO), max(backoff, LOG10_ZERO))
 
