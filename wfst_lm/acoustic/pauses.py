@@ -1,5 +1,6 @@
 """Finding speech by its loudness, and cutting recordings into pieces at their pauses."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ SHORTEST_PAUSE = 0.25
 SHORTEST_SPEECH = 0.06
 _MARGIN = 0.12  # Left around speech, so that the acoustic model places its edges.
 _LONGEST_PIECE = 10.0
+_EDGE = 0.15
+_SILENCE_DEPTH = 35.0
 
 
 class Piece(NamedTuple):
@@ -50,10 +53,35 @@ def find_speech(levels: Floats, frame_rate: float) -> list[tuple[int, int]]:
     return [(b, e) for b, e in stretches if np.sum(levels[b:e] > threshold + 8) >= needed]
 
 
+def levels_from_edges(matrices: Sequence[Floats], frame_rate: float) -> list[Floats] | None:
+    """Levels for features that carry no loudness, if the recordings begin and end in silence.
+
+    Frames are placed on the line from the mean of those edges to the mean of everything, and
+    split into a near and a far class. The edges are silence if nearly all of them are near.
+    """
+    width = max(round(_EDGE * frame_rate), 1)
+    edges = np.concatenate([part for each in matrices for part in (each[:width], each[-width:])])
+    frames = np.concatenate(matrices)
+    if len(frames) < 3 * len(edges) or len(edges) == 0:
+        return None
+    direction = frames.mean(axis=0) - edges.mean(axis=0)
+    positions = frames @ direction
+    threshold = positions.mean()
+    for _ in range(10):
+        is_near = positions < threshold
+        if is_near.all() or not is_near.any():
+            return None
+        near, far = positions[is_near].mean(), positions[~is_near].mean()
+        threshold = (near + far) / 2
+    if np.mean(edges @ direction < threshold) < 0.8:
+        return None
+    return [_SILENCE_DEPTH * (each @ direction - far) / (far - near) for each in matrices]
+
+
 def cut_recording(frames: Floats, levels: Floats | None, frame_rate: float) -> list[Piece]:
     """The pieces that hold a recording's speech, none longer than ten seconds.
 
-    Without levels, as for feature matrices, all of it counts as speech.
+    Without levels, all of it counts as speech.
     """
     if levels is None:
         stretches = [(0, len(frames))] if len(frames) >= SHORTEST_SPEECH * frame_rate else []

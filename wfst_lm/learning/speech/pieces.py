@@ -9,7 +9,7 @@ import numpy as np
 
 from wfst_lm.acoustic.feature_options import FeatureOptions
 from wfst_lm.acoustic.features import FeatureTransform, extract_features
-from wfst_lm.acoustic.pauses import Piece, cut_recording
+from wfst_lm.acoustic.pauses import Piece, cut_recording, levels_from_edges
 from wfst_lm.acoustic.phones.model import PhoneModel
 from wfst_lm.errors import InputError
 from wfst_lm.formats.openfst_binary import Transducer
@@ -71,9 +71,12 @@ def cut_speech(
 ) -> Speech:
     features = extract_features(corpus, options, map, transform)
     frame_rate = features.transform.frame_rate
+    all_levels, statics = features.levels, features.transform.projection.shape[1]
+    if all_levels is None and features.transform.normalised:
+        all_levels = levels_from_edges([each[:, :statics] for each in features.frames], frame_rate)
     ids, pieces, frames = [], [], []
     for index, (name, matrix) in enumerate(zip(corpus.ids, features.frames, strict=True)):
-        levels = None if features.levels is None else features.levels[index]
+        levels = None if all_levels is None else all_levels[index]
         for piece in cut_recording(matrix, levels, frame_rate) or [Piece(0, 0)]:
             ids.append(name)
             pieces.append(piece)
