@@ -73,6 +73,8 @@ def test_it_stays_exact_with_many_words_and_symbols(order):
     model.add(paths_of(keys), np.arange(len(keys)), generator)
     lexicon, language = exported(model, symbols=symbols)
     assert language.properties(pywrapfst.I_LABEL_SORTED, True)
+    assert lexicon.properties(pywrapfst.I_LABEL_SORTED, True)
+    assert lexicon.properties(pywrapfst.O_LABEL_SORTED, True)
     for line in (*(steps_of(key)["symbol"] for key in keys[:10]), generator.integers(0, 90, 30)):
         lattice = linear_lattice(line, symbols)
         total = filled_chart(model, lattice, Weights())[1]

@@ -11,7 +11,7 @@ from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import EPSILON, PAUSE, Indices
 
-_HOME, _OPENED = 0, 1
+_HOME, _PAUSING, _OPENED = range(3)
 
 
 def lexicon_transducer(tokens: Tokens, numbering: Numbering, arc_type: str) -> Transducer:
@@ -22,7 +22,8 @@ def lexicon_transducer(tokens: Tokens, numbering: Numbering, arc_type: str) -> T
     """
     unknown = _unknown_word_arcs(tokens)
     known = _known_word_arcs(tokens, first_state=unknown[:2].max() + 1)
-    pause = np.array([[_HOME], [_HOME], [PAUSE], [0]])
+    # With a state of its own for pauses, L is usually sorted by output too, which speeds L ∘ G.
+    pause = np.array([(_HOME, _PAUSING, EPSILON, 0), (_PAUSING, _HOME, PAUSE, 0)]).T
     source, target, symbol, output = np.concatenate([pause, unknown, known], axis=1)
     arcs, label = label_arcs(symbol, tokens.symbols, numbering)
     order = np.lexsort((label, source[arcs]))
