@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.limits import MAX_ARCS, MAX_STATES, check_lattice_size, check_limit
+from wfst_lm.formats.limits import check_lattice_size
 from wfst_lm.formats.symbols import is_number
 from wfst_lm.lattice.record import Floats, Indices
 
@@ -43,7 +43,6 @@ class Graph(NamedTuple):
 
 def parse_graph(lines: Sequence[str], first_line: int = 1) -> Graph:
     """Read `source target ...` and `state [weight]` lines. The first line's state is the start."""
-    check_limit(len(lines), MAX_ARCS + MAX_STATES, "lines in a lattice")
     # Tuples of strings, unlike lists, soon drop out of the garbage collector's rounds.
     fields = list(map(tuple, map(str.split, lines)))
     widths = np.fromiter(map(len, fields), np.int64, len(fields))

@@ -15,7 +15,7 @@ from wfst_lm.formats.detect import KALDI_BINARY
 from wfst_lm.formats.files import open_bytes
 from wfst_lm.formats.limits import (
     MAX_ARCS,
-    MAX_STATES,
+    MAX_LINES,
     MAX_STREAM_BYTES,
     check_lattice_size,
     check_limit,
@@ -67,7 +67,7 @@ def _text_blocks(lines: Iterable[str]) -> Iterator[tuple[str, int, list[str]]]:
             raise InputError("a Kaldi archive must begin with a key on its own line", line=number)
         else:
             body.append(line)
-            if len(body) > MAX_ARCS + MAX_STATES:
+            if len(body) > MAX_LINES:
                 raise InputError(f"lattice {key} is over the limit of {MAX_ARCS:,} arcs")
     if key is None:
         raise InputError("the archive is empty")
@@ -170,7 +170,8 @@ def _read_binary(stream: BufferedReader) -> tuple[Transducer, Indices]:
 
 
 def _read_compact_body(stream: BufferedReader, header: Header) -> tuple[Transducer, Indices]:
-    finals, arcs = [], []
+    finals = []
+    arcs: list[tuple[float, ...]] = []
     for state in range(header.states):
         *final, frames = COMPACT_WEIGHT.unpack(take(stream, 12))
         finals.append(final)

@@ -32,14 +32,18 @@ def _timed_acceptor(lattice: Lattice) -> tuple[Transducer, Indices]:
     elapsed = np.rint(times * FRAME_RATE).astype(np.int64)
     if elapsed[0] > 0:  # Kaldi's lattices begin at time 0.
         source, target, label, cost = lattice.arcs
-        columns = zip((source + 1, target + 1, label, cost), (0, 1, EPSILON, 0), strict=True)
-        arcs = Arcs(*(np.insert(column, 0, first) for column, first in columns))
+        arcs = Arcs(
+            np.insert(source + 1, 0, 0),
+            np.insert(target + 1, 0, 1),
+            np.insert(label, 0, EPSILON),
+            np.insert(cost, 0, 0.0),
+        )
         lattice = Lattice(arcs, np.insert(lattice.final_cost, 0, np.inf), lattice.symbols)
         elapsed = np.insert(elapsed, 0, 0)
     fst = to_transducer(lattice)
-    pairs = {"cost": _as_acoustic(fst.cost), "final_cost": _as_acoustic(fst.final_cost)}
+    cost, final_cost = _as_acoustic(fst.cost), _as_acoustic(fst.final_cost)
     frames = np.maximum(elapsed[fst.target] - elapsed[fst.source], 0)
-    return dataclasses.replace(fst, arc_type=COMPACT, **pairs), frames
+    return dataclasses.replace(fst, arc_type=COMPACT, cost=cost, final_cost=final_cost), frames
 
 
 def _as_acoustic(cost: Floats) -> Floats:

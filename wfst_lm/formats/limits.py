@@ -11,6 +11,9 @@ MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 32 << 20
 MAX_STATES = 2_000_000
 MAX_ARCS = 10_000_000
+MAX_LINES = MAX_STATES + MAX_ARCS
+"""Of a text file, or of one lattice in an archive."""
+MAX_LINE_CHARACTERS = 10_000_000
 MAX_UTTERANCE_SYMBOLS = 100_000
 MAX_SYMBOL_BYTES = 1 << 20
 """Of a name in a binary symbol table, where a word may be a whole utterance."""

@@ -66,7 +66,7 @@ def lattice_symbol_table(symbols: tuple[str, ...]) -> SymbolTable:
 def to_transducer(lattice: Lattice, table: SymbolTable | None = None) -> Transducer:
     """The lattice as an acceptor with the labels of `lattice_symbol_table`, sorted by source."""
     order = np.argsort(lattice.arcs.source, kind="stable")
-    source, target, label, cost = (column[order] for column in lattice.arcs)
+    source, target, label, cost = lattice.arcs.select(order)
     number = np.where(label == PAUSE, len(lattice.symbols), label) + _FIRST_SYMBOL
     number[label == EPSILON] = 0
     return Transducer(

@@ -11,7 +11,7 @@ import numpy as np
 from wfst_lm.errors import InputError
 from wfst_lm.formats.alphabet import NULL_NAMES
 from wfst_lm.formats.arc_lines import parse_integers, parse_reals
-from wfst_lm.formats.limits import MAX_ARCS, MAX_STATES, check_lattice_size, check_limit
+from wfst_lm.formats.limits import check_lattice_size
 from wfst_lm.formats.openfst import to_transducer
 from wfst_lm.formats.reading import Reading, index_names
 from wfst_lm.formats.symbols import PAUSE_NAME, SymbolTable, escape_whitespace, table_name
@@ -137,7 +137,6 @@ def format_slf(lattice: Lattice, table: SymbolTable, name: str) -> str:
 
 
 def _split_sections(lines: Sequence[str]) -> tuple[_Section, _Section, _Section]:
-    check_limit(len(lines), MAX_ARCS + MAX_STATES, "lines in a lattice")
     header, nodes, links = (_Section([], []) for _ in range(3))
     for number, line in enumerate(map(str.strip, lines), 1):
         if not line or line.startswith("#"):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files import StrPath, blame, open_bytes, read_bytes
-from wfst_lm.formats.limits import MAX_STREAM_BYTES
+from wfst_lm.formats.limits import MAX_LINE_CHARACTERS, MAX_LINES, MAX_STREAM_BYTES, check_limit
 
 _SAMPLE_BYTES = 1 << 20
 _MARKS = (
@@ -31,7 +31,12 @@ _log = logging.getLogger(__name__)
 
 def read_lines(path: StrPath, encoding: str | None = None) -> list[str]:
     """A text file's lines, composed (NFC) and without their ends. Blank lines are kept."""
-    lines = read_text(path, encoding).split("\n")
+    text = read_text(path, encoding)
+    with blame(path):
+        check_limit(text.count("\n"), MAX_LINES, "lines")
+    lines = text.split("\n")
+    with blame(path, lines.index(longest := max(lines, key=len)) + 1):
+        check_limit(len(longest), MAX_LINE_CHARACTERS, "characters in a line")
     return lines if lines[-1] else lines[:-1]
 
 

@@ -19,7 +19,7 @@ def absorb_epsilon_chains(lattice: Lattice) -> Lattice:
     while (end[end] != end).any():  # Each round doubles how far along its chain a node looks.
         end, extra = end[end], extra + extra[end]
 
-    source, target, label, cost = (column[~absorbed] for column in lattice.arcs)
+    source, target, label, cost = lattice.arcs.select(~absorbed)
     return build_lattice(
         source,
         end[target],

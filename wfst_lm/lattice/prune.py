@@ -28,7 +28,7 @@ def prune(lattice: Lattice, *, beam: float) -> Lattice:
 
 def keep_arcs(lattice: Lattice, mask: NDArray[np.bool_]) -> Lattice:
     """The complete paths that use only the arcs in `mask`."""
-    source, target, label, cost = (column[mask] for column in lattice.arcs)
+    source, target, label, cost = lattice.arcs.select(mask)
     return build_lattice(
         source,
         target,

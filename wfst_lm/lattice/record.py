@@ -26,6 +26,10 @@ class Arcs(NamedTuple):
     cost: Floats
     """A finite negative log weight, in nats."""
 
+    def select(self, which: Indices | NDArray[np.bool_]) -> "Arcs":
+        """A copy of the arcs that indices or a mask choose."""
+        return Arcs(self.source[which], self.target[which], self.label[which], self.cost[which])
+
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
