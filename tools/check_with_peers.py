@@ -107,7 +107,9 @@ def check_model(path: Path, test: Transcripts) -> bool:
     for history in list(histories)[:HISTORIES_SUMMED]:
         excess = sum(10 ** model.log10_probability(history, token) for token in vocabulary) - 1
         # In an exported spelling model, <unk> is an unseen symbol, on top of a full distribution.
-        leaks.append(min(abs(excess), abs(excess - 10 ** model.log10_probability(history, UNKNOWN))))
+        leaks.append(
+            min(abs(excess), abs(excess - 10 ** model.log10_probability(history, UNKNOWN)))
+        )
     gap, leak = max(gaps), max(leaks)
     print(f"{path.name:<28}{len(gaps):>8}{gap:>20.1e}{leak:>20.1e}")
     return max(gap, leak) < LOG10_TOLERANCE

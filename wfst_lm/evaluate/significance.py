@@ -5,17 +5,19 @@ import numpy as np
 from wfst_lm.lattice.record import Floats, Indices
 
 RESAMPLES = 10_000
+_UTTERANCES_A_BLOCK = 100
+"""Resamples come in blocks of about a million draws, to bound memory."""
 
 
 def bootstrap_interval(
     errors: Floats, lengths: Indices, generator: np.random.Generator
 ) -> tuple[float, float]:
     """The central 95% of the error rates of test sets drawn with replacement."""
-    rates = np.empty(RESAMPLES)
-    for resample in range(RESAMPLES):
-        drawn = generator.integers(len(errors), size=len(errors))
-        rates[resample] = errors[drawn].sum() / max(lengths[drawn].sum(), 1)
-    low, high = np.quantile(rates, [0.025, 0.975])
+    rates, size = [], len(errors)
+    for block in np.array_split(np.arange(RESAMPLES), 1 + size // _UTTERANCES_A_BLOCK):
+        drawn = generator.integers(size, size=(len(block), size))
+        rates.append(errors[drawn].sum(axis=1) / np.maximum(lengths[drawn].sum(axis=1), 1))
+    low, high = np.quantile(np.concatenate(rates), [0.025, 0.975])
     return float(low), float(high)
 
 

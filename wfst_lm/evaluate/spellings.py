@@ -25,8 +25,13 @@ class Speller:
 
     def spell(self, tokens: Collection[str], path: Path, notes: list[str]) -> Spellings:
         """Spell a model's tokens by the pronunciations or by their names, whichever does more."""
-        listed_words = {x: self.pronunciations[x] for x in tokens if x in self.pronunciations}
-        spellings = max(listed_words, spell_tokens(tokens, self.alphabet), key=len)
+        looked_up = {
+            token: self.pronunciations[form]
+            for token in tokens
+            for form in (token.upper(), token.lower(), token)  # The last match stands.
+            if form in self.pronunciations
+        }
+        spellings = max(looked_up, spell_tokens(tokens, self.alphabet), key=len)
         unspelled = [token for token in tokens if token not in spellings]
         share = f"{len(unspelled):,} of its {len(tokens):,} words"
         problem = f"{share} cannot be spelled in the lattices' symbols"

@@ -1,0 +1,97 @@
+import shutil
+
+import pytest
+from distributed import LocalCluster
+from typer.testing import CliRunner
+
+import wfst_lm
+from wfst_lm.cli.main import app
+from wfst_lm.errors import InputError
+from wfst_lm.formats.table import read_table
+from wfst_lm.formats.transcripts import read_transcripts
+from wfst_lm.learning.spelling import transcripts_of
+from wfst_lm.metrics.transcripts import score_transcripts
+
+SETTINGS = {"sweeps": 2, "chains": 2, "seed": 3, "acoustic_scale": 0.3, "insertion_bonus": 0.5}
+
+
+def compare(data, output, *flags, supervised=True):
+    arguments = ["compare", data / "train", data / "test", "-o", output]
+    arguments += ["--test-ref", data / "test.ref"] + [
+        "--train-ref",
+        data / "train.ref",
+    ] * supervised
+    arguments += [f"--{name.replace('_', '-')}={value}" for name, value in SETTINGS.items()]
+    return CliRunner().invoke(app, list(map(str, [*arguments, *flags])), catch_exceptions=False)
+
+
+def rows_of(folder):
+    return {row["system"]: row for row in read_table(folder / "results.tsv")}
+
+
+@pytest.fixture(scope="module")
+def compared(data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compared")
+    return folder, compare(data, folder, "--jobs", 1)
+
+
+def test_every_row_is_scored_printed_and_plotted(compared, experiment):
+    (folder, result), references = compared, experiment[1].references
+    rows, page = rows_of(folder), (folder / "report.html").read_text("utf-8")
+    assert len(rows) == 15
+    for name, row in rows.items():
+        files = [*folder.glob(f"hypotheses/{name}.txt"), *folder.glob(f"hypotheses/{name}-?.txt")]
+        rates = [score_transcripts(read_transcripts(path), references)["per"] for path in files]
+        assert len(files) == (2 if name.endswith("one-sample") else 1)
+        assert float(row["per"]) == pytest.approx(sum(rates) / len(rates), abs=1e-4)
+        assert float(row["per_low"]) < float(row["per"]) < float(row["per_high"])
+        if row["group"] != "bound":
+            assert 0 < float(row["entropy_sum"]) <= float(row["entropy_best"])
+        assert all(name in x for x in (result.stdout, page, (folder / "error.svg").read_text()))
+    assert min(rows, key=lambda name: float(rows[name]["per"])) == "lattice-oracle"
+    assert float(rows["lattice-oracle"]["p_no_lm"]) < 0.05
+    assert "not used, since they have no lattice" in result.stderr
+
+
+def test_the_main_row_is_what_learn_and_decode_give(compared, data):
+    (main,) = (name for name, row in rows_of(compared[0]).items() if not row["p_main"])
+    model = wfst_lm.learn(wfst_lm.read(data / "train"), **SETTINGS)
+    found = transcripts_of(model.decode(wfst_lm.read(data / "test"), seed=SETTINGS["seed"]))
+    assert read_transcripts(compared[0] / "hypotheses" / f"{main}.txt") == found
+
+
+def test_a_cluster_gives_the_same_table(compared, data, tmp_path):
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **options) as cluster:
+        compare(data, tmp_path, "--scheduler", cluster.scheduler_address)
+    assert rows_of(tmp_path) == rows_of(compared[0])
+
+
+def test_unsupervised_rows_need_no_transcripts_and_the_curve_ends_at_them(compared, data, tmp_path):
+    compare(data, tmp_path, "--curve", "--jobs", 2, supervised=False)
+    rows = rows_of(compared[0]).items()
+    assert rows_of(tmp_path) == {name: row for name, row in rows if row["group"] != "supervised"}
+    curve = [row for row in read_table(tmp_path / "curve.tsv") if row["system"] == "order-1"]
+    assert [row["train_utterances"] for row in curve] == ["1", "3", "7"]
+    assert curve[-1] == rows_of(tmp_path)["order-1"]
+    assert "training utterances" in (tmp_path / "error_curve.svg").read_text()
+
+
+def test_earlier_results_are_kept(compared, data):
+    with pytest.raises(InputError, match="already exists"):
+        compare(data, compared[0])
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda lines: lines[1:], "test.ref: there is no reference for '"),
+        (lambda lines: [x.split()[0] + "\tplain words" for x in lines], "shares no symbol"),
+    ],
+)
+def test_a_wrong_reference_is_refused_before_learning(data, tmp_path, damage, message):
+    copy = shutil.copytree(data, tmp_path / "data")
+    (copy / "test.ref").write_text("\n".join(damage((data / "test.ref").read_text().splitlines())))
+    with pytest.raises(InputError, match=message):
+        compare(copy, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
