@@ -31,7 +31,9 @@ def lean_kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A piece of a lean kernel. It has no entry point of its own, so it compiles quickly."""
     _PIECES.add(function)
-    register = numba.extending.register_jitable(_nrt=False, forceinline=True, error_model="numpy")
+    register = numba.extending.register_jitable(
+        _nrt=False, forceinline=True, error_model="numpy", no_cfunc_wrapper=True
+    )
     return cast(Function, register(function))
 
 
@@ -39,7 +41,9 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba's cache notices edits to a kernel's own file only. Its file name comes from the
     # qualified name, so a digest there makes it notice edits to the kernels that it calls too.
     function.__qualname__ += f"_{_digest(function.__module__)}"
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+    compiler = numba.njit(
+        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
     return cast(Function, compiler(function))
 
 

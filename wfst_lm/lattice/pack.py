@@ -1,12 +1,12 @@
 """Many lattices in a few arrays, which compiled code takes in one call and a file can back."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wfst_lm.compiled import kernel
-from wfst_lm.lattice.record import Arcs, Floats, Indices, Lattice
+from wfst_lm.lattice.record import Arcs, Floats, Indices, Labels, Lattice
 
 
 class LatticePack(NamedTuple):
@@ -57,21 +57,55 @@ class LatticePack(NamedTuple):
 
     def take(self, indices: Indices) -> "LatticePack":
         """A copy of the chosen lattices, in the order given."""
-        arc_offsets, arcs = gather_ranges(self.arc_offsets, indices)
-        node_offsets, nodes = gather_ranges(self.node_offsets, indices)
-        source, target, label, cost = self.arcs
-        return LatticePack(
-            arc_offsets,
-            node_offsets,
-            Arcs(source[arcs], target[arcs], label[arcs], cost[arcs]),
-            self.final_cost[nodes],
-            self.times[nodes],
+        arc_offsets, node_offsets, *arcs, final_cost, times = _take(
+            indices, self.arc_offsets, self.node_offsets, *self.arcs, self.final_cost, self.times
         )
+        return LatticePack(arc_offsets, node_offsets, Arcs(*arcs), final_cost, times)
 
 
 def offsets_of(lengths: Sequence[int] | Indices) -> Indices:
     """Where each of several runs starts when they lie end to end, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+
+
+@kernel
+def _take(
+    indices: Indices,
+    arc_offsets: Indices,
+    node_offsets: Indices,
+    source: Labels,
+    target: Labels,
+    label: Labels,
+    cost: Floats,
+    final_cost: Floats,
+    times: Floats,
+) -> tuple[Indices, Indices, Labels, Labels, Labels, Floats, Floats, Floats]:
+    arcs, nodes = np.zeros(len(indices) + 1, np.int64), np.zeros(len(indices) + 1, np.int64)
+    for row, index in enumerate(indices):
+        if not 0 <= index < len(arc_offsets) - 1:
+            raise IndexError("no such lattice")
+        arcs[row + 1] = arcs[row] + arc_offsets[index + 1] - arc_offsets[index]
+        nodes[row + 1] = nodes[row] + node_offsets[index + 1] - node_offsets[index]
+    return (
+        arcs,
+        nodes,
+        _copy_runs(source, arc_offsets, indices, arcs),
+        _copy_runs(target, arc_offsets, indices, arcs),
+        _copy_runs(label, arc_offsets, indices, arcs),
+        _copy_runs(cost, arc_offsets, indices, arcs),
+        _copy_runs(final_cost, node_offsets, indices, nodes),
+        _copy_runs(times, node_offsets, indices, nodes),
+    )
+
+
+@kernel
+def _copy_runs(items: Any, offsets: Indices, indices: Indices, new_offsets: Indices) -> Any:
+    copied = np.empty(new_offsets[-1], items.dtype)
+    for row, index in enumerate(indices):
+        start, shift = new_offsets[row], offsets[index] - new_offsets[row]
+        for position in range(start, new_offsets[row + 1]):
+            copied[np.uint64(position)] = items[np.uint64(position + shift)]
+    return copied
 
 
 def gather_ranges(offsets: Indices, indices: Indices) -> tuple[Indices, Indices]:

@@ -27,7 +27,7 @@ def resample_utterances(
 ) -> None:
     order = sweep.generator.permutation(free)
     for start in range(0, len(order), batch_size):
-        batch = order[start : start + batch_size]
+        batch = np.sort(order[start : start + batch_size])
         lattices = source.lattices(batch, paths, sweep)
         words.remove(paths, batch, sweep)
         words.draw(lattices, paths, batch, sweep)

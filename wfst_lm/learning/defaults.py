@@ -9,8 +9,8 @@ from wfst_lm.learning.settings import SearchOptions, Settings
 from wfst_lm.search.weights import Weights
 
 _LENGTH_LIMIT = 16
-_BATCHES_A_SWEEP = 32
-_LARGEST_BATCH = 128
+_BATCHES_A_SWEEP = 16
+_LARGEST_BATCH = 1024
 
 
 @dataclass(frozen=True, kw_only=True)

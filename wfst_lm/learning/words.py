@@ -21,7 +21,7 @@ class NestedWords:
         self._find_paths = find_paths
 
     def remove(self, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
-        self.model.remove(paths, utterances, sweep.generator)
+        self.model.remove(paths, utterances, sweep.generator, weigh=False)
 
     def draw(self, lattices: LatticePack, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
         seed = int(sweep.generator.integers(2**63))
@@ -33,7 +33,7 @@ class NestedWords:
         list(sweep.map(draw_share, _even_shares(np.diff(lattices.arc_offsets), sweep.threads)))
 
     def add(self, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
-        self.model.add(paths, utterances, sweep.generator)
+        self.model.add(paths, utterances, sweep.generator, weigh=False)
 
     def resample(self, paths: Paths, sweep: Sweep) -> None:
         self.model.resample(sweep.generator)

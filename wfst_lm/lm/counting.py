@@ -1,17 +1,29 @@
 """Adding and removing utterances.
 
-Both return the log probability of the words given all the others, as an importance weight for the
-seating that was drawn or undone. Removal retraces addition backwards, so the two can stand in a
-Metropolis-Hastings ratio.
+Both can weigh what they do: the log probability of the words given all the others, as an
+importance weight for the seating that was drawn or undone. Removal retraces addition backwards,
+so the two can stand in a Metropolis-Hastings ratio.
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from wfst_lm.compiled import inlined, lean_kernel
 from wfst_lm.lattice.paths import NO_PATH, Paths, Steps
 from wfst_lm.lattice.record import Indices, Labels
 from wfst_lm.lm.dice import Dice
-from wfst_lm.lm.forest import NONE, Forest, ensure_child, ensure_ngram, has_room, release
+from wfst_lm.lm.forest import (
+    NONE,
+    Forest,
+    Records,
+    ensure_child,
+    ensure_ngram,
+    find_child,
+    has_room,
+    release,
+)
 from wfst_lm.lm.predictive import (
     base_share,
     first_class,
@@ -21,58 +33,81 @@ from wfst_lm.lm.predictive import (
     word_end,
 )
 from wfst_lm.lm.restaurants import context_after, dish_probability, seat, unseat
-from wfst_lm.lm.structure import (
-    BOUNDARY,
-    CLASSES,
-    END_SHARE,
-    INITIALS,
-    LEXICON,
-    WORDS,
-    Grammar,
-)
+from wfst_lm.lm.structure import BOUNDARY, CLASSES, END_SHARE, INITIALS, LEXICON, WORDS, Grammar
+
+# The columns of `Recount.events`, which has a row for each word and one for the end.
+_START, _WORD_DISH, _CLASS_DISH, _LENGTH_DISH, _MEMO = range(5)
+_WORD_MEMO = np.dtype([("spelling", np.int64), ("word", np.int64), ("spelled", np.float64)])
+"""A word that this job has met already. Its spelling is packed into one number."""
+
+
+class Recount(NamedTuple):
+    """One job of adding or removing. The scratch arrays must outsize its longest utterance."""
+
+    change: int
+    """1 to add and −1 to remove."""
+    weighs: bool
+    dice: Dice
+    events: Labels
+    dishes: Labels
+    memos: Records
+
+
+def new_recount(change: int, weighs: bool, dice: Dice, longest: int, utterances: int) -> Recount:
+    events, dishes = np.empty((longest + 1, 5), np.int32), np.empty(longest + 1, np.int32)
+    memos = np.zeros(min(4 << utterances.bit_length(), 4096), _WORD_MEMO)
+    return Recount(change, weighs, dice, events, dishes, memos)
 
 
 @lean_kernel
-def _ngram(forest: Forest, context: int, symbol: int) -> int:
+def _new_ngram(forest: Forest, context: int, symbol: int) -> int:
     return ensure_ngram(forest, context, symbol)
 
 
-@lean_kernel
-def _recount(forest: Forest, dish: int, base: float, change: int, dice: Dice) -> tuple[float, bool]:
-    """Seat or unseat a customer: its probability given the others, and if it reached the base."""
-    if change > 0:
-        return dish_probability(forest, dish, base), seat(forest, dish, base, dice)
-    reached_base = unseat(forest, dish, dice)
-    return dish_probability(forest, dish, base), reached_base
+@inlined
+def _ngram(forest: Forest, context: int, symbol: int) -> int:
+    ngram = find_child(forest, context, symbol)
+    return ngram if ngram != NONE else _new_ngram(forest, np.int64(context), np.int64(symbol))
 
 
 @lean_kernel
-def _release(forest: Forest, node: int) -> None:
+def _free(forest: Forest, node: int) -> None:
     release(forest, node)
 
 
 @inlined
-def _recount_and_release(forest: Forest, dish: int, base: float, change: int, dice: Dice) -> float:
-    probability = _recount(forest, dish, base, change, dice)[0]
-    if change < 0:
-        _release(forest, dish)
-    return math.log(probability)
+def _release(forest: Forest, node: int) -> None:
+    if forest.nodes[np.uint32(node)].customers == 0:
+        _free(forest, np.int64(node))
 
 
 @lean_kernel
-def _recount_spelling(
-    grammar: Grammar, spelling: Steps, change: int, dice: Dice, dishes: Labels
-) -> float:
+def _recount(forest: Forest, dish: int, base: float, job: Recount) -> tuple[float, bool]:
+    """Seat or unseat a customer: its probability given the others, and if it reached the base."""
+    reached_base = job.change < 0 and unseat(forest, dish, job.dice)
+    probability = dish_probability(forest, dish, base) if job.weighs else 1.0
+    return probability, seat(forest, dish, base, job.dice) if job.change > 0 else reached_base
+
+
+@inlined
+def _recount_and_release(forest: Forest, dish: int, base: float, job: Recount) -> float:
+    probability = _recount(forest, dish, base, job)[0]
+    _release(forest, dish)
+    return math.log(probability) if job.weighs else 0.0
+
+
+@lean_kernel
+def _recount_spelling(grammar: Grammar, spelling: Steps, job: Recount) -> float:
     forest, context, size = grammar.forest, INITIALS, len(spelling) + 1
     for index in range(size):
         symbol = spelling[index].symbol if index < len(spelling) else BOUNDARY
-        dishes[index] = _ngram(forest, context, symbol)
-        context = context_after(forest, dishes[index])
+        job.dishes[index] = _ngram(forest, context, symbol)
+        context = context_after(forest, job.dishes[index])
     total = 0.0
     for turn in range(size):
-        dish = dishes[turn if change > 0 else size - 1 - turn]
+        dish = job.dishes[turn if job.change > 0 else size - 1 - turn]
         base = symbol_base(grammar, forest.nodes[dish].parent)
-        total += _recount_and_release(forest, dish, base, change, dice)
+        total += _recount_and_release(forest, dish, base, job)
     return total
 
 
@@ -85,108 +120,117 @@ def _ensure_word(forest: Forest, spelling: Steps) -> int:
 
 
 @inlined
-def _count_token(forest: Forest, word: int, change: int) -> None:
-    forest.nodes[word].customers += change
-    prefix = word
-    while prefix != NONE:
-        forest.nodes[prefix].total_customers += change
-        prefix = forest.nodes[prefix].parent
+def _recall_word(grammar: Grammar, spelling: Steps, job: Recount) -> int:
+    """The slot of the word's memo. Frequent words are looked up and spelled once a job."""
+    packed, radix = 0, grammar.alphabet_size + 1
+    for index in range(len(spelling)):
+        fits = 0 <= packed < 1 << 40 and spelling[index].symbol < grammar.alphabet_size
+        packed = packed * radix + spelling[index].symbol + 1 if fits else NONE
+    slot = ((packed * 0x2545F4914F6CDD1D) >> 40) & (len(job.memos) - 1)
+    memo = job.memos[np.uint32(slot)]
+    if packed == NONE or memo.spelling != packed:
+        memo.spelling, memo.word, memo.spelled = packed, _ensure_word(grammar.forest, spelling), 0.0
+    return slot
 
 
-@lean_kernel
-def _recount_word(
-    grammar: Grammar, dish: int, spelling: Steps, change: int, dice: Dice, dishes: Labels
-) -> float:
+@inlined
+def _recount_word(grammar: Grammar, dish: int, slot: int, spelling: Steps, job: Recount) -> float:
     """Seat or unseat one word token, and its spelling too if its table is new or now empty."""
     forest, share = grammar.forest, base_share(grammar, len(spelling))
-    word = forest.nodes[dish].symbol
-    _count_token(forest, word, change)
-    spelled, total = 0.0, 0.0
-    if change > 0:
-        spelled = spelling_probability(grammar, spelling)[0]
-    probability, reached_base = _recount(forest, dish, spelled * share, change, dice)
-    if reached_base:
-        total = _recount_spelling(grammar, spelling, change, dice, dishes)
-    if change < 0:
-        spelled = spelling_probability(grammar, spelling)[0]
-        probability = dish_probability(forest, dish, spelled * share)
+    word = prefix = forest.nodes[dish].symbol
+    forest.nodes[word].customers += job.change
+    while prefix != NONE:
+        forest.nodes[np.uint32(prefix)].total_customers += job.change
+        prefix = forest.nodes[np.uint32(prefix)].parent
+    memo = job.memos[np.uint32(slot)]
+    if job.change > 0 and (job.weighs or memo.word != word or memo.spelled == 0):
+        memo.spelled = spelling_probability(grammar, spelling)[0]
+        if memo.word != word:
+            memo.spelling, memo.word = NONE, word
+    spelled = memo.spelled
+    probability, reached_base = _recount(forest, dish, spelled * share, job)
+    total = _recount_spelling(grammar, spelling, job) if reached_base else 0.0
+    if job.change < 0:
+        if job.weighs:
+            spelled = spelling_probability(grammar, spelling)[0]
+            probability = dish_probability(forest, dish, spelled * share)
         _release(forest, dish)
         _release(forest, word)
+    if not job.weighs:
+        return 0.0
     # The table was chosen with the spelling's counts held fixed; `total` let them change.
     return total + math.log(probability / spelled if reached_base else probability)
 
 
-@inlined
-def _context(forest: Forest, root: int, previous: int, order: int) -> int:
-    return _ngram(forest, root, previous) if order > 1 else root
+@lean_kernel
+def _class_and_length_dishes(
+    grammar: Grammar, previous_class: int, word_class: int, previous_length: int, length: int
+) -> tuple[int, int]:
+    forest, class_dish, length_dish = grammar.forest, NONE, NONE
+    if grammar.classes > 1:
+        class_dish = _new_ngram(forest, _new_ngram(forest, CLASSES, previous_class), word_class)
+    if grammar.has_length_bigram and length:
+        lengths = _new_ngram(forest, length_root(grammar, word_class), previous_length)
+        length_dish = _new_ngram(forest, lengths, length)
+    return class_dish, length_dish
 
 
 @inlined
-def _list_events(grammar: Grammar, steps: Steps, events: Labels) -> int:
-    """Write a row for each word and for the end: its start, and its word, class and length dish."""
-    forest = grammar.forest
-    context = _context(forest, WORDS, BOUNDARY, grammar.order) if grammar.classes == 1 else NONE
+def _list_events(grammar: Grammar, steps: Steps, job: Recount) -> int:
+    """Find or make the dishes of each word and of the end. Return how many rows that fills."""
+    forest, events, context = grammar.forest, job.events, WORDS
     previous_word, previous_class, previous_length = BOUNDARY, first_class(grammar), 0
     start = count = 0
     while True:
         ended = start == len(steps)
         stop = start if ended else word_end(steps, start)
-        word = BOUNDARY if ended else _ensure_word(forest, steps[start:stop])
+        events[count, _MEMO] = 0 if ended else _recall_word(grammar, steps[start:stop], job)
+        word = BOUNDARY if ended else job.memos[events[count, _MEMO]].word
         word_class = first_class(grammar) if ended else steps[stop - 1].closes - 1
         word_dish = class_dish = length_dish = NONE
-        if grammar.classes > 1:
-            class_dish = _ngram(forest, _ngram(forest, CLASSES, previous_class), word_class)
-            if not ended:
-                context = _context(forest, WORDS + word_class, previous_word, grammar.order)
         if grammar.classes == 1 or not ended:
+            if grammar.classes > 1 or start == 0:
+                context = WORDS + word_class
+                context = _ngram(forest, context, previous_word) if grammar.order > 1 else context
             word_dish = _ngram(forest, context, word)
             context = context_after(forest, word_dish)
-        if grammar.has_length_bigram and not ended:
-            lengths = _ngram(forest, length_root(grammar, word_class), previous_length)
-            length_dish = _ngram(forest, lengths, stop - start)
-        events[count, 0], events[count, 1] = start, word_dish
-        events[count, 2], events[count, 3] = class_dish, length_dish
+        if len(grammar.length_factors):
+            class_dish, length_dish = _class_and_length_dishes(
+                grammar, previous_class, word_class, previous_length, stop - start
+            )
+        events[count, _START], events[count, _WORD_DISH] = start, word_dish
+        events[count, _CLASS_DISH], events[count, _LENGTH_DISH] = class_dish, length_dish
         count += 1
         if ended:
             return count
         previous_word, previous_class, previous_length, start = word, word_class, stop - start, stop
 
 
-@lean_kernel
-def recount_path(
-    grammar: Grammar, steps: Steps, change: int, dice: Dice, events: Labels, dishes: Labels
-) -> float:
-    """Add (`change` 1) or remove (−1) an utterance. The scratch arrays must outsize its steps."""
-    forest, total = grammar.forest, 0.0
-    count = _list_events(grammar, steps, events)
+@inlined
+def _recount_path(grammar: Grammar, steps: Steps, job: Recount) -> float:
+    forest, events, total = grammar.forest, job.events, 0.0
+    count = _list_events(grammar, steps, job)
     for turn in range(count):
-        index = turn if change > 0 else count - 1 - turn
-        word_dish, class_dish, length_dish = events[index, 1], events[index, 2], events[index, 3]
-        if index < count - 1:
-            spelling = steps[events[index, 0] : events[index + 1, 0]]
-            total += _recount_word(grammar, word_dish, spelling, change, dice, dishes)
-        elif word_dish != NONE:
-            total += _recount_and_release(forest, word_dish, END_SHARE, change, dice)
-        if class_dish != NONE:
-            base = 1.0 / (grammar.classes + 1)
-            total += _recount_and_release(forest, class_dish, base, change, dice)
-        if length_dish != NONE:
-            base = 1.0 / (len(grammar.length_factors) - 1)
-            total += _recount_and_release(forest, length_dish, base, change, dice)
+        row = turn if job.change > 0 else count - 1 - turn
+        if row < count - 1:
+            spelling = steps[events[row, _START] : events[row + 1, _START]]
+            total += _recount_word(
+                grammar, events[row, _WORD_DISH], events[row, _MEMO], spelling, job
+            )
+        elif events[row, _WORD_DISH] != NONE:
+            total += _recount_and_release(forest, events[row, _WORD_DISH], END_SHARE, job)
+        for column, choices in (
+            (_CLASS_DISH, grammar.classes + 1),
+            (_LENGTH_DISH, len(grammar.length_factors) - 1),
+        ):
+            if events[row, column] != NONE:
+                total += _recount_and_release(forest, events[row, column], 1.0 / choices, job)
     return total
 
 
 @lean_kernel
 def recount_paths(
-    grammar: Grammar,
-    paths: Paths,
-    utterances: Indices,
-    change: int,
-    room: int,
-    total: float,
-    dice: Dice,
-    events: Labels,
-    dishes: Labels,
+    grammar: Grammar, paths: Paths, utterances: Indices, job: Recount, room: int, total: float
 ) -> tuple[int, float]:
     """Recount utterances for as long as there is `room`: how many, and the running total."""
     for done, utterance in enumerate(utterances):
@@ -195,14 +239,13 @@ def recount_paths(
         if paths.lengths[utterance] != NO_PATH:
             start = paths.offsets[utterance]
             steps = paths.steps[start : start + paths.lengths[utterance]]
-            total += recount_path(grammar, steps, change, dice, events, dishes)
+            total += _recount_path(grammar, steps, job)
     return len(utterances), total
 
 
 @lean_kernel
-def add_known_word(
-    grammar: Grammar, spelling: Steps, word_class: int, dice: Dice, dishes: Labels
-) -> None:
+def add_known_word(grammar: Grammar, spelling: Steps, word_class: int, job: Recount) -> None:
     """Seat one token of a word with no context."""
-    dish = _ngram(grammar.forest, WORDS + word_class, _ensure_word(grammar.forest, spelling))
-    _recount_word(grammar, dish, spelling, 1, dice, dishes)
+    slot = _recall_word(grammar, spelling, job)
+    dish = _ngram(grammar.forest, WORDS + word_class, job.memos[slot].word)
+    _recount_word(grammar, np.int32(dish), np.int32(slot), spelling, job)

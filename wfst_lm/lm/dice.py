@@ -11,7 +11,7 @@ Dice = NDArray[np.uint64]
 
 
 def new_dice(generator: np.random.Generator) -> Dice:
-    return generator.integers(2**63, size=1, dtype=np.uint64)
+    return generator.bit_generator.random_raw(1)
 
 
 @inlined

@@ -39,7 +39,7 @@ NODE = np.dtype(
     ]
 )
 BIN = np.dtype([(name, np.int32) for name in ("size", "number", "chain", "dish")])
-"""How many of a dish's tables have one size. A dish's bins are chained in order of size."""
+"""How many of a dish's tables have one size. A dish's bins are chained, largest first."""
 LEVEL = np.dtype(
     [
         ("discount", np.float64),
@@ -86,7 +86,7 @@ def with_room(forest: Forest, room: int) -> Forest:
         bins = _grown(bins, room, free, NEXT_BIN, SPARE_BINS, marked="dish")
     if free[SPARE_NODES] < room:
         nodes = _grown(nodes, room, free, NEXT_NODE, SPARE_NODES, marked="level")
-        buckets = np.full(1 << len(nodes).bit_length(), NONE, np.int32)
+        buckets = np.full(2 << len(nodes).bit_length(), NONE, np.int32)
         _rehash(nodes, buckets)
     return Forest(nodes, buckets, bins, levels, free)
 
@@ -98,7 +98,13 @@ def _grown(pool: Records, room: int, free: Indices, head: int, spare: int, marke
     added["chain"][-1] = free[head]
     free[head] = len(pool)
     free[spare] += len(added)
-    return np.concatenate([pool, added])
+    return np.concatenate([pool, added], out=_aligned(len(pool) + len(added), pool.dtype))
+
+
+def _aligned(size: int, dtype: np.dtype) -> Records:
+    """An uninitialised array that starts on a cache line, so that no node lies across two."""
+    raw = np.empty(size * dtype.itemsize + 64, np.uint8)
+    return raw[-raw.ctypes.data % 64 :][: size * dtype.itemsize].view(dtype)
 
 
 @inlined
@@ -108,7 +114,7 @@ def _bucket(buckets: Labels, parent: int, symbol: int) -> int:
 
 
 @inlined
-def _filter_bit(symbol: int) -> Any:
+def filter_bit(symbol: int) -> Any:
     return np.uint64(1) << np.uint64(symbol & 63)
 
 
@@ -125,9 +131,9 @@ def _rehash(nodes: Records, buckets: Labels) -> None:
 @inlined
 def find_child(forest: Forest, parent: int, symbol: int) -> int:
     nodes = forest.nodes
-    if not nodes[np.uint32(parent)].children & _filter_bit(symbol):
+    if not nodes[np.uint32(parent)].children & filter_bit(symbol):
         return NONE
-    index = forest.buckets[_bucket(forest.buckets, parent, symbol)]
+    index = forest.buckets[np.uint32(_bucket(forest.buckets, parent, symbol))]
     while index != NONE:
         node = nodes[np.uint32(index)]
         if node.parent == parent and node.symbol == symbol:
@@ -153,7 +159,7 @@ def ensure_child(forest: Forest, parent: int, symbol: int) -> int:
     node.depth = above.depth + 1
     node.children = 0
     above.users += 1
-    above.children |= _filter_bit(symbol)
+    above.children |= filter_bit(symbol)
     return index
 
 

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.paths import STEP, Paths, Steps
 from wfst_lm.lattice.record import Indices, Labels
-from wfst_lm.lm.counting import add_known_word, recount_paths
+from wfst_lm.lm.counting import add_known_word, new_recount, recount_paths
 from wfst_lm.lm.dice import new_dice
 from wfst_lm.lm.forest import Forest, has_room, with_room
 from wfst_lm.lm.hyperparameters import resample_hyperparameters, seating_log_probability
@@ -58,24 +59,28 @@ class NestedModel:
         twin.grammar = self.grammar._replace(forest=forest)
         return twin
 
-    def add(self, paths: Paths, utterances: Indices, generator: np.random.Generator) -> float:
-        """Count these utterances, and return their log probability given all the others."""
-        return self._recount(paths, utterances, 1, generator)
+    def add(
+        self, paths: Paths, utterances: Indices, generator: Generator, *, weigh: bool = True
+    ) -> float:
+        """Count these utterances. With `weigh`, return their log probability given the others."""
+        return self._recount(paths, utterances, 1, weigh, generator)
 
-    def remove(self, paths: Paths, utterances: Indices, generator: np.random.Generator) -> float:
+    def remove(
+        self, paths: Paths, utterances: Indices, generator: Generator, *, weigh: bool = True
+    ) -> float:
         """Forget utterances counted with these very paths; return what `add` would have."""
-        return self._recount(paths, utterances, -1, generator)
+        return self._recount(paths, utterances, -1, weigh, generator)
 
-    def add_word(self, symbols: Labels, count: int, generator: np.random.Generator) -> None:
+    def add_word(self, symbols: Labels, count: int, generator: Generator) -> None:
         """Count a word that is known without any context."""
         spelling = np.zeros(len(symbols), STEP)
         spelling["symbol"] = symbols
-        dice, dishes = new_dice(generator), np.empty(len(symbols) + 1, np.int32)
+        job = new_recount(1, False, new_dice(generator), len(symbols), 1)
         for token in range(count):
-            self._reserve(len(dishes))
-            add_known_word(self.grammar, spelling, token % self.structure.classes, dice, dishes)
+            self._reserve(len(symbols))
+            add_known_word(self.grammar, spelling, token % self.structure.classes, job)
 
-    def resample(self, generator: np.random.Generator) -> None:
+    def resample(self, generator: Generator) -> None:
         """Draw new discounts and strengths, and the Poisson mean if there is one."""
         resample_hyperparameters(self.grammar.forest, generator)
         if self.structure.max_word_length:
@@ -130,26 +135,25 @@ class NestedModel:
         return np.flatnonzero((nodes["level"] == LEXICON) & (nodes["customers"] > 0))
 
     def _recount(
-        self, paths: Paths, utterances: Indices, change: int, generator: np.random.Generator
+        self, paths: Paths, utterances: Indices, change: int, weigh: bool, generator: Generator
     ) -> float:
-        longest = paths.lengths[utterances].max(initial=0) + 1
-        events, dishes = np.empty((longest, 4), np.int32), np.empty(longest, np.int32)
-        dice, total = new_dice(generator), 0.0
-        waiting = np.ascontiguousarray(utterances[::change], np.int64)
+        longest = int(paths.lengths[utterances].max(initial=0))
+        job = new_recount(change, weigh, new_dice(generator), longest, len(utterances))
+        waiting, total = np.ascontiguousarray(utterances[::change], np.int64), 0.0
         while len(waiting):
             room = self._reserve(longest)
-            done, total = recount_paths(
-                self.grammar, paths, waiting, change, room, total, dice, events, dishes
-            )
+            done, total = recount_paths(self.grammar, paths, waiting, job, room, total)
             waiting = waiting[done:]
         return total
 
     def _reserve(self, symbols: int) -> int:
         """Make room for one utterance. At worst each symbol is a word with a class and a length."""
-        room = (2 * self.structure.longest_spelling_ngram + self.structure.order + 10) * symbols
+        room = (2 * self.structure.longest_spelling_ngram + self.structure.order + 10) * (
+            symbols + 1
+        )
         if not has_room(self.grammar.forest, room):
             self.grammar = self.grammar._replace(forest=with_room(self.grammar.forest, room))
-        return int(room)
+        return room
 
     def _refresh_lengths(self, poisson_mean: float) -> None:
         if self.structure.max_word_length:

@@ -76,14 +76,22 @@ def predict(forest: Forest, context: int, symbol: int, base: float) -> tuple[flo
 
 
 @inlined
+def _count(forest: Forest, dish: int, customers: int, tables: int) -> None:
+    node = forest.nodes[np.uint32(dish)]
+    restaurant = forest.nodes[np.uint32(node.parent)]
+    node.customers += customers
+    node.tables += tables
+    restaurant.total_customers += customers
+    restaurant.total_tables += tables
+
+
+@inlined
 def count_tables(forest: Forest, dish: int, size: int, change: int) -> None:
-    """Change how many of a dish's tables seat `size` customers. Size 0 is no table."""
-    if size == 0:
-        return
-    bins, node = forest.bins, forest.nodes[dish]
-    before, index = NONE, node.bins
-    while index != NONE and bins[index].size < size:
-        before, index = index, bins[index].chain
+    """Change how many of a dish's tables seat `size` customers."""
+    bins = forest.bins
+    before, index = NONE, forest.nodes[dish].bins
+    while index != NONE and bins[np.uint32(index)].size > size:
+        before, index = index, bins[np.uint32(index)].chain
     if index == NONE or bins[index].size != size:
         after, index = index, forest.free[NEXT_BIN]
         forest.free[NEXT_BIN] = bins[index].chain
@@ -96,14 +104,10 @@ def count_tables(forest: Forest, dish: int, size: int, change: int) -> None:
         forest.free[NEXT_BIN] = freed
         forest.free[SPARE_BINS] += 1
     if before == NONE:
-        node.bins = index
+        forest.nodes[dish].bins = index
     else:
         bins[before].chain = index
-    restaurant = forest.nodes[node.parent]
-    node.tables += change
-    node.customers += change * size
-    restaurant.total_tables += change
-    restaurant.total_customers += change * size
+    _count(forest, dish, change * size, change)
 
 
 @inlined
@@ -114,42 +118,50 @@ def count_skips(forest: Forest, dish: int, change: int) -> None:
 
 
 @inlined
-def _table_size_at(forest: Forest, dish: int, discount: float, position: float) -> int:
-    """The size of the table found at `position` when each is `size − discount` wide."""
-    tables = forest.bins[forest.nodes[dish].bins]
+def _resize_table_at(
+    forest: Forest, dish: int, discount: float, position: float, change: int
+) -> int:
+    """Resize the table at `position`, where each is `size − discount` wide. Return its size."""
+    tables, larger = forest.bins[np.uint32(forest.nodes[np.uint32(dish)].bins)], 0
     while tables.chain != NONE:
         position -= tables.number * (tables.size - discount)
         if position < 0:
             break
-        tables = forest.bins[tables.chain]
-    return tables.size
-
-
-@inlined
-def _resize_table(forest: Forest, dish: int, old: int, new: int) -> None:
-    for size, change in ((new, 1), (old, -1)):
-        count_tables(forest, dish, size, change)
+        tables, larger = forest.bins[np.uint32(tables.chain)], tables.size
+    smaller = 0 if tables.chain == NONE else forest.bins[np.uint32(tables.chain)].size
+    old, new = np.int64(tables.size), np.int64(tables.size + change)
+    if tables.number == 1 and new != larger and new != smaller:
+        tables.size = new
+        _count(forest, dish, change, 0)
+    else:
+        for size, number in ((new, 1), (old, -1)):
+            if size:
+                count_tables(forest, dish, size, number)
+    return new
 
 
 @inlined
 def seat(forest: Forest, dish: int, base: float, dice: Dice) -> bool:
     """Add a customer. Return whether that drew from the base distribution."""
     while True:
-        node = forest.nodes[dish]
+        node = forest.nodes[np.uint32(dish)]
         each, discount, backoff = shares(forest, node.parent)
         last = is_base(forest, node.parent)
-        below = base if last else dish_probability(forest, node.suffix, base)
-        seated = node.customers - discount * node.tables
-        position = uniform(dice) * (seated + backoff * below / each)
-        size = _table_size_at(forest, dish, discount, position) if position < seated else 0
-        restaurant = forest.nodes[node.parent]
-        skipping = 1.0 - _staying(restaurant, forest.levels[restaurant.level])
-        if size == 0 and skipping > 0 and uniform(dice) * backoff < skipping:
+        if node.customers:
+            below = base if last else dish_probability(forest, node.suffix, base)
+            seated = node.customers - discount * node.tables
+            position = uniform(dice) * (seated + backoff * below / each)
+            if position < seated:
+                _resize_table_at(forest, dish, discount, position, 1)
+                return False
+        restaurant = forest.nodes[np.uint32(node.parent)]
+        skipping = 1.0 - _staying(restaurant, forest.levels[np.uint32(restaurant.level)])
+        if skipping > 0 and uniform(dice) * backoff < skipping:
             count_skips(forest, dish, 1)
         else:
-            _resize_table(forest, dish, size, size + 1)
-        if size > 0 or last:
-            return size == 0
+            count_tables(forest, dish, 1, 1)
+        if last:
+            return True
         dish = node.suffix
 
 
@@ -157,15 +169,12 @@ def seat(forest: Forest, dish: int, base: float, dice: Dice) -> bool:
 def unseat(forest: Forest, dish: int, dice: Dice) -> bool:
     """Remove a random customer. Return whether that took back a draw from the base."""
     while True:
-        node = forest.nodes[dish]
+        node = forest.nodes[np.uint32(dish)]
         position = uniform(dice) * (node.customers + node.skips)
         if position >= node.customers:
             count_skips(forest, dish, -1)
-        else:
-            size = np.int64(_table_size_at(forest, dish, 0.0, position))
-            _resize_table(forest, dish, size, size - 1)
-            if size > 1:
-                return False
+        elif _resize_table_at(forest, dish, 0.0, position, -1):
+            return False
         if is_base(forest, node.parent):
             return True
         dish = node.suffix

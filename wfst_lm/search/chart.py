@@ -22,7 +22,10 @@ BETWEEN_WORDS = -2
 STATE = np.dtype(
     [
         ("mass", np.float64),
-        ("spelled", np.float64),  # P(the prefix) under the spelling model, while in the lexicon.
+        # In the lexicon, P(the prefix) under the spelling model. Between words, the history's
+        # back-off weight down to the unigrams.
+        ("spelled", np.float64),
+        ("successors", np.uint64),  # A filter of the known symbols, or words, that can come next.
         ("outlook", np.float64),  # The mass with an estimate of the factors that it still lacks.
         ("key", np.int32),  # The history, or the lexicon prefix, or the spelling context.
         ("origin", np.int32),
@@ -46,7 +49,7 @@ EDGE = np.dtype(
 PLACE = np.dtype(
     [
         ("log_scale", np.float64),  # A state's true mass is its `mass` times exp of this.
-        ("log_best", np.float64),
+        ("level", np.float64),  # The same, corrected if the masses have become very small.
         ("total", np.float64),  # The mass between words.
         # Ranges of `Chart.survivors`: inside words, and then between words.
         ("inside", np.int32),
@@ -57,8 +60,21 @@ PLACE = np.dtype(
 )
 """What is known at one lattice node."""
 
+MEMO = np.dtype(
+    [
+        ("question", np.int64),  # A node of the forest, and a symbol.
+        ("probability", np.float64),
+        ("successors", np.uint64),
+        ("stamp", np.int32),  # The answer holds while this is the chart's stamp.
+        ("following", np.int32),
+        ("prefix", np.int32),
+        ("tokens", np.int32),
+    ]
+)
+"""A remembered look-up. Search time is mostly cache misses in the forest, which these spare."""
+
 # The entries of `Chart.used`. FIRST_OPEN is the first state that may still gain edges.
-STATES, EDGES, SURVIVORS, FIRST_OPEN, OVERFLOWED = range(5)
+STATES, EDGES, SURVIVORS, FIRST_OPEN, OVERFLOWED, STAMP = range(6)
 
 
 class Chart(NamedTuple):
@@ -67,6 +83,7 @@ class Chart(NamedTuple):
     survivors: Labels
     places: Records
     slots: Labels
+    memos: Records
     used: Indices
 
 
@@ -76,9 +93,15 @@ def new_chart(states: int, nodes: int) -> Chart:
         np.empty(2 * states, EDGE),
         np.empty(states, np.int32),
         np.empty(nodes, PLACE),
-        np.zeros(1024, np.int32),
+        np.zeros(256, np.int32),
+        np.zeros(16384, MEMO),
         np.zeros(16, np.int64),  # Longer than needed, to have a cache line to itself.
     )
+
+
+def forget_model(chart: Chart) -> None:
+    """Call this whenever the counts may have changed."""
+    chart.used[STAMP] = chart.used[STAMP] % 2**30 + 1
 
 
 @inlined

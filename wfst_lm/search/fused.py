@@ -15,8 +15,9 @@ from wfst_lm.lattice.record import Arcs, Floats, Indices, Lattice
 from wfst_lm.lm.dice import Dice, reseed
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.search.backward import add_arc_posteriors, trace_back
-from wfst_lm.search.chart import OVERFLOWED, STATES, Chart, new_chart
-from wfst_lm.search.forward import Search, filter_forward
+from wfst_lm.search.chart import OVERFLOWED, STATES, Chart, forget_model, new_chart
+from wfst_lm.search.forward import filter_forward
+from wfst_lm.search.transitions import Search, new_search
 from wfst_lm.search.weights import Weights
 
 _MOST_STATES = 1 << 25
@@ -50,7 +51,7 @@ def find_paths(
 
     def attempt(chart: Chart) -> bool:
         nonlocal done
-        search = Search(model.grammar, chart, Weights(*map(float, weights)), best)
+        search = new_search(model.grammar, chart, weights, best)
         done = _find_paths(search, pack, draws, done, paths, totals, dice)
         return done == len(totals)
 
@@ -68,7 +69,7 @@ def filled_chart(
 
     def attempt(chart: Chart) -> bool:
         nonlocal total
-        search = Search(model.grammar, chart, Weights(*map(float, weights)), best)
+        search = new_search(model.grammar, chart, weights, best)
         total = filter_forward(search, lattice.arcs, lattice.final_cost)
         return not chart.used[OVERFLOWED]
 
@@ -88,10 +89,12 @@ def _with_chart(attempt: Callable[[Chart], bool], nodes: int) -> Chart:
     chart = getattr(_workspace, "chart", None) or new_chart(1 << 14, nodes)
     if len(chart.places) < nodes:
         chart = new_chart(len(chart.states), nodes)
+    forget_model(chart)
     while not attempt(chart):
         if len(chart.states) >= _MOST_STATES:
             raise InputError("a lattice is too dense to search; narrow the beam, or prune it")
         chart = new_chart(2 * len(chart.states), len(chart.places))
+        forget_model(chart)
     _workspace.chart = chart
     return chart
 
