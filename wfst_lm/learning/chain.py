@@ -61,7 +61,7 @@ class Chain:
         else:
             self.source = start_source(material, plan.settings, plan.generator(index, 0, 0))
         saved_words = checkpoint.latest.words if checkpoint else None
-        self.words = plan.word_model(len(self.source.symbols), saved_words)
+        self.words = plan.word_model(self.source, saved_words, index)
         self.free = np.flatnonzero([name not in plan.knowledge.held for name in self.source.ids])
         if checkpoint:
             saved = checkpoint.latest.paths

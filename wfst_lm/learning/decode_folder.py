@@ -19,6 +19,7 @@ from wfst_lm.learning import run_folder
 from wfst_lm.learning.cluster import Workers
 from wfst_lm.learning.decoding import Entropy, decode, entropy, prepare_decoding
 from wfst_lm.learning.description import plain_options, recordings_of, write_json
+from wfst_lm.learning.hdphlm.options import refuse_foreign_options
 from wfst_lm.learning.knowledge import require_ids
 from wfst_lm.learning.rescoring import NBEST_COLUMNS, nbest_rows, rescored_lattices, tune_weights
 from wfst_lm.learning.results import write_annotations, write_segmentation
@@ -52,6 +53,7 @@ def decode_to_folder(
         raise InputError("this folder holds a learned model; choose another output", folder)
     run_folder.require_empty(folder, overwrite=overwrite)
     run, corpus = read_run(run_path), read_corpus(inputs, reading)
+    refuse_foreign_options(run.description.settings.word_model, requests)
     references = _references(requests.ref, corpus, reading) if requests.ref else None
     decoding = prepare_decoding(run, corpus, options, workers)
     notes = list(dict.fromkeys([*corpus.notes, *decoding.lattices.notes]))
@@ -65,7 +67,7 @@ def decode_to_folder(
 
     segmentation = decode(decoding, workers)
     found = transcripts_of(segmentation)
-    bits = entropy(run, found, workers)
+    bits = None if run.is_hlm else entropy(run, found, workers)
     with run_folder.locked(folder):
         run_folder.require_empty(folder, overwrite=overwrite)
         run_folder.clear(folder)
@@ -82,7 +84,7 @@ def decode_to_folder(
             "kind": corpus.kind,
             "run": str(run_path),
             "settings": plain_options(used),
-            "entropy": bits._asdict(),
+            "entropy": bits and bits._asdict(),
             "notes": notes,
             "inputs": dict(corpus.checksums),
             "recordings": recordings_of(corpus),

@@ -20,6 +20,9 @@ from wfst_lm.learning.channels import given_transducer, through_transducer
 from wfst_lm.learning.cluster import Workers
 from wfst_lm.learning.defaults import DEFAULTS, kind_of
 from wfst_lm.learning.engines import path_finder
+from wfst_lm.learning.hdphlm.letters import restore_letters
+from wfst_lm.learning.hdphlm.options import refuse_foreign_options
+from wfst_lm.learning.hdphlm.words import HlmWords, Language
 from wfst_lm.learning.protocols import State, Sweep
 from wfst_lm.learning.run import Run
 from wfst_lm.learning.settings import DecodeOptions, Engine
@@ -71,6 +74,9 @@ def prepare_decoding(
     run: Run, corpus: Corpus, options: DecodeOptions, workers: Workers
 ) -> Decoding:
     description = run.description
+    refuse_foreign_options(description.settings.word_model, options)
+    if run.is_hlm and isinstance(corpus, LatticeCorpus):
+        raise InputError(f"the HDP-HLM decodes audio or features, not {corpus.kind}")
     # The run's scale suits only costs of the kind that it was learned from.
     alike = description.is_speech or description.kind == kind_of(corpus)
     weights = (description.recipe if alike else DEFAULTS[kind_of(corpus)]).weights(options)
@@ -108,6 +114,8 @@ def _speech_lattices(
 
 def decode(decoding: Decoding, workers: Workers) -> Segmentation:
     run, options = decoding.run, decoding.options
+    if run.is_hlm:
+        return _decode_with_hlm(decoding)
     voters = run.voters[:1] if options.combine == "best" else run.voters
     viterbi = _Search(run.structure, options.engine, decoding.weights, 0)
     sampling = viterbi._replace(draws=math.ceil(_POSTERIOR_DRAWS / len(voters)))
@@ -125,6 +133,19 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
         ]
         ballots = [future.result() for future in futures]
         answers += vote(ballots, block.size, keep_first=keep_first)
+    return segmentation_of(decoding.lattices.ids, answers, decoding.lattices.symbols)
+
+
+def _decode_with_hlm(decoding: Decoding) -> Segmentation:
+    sample, options, weights = decoding.run.samples[0], decoding.options, decoding.weights
+    words = HlmWords(Language.from_state(sample.words), restore_letters(sample.source).model)
+    answers: list[Consensus] = []
+    for block in blocks_of(decoding.lattices.pack):
+        ballots = [words.find_paths(block, weights, best=True)]
+        if options.combine != "rover":
+            (seed,) = _seeds(options.seed, len(answers), 1)
+            ballots.append(words.find_paths(block, weights, draws=_POSTERIOR_DRAWS, seed=seed))
+        answers += vote(ballots, block.size, keep_first=options.combine == "best")
     return segmentation_of(decoding.lattices.ids, answers, decoding.lattices.symbols)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
+from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.learning.settings import SearchOptions, Settings
 from wfst_lm.search.weights import Weights
@@ -89,6 +90,11 @@ DEFAULTS = {
     "audio": _SPEECH,
     "features": _SPEECH,
 }
+_ANALYSERS = {
+    # Given the HDP-HLM's parameters utterances are independent, so batches may be large.
+    "hdp-hlm": dataclasses.replace(_TEXT, burn_in=90, anneal=0, chains=20, batch_size=128),
+    "daa": dataclasses.replace(_TEXT, chains=4),
+}
 
 
 def kind_of(corpus: Corpus) -> str:
@@ -96,14 +102,16 @@ def kind_of(corpus: Corpus) -> str:
 
 
 def choose_recipe(settings: Settings, kind: str, utterances: int) -> Recipe:
-    default = DEFAULTS[kind]
+    if settings.word_model in _ANALYSERS and DEFAULTS[kind] is not _SPEECH:
+        raise InputError(f"--word-model {settings.word_model} takes audio or features, not {kind}")
+    default = _ANALYSERS.get(settings.word_model, DEFAULTS[kind])
     sweeps = settings.sweeps or default.sweeps
     needs_limit = settings.classes > 1 or settings.length_model != "none"
     default = dataclasses.replace(
         default,
         burn_in=default.burn_in * sweeps // default.sweeps,
         anneal=default.anneal * sweeps // default.sweeps,
-        batch_size=min(max(utterances // _BATCHES_A_SWEEP, 1), _LARGEST_BATCH),
+        batch_size=min(max(utterances // _BATCHES_A_SWEEP, default.batch_size), _LARGEST_BATCH),
         max_word_length=_LENGTH_LIMIT if needs_limit else 0,
     )
     if settings.metropolis:

@@ -9,8 +9,9 @@ from wfst_lm.formats.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
 from wfst_lm.learning.run import read_run
-from wfst_lm.learning.transducers import NOT_EXACT, Transducers, acoustic_of
+from wfst_lm.learning.transducers import NOT_EXACT, Transducers, acoustic_of, transducers_of
 
+_HLM_GRAMMAR = "the word bigram (it has no end of sentence, so there is no ARPA file)"
 _LONGEST_ARPA_NGRAM = 6
 """All that KenLM reads unless it is recompiled."""
 
@@ -25,10 +26,11 @@ def export(
         acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
         return _write_acoustic(folder, acoustic)
     run = read_run(origin)
-    transducers = Transducers(run.language_model(), run.symbols, run.description.numbering)
+    transducers = transducers_of(run)
     grammar, written = transducers.grammar(form, arc_type)
     what = f"the word and spelling models in the {written} form"
     what += f" ({NOT_EXACT})" if form is None and written != "exact" else ""
+    what = _HLM_GRAMMAR if run.is_hlm else what
     files = _write_fst(folder / "G.fst", grammar, what)
     files |= _write_fst(folder / "L.fst", transducers.lexicon(arc_type), "the lexicon")
     write_symbol_table(folder / "symbols.syms", transducers.symbol_table)
@@ -36,6 +38,8 @@ def export(
     if run.description.is_speech:
         files |= _write_acoustic(folder, acoustic_of(run, arc_type))
     files |= {"symbols.syms": "what L reads", "words.syms": "what L writes and G reads"}
+    if not isinstance(transducers, Transducers):
+        return files
 
     models = transducers.word_ngrams()
     for word_class, model in enumerate(models):

@@ -12,6 +12,7 @@ from wfst_lm.lattice.corpus import Corpus
 from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts
 from wfst_lm.learning import decoding, run_folder, transducers
 from wfst_lm.learning.cluster import open_workers
+from wfst_lm.learning.hdphlm.transducers import HlmTransducers
 from wfst_lm.learning.results import lexicon_of
 from wfst_lm.learning.run import Run, write_run
 from wfst_lm.learning.settings import DecodeOptions, Execution
@@ -86,9 +87,8 @@ class Model:
         return dict(zip(corpus.ids, map(to_pywrapfst, acceptors), strict=True))
 
     @cached_property
-    def _transducers(self) -> transducers.Transducers:
-        run = self._run
-        return transducers.Transducers(run.language_model(), run.symbols, run.description.numbering)
+    def _transducers(self) -> transducers.Transducers | HlmTransducers:
+        return transducers.transducers_of(self._run)
 
     def save(self, folder: StrPath, *, overwrite: bool = False) -> None:
         """Write the run's folder, all but the page that `wfst-lm report` builds."""

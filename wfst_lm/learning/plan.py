@@ -7,8 +7,10 @@ import numpy as np
 from wfst_lm.errors import InputError
 from wfst_lm.learning.defaults import Recipe
 from wfst_lm.learning.engines import path_finder
+from wfst_lm.learning.hdphlm.source import HlmSource
+from wfst_lm.learning.hdphlm.words import HlmWords, Language
 from wfst_lm.learning.knowledge import Knowledge
-from wfst_lm.learning.protocols import State, WordModel
+from wfst_lm.learning.protocols import Source, State, WordModel
 from wfst_lm.learning.settings import Settings
 from wfst_lm.learning.words import ExactWords, NestedWords
 from wfst_lm.lm.nested import NestedModel
@@ -33,7 +35,12 @@ class Plan:
         key = (chain, sweep, *purpose)
         return np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=key))
 
-    def word_model(self, alphabet_size: int, state: State | None = None) -> WordModel:
+    def word_model(self, source: Source, state: State | None = None, chain: int = 0) -> WordModel:
+        alphabet_size = len(source.symbols)
+        if isinstance(source, HlmSource):
+            start = self.settings.max_words, alphabet_size, self.generator(chain, 0, 1)
+            language = Language.from_state(state) if state else Language.from_prior(*start)
+            return HlmWords(language, source.acoustics.model)
         structure = structure_of(self.settings, self.recipe, alphabet_size)
         model = NestedModel.from_state(structure, state) if state else NestedModel(structure)
         sampler = ExactWords if self.settings.metropolis else NestedWords

@@ -40,7 +40,13 @@ class Run:
     """The user's own, which decoding applies as learning did."""
 
     @property
+    def is_hlm(self) -> bool:
+        return self.description.settings.word_model == "hdp-hlm"
+
+    @property
     def structure(self) -> Structure:
+        if self.is_hlm:
+            raise InputError("this needs the nested model, and the run has --word-model hdp-hlm")
         return structure_of(self.description.settings, self.description.recipe, len(self.symbols))
 
     @property

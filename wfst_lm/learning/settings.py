@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.input_options import LATTICE_FORMATS
+from wfst_lm.learning.hdphlm.options import WordModelName, WordModelOptions, refuse_foreign_options
 from wfst_lm.learning.speech.options import SpeechOptions, UnitModelName
 from wfst_lm.option import option
 
@@ -50,7 +51,7 @@ class SearchOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(SpeechOptions, SearchOptions):
+class Settings(WordModelOptions, SpeechOptions, SearchOptions):
     sweeps: int | None = option(None, "Sweeps of each chain, burn-in included.")
     burn_in: int | None = option(None, "Sweeps before any sample is kept.")
     anneal: int | None = option(None, "Sweeps at a raised temperature, at the start of burn-in.")
@@ -89,6 +90,10 @@ class Settings(SpeechOptions, SearchOptions):
         check_choice(self, "length_model", LengthModel)
         check_range(self, "max_units", 1, 1000)
         check_choice(self, "unit_model", UnitModelName)
+        check_choice(self, "word_model", WordModelName)
+        check_range(self, "max_words", 1, 1000)
+        check_range(self, "letter_duration", 0.001, 100)
+        refuse_foreign_options(self.word_model, self)
         if self.classes > 1 and self.order == 3:
             raise InputError("--classes needs --order 1 or 2")
         exact = self.batch_size in (None, 1) and self.beam in (None, math.inf) and self.shards == 1

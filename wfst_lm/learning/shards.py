@@ -56,7 +56,7 @@ def _part(source: FixedSource, members: Indices) -> FixedSource:
 
 
 def _sweep_shard(plan: Plan, source: FixedSource, counts: State, old: Paths, sweep: Sweep) -> Paths:
-    words, everything = plan.word_model(len(source.symbols), counts), np.arange(old.size)
+    words, everything = plan.word_model(source, counts), np.arange(old.size)
     paths = Paths.empty(np.maximum(source.capacities(), old.lengths))
     paths.assign(everything, old)
     resample_utterances(source, words, paths, everything, plan.recipe.batch_size, sweep)

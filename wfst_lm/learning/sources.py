@@ -11,6 +11,9 @@ from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices
+from wfst_lm.learning.hdphlm.conventional import OneBestSource
+from wfst_lm.learning.hdphlm.letters import restore_letters
+from wfst_lm.learning.hdphlm.source import HlmSource
 from wfst_lm.learning.protocols import Source, State, Sweep, WordModel
 from wfst_lm.learning.settings import Settings
 from wfst_lm.learning.speech.pieces import Speech, prepare_speech
@@ -63,12 +66,18 @@ def prepare_material(corpus: Corpus, settings: Settings, map: Callable[..., Any]
 
 def start_source(material: Material, settings: Settings, generator: np.random.Generator) -> Source:
     if isinstance(material, Speech):
+        if settings.word_model == "hdp-hlm":
+            return HlmSource.start(material, settings, generator)
+        if settings.word_model == "daa":
+            return OneBestSource.start(material, settings.max_units, generator)
         return start_speech(material, settings, generator)
     return material
 
 
 def restore_source(material: Material, settings: Settings, state: State) -> Source:
     if isinstance(material, Speech):
+        if settings.word_model != "nested":
+            return _restore_analyser(material, settings, state)
         return restore_speech(material, settings, state)
     return material
 
@@ -80,5 +89,13 @@ def decoding_source(
     if isinstance(corpus, LatticeCorpus):
         return FixedSource(corpus)
     source = speech_for_decoding(corpus, settings, state, map)
+    if settings.word_model != "nested":
+        return _restore_analyser(source.speech, settings, state)
     source.speech = replace(source.speech, engine=settings.engine)
     return source
+
+
+def _restore_analyser(speech: Speech, settings: Settings, state: State) -> FrozenSpeechSource[Any]:
+    if settings.word_model == "daa":
+        return OneBestSource.restore(speech, state)
+    return HlmSource(speech, restore_letters(state), settings)

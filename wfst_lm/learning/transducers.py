@@ -18,6 +18,8 @@ from wfst_lm.fst.numbering import complete_numbering
 from wfst_lm.fst.snapshot import take_snapshot
 from wfst_lm.fst.tokens import Tokens
 from wfst_lm.lattice.corpus import Corpus, Numbering, SpeechCorpus
+from wfst_lm.learning.hdphlm.transducers import HlmTransducers
+from wfst_lm.learning.hdphlm.words import Language
 from wfst_lm.learning.run import Run
 from wfst_lm.learning.speech.acoustics import Acoustics, restore_acoustics
 from wfst_lm.lm.nested import NestedModel
@@ -69,6 +71,12 @@ class Transducers:
     def spelling_ngrams(self) -> BackoffModel:
         seen = self._tokens.symbols[: self._tokens.structure.alphabet_size]
         return spelling_ngrams(self._snapshot, list(map(escape_symbol, seen)))
+
+
+def transducers_of(run: Run) -> Transducers | HlmTransducers:
+    if run.is_hlm:
+        return HlmTransducers(Language.from_state(run.samples[0].words), run.symbols)
+    return Transducers(run.language_model(), run.symbols, run.description.numbering)
 
 
 def acoustic_of(run: Run, arc_type: str) -> Transducer:

@@ -67,7 +67,7 @@ def resample_hierarchy(
 ) -> Hierarchy:
     """Update β, γ, α and κ given the draws counted from each row, with the rows integrated out."""
     prior = pseudocounts(hierarchy, layout)
-    tables = _draw_tables(counts, prior, generator)
+    tables = draw_tables(counts, prior, generator)
     # A table that κ opened says nothing about β (the override variables of Fox et al.).
     sticky_share = hierarchy.stickiness * layout.sticky / np.where(layout.sticky, prior, 1.0)
     sticky_tables = generator.binomial(tables, sticky_share)
@@ -100,7 +100,7 @@ def _draw_log_gamma(shapes: Floats, generator: np.random.Generator) -> Floats:
     return np.log(generator.standard_gamma(shapes + 1)) - shrinkage
 
 
-def _draw_tables(counts: Indices, prior: Floats, generator: np.random.Generator) -> Indices:
+def draw_tables(counts: Indices, prior: Floats, generator: np.random.Generator) -> Indices:
     tables = np.zeros(counts.size, np.int64)
     _seat(counts.ravel(), prior.ravel(), generator.random(counts.sum()), tables)
     return tables.reshape(counts.shape)
