@@ -14,12 +14,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tools.dhdphmm import pictures, synthetic
-from tools.dhdphmm.speech import BASELINE_GAUSSIANS, Bench
+from tools.dhdphmm.speech import Bench
 from wfst_lm.acoustic.hdphmm.hmm import Sequences
 from wfst_lm.acoustic.hdphmm.options import HmmOptions, Topology
 from wfst_lm.acoustic.hdphmm.sampler import Sampler, gaussian_prior
 
 DEFAULT = HmmOptions()
+MODELS = {"LR DHDPHMM": DEFAULT, "LR HDP-HMM": HmmOptions(mixtures="separate"), "GMM-HMM": None}
 CHAINS = 5
 
 
@@ -47,18 +48,10 @@ def synthetic_task(folder: Path, seed: int) -> None:
 
 
 def models(bench: Bench, folder: Path) -> None:
-    shapes = {
-        "LR DHDPHMM (the default)": DEFAULT,
-        "LR HDP-HMM, up to 16 states of 4": HmmOptions(mixtures="separate", max_gaussians=4),
-        "LR HDP-HMM, up to 8 states of 8": HmmOptions(
-            mixtures="separate", max_states=8, max_gaussians=8
-        ),
-        f"hmmlearn GMM-HMM, 3 states of {BASELINE_GAUSSIANS}": None,
-    }
     ours = bench.trial(DEFAULT)
 
     def row(name: str) -> list[object]:
-        trial = bench.trial(shapes[name])
+        trial = bench.trial(MODELS[name])
         excess = (
             "" if trial is ours else f"{trial.error - ours.error:+.1f} ± {trial.margin(ours):.1f}"
         )
@@ -66,7 +59,7 @@ def models(bench: Bench, folder: Path) -> None:
         return [name, *errors, trial.states, trial.gaussians, f"{trial.seconds:.0f}"]
 
     header = ["model", "classification error, %", "difference", "recognition error, %"]
-    print_table([*header, "states", "Gaussians", "CPU seconds"], map(row, shapes))
+    print_table([*header, "states", "Gaussians", "CPU seconds"], map(row, MODELS))
     answers = [pair for rows in ours.answers for pair in rows]
     pictures.draw_confusions(answers, folder / "phones-confusions.png")
 
@@ -83,25 +76,17 @@ def topologies(bench: Bench, folder: Path) -> None:
 
 def amounts(bench: Bench, folder: Path) -> None:
     trials = {
-        name: [bench.trial(shape, every) for every in (16, 8, 4, 1)]
-        for name, shape in {"LR DHDPHMM": DEFAULT, "GMM-HMM": None}.items()
+        name: [bench.trial(shape, every) for every in (16, 4, 1)] for name, shape in MODELS.items()
     }
-    ours, baseline = trials.values()
+    ours = trials["LR DHDPHMM"]
+    minutes = [trial.minutes for trial in ours]
     print_table(
-        ["minutes", "error, %", "states", "Gaussians", "GMM-HMM error, %", "its Gaussians"],
+        ["error, % (Gaussians)", *(f"{amount:.0f} minutes" for amount in minutes)],
         (
-            [
-                f"{a.minutes:.0f}",
-                f"{a.error:.1f}",
-                a.states,
-                a.gaussians,
-                f"{b.error:.1f}",
-                b.gaussians,
-            ]
-            for a, b in zip(ours, baseline, strict=True)
+            [name, *(f"{one.error:.1f} ({one.gaussians})" for one in row)]
+            for name, row in trials.items()
         ),
     )
-    minutes = [trial.minutes for trial in ours]
     panels = {
         label: {
             name: (minutes, [getattr(one, field) for one in row]) for name, row in trials.items()
