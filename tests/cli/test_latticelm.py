@@ -77,9 +77,10 @@ def test_a_second_run_sets_the_first_aside(folder):
     assert [path.name for path in (folder / "out").glob("samp.*")] == ["samp.0"]
 
 
-def test_the_default_annealing_is_latticelms():
-    temperatures = [1 / Schedule(100, 5, 3).inverse_temperature(sweep) for sweep in range(1, 12)]
-    assert temperatures == [4, 4, 4, 3, 3, 3, 2, 2, 2, 1, 1]
+def test_annealing_takes_latticelms_steps():
+    powers = [Schedule(100, 5, 3).inverse_temperature(sweep) for sweep in range(12)]
+    assert [sorted(set(powers)).index(power) for power in powers] == list(map(int, "000011122233"))
+    assert powers[-1] == 1
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ from wfst_lm.learning.words import NestedWords
 from wfst_lm.lm.nested import NestedModel
 
 ACOUSTIC_SCALE = 0.2
+_SHARE_OF_HEAT = 0.1
+"""At latticelm's own temperatures a chain breaks words into fragments, and never mends them."""
 
 
 class Schedule(NamedTuple):
@@ -25,9 +27,9 @@ class Schedule(NamedTuple):
     anneal_length: int
 
     def inverse_temperature(self, sweep: int) -> float:
-        """1 / (steps − 1), 1 / (steps − 2), and so on up to 1. Sweep 0 joins the first step."""
+        """latticelm's is 1 / (steps − 1), 1 / (steps − 2), ... 1. Sweep 0 joins the first step."""
         step = max(math.ceil(sweep / self.anneal_length), 1)
-        return 1 / max(self.anneal_steps - step, 1)
+        return 1 - _SHARE_OF_HEAT * (1 - 1 / max(self.anneal_steps - step, 1))
 
 
 class Outcome(NamedTuple):
