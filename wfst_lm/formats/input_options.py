@@ -58,11 +58,7 @@ class InputOptions:
             raise InputError(f"--frame-rate must be positive, not {self.frame_rate}")
         if not 0 <= self.lm_scale < math.inf:
             raise InputError(f"--lm-scale must be zero or more, not {self.lm_scale}")
-        if self.encoding is not None:
-            try:
-                b"a".decode(self.encoding, "replace")
-            except (LookupError, ValueError):
-                raise InputError(f"--encoding {self.encoding} is not a known encoding") from None
+        check_encoding(self.encoding)
         if self.boundary_mark is not None and self.boundary_mark.split() != [self.boundary_mark]:
             raise InputError("--boundary-mark must be one symbol, without spaces")
 
@@ -70,3 +66,10 @@ class InputOptions:
 def check_lattice_format(name: str) -> None:
     if name not in LATTICE_FORMATS:
         raise InputError(f"lattices can be written as {', '.join(LATTICE_FORMATS)}, not {name}")
+
+
+def check_encoding(name: str | None) -> None:
+    try:
+        b"a".decode("utf-8" if name is None else name, "replace")
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding {name} is not a known encoding") from None

@@ -55,6 +55,8 @@ def find_input_files(inputs: Sequence[Path], reading: Reading) -> tuple[str, lis
         return file.named or file.suffix in expected or not suffixes
 
     strays += [file.path for file in files if not belongs(file)]
+    if kind == "text":  # Text needs no symbol table, so one found here may be text.
+        strays += [table for tables in reading.folder_tables.values() for table in tables]
     if strays:
         names = listed([path.name for path in strays])
         reading.note(f"Left out files that are not {kind}: {names}.")
@@ -121,9 +123,8 @@ def _kind_of(files: list[InputFile], forced: str | None) -> str:
     # Anything legible is text, so text yields to the other kinds, however much of it there is.
     counts = Counter(file.kind for file in files if file.kind and file.kind != "text")
     if not counts:
-        suffixes = {file.suffix for file in files}
-        legible = any(file.kind == "text" and file.suffix != ".wav" for file in files)
-        return "audio" if not legible and suffixes & _USUAL_SUFFIXES["audio"] else "text"
+        recordings = [file for file in files if file.suffix in _USUAL_SUFFIXES["audio"]]
+        return "audio" if recordings and len(recordings) == len(files) else "text"
     kind = counts.most_common(1)[0][0]
     suffixes = {file.suffix for file in files if file.kind == kind}
     for file in files:

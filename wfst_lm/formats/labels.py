@@ -25,7 +25,7 @@ def read_alignments(
         grids = [file for file in walk(path) if _TEXTGRID_NAME.fullmatch(file.name)]
         if not grids:
             raise InputError("the folder holds no TextGrid files", path)
-    elif is_textgrid(path, encoding):
+    elif _is_textgrid(path, encoding):
         grids = [path]
     else:
         return read_ctm(path, encoding)
@@ -37,7 +37,7 @@ def read_alignments(
     return alignments
 
 
-def is_textgrid(path: Path, encoding: str | None = None) -> bool:
+def _is_textgrid(path: Path, encoding: str | None = None) -> bool:
     with open_bytes(path) as stream:
         lines = preview_lines(stream.read(1024), encoding) or []
     return bool(_TEXTGRID_NAME.fullmatch(path.name)) or any("ooTextFile" in line for line in lines)

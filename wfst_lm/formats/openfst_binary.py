@@ -17,6 +17,8 @@ MAGIC = struct.pack("<i", 2125659606)
 _TABLE_MAGIC = struct.pack("<i", 2125658996)
 _HAS_INPUT_SYMBOLS, _HAS_OUTPUT_SYMBOLS, _IS_ALIGNED = 1, 2, 4
 _EXPANDED_AND_MUTABLE = 3
+_BLOCK_BYTES = 1 << 24
+_TRUNCATED = "the file is truncated or damaged: it holds less than it claims"
 _WEIGHTS: dict[str, Any] = {"standard": "<f4", "log": "<f4", "log64": "<f8", "lattice4": "2<f4"}
 
 
@@ -115,11 +117,12 @@ def read_vector_body(stream: IO[bytes], header: Header, *, max_arcs: int) -> Tra
     state_type, arc_type = _vector_state(_WEIGHTS[header.arc_type]), _arc(_WEIGHTS[header.arc_type])
     state_bytes, arc_bytes = bytearray(), bytearray()
     states = arcs = 0
+    state_size, arc_size = state_type.itemsize, arc_type.itemsize
     while states != header.states:
-        record = stream.read(state_type.itemsize)
-        if not record and header.states < 0:
-            break
-        record += take(stream, state_type.itemsize - len(record))
+        if len(record := stream.read(state_size)) < state_size:
+            if not record and header.states < 0:
+                break
+            raise InputError(_TRUNCATED)
         count = int.from_bytes(record[-8:], "little")
         states, arcs = states + 1, arcs + count
         if arcs > max_arcs:
@@ -127,20 +130,19 @@ def read_vector_body(stream: IO[bytes], header: Header, *, max_arcs: int) -> Tra
                 f"the file is truncated, damaged or too large: it claims {arcs:,} arcs"
             )
         state_bytes += record
-        arc_bytes += take(stream, count * arc_type.itemsize)
+        arc_bytes += take(stream, count * arc_size)
     records = np.frombuffer(state_bytes, state_type), np.frombuffer(arc_bytes, arc_type)
     return _assemble(header, *records)
 
 
 def take(stream: IO[bytes], count: int) -> bytes:
     """Exactly `count` bytes. A false count costs no more memory than the stream holds."""
-    blocks = []
-    while count > 0 and (block := stream.read(min(count, 1 << 24))):
-        blocks.append(block)
-        count -= len(block)
-    if count:
-        raise InputError("the file is truncated or damaged: it holds less than it claims")
-    return b"".join(blocks)
+    if count > _BLOCK_BYTES:
+        sizes = (min(_BLOCK_BYTES, count - done) for done in range(0, count, _BLOCK_BYTES))
+        return b"".join(take(stream, size) for size in sizes)
+    if count < 0 or len(data := stream.read(count)) < count:
+        raise InputError(_TRUNCATED)
+    return data
 
 
 def _read_const_body(stream: IO[bytes], header: Header) -> Transducer:

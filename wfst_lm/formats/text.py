@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files import StrPath, blame, open_bytes, read_bytes
+from wfst_lm.formats.input_options import check_encoding
 from wfst_lm.formats.limits import MAX_LINE_CHARACTERS, MAX_LINES, MAX_STREAM_BYTES, check_limit
 
 _SAMPLE_BYTES = 1 << 20
@@ -70,7 +71,8 @@ def stream_lines(path: StrPath, encoding: str | None = None) -> Iterator[str]:
 
 def preview_lines(head: bytes, encoding: str | None = None) -> list[str] | None:
     """A rough reading of a file's first bytes, to tell its format by; None if it is not text."""
-    text = head.decode(_evident_encoding(head) or _checked(encoding or "utf-8"), "replace")
+    check_encoding(encoding)
+    text = head.decode(_evident_encoding(head) or encoding or "utf-8", "replace")
     return None if _CONTROL.search(text) else _normalise(text).split("\n")
 
 
@@ -92,8 +94,7 @@ def _normalise(text: str) -> str:
 
 def _choose_encoding(data: bytes, requested: str | None, path: StrPath) -> str:
     """What the file shows wins over `requested`, so that one option serves a mix of files."""
-    if requested is not None:
-        _checked(requested)
+    check_encoding(requested)
     if evident := _evident_encoding(data):
         return evident
     if requested is not None and (b"\0" in data or b"\x1b" in data):
@@ -145,14 +146,6 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return codecs.getincrementaldecoder(encoding)().decode(data)
     except UnicodeError:
         return None
-
-
-def _checked(encoding: str) -> str:
-    try:
-        b"a".decode(encoding, "replace")
-    except (LookupError, ValueError):
-        raise InputError(f"--encoding {encoding} is not a known text encoding") from None
-    return encoding
 
 
 def _undecodable(data: bytes, encoding: str, error: UnicodeError) -> InputError:
