@@ -6,10 +6,13 @@ const BINS = 128;
 const HOP = 48;
 const RANGE_DECIBELS = 55;
 
+// The clips come last in the file, so that the lexicon need not wait for them.
+const clipsRead = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 let speaker = null;
 let playing = null;
 
 async function decodeClip(passage) {
+  await clipsRead;
   const text = atob(byId(`sound-${passage.number}`).textContent);
   const bytes = Uint8Array.from(text, (character) => character.charCodeAt(0));
   return new OfflineAudioContext(1, 1, RATE).decodeAudioData(bytes.buffer);

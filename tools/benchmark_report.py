@@ -1,0 +1,89 @@
+"""Time the report of a large run: one hour-long recording and 20,000 different words.
+
+    python tools/benchmark_report.py AUDIO_FOLDER
+
+The folder's recordings are joined, and repeated if need be, into the hour. The words are made up.
+Browser times are those of the page's own thread.
+It needs Chromium on PATH and the `test` extra.
+"""
+
+import argparse
+import json
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from playwright.sync_api import sync_playwright
+
+from wfst_lm.formats.audio import read_audio
+from wfst_lm.lattice.words import Word
+from wfst_lm.learning.results import write_segmentation
+from wfst_lm.report.clips import RATE
+from wfst_lm.report.page import write_report
+
+SECONDS = 3600
+WORDS = 20_000
+
+ACTIONS = {
+    "search": """const box = document.getElementById("word-search");
+                 box.value = "1 2"; box.oninput(); box.value = ""; box.oninput();""",
+    "sort by spelling": """document.querySelector("th[data-key=text]").click();""",
+    "show a word and its spectrogram": """
+        const canvas = document.getElementById("spectrogram");
+        canvas.width = 1;
+        document.querySelectorAll("#words tbody tr")[50].click();
+        while (canvas.width === 1) await new Promise((resume) => setTimeout(resume, 20));""",
+}
+
+
+def write_large_run(audio: Path, folder: Path) -> None:
+    samples = np.concatenate([read_audio(path, RATE) for path in sorted(audio.iterdir())])
+    soundfile.write(folder / "hour.wav", np.resize(samples, SECONDS * RATE), RATE)
+    edges = np.linspace(0, SECONDS, 3 * WORDS + 1)
+    spans = np.stack([edges[:-1], edges[1:]], axis=1).reshape(WORDS, 3, 2).tolist()
+    numbers = np.random.default_rng(0).permutation(WORDS)
+    spellings = np.transpose(np.unravel_index(numbers, (28, 28, 28))).astype(str).tolist()
+    words = [Word(tuple(x), times=tuple(own)) for x, own in zip(spellings, spans, strict=True)]
+    write_segmentation(folder, {"hour": words})
+    run = {"kind": "audio", "recordings": {"hour": str(folder / "hour.wav")}}
+    (folder / "run.json").write_text(json.dumps(run))
+
+
+def time_in_browser(report: Path) -> None:
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        session = page.context.new_cdp_session(page)
+        session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def busy_seconds() -> float:
+            metrics = session.send("Performance.getMetrics")["metrics"]
+            return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+        page.goto(report.as_uri())
+        page.wait_for_function("() => document.getElementById('spectrogram').height === 128")
+        print(f"open: {busy_seconds():.2f} CPU s")
+        for name, action in ACTIONS.items():
+            start = busy_seconds()
+            page.evaluate(f"async () => {{ {action}; await new Promise(requestAnimationFrame); }}")
+            print(f"{name}: {busy_seconds() - start:.2f} CPU s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("audio", type=Path)
+    audio = parser.parse_args().audio
+    with tempfile.TemporaryDirectory() as folder:
+        write_large_run(audio, Path(folder))
+        start = time.process_time()
+        report = write_report(folder)
+        print(
+            f"build: {time.process_time() - start:.0f} CPU s, {report.stat().st_size / 1e6:.0f} MB"
+        )
+        time_in_browser(report)
+
+
+if __name__ == "__main__":
+    main()
