@@ -1,19 +1,22 @@
 import math
+from collections import Counter
 from itertools import product
 
 import numpy as np
 import pytest
 
+from wfst_lm.evaluate.composed import best_words, consensus_words, draw_labels
 from wfst_lm.evaluate.ngram_model import (
     NgramModel,
     compile_network,
-    rescore,
+    compose_network,
     symbol_model,
     word_model,
 )
 from wfst_lm.formats.arpa import BackoffModel
 from wfst_lm.lattice.build import build_lattice, linear_lattice
 from wfst_lm.lattice.record import EPSILON, PAUSE
+from wfst_lm.lattice.search import backward_costs, total_cost
 
 ALPHABET = ("a", "b", "c")
 SENTENCES = [[tuple(word) for word in line.split()] for line in ("ab c ab", "a ab c", "bca a", "c")]
@@ -90,21 +93,50 @@ def test_search_matches_enumeration(name):
     for _ in range(12):
         lattice = random_lattice(generator)
         everything = sorted(enumerate_costs(lattice, model))
-        words, best, total = rescore(lattice, network, beam=math.inf)
+        marked = compose_network(lattice, network, beam=math.inf)
+        words, best = best_words(marked), backward_costs(marked, summed=False)[0]
+        total = total_cost(marked)
         assert best == pytest.approx(everything[0][0])
         assert words in [found for cost, found in everything if cost < best + 1e-9]
         assert total == pytest.approx(-np.logaddexp.reduce([-cost for cost, _ in everything]))
-        assert rescore(lattice, network).best_cost == pytest.approx(best)
+        assert total_cost(compose_network(lattice, network)) == pytest.approx(total, abs=1e-3)
 
 
-def test_a_string_that_the_vocabulary_cannot_spell_costs_infinity():
+def test_a_string_that_the_vocabulary_cannot_spell_has_no_path():
     model = word_model(SENTENCES, ALPHABET)
     network = compile_network(NgramModel(model.words, model.spellings), ALPHABET)
-    assert rescore(linear_lattice([1, 1], ALPHABET), network) == ([], math.inf, math.inf)
+    assert compose_network(linear_lattice([1, 1], ALPHABET), network) is None
 
 
 def test_symbols_may_look_like_arpa_tokens():
     alphabet = ("<s>", "</s>", "<unk>", "a_b")
     network = compile_network(word_model([[alphabet[:2], alphabet[2:]]], alphabet), alphabet)
-    words = rescore(linear_lattice([0, 1, 2, 3], alphabet), network).words
+    words = best_words(compose_network(linear_lattice([0, 1, 2, 3], alphabet), network))
     assert words == [alphabet[:2], alphabet[2:]]
+
+
+def test_drawn_paths_follow_the_posterior():
+    generator = np.random.default_rng(1)
+    lattice, expected = random_lattice(generator), Counter()
+    for labels, cost in paths(lattice):
+        expected[tuple(x for x in labels if x >= 0)] += math.exp(total_cost(lattice) - cost)
+    labels, lengths = draw_labels(lattice, 5000, generator)
+    drawn = Counter(map(tuple, np.split(labels, np.cumsum(lengths)[:-1])))
+    assert len(expected) > 3
+    assert {x: drawn[x] / 5000 for x in expected} == pytest.approx(expected, abs=0.025)
+
+
+def test_the_consensus_is_not_the_best_path_where_most_mass_lies_elsewhere():
+    costs = -np.log([0.36, 0.32, 0.32])
+    lattice = build_lattice(
+        [0, 0, 0], [1, 1, 1], [0, 1, 1], costs, [np.inf, 0], start=0, symbols=ALPHABET
+    )
+    marked = compose_network(lattice, compile_network(symbol_model([], ALPHABET), ALPHABET))
+    assert best_words(marked) == [("a",)]
+    assert consensus_words([marked], np.random.default_rng(0)) == [("b",)]
+
+
+def test_a_lattice_of_silence_has_no_words():
+    network = compile_network(word_model(SENTENCES, ALPHABET), ALPHABET)
+    marked = compose_network(linear_lattice([PAUSE], ALPHABET), network)
+    assert best_words(marked) == consensus_words([marked], np.random.default_rng(0)) == []

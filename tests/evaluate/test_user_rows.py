@@ -42,7 +42,7 @@ def user_rows(test, **requests):
 
 
 def same_symbols(row, other):
-    return not any(symbol_errors(row.hypotheses[0], other))
+    return not any(symbol_errors(row.best_paths[0], other))
 
 
 def write_unigram_fst(path, costs):
@@ -82,7 +82,7 @@ def test_openfst_and_the_compiled_search_agree_on_ordinary_words(experiment, tmp
     with pytest.raises(InputError, match=r"lm.arpa: .* cannot be spelled .* --pronunciations"):
         user_rows(test, **files)
     compiled, composed = user_rows(test, **files, pronunciations=tmp_path / "dictionary")
-    assert same_symbols(compiled, composed.hypotheses[0])
+    assert same_symbols(compiled, composed.best_paths[0])
     assert composed.entropy_best == pytest.approx(compiled.entropy_best, rel=1e-5)
     assert composed.entropy_sum == pytest.approx(compiled.entropy_sum, rel=1e-5)
 
@@ -126,7 +126,7 @@ def test_a_latticelm_run(experiment, tmp_path):
     (two,) = user_rows(test, latticelm=[tmp_path / "run."])
     (tmp_path / "run.wlm.9").unlink()
     (one,) = user_rows(test, latticelm=[tmp_path / "run."])
-    assert two.hypotheses == one.hypotheses
+    assert two.best_paths == one.best_paths * 2
     assert two.entropy_best == pytest.approx(one.entropy_best)
     assert any(("DH", "AH") in words for words in one.hypotheses[0].values())
 

@@ -35,6 +35,7 @@ class Lexicon(NamedTuple):
     trie: Automaton
     word_offsets: Indices
     words: Indices
+    most_homophones: int
     lookahead: Floats
     """The least unigram cost of a word that passes through the state; zero at the root."""
 
@@ -87,6 +88,7 @@ def build_lexicon(entries: Iterable[tuple[Sequence[int], int, float]]) -> Lexico
         _automaton(arcs, [NOWHERE] * len(endings), [0.0] * len(endings), 0),
         offsets_of([len(words) for words in endings]),
         np.array([word for words in endings for word in words], np.int64),
+        max(map(len, endings)),
         np.array(lookahead),
     )
 

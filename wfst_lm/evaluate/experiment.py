@@ -85,7 +85,9 @@ def read_experiment(
     wanted = _read_references(test_ref, test, reading, notes)
     alphabet = (*train.symbols, *test.symbols, *_symbols(wanted), *_symbols(known or {}))
     weights = choose_recipe(settings, kind_of(test), len(test)).weights()
-    held_out = HeldOut(relabel(test, tuple(dict.fromkeys(alphabet))), wanted, weights)
+    held_out = HeldOut(
+        relabel(test, tuple(dict.fromkeys(alphabet))), wanted, weights, settings.seed
+    )
     return Training(train, known), held_out, notes
 
 

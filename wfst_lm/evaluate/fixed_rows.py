@@ -1,27 +1,27 @@
-"""Rows that need no sampling: the two bounds, and n-gram models. Each is a worker's task."""
+"""Rows that need no Gibbs sampling: the two bounds, and given models. Each is a worker's task."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
+from wfst_lm.evaluate.composed import Composer, best_words, consensus_words
 from wfst_lm.evaluate.ngram_model import (
     NgramModel,
     compile_network,
-    rescore,
+    compose_network,
     symbol_model,
     word_model,
 )
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.lattice.oracle import oracle_path
 from wfst_lm.lattice.record import Lattice
-from wfst_lm.lattice.search import best_path, symbols_of
+from wfst_lm.lattice.search import backward_costs, best_path, symbols_of
 from wfst_lm.lattice.words import Spelling, Transcripts
-from wfst_lm.learning.spelling import numbering, spellings_of, steps_of
 from wfst_lm.metrics.transcripts import unsegmented
-from wfst_lm.search.combine import combine
 
 NO_LM = System("no-lm", "bound", "each lattice's best path, with no language model")
 ORACLE = System("lattice-oracle", "bound", "each lattice's path with the fewest errors")
@@ -64,64 +64,50 @@ def word_trigram_row(test: HeldOut, sentences: Sequence[Sequence[Spelling]]) -> 
 
 
 def ngram_row(test: HeldOut, system: System, models: Sequence[NgramModel]) -> Row:
-    """Several models are samples: ROVER combines their paths, and their probabilities average."""
-    alphabet, references = test.corpus.symbols, test.reference_lattices()
-    ballots, costs = [], []
-    for model in models:
-        network = compile_network(model, alphabet)
-        ballots.append(
-            [rescore(test.weighted(index), network) for index in range(len(test.corpus))]
-        )
-        costs.append([rescore(lattice, network)[1:] for lattice in references])
-    found = [
-        _vote([each.words for each in results], alphabet)
-        if results[0].best_cost < math.inf
-        else None
-        for results in zip(*ballots, strict=True)
-    ]
-    last = models[-1]
-    of_words = any(len(each) > 1 for spellings in last.spellings.values() for each in spellings)
-    return rescored_row(
-        test,
-        system,
-        found,
-        math.log(len(models)) - logsumexp(-np.array(costs), axis=0),
-        vocabulary=len(last.spellings) if of_words else None,
-        word_ngrams=len(last.words.ngrams) if of_words else None,
-        symbol_ngrams=last.spelling and len(last.spelling.ngrams)
-        if of_words
-        else len(last.words.ngrams),
+    """Several models are samples of one. The sizes are the last one's."""
+    networks = [compile_network(model, test.corpus.symbols) for model in models]
+    row = composed_row(test, system, [partial(compose_network, network=x) for x in networks])
+    words, spellings, spelling = models[-1].words, models[-1].spellings, models[-1].spelling
+    if all(len(each) == 1 for variants in spellings.values() for each in variants):
+        return dataclasses.replace(row, symbol_ngrams=len(words.ngrams))
+    return dataclasses.replace(
+        row,
+        vocabulary=len(spellings),
+        word_ngrams=len(words.ngrams),
+        symbol_ngrams=len(spelling.ngrams) if spelling else None,
     )
 
 
-def _vote(paths: list[list[Spelling]], alphabet: Sequence[str]) -> list[Spelling]:
-    if len(paths) == 1:
-        return paths[0]
-    steps = [steps_of(words, numbering(alphabet)) for words in paths]
-    lengths = np.array([len(each) for each in steps], np.int64)
-    return spellings_of(combine(np.concatenate(steps), lengths).steps, alphabet)
-
-
-def rescored_row(
-    test: HeldOut,
-    system: System,
-    found: Sequence[list[Spelling] | None],
-    reference_costs: ArrayLike,
-    **sizes: int | None,
-) -> Row:
-    """Takes each lattice's words, None where the model allows none, and for each reference the
-    best and the total cost."""
-    notes = []
-    if pathless := found.count(None):
-        notes.append(
-            f"{system.name} allows no path in {pathless} lattices; they keep their best path"
-        )
-    hypotheses = {
-        name: [best_symbols(test.corpus[index])] if words is None else words
-        for index, (name, words) in enumerate(zip(test.references, found, strict=True))
-    }
-    best, summed = (np.sum(reference_costs, axis=0) / math.log(2) / sum(test.lengths())).tolist()
-    if best == math.inf:
+def composed_row(test: HeldOut, system: System, samples: Sequence[Composer]) -> Row:
+    """Decode as for a learned model, so that rows differ in their models and in nothing else."""
+    generator, notes, pathless = np.random.default_rng(test.seed), [], 0
+    found: Transcripts = {}
+    best: list[Transcripts] = [{} for _ in samples]
+    for index, name in enumerate(test.references):
+        composed = [compose(test.weighted(index)) for compose in samples]
+        unchanged = [best_symbols(test.corpus[index])]
+        for own, marked in zip(best, composed, strict=True):
+            own[name] = best_words(marked) if marked else unchanged
+        possible = list(filter(None, composed))
+        found[name] = consensus_words(possible, generator) if possible else unchanged
+        pathless += not possible
+    if pathless:
+        notes.append(f"{system.name} allows no path in {pathless} lattices, which keep their best")
+    bits = _entropy(test, samples)
+    if bits[0] == math.inf:
         notes.append(f"{system.name} has no entropy, since it cannot spell some references")
-        best = summed = None
-    return Row(system, [hypotheses], best, summed, notes=tuple(notes), **sizes)
+        return Row(system, [found], best, notes=tuple(notes))
+    return Row(system, [found], best, *bits, notes=tuple(notes))
+
+
+def _entropy(test: HeldOut, samples: Sequence[Composer]) -> tuple[float, float]:
+    """Bits a symbol under the samples' mean: by the best segmentation, and summed over all."""
+
+    def costs(marked: Lattice | None) -> list[float]:
+        return [backward_costs(marked, summed=x)[0] if marked else math.inf for x in (False, True)]
+
+    references = test.reference_lattices()
+    table = np.array([[costs(compose(each)) for each in references] for compose in samples])
+    nats = (math.log(len(samples)) - logsumexp(-table, axis=0)).sum(axis=0)
+    best, summed = nats / math.log(2) / sum(test.lengths())
+    return float(best), float(summed)

@@ -1,7 +1,6 @@
 """A row for a user's own grammar: OpenFst composes lattice ∘ L ∘ G."""
 
 import dataclasses
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.evaluate.fixed_rows import rescored_row
+from wfst_lm.evaluate.composed import marked_lattice
+from wfst_lm.evaluate.fixed_rows import composed_row
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.evaluate.spellings import Speller
 from wfst_lm.formats.arpa import BEGIN, END, UNKNOWN
@@ -18,13 +18,13 @@ from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.formats.openfst import lattice_symbol_table
 from wfst_lm.formats.openfst_binary import MAGIC, Transducer, parse_fst
 from wfst_lm.formats.symbols import PAUSE_NAME, escape_symbol, read_symbol_table
-from wfst_lm.fst.binding import Fst, load_pywrapfst, to_pywrapfst
+from wfst_lm.fst.binding import compose, load_pywrapfst, to_pywrapfst
 from wfst_lm.fst.lattices import lattice_to_fst
 from wfst_lm.fst.numbering import table_numbering
-from wfst_lm.fst.paths import best_path, total_cost
 from wfst_lm.lattice.prune import keep_arcs
-from wfst_lm.lattice.record import Lattice
+from wfst_lm.lattice.record import EPSILON, Lattice
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.learning.spelling import numbering
 
 _BACKOFF_MARK = re.compile(r"#\d+|<phi>")
 
@@ -104,33 +104,29 @@ def fst_row(test: HeldOut, system: System, cascade: Cascade) -> Row:
     lexicon, grammar = (
         to_pywrapfst(each).arcsort("ilabel") for each in (cascade.lexicon, cascade.grammar)
     )
-    numbering = table_numbering(cascade.lexicon.input_symbols or {}, test.corpus.symbols)
-    meanings = {name: meaning for _, name, meaning in numbering}
+    alphabet, table = test.corpus.symbols, cascade.lexicon.input_symbols or {}
+    places = numbering(alphabet)
+    marks = {
+        number: 2 * places[meaning]
+        for number, _, meaning in table_numbering(table, alphabet)
+        if isinstance(meaning, str) and meaning in places
+    }
     # EPSILON and PAUSE are negative, so they index the end.
-    readable = np.array(
-        [symbol in meanings.values() for symbol in test.corpus.symbols] + [True] * 2
-    )
+    readable = np.append(np.isin(2 * np.arange(len(alphabet)), list(marks.values())), [True, True])
 
-    def composed(lattice: Lattice) -> Fst | None:
+    def compose_cascade(lattice: Lattice) -> Lattice | None:
         try:
             lattice = keep_arcs(lattice, readable[lattice.arcs.label])
         except InputError:  # Every path has a symbol that L lacks.
             return None
-        fst = lattice_to_fst(lattice, lexicon.input_symbols())
-        for other in (lexicon, grammar):
-            fst = load_pywrapfst().compose(fst, other)
-        return fst if fst.num_states() else None
+        fst = compose(lattice_to_fst(lattice, lexicon.input_symbols()), lexicon, grammar)
+        if fst.start < 0:
+            return None
+        used, place = np.unique(fst.input, return_inverse=True)
+        label = np.array([marks.get(number, EPSILON) for number in used.tolist()])[place]
+        arcs = fst.source, fst.target, label, fst.cost
+        return marked_lattice(arcs, fst.final_cost, fst.start, alphabet)
 
-    found: list[list[Spelling] | None] = []
     with blame(system.description):
-        for index in range(len(test.corpus)):
-            fst = composed(test.weighted(index))
-            labels = [] if fst is None else [meanings[str(name)] for name in best_path(fst).input]
-            symbols = tuple(label for label in labels if isinstance(label, str))
-            found.append(None if fst is None else [symbols])
-        costs = [
-            (math.inf, math.inf) if fst is None else (best_path(fst).cost, total_cost(fst))
-            for fst in map(composed, test.reference_lattices())
-        ]
-    row = rescored_row(test, system, found, costs)
+        row = composed_row(test, system, [compose_cascade])
     return row if cascade.summable else dataclasses.replace(row, entropy_sum=None)

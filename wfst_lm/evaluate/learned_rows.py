@@ -76,28 +76,24 @@ def run_study(study: Study, test: HeldOut, workers: Workers, progress: Progress)
         ).result()
     rows = []
     for system, each in runs.items():
-        rows.append(_combined_row(system, each, test, workers))
-        if study.singly:
-            rows.append(_single_row(system, each, test, workers))
+        combined, single = _rows(system, each, test, workers)
+        rows += [combined, single] if study.singly else [combined]
     return rows
 
 
-def _combined_row(system: System, run: Run, test: HeldOut, workers: Workers) -> Row:
-    found = _decode(run, test, workers, DecodeOptions())
-    return Row(system, [found], *entropy(run, test.references, workers), *_sizes(run))
-
-
-def _single_row(system: System, run: Run, test: HeldOut, workers: Workers) -> Row:
-    """The mean result of a lone sample's best paths, over each chain's last sample."""
+def _rows(system: System, run: Run, test: HeldOut, workers: Workers) -> tuple[Row, Row]:
+    """All samples combined, and the mean result of each chain's last sample by itself."""
     latest = {sample.chain: sample for sample in sorted(run.samples, key=lambda each: each.sweep)}
     singles = [dataclasses.replace(run, samples=(latest[chain],)) for chain in sorted(latest)]
     # ROVER over one sample is its best path, with no time spent on confidences.
-    found = [_decode(each, test, workers, DecodeOptions(combine="rover")) for each in singles]
+    best = [_decode(each, test, workers, DecodeOptions(combine="rover")) for each in singles]
+    found = _decode(run, test, workers, DecodeOptions())
+    model = run.language_model()
+    sizes = model.vocabulary_size(), *model.ngram_counts()
+    combined = Row(system, [found], best, *entropy(run, test.references, workers), *sizes)
     bits = np.mean([entropy(each, test.references, workers) for each in singles], axis=0).tolist()
-    single = System(
-        f"{system.name}-one-sample", system.group, "the same, without combining samples"
-    )
-    return Row(single, found, *bits, *_sizes(run))
+    alone = System(f"{system.name}-one-sample", system.group, "the same, by one sample's best path")
+    return combined, Row(alone, best, best, bits[0], bits[1], *sizes)
 
 
 def _decode(run: Run, test: HeldOut, workers: Workers, options: DecodeOptions) -> Transcripts:
@@ -105,8 +101,3 @@ def _decode(run: Run, test: HeldOut, workers: Workers, options: DecodeOptions) -
     options = dataclasses.replace(options, seed=settings.seed, engine=settings.engine)
     decoding = prepare_decoding(run, test.corpus, options, workers)
     return transcripts_of(decode(dataclasses.replace(decoding, weights=test.weights), workers))
-
-
-def _sizes(run: Run) -> tuple[int, int, int]:
-    model = run.language_model()
-    return model.vocabulary_size(), *model.ngram_counts()

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from wfst_lm.evaluate.automaton import backoff_automaton, build_lexicon
+from wfst_lm.evaluate.composed import marked_lattice
 from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
-from wfst_lm.evaluate.ngram_search import END_LABEL, UNKNOWN_LABEL, Network, search
+from wfst_lm.evaluate.ngram_search import END_LABEL, UNKNOWN_LABEL, Network, compose
 from wfst_lm.formats.arpa import END, UNKNOWN, BackoffModel
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.words import Spelling
 
 BASELINE_ORDER = 3
-BEAM = 20.0
-"""Nats: wide enough to change nothing, while it keeps a very large vocabulary affordable."""
+BEAM = 16.0
+"""Nats: wide enough to change no error rate, and it keeps a large vocabulary affordable."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +27,6 @@ class NgramModel:
     """The ways to spell each token of `words`."""
     spelling: BackoffModel | None = None
     """Spells out `<unk>`. Its tokens are the `word_label` of each symbol."""
-
-
-class Rescored(NamedTuple):
-    words: list[Spelling]
-    best_cost: float
-    """In nats; infinite if the model allows no path."""
-    total_cost: float
 
 
 def symbol_model(
@@ -80,17 +73,10 @@ def _unigram_cost(model: NgramModel, token: str) -> float:
     return -math.log(10) * model.words.log10_probability((), token)
 
 
-def rescore(lattice: Lattice, network: Network, *, beam: float = BEAM) -> Rescored:
-    """Find the best words. The lattice's costs are taken as they are, so weigh them first."""
-    best, total, path = search(*lattice.arcs, lattice.final_cost, network, beam)
-    if best == math.inf and beam < math.inf:
-        return rescore(lattice, network, beam=math.inf)
-    words: list[Spelling] = []
-    word: list[str] = []
-    for arc, closes in reversed(path):
-        if (label := lattice.arcs.label[arc]) >= 0:
-            word.append(lattice.symbols[label])
-        if closes and word:
-            words.append(tuple(word))
-            word = []
-    return Rescored(words, best, total)
+def compose_network(lattice: Lattice, network: Network, *, beam: float = BEAM) -> Lattice | None:
+    """A `Composer`. The lattice's costs are taken as they are, so weigh them first."""
+    arcs, final_cost = compose(*lattice.arcs, lattice.final_cost, network, beam)
+    marked = marked_lattice(list(arcs.T), final_cost, 0, lattice.symbols)
+    if marked is None and beam < math.inf:
+        return compose_network(lattice, network, beam=math.inf)
+    return marked

@@ -1,4 +1,4 @@
-"""The best path and the total weight of lattice ∘ lexicon ∘ n-gram model, composed lazily.
+"""Lattice ∘ lexicon ∘ n-gram model, composed within a beam.
 
 A hypothesis is a lattice node, a state of the word model, and a place in the current word:
 0 between words, then the trie's states, then the spelling model's for an unknown word.
@@ -15,10 +15,6 @@ from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels
 END_LABEL = -1
 UNKNOWN_LABEL = -2
 
-_Key = tuple[int, int]
-_Hypothesis = tuple[int, int, float, float, int, int]
-"""State, place, best cost, summed cost, the best predecessor, and the lattice arc from it."""
-
 
 class Network(NamedTuple):
     words: Automaton
@@ -28,7 +24,7 @@ class Network(NamedTuple):
 
 
 @kernel
-def search(
+def compose(
     source: Labels,
     target: Labels,
     label: Labels,
@@ -36,34 +32,40 @@ def search(
     final_cost: Floats,
     network: Network,
     beam: float,
-) -> tuple[float, float, list[tuple[int, bool]]]:
-    """The best cost, the total cost, and the best path backwards: (arc, it ends a word)."""
-    kept: list[_Hypothesis] = [(network.words.start, 0, 0.0, 0.0, NOWHERE, NOWHERE)]
-    first = np.ones(len(final_cost) + 1, np.int64)  # A node's hypotheses are kept[first[n]:...].
+) -> tuple[Floats, Floats]:
+    """A `marked_lattice` of hypotheses: rows of source, target, label and cost, and final costs."""
+    keys = [(network.words.start, 0)]
+    best = [0.0]
+    first = np.ones(len(final_cost) + 1, np.int64)  # Each node's first hypothesis.
     first[0] = arc = 0
-    most_moves = 3 + np.diff(network.lexicon.word_offsets).max()
-    moves, move_costs = np.empty((most_moves, 2), np.int64), np.empty(most_moves)
+    limits = np.full(len(final_cost), np.inf)
+    most_moves = 3 + network.lexicon.most_homophones
+    moves, costs = np.empty((most_moves, 2), np.int64), np.empty(most_moves)
+    arcs = []
     for node in range(1, len(final_cost)):
-        arrivals: dict[_Key, _Hypothesis] = {}
-        limit = np.inf
+        numbers: dict[tuple[int, int], int] = {}
         while arc < len(target) and target[arc] == node:
             for parent in range(first[source[arc]], first[source[arc] + 1]):
-                state, place, best, total, _, _ = kept[parent]
-                for move in range(_moves(network, state, place, label[arc], moves, move_costs)):
-                    key, step = (moves[move, 0], moves[move, 1]), cost[arc] + move_costs[move]
-                    outlook = best + step + _lookahead(network.lexicon, key[1])
-                    if outlook < limit:
-                        limit = min(limit, outlook + beam)
-                        arrival = (key[0], key[1], best + step, total + step, parent, arc)
-                        arrivals[key] = (
-                            _merge(arrivals[key], arrival) if key in arrivals else arrival
-                        )
+                state, place = keys[parent]
+                if best[parent] + _lookahead(network.lexicon, place) > limits[source[arc]]:
+                    continue
+                for move in range(_moves(network, state, place, label[arc], moves, costs)):
+                    key, step = (moves[move, 0], moves[move, 1]), cost[arc] + costs[move]
+                    outlook = best[parent] + step + _lookahead(network.lexicon, key[1])
+                    if outlook > limits[node]:
+                        continue
+                    limits[node] = min(limits[node], outlook + beam)
+                    if key not in numbers:
+                        numbers[key] = len(keys)
+                        keys.append(key)
+                        best.append(np.inf)
+                    child = numbers[key]
+                    best[child] = min(best[child], best[parent] + step)
+                    mark = 2 * label[arc] + (key[1] == 0) if label[arc] >= 0 else EPSILON
+                    arcs.append((float(parent), float(child), float(mark), step))
             arc += 1
-        for arrival in arrivals.values():
-            if arrival[2] + _lookahead(network.lexicon, arrival[1]) <= limit:
-                kept.append(arrival)
-        first[node + 1] = len(kept)
-    return _finish(kept, first, final_cost, network.words)
+        first[node + 1] = len(keys)
+    return np.array(arcs), _final_costs(keys, first, final_cost, network.words)
 
 
 @lean_kernel
@@ -106,26 +108,14 @@ def _lookahead(lexicon: Lexicon, place: int) -> float:
     return lexicon.lookahead[place] if place < len(lexicon.lookahead) else 0.0
 
 
-@lean_kernel
-def _merge(one: _Hypothesis, other: _Hypothesis) -> _Hypothesis:
-    state, place, best, _, parent, arc = other if other[2] < one[2] else one
-    return state, place, best, -np.logaddexp(-one[3], -other[3]), parent, arc
-
-
 @kernel
-def _finish(
-    kept: list[_Hypothesis], first: Indices, final_cost: Floats, words: Automaton
-) -> tuple[float, float, list[tuple[int, bool]]]:
-    winner = (0, 0, np.inf, np.inf, 0, NOWHERE)
+def _final_costs(
+    keys: list[tuple[int, int]], first: Indices, final_cost: Floats, words: Automaton
+) -> Floats:
+    costs = np.full(len(keys), np.inf)
     for node in range(len(final_cost)):
         for index in range(first[node], first[node + 1]):
-            state, place, best, total, _, _ = kept[index]
+            state, place = keys[index]
             if place == 0 and final_cost[node] < np.inf:
-                step = final_cost[node] + follow(words, state, END_LABEL)[1]
-                winner = _merge(winner, (0, 0, best + step, total + step, index, NOWHERE))
-    path = []
-    index = winner[4]
-    while index > 0:
-        _, place, _, _, index, arc = kept[index]
-        path.append((arc, place == 0))
-    return winner[2], winner[3], path
+                costs[index] = final_cost[node] + follow(words, state, END_LABEL)[1]
+    return costs

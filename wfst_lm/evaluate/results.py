@@ -12,6 +12,7 @@ from wfst_lm.evaluate.rows import Group, HeldOut, Row
 from wfst_lm.evaluate.significance import bootstrap_interval, paired_p_value
 from wfst_lm.formats.table import write_table
 from wfst_lm.lattice.record import Floats
+from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import symbol_errors
 
 Figures = dict[str, object]
@@ -21,7 +22,7 @@ def tabulate(
     rows: Sequence[Row], training: Training, test: HeldOut, *, main: str, seed: int
 ) -> list[Figures]:
     """Score each row, and test it against no language model and against the row named `main`."""
-    errors = {row.system.name: _mean_errors(row, test) for row in rows}
+    errors = {row.system.name: _mean_errors(row.hypotheses, test) for row in rows}
     lengths = np.array(test.lengths())
 
     def p_value(name: str, other: str) -> float | None:
@@ -32,6 +33,7 @@ def tabulate(
     for row in sorted(rows, key=lambda row: get_args(Group).index(row.system.group)):
         name, group, description = row.system
         low, high = bootstrap_interval(errors[name], lengths, np.random.default_rng(seed))
+        viterbi = _mean_errors(row.best_paths, test) if row.best_paths else None
         figures = {
             "system": name,
             "per": errors[name].sum() / lengths.sum(),
@@ -39,6 +41,7 @@ def tabulate(
             "per_high": high,
             "p_no_lm": p_value(name, NO_LM.name),
             "p_main": p_value(name, main),
+            "per_best_path": None if viterbi is None else viterbi.sum() / lengths.sum(),
             "entropy_best": row.entropy_best,
             "entropy_sum": row.entropy_sum,
             "vocabulary": row.vocabulary,
@@ -63,5 +66,5 @@ def _cell(value: object) -> object:
     return np.format_float_positional(value, 4, trim="-") if isinstance(value, float) else value
 
 
-def _mean_errors(row: Row, test: HeldOut) -> Floats:
-    return np.mean([symbol_errors(found, test.references) for found in row.hypotheses], axis=0)
+def _mean_errors(results: Sequence[Transcripts], test: HeldOut) -> Floats:
+    return np.mean([symbol_errors(found, test.references) for found in results], axis=0)

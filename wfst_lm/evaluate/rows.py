@@ -1,5 +1,6 @@
 """What each row of the comparison is given, and what it gives back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -24,6 +25,7 @@ class HeldOut:
     """In the corpus's order."""
     weights: Weights
     """The same for every row that has a language model."""
+    seed: int
 
     def weighted(self, index: int) -> Lattice:
         scale, bonus = self.weights.acoustic_scale, self.weights.insertion_bonus
@@ -51,6 +53,8 @@ class Row:
     system: System
     hypotheses: list[Transcripts]
     """One result, or several whose errors are averaged."""
+    best_paths: Sequence[Transcripts] = ()
+    """The best paths under each of some samples of the model."""
     entropy_best: float | None = None
     """Bits for each symbol of the references."""
     entropy_sum: float | None = None

@@ -46,7 +46,7 @@ def plan_user_rows(
     for path in requests.latticelm or ():
         files = sample_files(path)[-_LATTICELM_SAMPLES:]
         models = [read_sample(*pair, alphabet) for pair in files]
-        described = system("latticelm", path, f"ROVER over the last {len(files)} samples of")
+        described = system("latticelm", path, f"the last {len(files)} samples of")
         tasks.append(partial(_latticelm_row, system=described, models=models))
     return tasks
 

@@ -28,6 +28,7 @@ _COLUMNS: list[tuple[str, tuple[str, ...], Callable[[float], str]]] = [
     ("95%\ninterval", ("per_low", "per_high"), _percent),
     ("p vs\nno-lm", ("p_no_lm",), _p_value),
     ("p vs\nmain", ("p_main",), _p_value),
+    ("best\npath %", ("per_best_path",), _percent),
     ("bits\nbest", ("entropy_best",), "{:.2f}".format),
     ("bits\nsum", ("entropy_sum",), "{:.2f}".format),
     ("words", ("vocabulary",), "{:,.0f}".format),
