@@ -1,12 +1,13 @@
 """Measure how fast each lattice format is read, or the memory that many hours of them take.
 
-    python tools/benchmark_reading.py DATA [--hours 100]
+    python tools/benchmark_reading.py DATA [--hours 100 [--skip-parsing]]
 
 The large corpus is the LibriSpeech training lattices over and over, as links to const FSTs.
 Peak memory includes the pages of the memory-mapped lattices that the process has touched.
 """
 
 import argparse
+import dataclasses
 import math
 import resource
 import tempfile
@@ -21,7 +22,8 @@ from wfst_lm.formats.openfst_binary import serialize_fst
 from wfst_lm.formats.read import read_lattices
 from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.formats.write import write_lattices
-from wfst_lm.lattice.summary import summarise
+from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.spool import PackWriter
 
 TRAIN_HOURS = 80 / 60
 
@@ -30,12 +32,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--hours", type=float)
+    parser.add_argument("--skip-parsing", action="store_true", help="copy in memory, for speed")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.hours is None:
             compare_formats(arguments.data / "librispeech/test", Path(scratch))
         else:
-            read_many_hours(arguments.data / "librispeech/train", arguments.hours, Path(scratch))
+            folder = None if arguments.skip_parsing else Path(scratch)
+            hold_many_hours(arguments.data / "librispeech/train", arguments.hours, folder)
 
 
 def compare_formats(lattices: Path, scratch: Path) -> None:
@@ -47,20 +51,31 @@ def compare_formats(lattices: Path, scratch: Path) -> None:
         print(f"{to:<14}{(time.process_time() - began) / arcs * 1e6:5.1f} s for a million arcs")
 
 
-def read_many_hours(lattices: Path, hours: float, scratch: Path) -> None:
-    once, many = read_lattices([lattices], InputOptions()), scratch / "many"
-    write_symbol_table(many / "phones.syms", lattice_symbol_table(once.symbols))
+def hold_many_hours(lattices: Path, hours: float, scratch: Path | None) -> None:
+    once, copies = read_lattices([lattices], InputOptions()), math.ceil(hours / TRAIN_HOURS)
+    corpus = pack_copies(once, copies) if scratch is None else read_copies(once, copies, scratch)
+    print(f"{corpus!r}: peak {peak_gigabytes():.2f} GB")
+    for column in (*corpus.pack.arcs, corpus.pack.final_cost, corpus.pack.times):
+        column.max()
+    print(f"after touching every arc and state: peak {peak_gigabytes():.2f} GB")
+
+
+def read_copies(once: LatticeCorpus, copies: int, scratch: Path) -> LatticeCorpus:
+    write_symbol_table(scratch / "phones.syms", lattice_symbol_table(once.symbols))
     for name, lattice in zip(once.ids, once, strict=True):
         fst = pywrapfst.Fst.read_from_string(serialize_fst(to_transducer(lattice)))
-        pywrapfst.convert(fst, "const").write(str(first := many / f"0-{name}.fst"))
-        for copy in range(1, math.ceil(hours / TRAIN_HOURS)):
-            (many / f"{copy}-{name}.fst").hardlink_to(first)
+        pywrapfst.convert(fst, "const").write(str(first := scratch / f"0-{name}.fst"))
+        for copy in range(1, copies):
+            (scratch / f"{copy}-{name}.fst").hardlink_to(first)
+    return read_lattices([scratch], InputOptions())
 
-    began = time.process_time()
-    corpus = read_lattices([many], InputOptions())
-    print(f"{corpus!r} read in {time.process_time() - began:.0f} s, peak {peak_gigabytes():.2f} GB")
-    summarise(corpus)
-    print(f"after finding every best path, peak {peak_gigabytes():.2f} GB")
+
+def pack_copies(once: LatticeCorpus, copies: int) -> LatticeCorpus:
+    writer = PackWriter()
+    for lattice in list(once) * copies:
+        writer.append(lattice)
+    ids = tuple(f"{copy}-{name}" for copy in range(copies) for name in once.ids)
+    return dataclasses.replace(once, ids=ids, pack=writer.finish())
 
 
 def peak_gigabytes() -> float:
