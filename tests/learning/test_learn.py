@@ -112,7 +112,13 @@ def test_a_run_continues_from_an_earlier_one(text, tmp_path):
 
 def test_a_development_set_chooses_the_sweep(text, tmp_path):
     (tmp_path / "dev.ref").write_text("".join(text[1].read_text().splitlines(True)[:40]))
-    settings = {"dev_ref": tmp_path / "dev.ref", "sweeps": 8, "chains": 1, "samples": 1, "anneal": 0}
+    settings = {
+        "dev_ref": tmp_path / "dev.ref",
+        "sweeps": 8,
+        "chains": 1,
+        "samples": 1,
+        "anneal": 0,
+    }
     model = wfst_lm.learn(wfst_lm.read(text[0]), output=tmp_path / "run", **settings)
     best = max(float(row["dev_score"]) for row in read_table(tmp_path / "run" / "trace.tsv"))
     assert scores(model.segmentation, tmp_path / "dev.ref")["token_f"] == pytest.approx(best)

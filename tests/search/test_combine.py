@@ -20,7 +20,9 @@ def combined(*sentences, **options):
 
 
 def test_boundaries_are_voted_one_by_one():
-    words, boundaries, confidences = combined("the dog ran", "thedog ran", "the dogran", "the dog ran")
+    words, boundaries, confidences = combined(
+        "the dog ran", "thedog ran", "the dogran", "the dog ran"
+    )
     assert words == "the dog ran"
     assert boundaries == pytest.approx([0.75, 0.75, 1])
     assert confidences == pytest.approx([0.75, 0.5, 0.75])

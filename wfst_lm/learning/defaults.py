@@ -48,28 +48,28 @@ class Recipe:
 
 
 _TEXT = Recipe(
-    sweeps=100,
-    burn_in=70,
-    anneal=10,
+    sweeps=40,
+    burn_in=25,
+    anneal=0,
     samples=3,
     chains=8,
     order=2,
     spelling_order=3,
     acoustic_scale=1.0,
     insertion_bonus=0.0,
-    beam=math.inf,
+    beam=10.0,
 )
 _LATTICES = Recipe(
-    sweeps=60,
-    burn_in=20,
-    anneal=10,
+    sweeps=40,
+    burn_in=15,
+    anneal=0,
     samples=5,
     chains=4,
     order=2,
-    spelling_order=4,
+    spelling_order=5,
     acoustic_scale=0.2,
     insertion_bonus=1.0,
-    beam=8.0,
+    beam=6.0,
 )
 _SPEECH = Recipe(
     sweeps=20,
@@ -92,8 +92,8 @@ DEFAULTS = {
 }
 _ANALYSERS = {
     # Given the HDP-HLM's parameters utterances are independent, so batches may be large.
-    "hdp-hlm": dataclasses.replace(_TEXT, burn_in=90, anneal=0, chains=20, batch_size=128),
-    "daa": dataclasses.replace(_TEXT, chains=4),
+    "hdp-hlm": dataclasses.replace(_TEXT, sweeps=100, burn_in=90, chains=20, batch_size=128),
+    "daa": dataclasses.replace(_TEXT, sweeps=100, burn_in=70, anneal=10, chains=4),
 }
 
 

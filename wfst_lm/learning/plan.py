@@ -7,6 +7,7 @@ import numpy as np
 from wfst_lm.errors import InputError
 from wfst_lm.learning.defaults import Recipe
 from wfst_lm.learning.engines import path_finder
+from wfst_lm.learning.first_words import FirstWords
 from wfst_lm.learning.hdphlm.source import HlmSource
 from wfst_lm.learning.hdphlm.words import HlmWords, Language
 from wfst_lm.learning.knowledge import Knowledge
@@ -22,6 +23,8 @@ class Plan:
     settings: Settings
     recipe: Recipe
     knowledge: Knowledge
+    first_words: FirstWords | None = None
+    """Without them a chain starts from an empty model."""
 
     def __post_init__(self) -> None:
         limit = self.recipe.max_word_length

@@ -22,12 +22,13 @@ from wfst_lm.learning.description import (
     recordings_of,
     write_description,
 )
+from wfst_lm.learning.first_words import find_first_words
 from wfst_lm.learning.knowledge import gather_knowledge
 from wfst_lm.learning.plan import Plan
 from wfst_lm.learning.records import Checkpoint, TraceRow
 from wfst_lm.learning.run import Run, read_run, write_run
 from wfst_lm.learning.settings import Settings
-from wfst_lm.learning.sources import Material, prepare_material, restore_source
+from wfst_lm.learning.sources import FixedSource, Material, prepare_material, restore_source
 from wfst_lm.learning.voting import ranked_samples, vote
 
 Progress = Callable[[TraceRow, int, int], None]
@@ -121,6 +122,8 @@ def _finish(
         if progress:
             progress(row, sum(list(done.values())), plan.recipe.chains * plan.recipe.sweeps)
 
+    if isinstance(material, FixedSource) and len(checkpoints) < plan.recipe.chains:
+        plan = replace(plan, first_words=find_first_words(material, plan.recipe, plan.knowledge))
     save = partial(run_folder.save_checkpoint, folder) if folder else None
     chains = run_chains(plan, material, checkpoints, workers, save, monitor)
     samples = ranked_samples([sample for chain in chains for sample in chain.kept])

@@ -1,0 +1,92 @@
+"""A quick segmenter that gives chains their first words.
+
+It is EM on a unigram model of substrings in which a word of k symbols also pays k^β nats, after
+Liang and Klein (2009). All substrings begin equally and very unlikely, so the first segmentation
+is coarse and each iteration cuts it finer. A larger β gives shorter words.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfst_lm.compiled import kernel
+from wfst_lm.lattice.record import Floats, Indices, Labels
+
+LONGEST_WORD = 12
+_ITERATIONS = 10
+_FIRST_PROBABILITY = 1e-10
+_TRUST = 20.0
+"""What multiplies the probability of a word that the user knows."""
+
+
+class Substrings(NamedTuple):
+    """A number for each distinct substring of some lines."""
+
+    numbers: Labels
+    """Shape (symbols, lengths): the substring that starts at a symbol, or −1 past the line."""
+    lengths: Indices
+    offsets: Indices
+    """Where each line to be segmented starts."""
+    known: Floats
+    """Each substring's count in the user's word list."""
+
+
+def index_substrings(symbols: Labels, offsets: Indices, counts: Floats, longest: int) -> Substrings:
+    """The last `len(counts)` lines are known words with those counts, and are not segmented."""
+    room = np.repeat(offsets[1:], np.diff(offsets)) - np.arange(len(symbols))
+    numbers = np.full((len(symbols), longest), -1, np.int32)
+    prefixes, sizes = np.zeros(len(symbols), np.int64), []
+    for length in range(longest):
+        starts = np.flatnonzero(room > length)
+        keys = (prefixes[starts] << 32) + symbols[starts + length]
+        distinct, prefixes[starts] = np.unique(keys, return_inverse=True)
+        numbers[starts, length] = sum(sizes) + prefixes[starts]
+        sizes.append(len(distinct))
+    lines = len(offsets) - len(counts)
+    starts, lengths = offsets[lines - 1 : -1], np.diff(offsets[lines - 1 :])
+    short = lengths <= longest
+    known = np.bincount(numbers[starts[short], lengths[short] - 1], counts[short], sum(sizes))
+    return Substrings(numbers, np.repeat(np.arange(longest) + 1, sizes), offsets[:lines], known)
+
+
+def find_word_ends(substrings: Substrings, exponent: float) -> NDArray[np.bool_]:
+    """For each symbol of the lines, whether a word more likely than not ends with it."""
+    numbers, lengths, offsets, known = substrings
+    by_length = np.arange(numbers.shape[1] + 1)
+    factors = np.exp(-(by_length**exponent))[lengths] * np.where(known > 0, _TRUST, 1.0)
+    floor = (1e-12 * 1e-6**by_length)[lengths]
+    probabilities = np.full(len(lengths), _FIRST_PROBABILITY)
+    ends = np.zeros(offsets[-1])
+    for _ in range(_ITERATIONS):
+        counts = known.astype(np.float64)
+        _expect(numbers, offsets, probabilities * factors, counts, ends)
+        probabilities = counts / counts.sum() + floor
+    return ends > 0.5
+
+
+@kernel
+def _expect(
+    numbers: Labels, offsets: Indices, weights: Floats, counts: Floats, ends: Floats
+) -> None:
+    """Forward-backward. α(t) is kept as the ratios α(t) / α(t − 1), which cannot underflow."""
+    longest = numbers.shape[1]
+    for line in range(len(offsets) - 1):
+        start, size = offsets[line], offsets[line + 1] - offsets[line]
+        ratios, boundaries = np.ones(size + 1), np.zeros(size + 1)
+        for end in range(1, size + 1):
+            total, earlier = 0.0, 1.0
+            for extra in range(min(longest, end)):
+                total += earlier * weights[numbers[start + end - 1 - extra, extra]]
+                earlier /= ratios[end - 1 - extra]
+            ratios[end] = total
+        boundaries[size] = 1.0
+        for first in range(size - 1, -1, -1):
+            share = 1.0
+            for extra in range(min(longest, size - first)):
+                word = numbers[start + first, extra]
+                share /= ratios[first + extra + 1]
+                posterior = share * weights[word] * boundaries[first + extra + 1]
+                boundaries[first] += posterior
+                counts[word] += posterior
+            ends[start + first] = boundaries[first + 1]
