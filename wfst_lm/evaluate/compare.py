@@ -71,7 +71,12 @@ def prepare_comparison(
 
 
 def compare_to_folder(
-    comparison: Comparison, folder: Path, workers: Workers, progress: Progress, *, overwrite: bool
+    comparison: Comparison,
+    folder: Path,
+    workers: Workers,
+    progress: Progress | None,
+    *,
+    overwrite: bool,
 ) -> list[str]:
     """Run every row and write the results. Returns the notes that arose on the way."""
     if (folder / run_folder.SAMPLES).is_dir():
@@ -106,7 +111,9 @@ def _submit_baselines(training: Training, test: HeldOut, workers: Workers) -> li
     return [workers.submit(task, test) for task in tasks]
 
 
-def _run_studies(comparison: Comparison, workers: Workers, progress: Progress) -> list[list[Row]]:
+def _run_studies(
+    comparison: Comparison, workers: Workers, progress: Progress | None
+) -> list[list[Row]]:
     """Each trial's learned rows. Several studies feed the workers at once, to keep them busy."""
     total = sum(study.sweeps for trial in comparison.trials for study in trial.studies)
     done, lock, stopping = 0, threading.Lock(), threading.Event()
@@ -117,7 +124,8 @@ def _run_studies(comparison: Comparison, workers: Workers, progress: Progress) -
             raise CancelledError
         with lock:
             done += 1
-            progress(row, done, total)
+            if progress:
+                progress(row, done, total)
 
     drivers = ThreadPoolExecutor(workers.slots)
     try:

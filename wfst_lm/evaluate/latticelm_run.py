@@ -39,7 +39,7 @@ def read_sample(word_path: Path, spelling_path: Path, alphabet: Sequence[str]) -
     names = {symbol: word_label((symbol,)) for symbol in alphabet}
     names |= {"<unk>": BEGIN, "</unk>": END}
     renamed = {tuple(names.get(x, x) for x in ngram): value for ngram, value in seen.items()}
-    uniform = {(name,): unseen / len(names) for name in names.values()}
+    uniform: dict[Ngram, float] = {(name,): unseen / len(names) for name in names.values()}
     return NgramModel(word_model, spellings, _with_backoffs(renamed, uniform))
 
 

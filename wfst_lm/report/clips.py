@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.audio import read_audio
-from wfst_lm.lattice.record import Floats
 from wfst_lm.report.passages import Passage
 
 RATE = 16_000
@@ -35,7 +35,7 @@ def cut_clips(
     """One clip a passage, and the paths of the recordings that could not be read."""
     clips, unreadable = [], []
     for name, own in groupby(passages, attrgetter("id")):
-        samples: Floats = np.zeros(0)
+        samples = np.zeros(0, np.float32)
         if name in recordings:
             try:
                 samples = read_audio(Path(recordings[name]), RATE)
@@ -45,7 +45,7 @@ def cut_clips(
     return clips, unreadable
 
 
-def _clip(passage: Passage, samples: Floats) -> Clip:
+def _clip(passage: Passage, samples: NDArray[np.float32]) -> Clip:
     begin = max(passage.tokens[0].begin - MARGIN_SECONDS, 0.0)
     end = passage.tokens[-1].end + MARGIN_SECONDS
     piece = samples[round(begin * RATE) : round(end * RATE)]
