@@ -8,7 +8,6 @@ Needs the `tools` extra and the `flite` program.
 import argparse
 import dataclasses
 import itertools
-import math
 import random
 import re
 import subprocess
@@ -18,26 +17,19 @@ from pathlib import Path
 import numpy as np
 import pocketsphinx
 import pywrapfst
+from sphinx_loops import make_phone_loop, phone_lattice
 
 from wfst_lm.formats.atomic import prepare_output, write_atomically
-from wfst_lm.formats.audio import read_audio
-from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.formats.openfst import format_openfst_text, lattice_symbol_table, to_transducer
 from wfst_lm.formats.openfst_binary import parse_fst, serialize_fst
-from wfst_lm.formats.read import read_lattices
 from wfst_lm.formats.symbols import PAUSE_NAME, write_symbol_table
 from wfst_lm.formats.transcripts import write_transcripts
-from wfst_lm.lattice.build import build_lattice, relabel
-from wfst_lm.lattice.prune import prune
+from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.record import EPSILON, Lattice
-from wfst_lm.lattice.search import reweighted
 from wfst_lm.lattice.words import Spelling
 
 SIZES = {"train": 250, "test": 50}
 VOICES = ("rms", "awb")
-RATE = 16_000
-INSERTION_PENALTY = 10.5
-BEAM = 30.0
 
 GRAMMAR = {
     "sentence": [
@@ -84,7 +76,8 @@ def main() -> None:
             references = {}
             for number, voice in zip(range(1, size + 1), itertools.cycle(VOICES)):
                 name, sentence = f"{part}{number:03}", next(sentences)
-                lattice = tidy(recognise(sentence, voice, decoder, phones, Path(scratch)))
+                speech = speak(sentence, voice, Path(scratch))
+                lattice = tidy(phone_lattice(speech, decoder, phones, Path(scratch)))
                 write_atomically(folder / part / f"{name}.txt", format_openfst_text(lattice, table))
                 references[name] = [dictionary[word] for word in sentence.split()]
             write_transcripts(folder / f"{part}.ref", references)
@@ -109,40 +102,14 @@ def read_dictionary() -> dict[str, Spelling]:
     return {word: tuple(phones) for word, *phones in rows}
 
 
-def make_phone_loop(phones: tuple[str, ...], scratch: Path) -> pocketsphinx.Decoder:
-    """A recogniser whose words are single phones, all equally likely."""
-    words = ["<s>", "</s>", *phones]
-    unigrams = "".join(f"{-math.log10(len(words)):.4f} {word}\n" for word in words)
-    model, dictionary = scratch / "flat.arpa", scratch / "phones.dict"
-    model.write_text(f"\\data\\\nngram 1={len(words)}\n\n\\1-grams:\n{unigrams}\n\\end\\\n")
-    dictionary.write_text("".join(f"{phone} {phone}\n" for phone in phones))
-    return pocketsphinx.Decoder(
-        lm=str(model),
-        dict=str(dictionary),
-        lw=2.0,
-        wbeam=1e-16,
-        fwdflat=False,
-        bestpath=False,
-        loglevel="FATAL",
-    )
-
-
-def recognise(
-    sentence: str, voice: str, decoder: pocketsphinx.Decoder, phones: tuple[str, ...], scratch: Path
-) -> Lattice:
-    speech, slf = scratch / "speech.wav", scratch / "lattice.slf"
+def speak(sentence: str, voice: str, scratch: Path) -> Path:
+    speech = scratch / "speech.wav"
     subprocess.run(["flite", "-voice", voice, "-t", sentence, "-o", speech], check=True)
-    samples = (read_audio(speech, RATE) * 32767).astype(np.int16)
-    decoder.start_utt()
-    decoder.process_raw(samples.tobytes(), full_utt=True)
-    decoder.end_utt()
-    decoder.get_lattice().write_htk(str(slf))
-    return relabel(read_lattices([slf], InputOptions()), phones)[0]
+    return speech
 
 
 def tidy(lattice: Lattice) -> Lattice:
-    """Add the insertion penalty, prune, and remove silence, so that every arc is a phone."""
-    lattice = prune(reweighted(lattice, bonus=-INSERTION_PENALTY), beam=BEAM)
+    """Remove silence, so that every arc is a phone."""
     arcs = lattice.arcs._replace(label=np.maximum(lattice.arcs.label, EPSILON))
     data = serialize_fst(to_transducer(dataclasses.replace(lattice, arcs=arcs)))
     fst = parse_fst(pywrapfst.Fst.read_from_string(data).rmepsilon().write_to_string())

@@ -57,7 +57,7 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
         for position, word in enumerate(words, 1)
     )
     write_table(folder / "words.tsv", _WORD_COLUMNS.split(), rows)
-    words, units = _alignments(segmentation)
+    words, units = alignments_of(segmentation)
     if any(words.values()):
         write_ctm(folder / "words.ctm", words)
         write_ctm(folder / "units.ctm", units)
@@ -65,7 +65,7 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
 
 def write_annotations(folder: Path, segmentation: Segmentation, audio: Mapping[str, str]) -> None:
     """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes."""
-    words, units = _alignments(segmentation)
+    words, units = alignments_of(segmentation)
     write_classes(folder / "zerospeech.class", words)
     for name in segmentation:
         tiers, stem = {"words": words[name], "units": units[name]}, safe_file_name(name)
@@ -82,7 +82,7 @@ def _cells(word: Word) -> tuple[object, ...]:
     return " ".join(word.symbols), word.word_class, *confidences, *span
 
 
-def _alignments(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
+def alignments_of(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
     words: Alignments = {name: [] for name in segmentation}
     units: Alignments = {name: [] for name in segmentation}
     for name, tokens in segmentation.items():
