@@ -52,7 +52,9 @@ PUBLISHED_SYNTHETIC = {
 }
 VOWEL_HLM: dict[str, Any] = {"word_model": "hdp-hlm", "max_words": 7, "max_units": 7}
 VOWEL_WORDS = ("aioi", "aue", "ao", "ie", "uo")
-NEAREST_PHONES = {"a": "AA", "i": "IY", "u": "UW", "e": "EH", "o": "OW"}
+NEAREST_PHONES = {"a": "AA", "i": "IY", "u": "UW", "e": "EH", "o": "AO"}
+NO_PAUSES = {"silprob": 1e-30, "fillprob": 1e-30}
+"""The recordings have none, but an English model takes weak Japanese vowels for them."""
 AUTHORS_SWEEPS = 651 / 6.2
 """The CPU time of the authors' program on `aioi/mfcc12`, in latticelm bigram sweeps of Brent."""
 COLUMNS = ["letter ARI", "paper", "word ARI", "paper"]
@@ -144,7 +146,7 @@ def recogniser(options: argparse.Namespace, scratch: Path) -> Rows:
     """Table III, with PocketSphinx's English triphones where the paper has Julius's Japanese."""
     files, truth = sorted((options.data / "aioi/audio").iterdir()), vowel_truth(options.data)
     ids, phones = tuple(file.stem for file in files), tuple(NEAREST_PHONES.values())
-    decoder = make_phone_loop(phones, scratch)
+    decoder = make_phone_loop(phones, scratch, **NO_PAUSES)
     lattices = [phone_lattice(file, decoder, phones, scratch) for file in files]
     yield ["recogniser", *COLUMNS]
     for name, chosen, published in (
@@ -161,7 +163,7 @@ def recogniser(options: argparse.Namespace, scratch: Path) -> Rows:
 
 def recognise_words(files: list[Path], scratch: Path) -> Labels:
     lexicon = {word: tuple(NEAREST_PHONES[vowel] for vowel in word) for word in VOWEL_WORDS}
-    decoder = make_word_loop(lexicon, scratch)
+    decoder = make_word_loop(lexicon, scratch, **NO_PAUSES)
 
     def interval(entry: Any) -> Interval:
         begin, end = entry.start, entry.start + entry.duration

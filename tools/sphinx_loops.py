@@ -20,7 +20,9 @@ INSERTION_PENALTY = 10.5
 BEAM = 30.0
 
 
-def make_word_loop(lexicon: dict[str, Spelling], scratch: Path) -> pocketsphinx.Decoder:
+def make_word_loop(
+    lexicon: dict[str, Spelling], scratch: Path, **settings: float
+) -> pocketsphinx.Decoder:
     """A recogniser whose words are all equally likely."""
     words = ["<s>", "</s>", *lexicon]
     unigrams = "".join(f"{-math.log10(len(words)):.4f} {word}\n" for word in words)
@@ -35,11 +37,14 @@ def make_word_loop(lexicon: dict[str, Spelling], scratch: Path) -> pocketsphinx.
         fwdflat=False,
         bestpath=False,
         loglevel="FATAL",
+        **settings,
     )
 
 
-def make_phone_loop(phones: tuple[str, ...], scratch: Path) -> pocketsphinx.Decoder:
-    return make_word_loop({phone: (phone,) for phone in phones}, scratch)
+def make_phone_loop(
+    phones: tuple[str, ...], scratch: Path, **settings: float
+) -> pocketsphinx.Decoder:
+    return make_word_loop({phone: (phone,) for phone in phones}, scratch, **settings)
 
 
 def listen(audio: Path, decoder: pocketsphinx.Decoder) -> None:

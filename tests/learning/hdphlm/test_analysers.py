@@ -54,7 +54,7 @@ def invoke(*arguments):
 def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     for name, settings in SETTINGS.items():
-        wfst_lm.learn(make_corpus(0), output=folder / name, sweeps=30, chains=3, jobs=1, **settings)
+        wfst_lm.learn(make_corpus(0), output=folder / name, sweeps=16, chains=8, jobs=1, **settings)
     return folder
 
 
@@ -64,7 +64,8 @@ def assert_hears_the_letters(segmentation):
     pairs = set()
     for words, (first, second) in zip(spoken, SENTENCES, strict=True):
         truth = np.repeat(first + second, 6)
-        assert (words[0].times[0][0], words[-1].times[-1][1]) == (0, len(truth) / 100)
+        span = words[0].times[0][0], words[-1].times[-1][1]
+        assert span == pytest.approx((0, len(truth) / 100))
         for word in words:
             for symbol, (begin, end) in zip(word.symbols, word.times, strict=True):
                 pairs |= {(symbol, true) for true in truth[round(100 * begin) : round(100 * end)]}
@@ -81,7 +82,7 @@ def test_a_saved_run_has_the_letters_and_finds_them_in_new_speech(runs, name):
 
 def test_the_answer_is_spelled_by_the_most_probable_trial(runs):
     run = read_run(runs / "hdp-hlm")
-    kept = [[each.log_probability for each in run.samples if each.chain == at] for at in range(3)]
+    kept = [[each.log_probability for each in run.samples if each.chain == at] for at in range(8)]
     assert run.samples[0].chain == np.mean(kept, axis=1).argmax()
     spellings = Language.from_state(run.samples[0].words).spellings
     for word in itertools.chain.from_iterable(run.segmentation().values()):

@@ -7,12 +7,13 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy.special import logsumexp
-from scipy.stats import beta, betabinom, chisquare
+from scipy.stats import beta, betabinom, chisquare, poisson
 
 from wfst_lm.learning.hdphlm.bigram import CONCENTRATION, Bigram, count_pairs
-from wfst_lm.learning.hdphlm.letters import draw_poisson_durations
+from wfst_lm.learning.hdphlm.letters import draw_poisson_durations, poisson_rates
 from wfst_lm.learning.hdphlm.messages import Network, Timing, search
 from wfst_lm.learning.hdphlm.respelling import log_importances
+from wfst_lm.learning.hdphlm.word_durations import draw_with_word_durations
 
 SPELLINGS = [(0, 1), (2,), (1, 1, 0), (0, 1)]
 
@@ -73,9 +74,28 @@ def test_total_and_best_path_match_enumeration(seed, spread):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_draws_follow_the_posterior(seed):
-    case, draws = random_case(seed, 5), 20_000
-    paths = dict(all_paths(*case))
-    counts = Counter(drawn_paths(search_all(*case, draws=draws, seed=seed)))
+    case = random_case(seed, 5)
+    assert_drawn_from(dict(all_paths(*case)), search_all(*case, draws=20_000, seed=seed))
+
+
+def test_resampling_brings_in_the_durations_of_words():
+    case, rates, generator = random_case(0, 5), np.array([0.3, 1, 2]), np.random.default_rng(0)
+    closes, paths = case[0].closes(), dict(all_paths(*case))
+    for path in paths:
+        begin = 0
+        for position, end in path:
+            if closes[position]:
+                word = list(SPELLINGS[closes[position] - 1])
+                paths[path] += poisson.logpmf(end - begin - len(word), rates[word].sum())
+                begin = end
+    spans = np.array([[0], [5]]).repeat(3000, axis=1)
+    options = {"rates": rates, "power": 1.0, "generator": generator, "proposals": 100}
+    assert_drawn_from(paths, draw_with_word_durations(*case, *spans, **options))
+
+
+def assert_drawn_from(paths, found):
+    counts = Counter(drawn_paths(found))
+    draws = counts.total()
     assert counts.keys() <= paths.keys()
     weights = np.array(list(paths.values()))
     expected, seen = draws * np.exp(weights - logsumexp(weights)), [counts[each] for each in paths]
@@ -142,5 +162,6 @@ def test_the_bigram_chain_matches_integration():
 def test_durations_follow_the_gamma_posterior():
     size, generator = 4000, np.random.default_rng(0)
     durations, letters = np.full(5 * size, 12), np.arange(size).repeat(5)
-    rates = -draw_poisson_durations(durations, letters, size, 5.0, generator)[:, 0]
+    table = draw_poisson_durations(durations, letters, size, 5.0, generator)
+    rates = poisson_rates(Timing(table, np.zeros(size)))
     assert (rates.mean(), rates.var()) == pytest.approx((105 / 15, 105 / 15**2), rel=0.06)

@@ -56,3 +56,8 @@ def draw_poisson_durations(
     rates = generator.gamma(shapes) / (_DURATION_RATE + np.bincount(letters, minlength=size))
     longest = math.ceil(rates.max() + 4 * math.sqrt(rates.max())) + 2
     return poisson.logpmf(np.arange(longest), rates[:, None])
+
+
+def poisson_rates(timing: Timing) -> Floats:
+    """Each letter's ω, which is p(2) / p(1)."""
+    return np.exp(timing.table[:, 1] - timing.table[:, 0])

@@ -46,6 +46,12 @@ class Network(NamedTuple):
         """One word, said once."""
         return cls(np.array(spelling), np.array([0, len(spelling)]), np.array([[0.0], [1.0]]))
 
+    def closes(self) -> Indices:
+        """For each position, one more than the number of the word that it ends, or else 0."""
+        marks = np.zeros(len(self.letters), np.int64)
+        marks[self.offsets[1:] - 1] = np.arange(1, len(self.offsets))
+        return marks
+
 
 class Timing(NamedTuple):
     """log p(d | k) is `table[k, d − 1]`, and each frame beyond the table adds `tail[k]`."""

@@ -131,16 +131,15 @@ class HlmSource(FrozenSpeechSource[LetterModel]):
         """The same tokens, with durations drawn for the letters of their words' spellings."""
         network = language.network()
         lengths = np.diff(network.offsets)[tokens.word]
-        offsets, positions = gather_runs(network.offsets[tokens.word], lengths)
+        _, positions = gather_runs(network.offsets[tokens.word], lengths)
         letters, utterance = network.letters[positions], tokens.utterance.repeat(lengths)
-        closes, begins, ends = np.zeros((3, len(letters)), np.int64)
-        closes[offsets[1:] - 1] = tokens.word + 1
+        begins, ends = np.zeros((2, len(letters)), np.int64)
         for word in np.unique(tokens.word):
             own, alone = tokens.word == word, Network.of_word(language.spellings[word])
             found = self._draw(alone, densities, tokens.begin[own], tokens.end[own], generator)
             begins[own.repeat(lengths)], ends[own.repeat(lengths)] = found.begin, found.end
         times = (np.array([begins, ends]) - self._shifts[utterance]) / self.speech.frame_rate
-        paths = paths_of(utterance, len(self.ids), letters, closes, *times)
+        paths = paths_of(utterance, len(self.ids), letters, network.closes()[positions], *times)
         scores = self.acoustics.model.segment_scores(densities, begins, ends)
         costs = np.bincount(utterance, -scores[np.arange(len(letters)), letters + 1], paths.size)
         return paths._replace(costs=costs)

@@ -5,16 +5,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from wfst_lm.acoustic.units import Densities
 from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.paths import STEP, Paths
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.learning.hdphlm.bigram import Bigram, count_pairs
-from wfst_lm.learning.hdphlm.letters import LetterModel
-from wfst_lm.learning.hdphlm.messages import Letters, Network, Timing, search
+from wfst_lm.learning.hdphlm.letters import LetterModel, poisson_rates
+from wfst_lm.learning.hdphlm.messages import Found, Letters, Network, Timing, search
+from wfst_lm.learning.hdphlm.word_durations import draw_with_word_durations
 from wfst_lm.learning.protocols import State, Sweep
 from wfst_lm.search.weights import Weights
 
-_MEAN_LENGTH = 3
+_MEAN_LENGTH = 4
 
 
 @dataclass(eq=False)
@@ -76,8 +78,13 @@ class HlmWords:
         """No utterance is counted until `resample`."""
 
     def draw(self, lattices: LatticePack, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
-        seed = int(sweep.generator.integers(2**63))
-        paths.assign(utterances, self.find_paths(lattices, sweep.weights, seed=seed))
+        found = draw_with_word_durations(
+            *self._problem(lattices, sweep.weights),
+            rates=poisson_rates(self._letters.timing),
+            power=sweep.weights.inverse_temperature * sweep.weights.acoustic_scale,
+            generator=sweep.generator,
+        )
+        paths.assign(utterances, self._paths(found, lattices, draws=1))
 
     def add(self, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
         """No utterance is counted until `resample`."""
@@ -108,24 +115,32 @@ class HlmWords:
         seed: int = 0,
         best: bool = False,
     ) -> Paths:
-        """Path i is for lattice i mod their number. It is empty if every word is too long."""
+        """Paths under A, L and G alone. The i-th is for lattice i mod their number.
+
+        It is empty if every word has more letters than the lattice has frames.
+        """
+        found = search(*self._problem(lattices, weights), draws=draws, seed=seed, best=best)
+        paths = self._paths(found, lattices, draws)
+        return paths.take(np.arange(paths.size).reshape(-1, draws).T.ravel())
+
+    def _problem(
+        self, lattices: LatticePack, weights: Weights
+    ) -> tuple[Network, Timing, Densities, Indices, Indices]:
+        """The arguments of `search`, with the weights applied."""
         power = weights.inverse_temperature
         scale, (table, tail) = power * weights.acoustic_scale, self._letters.timing
-        network = self.language.network()
-        network = network._replace(transitions=network.transitions**power)
+        network = Network.of(self.language.spellings, self.language.words.rows**power)
         timing = Timing(scale * table + power * weights.insertion_bonus, scale * tail)
         densities = (-scale * lattices.arcs.cost).astype(np.float32).reshape(-1, len(table))
         frames = lattices.arc_offsets // len(table)
-        found = search(
-            network, timing, densities, frames[:-1], frames[1:], draws=draws, seed=seed, best=best
-        )
-        closes = np.zeros(len(network.letters), np.int64)
-        closes[network.offsets[1:] - 1] = 1 + np.arange(len(self.language.spellings))
+        return network, timing, densities, frames[:-1], frames[1:]
+
+    def _paths(self, found: Found, lattices: LatticePack, draws: int) -> Paths:
+        network = self.language.network()
         lattice = found.path // draws  # Each has one more node than it has frames.
         times = lattices.times[found.begin + lattice], lattices.times[found.end + lattice]
-        columns = network.letters[found.position], closes[found.position], *times
-        paths = paths_of(found.path, lattices.size * draws, *columns)
-        return paths.take(np.arange(paths.size).reshape(-1, draws).T.ravel())
+        columns = network.letters[found.position], network.closes()[found.position], *times
+        return paths_of(found.path, lattices.size * draws, *columns)
 
 
 def paths_of(
