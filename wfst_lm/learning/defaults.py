@@ -92,7 +92,9 @@ DEFAULTS = {
 }
 _ANALYSERS = {
     # Given the HDP-HLM's parameters utterances are independent, so batches may be large.
-    "hdp-hlm": dataclasses.replace(_TEXT, sweeps=100, burn_in=90, chains=20, batch_size=128),
+    "hdp-hlm": dataclasses.replace(
+        _TEXT, sweeps=100, burn_in=90, anneal=0, chains=20, beam=math.inf, batch_size=128
+    ),
     "daa": dataclasses.replace(_TEXT, sweeps=100, burn_in=70, anneal=10, chains=4),
 }
 
