@@ -35,8 +35,8 @@ def string_weights(lattice, scale):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_result_matches_enumeration_with_unscaled_costs(transducer, seed):
-    lines = [f"0 0 {a} {b} {cost}" for a, row in CONFUSION.items() for b, cost in row.items()]
-    text = transducer("\n".join([*lines, "0 0.25"]))
+    lines = [f"0 1 {a} {b} {cost}" for a, row in CONFUSION.items() for b, cost in row.items()]
+    text = transducer("\n".join([*lines, "1 0 <eps> <eps>", "0 0.25"]))
     lattice, expected = random_lattice(seed), Counter()
     for string, weight in string_weights(lattice, 0.2).items():
         partial = [((), weight * math.exp(-0.25))]

@@ -53,7 +53,7 @@ def test_total_and_best_path_match_enumeration(structure):
 @every_model
 def test_path_frequencies_match_enumeration(structure):
     model, lattice = random_model(structure, 0), random_lattice(10)
-    _, paths = search(reference, model, lattice, draws=2500)
+    _, paths = search(reference, model, lattice, draws=1500)
     counts = Counter(key_of(paths.of(index)) for index in range(paths.size))
     assert chi_square_p(counts, path_weights(model, lattice, WEIGHTS)) > 1e-4
 

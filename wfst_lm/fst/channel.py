@@ -18,7 +18,7 @@ from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
 from wfst_lm.fst.paths import arc_lattice
 from wfst_lm.lattice.build import MAX_COST
-from wfst_lm.lattice.record import PAUSE, Floats, Labels, Lattice
+from wfst_lm.lattice.record import EPSILON, PAUSE, Floats, Labels, Lattice
 
 
 def read_transducer(origin: StrPath | Fst, table: SymbolTable | None = None) -> Transducer:
@@ -89,38 +89,31 @@ class Channel:
 
     @classmethod
     def prepare(
-        cls,
-        transducer: Transducer,
-        alphabet: tuple[str, ...],
-        *,
-        acoustic_scale: float,
+        cls, transducer: Transducer, alphabet: tuple[str, ...], *, acoustic_scale: float
     ) -> "Channel":
         """Match its input to `alphabet` by name.
 
         Its costs are divided by the scale that search will multiply a lattice's costs by.
         """
         read, reads = read_labels(transducer.input, transducer.input_symbols, alphabet)
-        arcs, number = label_arcs(read, reads, default_numbering(alphabet))
         written, symbols = read_labels(transducer.output, transducer.output_symbols, alphabet)
-
-        one_for_one = ((read >= 0) & (written >= 0) | (read == written)).all()
-
-        # A transducer that says nothing of pauses lets them through, wherever it is.
-        states = np.arange(0 if PAUSE in read else len(transducer.final_cost), dtype=np.int32)
-        pause, loops = default_numbering(alphabet)[-1][0], len(states)
-        written = np.append(written[arcs], np.full(loops, PAUSE))
-        relabelled = Transducer(
-            source=np.append(transducer.source[arcs], states),
-            target=np.append(transducer.target[arcs], states),
-            input=np.append(number, np.full(loops, pause)),
-            output=np.where(written == PAUSE, len(symbols), written) + 1,
-            cost=np.append(transducer.cost[arcs], np.zeros(loops)) / acoustic_scale,
-            final_cost=transducer.final_cost / acoustic_scale,
-            start=transducer.start,
+        named = dataclasses.replace(transducer, input=read, output=written)
+        if PAUSE not in read:
+            named = _passing_pauses(named)
+        arcs, number = label_arcs(named.input, reads, default_numbering(alphabet))
+        numbered = Transducer(
+            source=named.source[arcs],
+            target=named.target[arcs],
+            input=number,
+            output=np.where(named.output == PAUSE, len(symbols), named.output)[arcs] + 1,
+            cost=named.cost[arcs] / acoustic_scale,
+            final_cost=named.final_cost / acoustic_scale,
+            start=named.start,
             arc_type="log64",
         )
         unread = tuple(sorted(set(alphabet) - set(reads)))
-        return cls(to_pywrapfst(relabelled).arcsort("ilabel"), symbols, unread, bool(one_for_one))
+        one_for_one = bool(((read >= 0) & (written >= 0) | (read == written)).all())
+        return cls(to_pywrapfst(numbered).arcsort("ilabel"), symbols, unread, one_for_one)
 
     def apply(self, lattice: Lattice) -> Lattice:
         """X ∘ C, as a lattice over C's output. What C inserts takes no time."""
@@ -136,6 +129,27 @@ class Channel:
         written[written == len(self.symbols)] = PAUSE
         times = _node_times(graph, composed.input[graph.arcs.label] - 1, lattice)
         return Lattice(graph.arcs._replace(label=written), graph.final_cost, self.symbols, times)
+
+
+def _passing_pauses(transducer: Transducer) -> Transducer:
+    """Add a loop for pauses to each state of a transducer that has a lattice's labels.
+
+    An ε:ε arc leads to a copy of its target with no loop, or a pause could pass on both sides of
+    that arc and be counted twice.
+    """
+    count = len(transducer.final_cost)
+    states, pauses = np.arange(count, dtype=np.int32), np.full(count, PAUSE, np.int32)
+    is_empty = (transducer.input == EPSILON) & (transducer.output == EPSILON)
+    target = transducer.target + count * is_empty
+    return Transducer(
+        source=np.concatenate([transducer.source, transducer.source + count, states]),
+        target=np.concatenate([target, target, states]),
+        input=np.concatenate([transducer.input, transducer.input, pauses]),
+        output=np.concatenate([transducer.output, transducer.output, pauses]),
+        cost=np.concatenate([transducer.cost, transducer.cost, np.zeros(count)]),
+        final_cost=np.tile(transducer.final_cost, 2),
+        start=transducer.start,
+    )
 
 
 def _node_times(result: Lattice, read: Labels, lattice: Lattice) -> Floats | None:
