@@ -185,7 +185,7 @@ def scaling(bench: Bench) -> Rows:
         )
         for grown, pair in (("corpus", (tenth, whole)), ("utterance length", (whole, long))):
             times = [1e6 * each.cpu_seconds / each.arcs for each in pair]
-            sizes = [2**20 * (each.peak - each.idle) / each.arcs for each in pair]
+            sizes = [2**20 * max(each.peak - each.idle, 0.1) / each.arcs for each in pair]
             cells = (f"{a:.3g} to {b:.3g} | {b / a:.2f}" for a, b in (times, sizes))
             yield [name, grown, *cells]
 

@@ -42,7 +42,6 @@ def latticelm(
 
     paths = layout.listed_files(filelist) if filelist else files or []
     corpus = layout.read_input(paths, symbolfile if kind == "fst" else None)
-    print_notes(corpus.notes)
     if burnin > samps:
         print_notes([f"nothing will be written, since -burnin {burnin} is past -samps {samps}"])
     elif earlier := layout.set_aside(prefix):

@@ -30,7 +30,7 @@ def acoustic_transducer(units: UnitScorer, symbols: tuple[str, ...], arc_type: s
         target=target.astype(np.int32),
         input=emission.astype(np.int32) + 1,
         output=np.where(target == 0, label, 0).astype(np.int32),
-        cost=0.0 - log_weight,
+        cost=0.0 - log_weight.astype(np.float64),
         final_cost=final_cost,
         arc_type=arc_type,
         input_symbols=_emission_table(emission.max() + 1),

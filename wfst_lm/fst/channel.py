@@ -44,7 +44,7 @@ def _read_text(path: StrPath) -> Transducer:
         labels = np.array([0, *names[1:]], np.int64)[labels]
     final_cost = np.full(graph.states, np.inf)
     final_cost[graph.final] = parse_reals(finals.column(1, "0"), finals.lines, "a cost")
-    read, written = np.split(labels[1:], 2)
+    read, written = np.split(labels[1:].clip(max=np.iinfo(np.int32).max).astype(np.int32), 2)
     return Transducer(
         source=graph.source.astype(np.int32),
         target=graph.target.astype(np.int32),

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from wfst_lm.fst.backoff import END, BackoffAcceptor, WeightedArcs
 from wfst_lm.fst.snapshot import Snapshot
 from wfst_lm.fst.tokens import CLOSE_UNKNOWN, FIRST_SYMBOL, OPEN_UNKNOWN, PHI, Tokens
-from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lm.automaton import Automaton
 from wfst_lm.lm.structure import (
     BOUNDARY,
@@ -146,7 +146,7 @@ class _Builder:
             )
         ]
 
-    def _length_factors(self, word_class: int, previous: ArrayLike, length: Indices) -> np.ndarray:
+    def _length_factors(self, word_class: int, previous: int | Indices, length: Indices) -> Floats:
         return np.where(length > 0, self.factors.length[word_class, previous, length], 1.0)
 
     def class_arcs(self) -> list[WeightedArcs]:

@@ -16,7 +16,7 @@ from wfst_lm.lattice.record import EPSILON, PAUSE, Indices, Labels
 
 def default_numbering(symbols: tuple[str, ...]) -> Numbering:
     """The numbering of the lattices that this program writes."""
-    meanings = [EPSILON, EPSILON, *symbols, PAUSE]
+    meanings: list[str | int] = [EPSILON, EPSILON, *symbols, PAUSE]
     entries = zip(lattice_symbol_table(symbols).items(), meanings, strict=True)
     return tuple((number, name, meaning) for (number, name), meaning in entries)
 
@@ -41,7 +41,8 @@ def label_arcs(
     symbol: Indices | Labels, symbols: tuple[str, ...], numbering: Numbering
 ) -> tuple[Indices, Labels]:
     """Copy each arc for every number that stands for its symbol: the arcs, and those numbers."""
-    numbers: dict[str | int, list[int]] = {meaning: [] for meaning in (PAUSE, EPSILON, *symbols)}
+    meanings: list[str | int] = [PAUSE, EPSILON, *symbols]
+    numbers: dict[str | int, list[int]] = {meaning: [] for meaning in meanings}
     for number, _, meaning in numbering:
         numbers.get(meaning, []).append(number)
     numbers[EPSILON] = [0]

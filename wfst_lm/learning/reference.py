@@ -15,7 +15,7 @@ from wfst_lm.fst.snapshot import Snapshot, take_snapshot
 from wfst_lm.fst.tokens import OPEN_UNKNOWN, Tokens
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import STEP, Paths, Steps
-from wfst_lm.lattice.record import EPSILON, Floats, Indices, Lattice
+from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels, Lattice
 from wfst_lm.lattice.search import best_path, path_cost, reweighted, sample_path, total_cost
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import LEXICON
@@ -50,7 +50,7 @@ def find_paths(
         for slot in slots:
             generator = np.random.default_rng([draws.seed, slot])
             arcs = graph.arcs.label[best_path(graph) if best else sample_path(graph, generator)]
-            read, written = composed.input[arcs] - 1, composed.output[arcs]
+            read, written = composed.input[arcs].astype(np.int64) - 1, composed.output[arcs]
             cost = path_cost(lattice, read[read >= 0])
             paths.put(slot, _steps(lattice, read, written, tokens), cost)
     return totals
@@ -89,7 +89,7 @@ def _compose(lattice: Lattice, snapshot: Snapshot, tokens: Tokens, weights: Weig
     return compose(*map(to_pywrapfst, parts))
 
 
-def _steps(lattice: Lattice, read: Indices, written: Indices, tokens: Tokens) -> Steps:
+def _steps(lattice: Lattice, read: Indices, written: Labels, tokens: Tokens) -> Steps:
     """The steps of a path of the composition, whose arcs read these arcs and write these tokens."""
     has_symbol = np.append(lattice.arcs.label, EPSILON)[read] >= 0
     arcs = read[has_symbol]

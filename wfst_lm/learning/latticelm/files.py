@@ -56,8 +56,9 @@ def read_input(paths: Sequence[Path], symbol_file: Path | None) -> LatticeCorpus
         writer.append(lattice)
     pack = writer.finish()
     ids = tuple(str(index + 1) for index in range(pack.size))
-    kind = "lattices" if symbol_file else "text"
-    return LatticeCorpus(ids=ids, kind=kind, symbols=symbols, pack=pack)
+    return LatticeCorpus(
+        ids=ids, kind="lattices" if symbol_file else "text", symbols=symbols, pack=pack
+    )
 
 
 def _lines(path: Path) -> Iterator[list[str]]:

@@ -1,6 +1,7 @@
 """Regenerating lattices through transducers: A for the reference engine, and a user's own."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from wfst_lm.fst.acoustic import ComposedUnits
 from wfst_lm.fst.channel import Channel
 from wfst_lm.lattice.build import translate_labels
 from wfst_lm.lattice.record import Lattice
-from wfst_lm.learning.speech.acoustics import Acoustics, Model
+from wfst_lm.learning.speech.acoustics import Acoustics
 from wfst_lm.learning.speech.pieces import Speech
 from wfst_lm.learning.speech.regenerate import Pruning, regenerate
 
@@ -20,10 +21,10 @@ class Regenerator:
     """Makes lattices for as long as the acoustic model stays as it is."""
 
     def __init__(
-        self, speech: Speech, acoustics: Acoustics[Model], scale: float, pruning: Pruning
+        self, speech: Speech, acoustics: Acoustics[Any], scale: float, pruning: Pruning
     ) -> None:
         self._speech, self._scale, self._pruning = speech, scale, pruning
-        self._acoustics: Acoustics = acoustics
+        self._acoustics: Acoustics[Any] = acoustics
         if speech.engine == "openfst":
             model = ComposedUnits(acoustics.model)
             self._acoustics = dataclasses.replace(self._acoustics, model=model)
