@@ -67,7 +67,7 @@ def models(bench: Bench, folder: Path) -> None:
 def topologies(bench: Bench, folder: Path) -> None:
     shapes = {name: HmmOptions(topology=name) for name in get_args(Topology)}
     shapes["lr, maximum-likelihood final state"] = HmmOptions(final_state="maximum-likelihood")
-    trials = {name: bench.trial(shape, every=4) for name, shape in shapes.items()}
+    trials = {name: bench.trial(shape, every=16) for name, shape in shapes.items()}
     print_table(
         ["topology", "classification error, %", "states", "Gaussians"],
         ([name, f"{one.error:.1f}", one.states, one.gaussians] for name, one in trials.items()),
