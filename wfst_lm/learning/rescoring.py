@@ -24,6 +24,11 @@ NBEST_COLUMNS = ("id", "rank", "log_weight", "posterior", "words")
 _LEAST_POSTERIOR = 1e-12
 
 
+def _widened(weights: Weights) -> Weights:
+    """A beam that serves the best path cuts off the runners-up."""
+    return weights._replace(beam=weights.beam + 10)
+
+
 def piece_names(ids: tuple[str, ...]) -> tuple[str, ...]:
     """The ids, with a number after each piece of a recording that was cut."""
     totals, seen, names = Counter(ids), Counter[str](), []
@@ -35,7 +40,7 @@ def piece_names(ids: tuple[str, ...]) -> tuple[str, ...]:
 
 def nbest_rows(decoding: Decoding, count: int) -> Iterator[tuple[str, int, float, float, str]]:
     """The best segmented paths under the most probable sample."""
-    model, weights = decoding.run.language_model(), decoding.weights
+    model, weights = decoding.run.language_model(), _widened(decoding.weights)
     for index, name in enumerate(piece_names(decoding.lattices.ids)):
         lattice = decoding.lattices[index]
         _, total = filled_chart(model, lattice, weights)
@@ -51,7 +56,7 @@ def rescored_lattices(decoding: Decoding) -> LatticeCorpus:
     offsets, posteriors = corpus.pack.arc_offsets, np.zeros(len(corpus.pack.arcs.cost))
     for model in map(decoding.run.language_model, range(voters)):
         for index in range(len(corpus)):
-            share = arc_posteriors(model, corpus[index], decoding.weights) / voters
+            share = arc_posteriors(model, corpus[index], _widened(decoding.weights)) / voters
             posteriors[offsets[index] : offsets[index + 1]] += share
     writer = PackWriter()
     for index in range(len(corpus)):
