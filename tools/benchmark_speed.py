@@ -30,8 +30,9 @@ from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.record import EPSILON, Lattice
 from wfst_lm.learning.chain import Chain
+from wfst_lm.learning.first_words import find_first_words
 from wfst_lm.learning.settings import Settings
-from wfst_lm.learning.sources import FixedSource
+from wfst_lm.learning.sources import FixedSource, fixed_source
 from wfst_lm.learning.training import prepare_job
 
 CORPORA = {"Brent": "text/brent.txt", "LibriSpeech": "librispeech/train"}
@@ -106,7 +107,9 @@ def time_sweeps(path: Path, warm_up: int, sweeps: int, threads: int, settings: A
     def start(inputs: list[Path]) -> Chain:
         corpus = read_lattices(inputs, InputOptions())
         chosen = Settings(chains=1, anneal=0, spelling_order=3, sweeps=10**6, **settings)
-        return Chain(prepare_job(corpus, chosen).plan, FixedSource(corpus), 0)
+        plan, source = prepare_job(corpus, chosen).plan, fixed_source(corpus)
+        first_words = find_first_words(source, plan.recipe, plan.knowledge)
+        return Chain(dataclasses.replace(plan, first_words=first_words), source, 0)
 
     with tempfile.NamedTemporaryFile("w", suffix=".txt") as tiny:
         print("a b\nb a", file=tiny, flush=True)

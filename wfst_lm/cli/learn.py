@@ -46,7 +46,7 @@ def learn(
 
     lexicon = lexicon_of(run.segmentation())
     tokens = sum(entry.tokens for entry in lexicon)
-    typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. The most frequent:")
-    for entry in lexicon[:_WORDS_SHOWN]:
+    typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:")
+    for entry in sorted(lexicon, key=lambda each: -each.tokens * len(each.symbols))[:_WORDS_SHOWN]:
         typer.echo(f"{entry.tokens:>8,}  {' '.join(entry.symbols)}")
     typer.echo(f"The results are in {output}; start with {output / 'report.html'}")

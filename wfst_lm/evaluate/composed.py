@@ -12,14 +12,12 @@ from wfst_lm.lattice.paths import STEP, Steps
 from wfst_lm.lattice.record import Floats, Indices, Labels, Lattice
 from wfst_lm.lattice.search import best_path, forward_costs
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.learning.decoding import POSTERIOR_DRAWS
 from wfst_lm.learning.spelling import spellings_of
 from wfst_lm.search.combine import combine
 
 Composer = Callable[[Lattice], Lattice | None]
 """Gives a `marked_lattice` weighted by a model, or None if the model allows no path."""
-
-DRAWS = 200
-"""Paths drawn for each utterance, as many as for a learned model."""
 
 
 def marked_lattice(
@@ -45,7 +43,7 @@ def consensus_words(samples: Sequence[Lattice], generator: np.random.Generator) 
     labels = [_best_labels(samples[0])]
     lengths = [np.array([len(labels[0])])]
     for marked in samples:
-        drawn, counts = draw_labels(marked, -(-DRAWS // len(samples)), generator)
+        drawn, counts = draw_labels(marked, -(-POSTERIOR_DRAWS // len(samples)), generator)
         labels.append(drawn)
         lengths.append(counts)
     answer = combine(_steps(np.concatenate(labels)), np.concatenate(lengths))

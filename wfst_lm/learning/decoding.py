@@ -36,7 +36,7 @@ from wfst_lm.search.combine import Consensus
 from wfst_lm.search.fused import Draws
 from wfst_lm.search.weights import Weights
 
-_POSTERIOR_DRAWS = 200
+POSTERIOR_DRAWS = 200
 """Paths drawn for each utterance, over all the samples."""
 _ARCS_A_BLOCK = 1_000_000
 _UTTERANCES_A_BLOCK = 2_000
@@ -118,7 +118,7 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
         return _decode_with_hlm(decoding)
     voters = run.voters[:1] if options.combine == "best" else run.voters
     viterbi = _Search(run.structure, options.engine, decoding.weights, 0)
-    sampling = viterbi._replace(draws=math.ceil(_POSTERIOR_DRAWS / len(voters)))
+    sampling = viterbi._replace(draws=math.ceil(POSTERIOR_DRAWS / len(voters)))
     states = [workers.share(sample.words) for sample in voters]
     tasks = [(viterbi if options.combine == "rover" else sampling, state) for state in states]
     # The first sample's best path is either the answer, or a good spine to align the others to.
@@ -144,7 +144,7 @@ def _decode_with_hlm(decoding: Decoding) -> Segmentation:
         ballots = [words.find_paths(block, weights, best=True)]
         if options.combine != "rover":
             (seed,) = _seeds(options.seed, len(answers), 1)
-            ballots.append(words.find_paths(block, weights, draws=_POSTERIOR_DRAWS, seed=seed))
+            ballots.append(words.find_paths(block, weights, draws=POSTERIOR_DRAWS, seed=seed))
         answers += vote(ballots, block.size, keep_first=options.combine == "best")
     return segmentation_of(decoding.lattices.ids, answers, decoding.lattices.symbols)
 

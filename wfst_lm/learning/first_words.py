@@ -27,6 +27,7 @@ _MOST_SYMBOLS = 500_000
 """The rest of a larger corpus gets its first words from the model that this much gives."""
 # Exponents lie on a ladder of equal ratios.
 _LOWEST_EXPONENT, _RUNG, _RUNGS = 1.3, 1.015, 64
+_LONGEST_MEAN = 6
 _MORE_WORDS = (0.03, 0.06, 0.0, 0.09, -0.03, 0.045, 0.015, 0.075)
 """For each chain, against the best rung. The sampler joins words sooner than it splits them."""
 
@@ -100,7 +101,9 @@ def _with_best_rung(first: FirstWords, alphabet_size: int) -> FirstWords:
     def evidence(rung: int) -> float:
         paths = first.cut(substrings, rung)
         words[rung] = np.count_nonzero(paths.steps["closes"])
-        return _evidence(paths, alphabet_size)
+        # Noisy or scant symbols seem most probable uncut, and the sampler would leave them so.
+        uncut = len(paths.steps) > _LONGEST_MEAN * words[rung]
+        return rung - 1e15 if uncut else _evidence(paths, alphabet_size)
 
     best = 0
     for rung in range(0, _RUNGS, 8):

@@ -21,7 +21,7 @@ SAMPLES = "samples"
 TRANSDUCER = f"{SAMPLES}/transducer.fst"
 _WRITTEN = (
     f"{FILE_NAME} answer.npz segmentation.txt words.tsv lexicon.tsv trace.tsv agreement.tsv "
-    f"words.ctm units.ctm zerospeech.class nbest.tsv report.html {CHECKPOINTS} {SAMPLES} "
+    f"words.ctm units.ctm zerospeech.class nbest.tsv results.tsv report.html {CHECKPOINTS} {SAMPLES} "
     "textgrids elan rescored"
 )
 

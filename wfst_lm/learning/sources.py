@@ -11,6 +11,7 @@ from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.twins import merge_twins
 from wfst_lm.learning.hdphlm.conventional import OneBestSource
 from wfst_lm.learning.hdphlm.letters import restore_letters
 from wfst_lm.learning.hdphlm.source import HlmSource
@@ -24,6 +25,8 @@ from wfst_lm.learning.speech.source import (
     start_speech,
 )
 from wfst_lm.search.weights import Weights
+
+_MOST_ARCS_COPIED = 30_000_000
 
 
 class FixedSource:
@@ -52,13 +55,20 @@ class FixedSource:
         return {}
 
 
+def fixed_source(corpus: LatticeCorpus) -> FixedSource:
+    """A source for many sweeps, which is worth a smaller copy of its lattices if that fits."""
+    if corpus.kind == "lattices" and len(corpus.pack.arcs.cost) <= _MOST_ARCS_COPIED:
+        corpus = replace(corpus, pack=merge_twins(corpus.pack))
+    return FixedSource(corpus)
+
+
 Material = FixedSource | Speech
 """What is made from a corpus once, and serves all of its chains."""
 
 
 def prepare_material(corpus: Corpus, settings: Settings, map: Callable[..., Any]) -> Material:
     if isinstance(corpus, LatticeCorpus):
-        return FixedSource(corpus)
+        return fixed_source(corpus)
     transducer = None if settings.transducer is None else read_transducer(settings.transducer)
     speech = prepare_speech(corpus, settings, map)
     return replace(speech, engine=settings.engine, transducer=transducer)

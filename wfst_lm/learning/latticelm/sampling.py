@@ -10,7 +10,7 @@ from wfst_lm.lattice.paths import Paths
 from wfst_lm.learning.chain import Chain
 from wfst_lm.learning.cluster import open_workers
 from wfst_lm.learning.settings import Execution, Settings
-from wfst_lm.learning.sources import FixedSource
+from wfst_lm.learning.sources import fixed_source
 from wfst_lm.learning.training import prepare_job
 from wfst_lm.learning.words import NestedWords
 from wfst_lm.lm.nested import NestedModel
@@ -62,7 +62,7 @@ def run_sweeps(
     # The model takes any order; it is only `learn` that stops at trigrams.
     plan = dataclasses.replace(plan, recipe=dataclasses.replace(plan.recipe, order=order))
     with open_workers(Execution()) as workers:
-        chain = Chain(plan, FixedSource(corpus), 0)
+        chain = Chain(plan, fixed_source(corpus), 0)
         assert isinstance(chain.words, NestedWords)
         for number in range(schedule.last_sweep + 1):
             power = schedule.inverse_temperature(number)
