@@ -60,14 +60,14 @@ _TEXT = Recipe(
     beam=10.0,
 )
 _LATTICES = Recipe(
-    sweeps=40,
-    burn_in=15,
+    sweeps=100,
+    burn_in=50,
     anneal=0,
-    samples=5,
+    samples=6,
     chains=4,
-    order=2,
+    order=3,
     spelling_order=5,
-    acoustic_scale=0.2,
+    acoustic_scale=0.16,
     insertion_bonus=1.0,
     beam=6.0,
 )
@@ -86,7 +86,8 @@ _SPEECH = Recipe(
 DEFAULTS = {
     "text": _TEXT,
     "lattices": _LATTICES,
-    "ctc": dataclasses.replace(_LATTICES, acoustic_scale=1.0),  # Posteriors need no scaling.
+    # Posteriors need no scaling, and hold no insertion penalty to make up for.
+    "ctc": dataclasses.replace(_LATTICES, acoustic_scale=1.0, insertion_bonus=0.0),
     "audio": _SPEECH,
     "features": _SPEECH,
 }
@@ -114,6 +115,7 @@ def choose_recipe(settings: Settings, kind: str, utterances: int) -> Recipe:
         burn_in=default.burn_in * sweeps // default.sweeps,
         anneal=default.anneal * sweeps // default.sweeps,
         batch_size=min(max(utterances // _BATCHES_A_SWEEP, default.batch_size), _LARGEST_BATCH),
+        order=min(default.order, 2) if settings.classes > 1 else default.order,
         max_word_length=_LENGTH_LIMIT if needs_limit else 0,
     )
     if settings.metropolis:

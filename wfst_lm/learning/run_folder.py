@@ -21,8 +21,8 @@ SAMPLES = "samples"
 TRANSDUCER = f"{SAMPLES}/transducer.fst"
 _WRITTEN = (
     f"{FILE_NAME} answer.npz segmentation.txt words.tsv lexicon.tsv trace.tsv agreement.tsv "
-    f"words.ctm units.ctm zerospeech.class nbest.tsv results.tsv report.html {CHECKPOINTS} {SAMPLES} "
-    "textgrids elan rescored"
+    f"words.ctm units.ctm zerospeech.class nbest.tsv results.tsv report.html "
+    f"{CHECKPOINTS} {SAMPLES} textgrids elan rescored"
 )
 
 
