@@ -10,9 +10,9 @@ from wfst_lm.errors import InputError
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.paths import STEP, Steps
 from wfst_lm.lattice.record import Floats, Indices, Labels, Lattice
-from wfst_lm.lattice.search import best_path, forward_costs
+from wfst_lm.lattice.search import best_path, forward_costs, reweighted
 from wfst_lm.lattice.words import Spelling
-from wfst_lm.learning.decoding import POSTERIOR_DRAWS
+from wfst_lm.learning.decoding import POSTERIOR_DRAWS, SHARPENING
 from wfst_lm.learning.spelling import spellings_of
 from wfst_lm.search.combine import combine
 
@@ -43,7 +43,8 @@ def consensus_words(samples: Sequence[Lattice], generator: np.random.Generator) 
     labels = [_best_labels(samples[0])]
     lengths = [np.array([len(labels[0])])]
     for marked in samples:
-        drawn, counts = draw_labels(marked, -(-POSTERIOR_DRAWS // len(samples)), generator)
+        sharpened = reweighted(marked, scale=SHARPENING)
+        drawn, counts = draw_labels(sharpened, -(-POSTERIOR_DRAWS // len(samples)), generator)
         labels.append(drawn)
         lengths.append(counts)
     answer = combine(_steps(np.concatenate(labels)), np.concatenate(lengths))

@@ -38,6 +38,8 @@ from wfst_lm.search.weights import Weights
 
 POSTERIOR_DRAWS = 200
 """Paths drawn for each utterance, over all the samples."""
+SHARPENING = 1.25
+"""The power to which minimum Bayes risk raises the posterior. Learned models are too unsure."""
 _ARCS_A_BLOCK = 1_000_000
 _UTTERANCES_A_BLOCK = 2_000
 
@@ -119,6 +121,9 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
     voters = run.voters[:1] if options.combine == "best" else run.voters
     viterbi = _Search(run.structure, options.engine, decoding.weights, 0)
     sampling = viterbi._replace(draws=math.ceil(POSTERIOR_DRAWS / len(voters)))
+    if options.combine == "mbr":
+        sharpened = decoding.weights._replace(inverse_temperature=SHARPENING)
+        sampling = sampling._replace(weights=sharpened)
     states = [workers.share(sample.words) for sample in voters]
     tasks = [(viterbi if options.combine == "rover" else sampling, state) for state in states]
     # The first sample's best path is either the answer, or a good spine to align the others to.

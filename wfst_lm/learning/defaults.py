@@ -57,7 +57,7 @@ _TEXT = Recipe(
     spelling_order=3,
     acoustic_scale=1.0,
     insertion_bonus=0.0,
-    beam=10.0,
+    beam=8.0,
 )
 _LATTICES = Recipe(
     sweeps=100,

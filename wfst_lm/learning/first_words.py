@@ -2,7 +2,7 @@
 
 The Gibbs sampler barely moves a frequent word once it has one, so where a chain starts decides
 much of where it ends. Chains start from the multigram segmenter, at and around the length penalty
-whose words the nested model finds most probable.
+whose words the nested model finds most probable, or on lattices that gives words a usual length.
 """
 
 import dataclasses
@@ -27,7 +27,10 @@ _MOST_SYMBOLS = 500_000
 """The rest of a larger corpus gets its first words from the model that this much gives."""
 # Exponents lie on a ladder of equal ratios.
 _LOWEST_EXPONENT, _RUNG, _RUNGS = 1.3, 1.015, 64
-_LONGEST_MEAN = 6
+_PLAUSIBLE_LENGTHS = (1.25, 6.0)
+"""Mean word lengths. Scant text seems most probable uncut or all cut, and would stay so."""
+_USUAL_LENGTH = 3.5
+"""Phones a word. A recogniser's best paths are too noisy for any length to be the most probable."""
 _MORE_WORDS = (0.03, 0.06, 0.0, 0.09, -0.03, 0.045, 0.015, 0.075)
 """For each chain, against the best rung. The sampler joins words sooner than it splits them."""
 
@@ -81,7 +84,9 @@ def find_first_words(
     words = Paths.from_steps([steps_of([word], numbers) for word in known])
     counts = np.array(list(known.values()), np.float64)
     first = FirstWords(free, lines, words, counts, recipe.max_word_length)
-    return _with_best_rung(first, len(source.symbols))
+    return _with_best_rung(
+        first, len(source.symbols), noisy=len(source.pack.arcs.cost) >= len(source.pack.final_cost)
+    )
 
 
 def _best_steps(lattice: Lattice, recipe: Recipe) -> Steps:
@@ -94,25 +99,26 @@ def _best_steps(lattice: Lattice, recipe: Recipe) -> Steps:
     return steps
 
 
-def _with_best_rung(first: FirstWords, alphabet_size: int) -> FirstWords:
-    substrings, words = first.substrings(), {}
+def _with_best_rung(first: FirstWords, alphabet_size: int, *, noisy: bool) -> FirstWords:
+    substrings, means = first.substrings(), {}
 
     @cache
-    def evidence(rung: int) -> float:
+    def merit(rung: int) -> tuple[float, float]:
         paths = first.cut(substrings, rung)
-        words[rung] = np.count_nonzero(paths.steps["closes"])
-        # Noisy or scant symbols seem most probable uncut, and the sampler would leave them so.
-        uncut = len(paths.steps) > _LONGEST_MEAN * words[rung]
-        return rung - 1e15 if uncut else _evidence(paths, alphabet_size)
+        mean = means[rung] = len(paths.steps) / np.count_nonzero(paths.steps["closes"])
+        low, high = (_USUAL_LENGTH, _USUAL_LENGTH) if noisy else _PLAUSIBLE_LENGTHS
+        excess = max(np.log(low / mean), np.log(mean / high), 0.0)
+        # While nothing is cut yet the rungs tie, and the higher is nearer.
+        return -excess, rung if excess else _evidence(paths, alphabet_size)
 
     best = 0
     for rung in range(0, _RUNGS, 8):
-        best = max(best, rung, key=evidence)
-        if rung >= best + 16:
+        best = max(best, rung, key=merit)
+        if rung > best:
             break
     for stride in (4, 2, 1):
-        centre, best = best, max(best, best + stride, best - stride, key=evidence)
-    growth = float(np.log(words[centre + 1] / words[centre - 1]) / 2)
+        centre, best = best, max(best, best + stride, best - stride, key=merit)
+    growth = float(np.log(means[centre - 1] / means[centre + 1]) / 2)
     return dataclasses.replace(first, rung=best, growth=growth)
 
 
