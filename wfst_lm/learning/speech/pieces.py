@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wfst_lm.acoustic.channels import channel_offsets
 from wfst_lm.acoustic.feature_options import FeatureOptions
 from wfst_lm.acoustic.features import FeatureTransform, extract_features
 from wfst_lm.acoustic.pauses import Piece, cut_recording, levels_from_edges
@@ -18,6 +19,7 @@ from wfst_lm.lattice.record import Floats
 from wfst_lm.learning.speech.options import SpeechOptions
 
 _LEAST_SECONDS = 1
+CH=1
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,4 +83,11 @@ def cut_speech(
             ids.append(name)
             pieces.append(piece)
             frames.append(np.array(matrix[piece.begin : piece.end]))
+    if features.transform.normalised and CH:
+        spoken = [
+            matrix[piece.lead : len(matrix) - piece.trail, :statics]
+            for matrix, piece in zip(frames, pieces, strict=True)
+        ]
+        for matrix, offset in zip(frames, channel_offsets(spoken), strict=True):
+            matrix[:, :statics] -= offset
     return Speech(tuple(ids), tuple(pieces), tuple(frames), features.transform, features.notes)

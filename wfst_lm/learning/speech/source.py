@@ -17,12 +17,13 @@ from wfst_lm.learning.speech.discovery import discover_units, resample_acoustics
 from wfst_lm.learning.speech.options import SpeechOptions
 from wfst_lm.learning.speech.pieces import Speech, cut_speech
 from wfst_lm.learning.speech.regenerate import Pruning
+from wfst_lm.learning.speech.syllables import as_syllables
 from wfst_lm.learning.speech.tokens import Token, segments_of, steps_of, tokens_of, with_segments
 from wfst_lm.learning.speech.type_moves import TypeMoves
 from wfst_lm.learning.words import NestedWords
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.search.weights import Weights
-
+SYL=1
 
 class FrozenSpeechSource(Generic[Model]):
     """A `Source` whose acoustic model stays as it is."""
@@ -95,8 +96,12 @@ class FrozenSpeechSource(Generic[Model]):
                 self._put(paths, utterance, tokens)
             return words.add(paths, chosen, sweep.generator) - before
 
-        moves = TypeMoves(utterances, densities, self.acoustics.model, recount, sweep)
-        moves.run(longest=words.structure.max_word_length)
+        if sweep.number == 1 and SYL:
+            utterances[:] = as_syllables(utterances, self.speech.frames, self.acoustics.model.size)
+            recount(dict(enumerate(utterances)))
+            return
+        longest = words.structure.max_word_length
+        TypeMoves(utterances, densities, self.acoustics.model, recount, sweep, longest).run()
 
     def _densities_of(self, utterance: int) -> Densities:
         if utterance not in self._densities:

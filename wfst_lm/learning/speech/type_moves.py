@@ -45,7 +45,10 @@ Recount = Callable[[dict[int, list[Token]]], float]
 
 
 class TypeMoves:
-    """Edits `utterances` in place, and keeps the language model in step through `recount`."""
+    """Edits `utterances` in place, and keeps the language model in step through `recount`.
+
+    No word gets more than `longest` units, unless that is 0.
+    """
 
     def __init__(
         self,
@@ -54,6 +57,7 @@ class TypeMoves:
         model: UnitScorer,
         recount: Recount,
         sweep: Sweep,
+        longest: int = 0,
     ) -> None:
         self._utterances = utterances
         self._densities = densities
@@ -61,7 +65,7 @@ class TypeMoves:
         self._recount = recount
         self._weights = sweep.weights
         self._generator = sweep.generator
-        self._longest = 0
+        self.longest = longest
         self._alignments: dict[tuple[Place, Units], tuple[list[int], float]] = {}
         self._places: defaultdict[Units, set[Place]] = defaultdict(set)
         for utterance in range(len(utterances)):
@@ -70,14 +74,16 @@ class TypeMoves:
         self._log_entry = np.zeros(model.size)
         self._log_entry[SILENT_UNIT] = -np.inf
 
-    def run(self, *, longest: int = 0) -> None:
-        """Try each move on each word. None may get more than `longest` units, unless that is 0."""
-        self._longest = longest
+    def run(self) -> None:
+        """Try each move on each word, or as many of those as one sweep allows."""
         moves = (self.merge, self.respell, self.split, self.cut, self.join)
         proposals = self._generator.permutation(len(self._spellings) * len(moves))
         for word, move in zip(*np.divmod(proposals[:_MOST_MOVES], len(moves)), strict=True):
-            if 0 < len(self._places[self._spellings[word]]) <= _MOST_TOKENS:
-                moves[move](self._spellings[word])
+            self.propose(moves[move], self._spellings[word])
+
+    def propose(self, move: Callable[[Units], None], word: Units) -> None:
+        if 0 < len(self._places[word]) <= _MOST_TOKENS:
+            move(word)
 
     def merge(self, word: Units) -> None:
         """Every token becomes one of the words that are spelt most like it."""
@@ -172,7 +178,7 @@ class TypeMoves:
         gain = sum(rewrite.gain for rewrite in rewrites)
         if not rewrites or not np.isfinite(gain):
             return
-        if any(0 < self._longest < len(token.units) for token in rewrites[0].tokens):
+        if any(0 < self.longest < len(token.units) for token in rewrites[0].tokens):
             return
         old = {place.utterance: self._utterances[place.utterance] for place, _, _ in rewrites}
         new = dict(old)
