@@ -26,9 +26,9 @@ def channel_offsets(stretches: Sequence[Floats]) -> Floats:
         [[half.mean(axis=0) for half in np.array_split(stretches[index], 2)] for index in usable]
     )
     first, second = np.moveaxis(halves - np.average(halves, axis=0, weights=lengths[:, 0]), 1, 0)
-    channel = np.maximum(np.average(first * second, axis=0, weights=lengths[:, 0]), 0)
+    products = first * second * lengths / lengths.mean()
+    # Two standard errors come off, so that a small corpus is not corrected for chance.
+    channel = np.maximum(products.mean(axis=0) - 2 * products.std(axis=0) / len(usable) ** 0.5, 0)
     content = np.mean(lengths * (first - second) ** 2, axis=0) / 4
     offsets[usable] = (first + second) / 2 * channel / (channel + content / lengths + 1e-12)
-    if DBG: print((channel / (channel + content / lengths.mean())).round(2))
     return offsets
-DBG=0

@@ -17,7 +17,6 @@ from wfst_lm.formats.reading import listed
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
 
-ORD, NC = 2, 13
 _SLOPE = np.arange(-2, 3) / 10
 _BORROWED_FRAMES = 200
 """A speaker's mean and variance lean on the training corpus's by this many frames."""
@@ -62,8 +61,10 @@ def extract_features(
     options: FeatureOptions,
     map: Callable[..., Any] = map,
     transform: FeatureTransform | None = None,
+    *,
+    cepstra: int = mfcc.CEPSTRA,
 ) -> Features:
-    """Audio gives 13 MFCCs with two orders of deltas. A trained model passes its `transform`."""
+    """Audio gives `cepstra` MFCCs and their deltas. A trained model passes its `transform`."""
     from_audio = corpus.kind == "audio"
     frame_rate = mfcc.FRAME_RATE if from_audio else corpus.frame_rate
     levels: list[Floats] | None = None
@@ -77,7 +78,7 @@ def extract_features(
             corpus.ids, [len(each) < SHORTEST_SPEECH * frame_rate for each in inputs], ()
         )
     if transform is None:
-        transform = _fit(inputs, options, from_audio, frame_rate)
+        transform = _fit(inputs, options, from_audio, frame_rate, cepstra)
     given = _describe(from_audio, inputs[0].shape[1], frame_rate)
     if given != transform.describe_input():
         raise InputError(f"the model was learned from {transform.describe_input()}, not {given}")
@@ -117,7 +118,11 @@ def _checked_matrices(corpus: SpeechCorpus) -> tuple[Floats, ...]:
 
 
 def _fit(
-    inputs: Sequence[Floats], options: FeatureOptions, from_audio: bool, frame_rate: float
+    inputs: Sequence[Floats],
+    options: FeatureOptions,
+    from_audio: bool,
+    frame_rate: float,
+    cepstra: int,
 ) -> FeatureTransform:
     if options.feature_dimensions < 1:
         raise InputError("--feature-dimensions must be at least 1")
@@ -130,8 +135,9 @@ def _fit(
             projection = _principal_axes(inputs, options.feature_dimensions)
         elif width <= mfcc.CEPSTRA:
             # Wider features have deltas already, or come from a network that sees context.
-            delta_orders = ORD
-            projection = projection[:, :NC]
+            delta_orders = 2
+        if from_audio:
+            projection = projection[:, :cepstra]
     frames = np.concatenate([_expand(matrix, projection, delta_orders) for matrix in inputs])
     return FeatureTransform(
         from_audio=from_audio,

@@ -101,7 +101,12 @@ class NormalInverseWishart(NamedTuple):
 
     @classmethod
     def around(
-        cls, frames: Floats, *, spread: float = 0.5, weight: float = 1.0, strength: float = 0.25
+        cls,
+        frames: Floats,
+        *,
+        spread: float | Floats = 0.5,
+        weight: float = 1.0,
+        strength: float = 0.25,
     ) -> "NormalInverseWishart":
         """A prior whose expected covariance is `spread` times the variances of `frames`.
 

@@ -1,17 +1,13 @@
 """Which units there are: a first clustering, then splits and merges as the frames ask.
 
-Moves relabel whole segments, so they serve any unit model. They are judged by a mixture with one
-Gaussian a unit, whose parameters are integrated out:
-
-    Σₖ log p(frames of k) + log Γ(nₖ)
-
+Moves relabel whole segments, so they serve any unit model. They are judged by the evidence
+Σₖ log p(frames of k), under one Gaussian a unit whose parameters are integrated out.
 Neighbouring frames say much the same, so each counts as a fraction of an observation.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import gammaln
 
 from wfst_lm.acoustic.gaussians import NormalInverseWishart, Statistics, log_densities
 from wfst_lm.acoustic.pauses import Piece
@@ -19,10 +15,10 @@ from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 from wfst_lm.lattice.record import Floats, Indices
 
 _CHUNK_SECONDS = 0.06
-_OBSERVATIONS_A_SECOND = 10.0
+_OBSERVATIONS_A_SECOND = 5.0
 _PRIOR_WEIGHT = 30.0
-LAM = 0.3
-_START = 0.3
+_CHUNKS_A_UNIT = 120
+_FEWEST_FIRST_UNITS = 6
 
 
 def first_segments(
@@ -41,7 +37,8 @@ def first_segments(
         first, last = piece.lead, len(matrix) - piece.trail
         edges.append(np.linspace(first, last, max((last - first) // step, 1) + 1).astype(np.int64))
     chunks = np.concatenate([_means(*pair) for pair in zip(frames, edges, strict=True)])
-    count = int(np.clip(_START * len(np.unique(chunks, axis=0)) ** 0.5, 1, most_units))
+    distinct = len(np.unique(chunks, axis=0))
+    count = min(max(distinct // _CHUNKS_A_UNIT, _FEWEST_FIRST_UNITS), distinct, most_units)
     clusters = KMeans(count, n_init=1, random_state=generator.integers(2**31)).fit_predict(chunks)
     labels = np.split(clusters + 1, np.cumsum([len(chunk_edges) - 1 for chunk_edges in edges]))
     segments = []
@@ -128,8 +125,7 @@ class _Inventory:
         return float(self._scores(halves).sum() - self._scores(whole)[0]), members[sides == 1]
 
     def _scores(self, statistics: Statistics) -> Floats:
-        weighted = statistics.scaled(self._weight)
-        return self._prior.log_evidence(weighted) + gammaln(LAM * weighted.counts + 1)
+        return self._prior.log_evidence(statistics.scaled(self._weight))
 
 
 def _means(frames: Floats, edges: Indices) -> Floats:

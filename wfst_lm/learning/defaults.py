@@ -72,15 +72,15 @@ _LATTICES = Recipe(
     beam=6.0,
 )
 _SPEECH = Recipe(
-    sweeps=20,
-    burn_in=15,
+    sweeps=16,
+    burn_in=13,
     anneal=0,
     samples=3,
-    chains=4,
-    order=2,
-    spelling_order=2,
-    acoustic_scale=0.2,
-    insertion_bonus=0.0,
+    chains=2,
+    order=1,
+    spelling_order=1,
+    acoustic_scale=0.14,
+    insertion_bonus=0.3,
     beam=10.0,
 )
 DEFAULTS = {

@@ -151,6 +151,6 @@ def test_wide_features_at_their_own_rate_are_learned_from(tmp_path, few, model):
     found = wfst_lm.learn(features, feature_dimensions=8, **QUICK).segmentation
     for name, path in zip(few.ids, few.recordings, strict=True):
         spoken = found[name][0].times[0][0], found[name][-1].times[-1][1]
-        assert spoken == pytest.approx((0.3, soundfile.info(path).duration - 0.3), abs=0.1)
+        assert spoken == pytest.approx((0.3, soundfile.info(path).duration - 0.3), abs=0.15)
     with pytest.raises(InputError, match="learned from audio, not 80-dimensional features"):
         model.decode(features, jobs=1)

@@ -32,7 +32,7 @@ def new_letters(count: int, transform: FeatureTransform) -> Acoustics[LetterMode
     """Letters with no parameters yet. Frames count in full, as they do in the paper."""
     symbols = tuple(f"u{letter + 1}" for letter in range(count))
     log_entry = np.append(-np.inf, np.zeros(count))
-    return Acoustics(LetterModel(count + 1), symbols, transform, log_entry, 1.0, math.inf)
+    return Acoustics(LetterModel(count + 1), symbols, transform, log_entry, 1.0)
 
 
 def restore_letters(state: Arrays) -> Acoustics[LetterModel]:

@@ -11,10 +11,9 @@ from wfst_lm.learning.speech.acoustics import Acoustics
 from wfst_lm.learning.speech.pieces import Speech
 from wfst_lm.learning.speech.regenerate import is_brief_gap
 
-_ROUNDS = 14
+_ROUNDS = 12
 _SETTLING_ROUNDS = 2
-_MOST_SECONDS = 900
-_BONUS = 1.0
+_MOST_SECONDS = 1800
 
 
 def discover_units(
@@ -46,8 +45,7 @@ def resample_acoustics(
 ) -> None:
     acoustics.model.resample(frames, segments, generator)
     units = np.concatenate([labelling.units for labelling in segments])
-    counts = np.bincount(units, minlength=acoustics.model.size) + 0.5
-    acoustics.log_entry = np.log(counts / counts.sum()) + _BONUS
+    acoustics.take_counts(np.bincount(units, minlength=acoustics.model.size).astype(np.float64))
 
 
 def _recognize(acoustics: Acoustics[UnitModel], frames: Floats) -> Segments:

@@ -19,7 +19,8 @@ from wfst_lm.lattice.record import Floats
 from wfst_lm.learning.speech.options import SpeechOptions
 
 _LEAST_SECONDS = 1
-CH=1
+_CEPSTRA = 11
+"""The higher ones tell more of the voice than of the phone, and units would follow them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def cut_speech(
     map: Callable[..., Any] = map,
     transform: FeatureTransform | None = None,
 ) -> Speech:
-    features = extract_features(corpus, options, map, transform)
+    features = extract_features(corpus, options, map, transform, cepstra=_CEPSTRA)
     frame_rate = features.transform.frame_rate
     all_levels, statics = features.levels, features.transform.projection.shape[1]
     if all_levels is None and features.transform.normalised:
@@ -83,7 +84,7 @@ def cut_speech(
             ids.append(name)
             pieces.append(piece)
             frames.append(np.array(matrix[piece.begin : piece.end]))
-    if features.transform.normalised and CH:
+    if features.transform.normalised:
         spoken = [
             matrix[piece.lead : len(matrix) - piece.trail, :statics]
             for matrix, piece in zip(frames, pieces, strict=True)

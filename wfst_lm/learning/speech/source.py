@@ -23,7 +23,10 @@ from wfst_lm.learning.speech.type_moves import TypeMoves
 from wfst_lm.learning.words import NestedWords
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.search.weights import Weights
-SYL=1
+
+_FIRST_BOOST = 5.0
+_BOOSTED_SHARE = 0.7
+
 
 class FrozenSpeechSource(Generic[Model]):
     """A `Source` whose acoustic model stays as it is."""
@@ -38,8 +41,8 @@ class FrozenSpeechSource(Generic[Model]):
         return np.array([len(frames) for frames in self.speech.frames], np.int64)
 
     def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
-        scale = sweep.weights.acoustic_scale
-        regenerator = Regenerator(self.speech, self.acoustics, scale, self.pruning)
+        weights = self._weights(sweep)
+        regenerator = Regenerator(self.speech, self.acoustics, weights.acoustic_scale, self.pruning)
 
         def lattice(utterance: int) -> Lattice:
             if paths.lengths[utterance] == NO_PATH:
@@ -50,14 +53,21 @@ class FrozenSpeechSource(Generic[Model]):
                 current = segments_of(self._tokens(paths, utterance))
             return regenerator.lattice(utterance, densities, current)
 
-        return LatticePack.from_lattices(list(sweep.map(lattice, utterances.tolist())))
+        pack = LatticePack.from_lattices(list(sweep.map(lattice, utterances.tolist())))
+        # The search applies the sweep's weights, so the costs carry the difference.
+        cost = weights.acoustic_scale * pack.arcs.cost - self.acoustics.refund * (
+            pack.arcs.label >= 0
+        )
+        return pack._replace(arcs=pack.arcs._replace(cost=cost / sweep.weights.acoustic_scale))
 
     def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
         self._revise_paths(paths, words, sweep)
 
     def log_likelihood(self, paths: Paths, weights: Weights) -> float:
         symbols = paths.lengths[paths.lengths != NO_PATH].sum()
-        return float(weights.insertion_bonus * symbols - weights.acoustic_scale * paths.costs.sum())
+        # Without the sharpness, chains with different numbers of units can be compared.
+        cost = paths.costs.sum() / self.acoustics.sharpness
+        return float(weights.insertion_bonus * symbols - weights.acoustic_scale * cost)
 
     def state(self) -> State:
         return self.acoustics.state()
@@ -96,12 +106,24 @@ class FrozenSpeechSource(Generic[Model]):
                 self._put(paths, utterance, tokens)
             return words.add(paths, chosen, sweep.generator) - before
 
-        if sweep.number == 1 and SYL:
+        if sweep.number == 1:
             utterances[:] = as_syllables(utterances, self.speech.frames, self.acoustics.model.size)
             recount(dict(enumerate(utterances)))
             return
+        boosted = sweep._replace(weights=self._weights(sweep))
         longest = words.structure.max_word_length
-        TypeMoves(utterances, densities, self.acoustics.model, recount, sweep, longest).run()
+        TypeMoves(utterances, densities, self.acoustics.model, recount, boosted, longest).run()
+
+    def _weights(self, sweep: Sweep) -> Weights:
+        """The sweep's weights, with the units' refund, and early in burn-in a higher scale.
+
+        A language model that knows no words yet would only delete units, which never come back.
+        """
+        done = (sweep.number - 1) / (_BOOSTED_SHARE * sweep.burn_in) if sweep.burn_in else 1
+        return sweep.weights._replace(
+            acoustic_scale=sweep.weights.acoustic_scale * _FIRST_BOOST ** max(1 - done, 0),
+            insertion_bonus=sweep.weights.insertion_bonus + self.acoustics.refund,
+        )
 
     def _densities_of(self, utterance: int) -> Densities:
         if utterance not in self._densities:

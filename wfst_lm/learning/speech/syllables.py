@@ -15,12 +15,14 @@ from wfst_lm.learning.speech.tokens import Token, segments_of
 def as_syllables(
     utterances: Sequence[list[Token]], frames: Sequence[Floats], size: int
 ) -> list[list[Token]]:
-    """Cut every word before each unit that is quieter than both its neighbours.
+    """Cut every word after each unit that is louder than both its neighbours.
 
     The first feature stands for loudness. Where it is something else the cuts are still
     consistent, which is all that a start needs.
     """
-    units = np.concatenate([each.units.repeat(each.durations) for each in map(segments_of, utterances)])
+    units = np.concatenate(
+        [each.units.repeat(each.durations) for each in map(segments_of, utterances)]
+    )
     totals = np.bincount(units, np.concatenate([matrix[:, 0] for matrix in frames]), size)
     loudness = totals / np.maximum(np.bincount(units, minlength=size), 1)
     return [[part for token in tokens for part in _cut(token, loudness)] for tokens in utterances]
@@ -28,7 +30,7 @@ def as_syllables(
 
 def _cut(token: Token, loudness: Floats) -> list[Token]:
     slopes = np.diff(loudness[list(token.units)])
-    cuts = [0, *(np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0)) + 1), len(token.units)]
+    cuts = [0, *(np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] < 0)) + 2), len(token.units)]
     begins = (token.begin, *token.ends)
     return [
         Token(token.units[first:last], begins[first], token.ends[first:last], token.closes)

@@ -18,7 +18,7 @@ from wfst_lm.acoustic.units import SILENT_UNIT, Densities, UnitScorer
 from wfst_lm.learning.protocols import Sweep
 from wfst_lm.learning.speech.tokens import Token, Units
 
-_MOST_MOVES = 400
+_MOST_MOVES = 250
 _MOST_TOKENS = 60
 _NEIGHBOURS = 4
 _SCREENED_TOKENS = 6
