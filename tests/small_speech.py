@@ -1,5 +1,7 @@
 """A language of four vowels and four words, spoken by a two-formant synthesiser."""
 
+from itertools import pairwise
+
 import numpy as np
 import soundfile
 
@@ -15,7 +17,7 @@ def sentences(count, generator):
     found = []
     while len(found) < count:
         words = generator.choice(WORDS, generator.integers(2, 4)).tolist()
-        if all(first[-1] != second[0] for first, second in zip(words, words[1:], strict=False)):
+        if all(first[-1] != second[0] for first, second in pairwise(words)):
             found.append(words)
     return found
 

@@ -5,6 +5,7 @@ those ever repeats, so the sampler stays there. Syllables repeat at once, and gr
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,5 +35,5 @@ def _cut(token: Token, loudness: Floats) -> list[Token]:
     begins = (token.begin, *token.ends)
     return [
         Token(token.units[first:last], begins[first], token.ends[first:last], token.closes)
-        for first, last in zip(cuts, cuts[1:], strict=False)
+        for first, last in pairwise(cuts)
     ]
