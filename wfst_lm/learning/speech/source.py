@@ -55,9 +55,8 @@ class FrozenSpeechSource(Generic[Model]):
 
         pack = LatticePack.from_lattices(list(sweep.map(lattice, utterances.tolist())))
         # The search applies the sweep's weights, so the costs carry the difference.
-        cost = weights.acoustic_scale * pack.arcs.cost - self.acoustics.refund * (
-            pack.arcs.label >= 0
-        )
+        refunds = self.acoustics.refund * (pack.arcs.label >= 0)
+        cost = weights.acoustic_scale * pack.arcs.cost - refunds
         return pack._replace(arcs=pack.arcs._replace(cost=cost / sweep.weights.acoustic_scale))
 
     def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
