@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wfst_lm.lattice.words import Word
     from wfst_lm.learning.api import learn, load
     from wfst_lm.learning.model import Model
+    from wfst_lm.metrics.transcripts import score_transcripts
 
 __all__ = [
     "FstPath",
@@ -32,6 +33,7 @@ __all__ = [
     "read",
     "read_transcripts",
     "sample_paths",
+    "score_transcripts",
     "total_cost",
 ]
 
@@ -48,6 +50,7 @@ _HOMES = {
     "read": "formats.read",
     "read_transcripts": "formats.transcripts",
     "sample_paths": "fst.paths",
+    "score_transcripts": "metrics.transcripts",
     "total_cost": "fst.paths",
 }
 

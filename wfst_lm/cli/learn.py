@@ -40,7 +40,11 @@ def learn(
     job = prepare_job(read_corpus(inputs, reading), settings, reading.encoding)
     print_notes(job.description.notes)
     with open_workers(execution) as workers, progress_bar(shown=True) as update:
-        run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
+        try:
+            run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
+        except (KeyboardInterrupt, OSError):
+            print_notes(["learning has stopped; to go on, repeat the command with --resume"])
+            raise
     print_notes(note for note in run.description.notes if note not in job.description.notes)
     write_report(output)
 
