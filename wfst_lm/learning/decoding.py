@@ -36,7 +36,7 @@ from wfst_lm.search.combine import Consensus
 from wfst_lm.search.fused import Draws
 from wfst_lm.search.weights import Weights
 
-POSTERIOR_DRAWS = 200
+POSTERIOR_DRAWS = 320
 """Paths drawn for each utterance, over all the samples."""
 SHARPENING = 1.25
 """The power to which minimum Bayes risk raises the posterior. Learned models are too unsure."""

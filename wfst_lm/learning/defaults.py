@@ -63,12 +63,12 @@ _LATTICES = Recipe(
     sweeps=100,
     burn_in=50,
     anneal=0,
-    samples=6,
+    samples=10,
     chains=4,
     order=3,
     spelling_order=5,
-    acoustic_scale=0.16,
-    insertion_bonus=1.0,
+    acoustic_scale=0.14,
+    insertion_bonus=0.85,
     beam=6.0,
 )
 _SPEECH = Recipe(
