@@ -133,7 +133,7 @@ class NormalInverseWishart(NamedTuple):
         """The posterior mean of each group's mean and covariance."""
         means, _, scales, degrees = self._posterior(statistics)
         covariances = scales / (degrees - len(self.mean) - 1)[:, None, None]
-        return Gaussians(means, np.linalg.inv(covariances))
+        return Gaussians(means, np.asarray(np.linalg.inv(covariances), np.float64))
 
     def log_evidence(self, statistics: Statistics) -> Floats:
         """The log probability of each group's frames, with its Gaussian integrated out."""

@@ -1,8 +1,10 @@
 """The Gaussian hidden semi-Markov model: one Gaussian and one duration distribution a unit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from wfst_lm.acoustic.durations import Durations
@@ -66,7 +68,7 @@ class HsmmScorer:
         # Centring keeps single precision accurate for features that are far from zero.
         self._centre = state["means"].mean(axis=0)
         gaussians = Gaussians(state["means"] - self._centre, state["precisions"])
-        self._coefficients = gaussians.coefficients().astype(np.float32)
+        self._coefficients: NDArray[Any] = gaussians.coefficients().astype(np.float32)
         table = state["log_durations"].T
         self._tail = np.minimum(table[-1] - table[-2], _SLOWEST_DECAY)
         beyond = table[-1] + self._tail - np.log(-np.expm1(self._tail))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
+from numpy.typing import NDArray
 
 from wfst_lm.acoustic.pauses import speech_level
 from wfst_lm.formats.audio import read_audio
@@ -31,7 +32,7 @@ class Analysis(NamedTuple):
 
 
 def analyse(path: Path) -> Analysis:
-    samples = np.asarray(read_audio(path, SAMPLE_RATE), np.float32)
+    samples = read_audio(path, SAMPLE_RATE)
     count = len(samples) // _HOP
     if count == 0:
         return Analysis(np.zeros((0, CEPSTRA)), np.zeros(0), False)
@@ -46,7 +47,7 @@ def analyse(path: Path) -> Analysis:
     return Analysis(librosa.feature.mfcc(S=bands.T, n_mfcc=CEPSTRA).T, levels, _is_clipped(samples))
 
 
-def _spectra(windows: Floats) -> tuple[Floats, Floats]:
+def _spectra(windows: NDArray[np.float32]) -> tuple[Floats, Floats]:
     """The mel bands and the total power of each window, in decibels."""
     centred = windows - windows.mean(axis=1, keepdims=True)
     power = (
@@ -69,7 +70,7 @@ def _filters() -> Floats:
     return mel.T
 
 
-def _is_clipped(samples: Floats) -> bool:
+def _is_clipped(samples: NDArray[np.float32]) -> bool:
     magnitudes = np.abs(samples)
     peak = min(float(magnitudes.max()), 1.0)
     return peak > 0 and bool(np.mean(magnitudes >= 0.98 * peak) > _CLIPPED_SHARE)

@@ -61,8 +61,9 @@ def best_labelling(
     first, time = length, length if best > -np.inf else 0
     while time > 0:
         first -= 1
-        ends[first], units[first] = time, winners[time]
-        time = _best_begin(opening, winners[time], table, tail, winners[time], time)
+        winner = int(winners[time])
+        ends[first], units[first] = time, winner
+        time = _best_begin(opening, winner, table, tail, winner, time)
     return ends[first:], units[first:]
 
 

@@ -1,12 +1,16 @@
+from itertools import groupby
+
 import numpy as np
 import pytest
 import soundfile
+from typer.testing import CliRunner
 
 import wfst_lm
 from tests.small_speech import RATE, record, sentences, speak
 from wfst_lm.acoustic.mfcc import analyse
+from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.ctm import read_ctm
+from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.formats.input_options import LATTICE_FORMATS, InputOptions
 from wfst_lm.lattice.record import PAUSE
 from wfst_lm.learning.chain import Chain
@@ -58,6 +62,20 @@ def test_vowels_and_words_are_found(folder, model, references):
     units, words = (read_ctm(folder / "run" / name) for name in ("units.ctm", "words.ctm"))
     assert score_alignments(units, references[0])["nmi"] > 0.7
     assert score_alignments(words, references[1])["nmi"] > 0.6
+
+
+def test_a_phone_model_gives_the_units_their_names(tmp_path):
+    write_ctm(tmp_path / "labels.ctm", record(tmp_path / "audio", 12, seed=3)[0])
+    arguments = [tmp_path / "audio", "--labels", tmp_path / "labels.ctm", "-o", tmp_path / "phones"]
+    small = ["--max-states", "2", "--max-gaussians", "2", "--sweeps", "4"]
+    assert CliRunner().invoke(app, ["phones", "train", *map(str, arguments), *small]).exit_code == 0
+    words = record(tmp_path / "rest", 12, seed=4)[1]
+    found = wfst_lm.learn(wfst_lm.read(tmp_path / "rest"), phone_model=tmp_path / "phones", **QUICK)
+    for name, tokens in found.segmentation.items():
+        # A long vowel may be heard as two.
+        runs = groupby(symbol for token in tokens for symbol in token.symbols)
+        heard = "".join(symbol for symbol, _ in runs)
+        assert heard == "".join(word.label for word in words[name])
 
 
 def test_a_long_recording_keeps_its_times_and_its_pauses_empty(tmp_path, model):

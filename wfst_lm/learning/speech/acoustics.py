@@ -96,7 +96,9 @@ def untrained(speech: Speech, options: SpeechOptions) -> Acoustics[UnitModel]:
         durations = NegativeBinomialDurations.for_phones(speech.frame_rate)
         model = GaussianHsmm(options.max_units + 1, _emission_prior(speech, frames), durations)
     symbols = phones.names[1:] if phones else tuple(f"u{unit}" for unit in range(1, model.size))
-    acoustics = Acoustics(model, symbols, speech.transform, np.zeros(model.size), _FRAME_WEIGHT)
+    acoustics = Acoustics[UnitModel](
+        model, symbols, speech.transform, np.zeros(model.size), _FRAME_WEIGHT
+    )
     if phones:
         acoustics.take_counts(phones.example_counts)
     return acoustics

@@ -149,7 +149,7 @@ class TypeMoves:
             fits.append(fit + (np.log(len(self._places[spelling])) if by_count else 0))
         if fits:
             choice = np.argmax(fits + self._generator.gumbel(size=len(fits)) / len(places))
-            self._attempt(self._rewrites(word, places, [spellings[choice]]))
+            self._attempt(self._rewrites(word, places, [spellings[int(choice)]]))
 
     def _rewrites(self, old: Units, places: Iterable[Place], new: Sequence[Units]) -> list[Rewrite]:
         units = sum(new, ())
