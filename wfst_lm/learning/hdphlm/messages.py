@@ -113,7 +113,7 @@ def _search(
     totals, dice = np.empty(len(begins)), np.zeros(1, np.uint64)
     weights = np.empty(timing.table.shape)
     for letter in range(len(weights)):
-        for frame in range(weights.shape[1]):
+        for frame in range(timing.table.shape[1]):
             weights[letter, frame] = math.exp(timing.table[letter, frame])
     for span in range(len(begins)):
         heard = densities[begins[span] : ends[span]]

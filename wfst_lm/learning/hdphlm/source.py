@@ -142,7 +142,7 @@ class HlmSource(FrozenSpeechSource[LetterModel]):
         paths = paths_of(utterance, len(self.ids), letters, network.closes()[positions], *times)
         scores = self.acoustics.model.segment_scores(densities, begins, ends)
         costs = np.bincount(utterance, -scores[np.arange(len(letters)), letters + 1], paths.size)
-        return paths._replace(costs=costs)
+        return paths._replace(costs=costs.astype(np.float64))
 
     def _resample_letters(
         self, letters: Indices, begins: Indices, ends: Indices, generator: np.random.Generator
