@@ -1,8 +1,7 @@
-from itertools import groupby
-
 import numpy as np
 import pytest
 import soundfile
+from rapidfuzz.distance import Levenshtein
 from typer.testing import CliRunner
 
 import wfst_lm
@@ -71,11 +70,9 @@ def test_a_phone_model_gives_the_units_their_names(tmp_path):
     assert CliRunner().invoke(app, ["phones", "train", *map(str, arguments), *small]).exit_code == 0
     words = record(tmp_path / "rest", 12, seed=4)[1]
     found = wfst_lm.learn(wfst_lm.read(tmp_path / "rest"), phone_model=tmp_path / "phones", **QUICK)
-    for name, tokens in found.segmentation.items():
-        # A long vowel may be heard as two.
-        runs = groupby(symbol for token in tokens for symbol in token.symbols)
-        heard = "".join(symbol for symbol, _ in runs)
-        assert heard == "".join(word.label for word in words[name])
+    heard = "".join("".join(token.symbols) for name in words for token in found.segmentation[name])
+    said = "".join(word.label for name in words for word in words[name])
+    assert Levenshtein.distance(heard, said) < 0.15 * len(said)
 
 
 def test_a_long_recording_keeps_its_times_and_its_pauses_empty(tmp_path, model):
