@@ -23,7 +23,7 @@ def decode(
 ) -> None:
     """Apply a learned model to new input, combining its samples.
 
-    The scale, the bonus and the beam are the run's, unless given.
+    The scale, the bonus and the beam follow the run's, unless given.
     """
     from wfst_lm.learning.cluster import open_workers
     from wfst_lm.learning.decode_folder import decode_to_folder

@@ -84,7 +84,7 @@ def read_experiment(
     known = _read_references(train_ref, train, reading, notes) if train_ref else None
     wanted = _read_references(test_ref, test, reading, notes)
     alphabet = (*train.symbols, *test.symbols, *_symbols(wanted), *_symbols(known or {}))
-    weights = choose_recipe(settings, kind_of(test), len(test)).weights()
+    weights = choose_recipe(settings, kind_of(test), len(test)).decoding_weights()
     held_out = HeldOut(
         relabel(test, tuple(dict.fromkeys(alphabet))), wanted, weights, settings.seed
     )

@@ -81,7 +81,8 @@ def prepare_decoding(
         raise InputError(f"the HDP-HLM decodes audio or features, not {corpus.kind}")
     # The run's scale suits only costs of the kind that it was learned from.
     alike = description.is_speech or description.kind == kind_of(corpus)
-    weights = (description.recipe if alike else DEFAULTS[kind_of(corpus)]).weights(options)
+    recipe = description.recipe if alike else DEFAULTS[kind_of(corpus)]
+    weights = recipe.decoding_weights(options)
     given = options.transducer
     transducer = run.transducer if given is None else given_transducer(given, corpus)
     if not isinstance(corpus, LatticeCorpus):

@@ -30,9 +30,16 @@ class Recipe:
     beam: float
     batch_size: int = 1
     max_word_length: int = 0
+    decoding_factor: float = 1.0
+    """On the scale and the bonus. A model may have more say once it is not feeding on itself."""
+    decoding_extra_beam: float = 0.0
 
-    def weights(self, overrides: SearchOptions | None = None) -> Weights:
-        weights = Weights(self.acoustic_scale, self.insertion_bonus, beam=self.beam)
+    def weights(self) -> Weights:
+        return Weights(self.acoustic_scale, self.insertion_bonus, beam=self.beam)
+
+    def decoding_weights(self, overrides: SearchOptions | None = None) -> Weights:
+        factor, beam = self.decoding_factor, self.beam + self.decoding_extra_beam
+        weights = Weights(factor * self.acoustic_scale, factor * self.insertion_bonus, beam=beam)
         given = {name: getattr(overrides, name, None) for name in weights._fields}
         return weights._replace(**{name: given[name] for name in given if given[name] is not None})
 
@@ -63,13 +70,15 @@ _LATTICES = Recipe(
     sweeps=100,
     burn_in=50,
     anneal=0,
-    samples=10,
+    samples=6,
     chains=4,
     order=3,
     spelling_order=5,
-    acoustic_scale=0.14,
-    insertion_bonus=0.85,
+    acoustic_scale=0.16,
+    insertion_bonus=1.0,
     beam=6.0,
+    decoding_factor=0.8,
+    decoding_extra_beam=3.0,
 )
 _SPEECH = Recipe(
     sweeps=16,
@@ -87,7 +96,9 @@ DEFAULTS = {
     "text": _TEXT,
     "lattices": _LATTICES,
     # Posteriors need no scaling, and hold no insertion penalty to make up for.
-    "ctc": dataclasses.replace(_LATTICES, acoustic_scale=1.0, insertion_bonus=0.0),
+    "ctc": dataclasses.replace(
+        _LATTICES, acoustic_scale=1.0, insertion_bonus=0.0, decoding_factor=1.0
+    ),
     "audio": _SPEECH,
     "features": _SPEECH,
 }

@@ -31,8 +31,6 @@ _PLAUSIBLE_LENGTHS = (1.25, 6.0)
 """Mean word lengths. Scant text seems most probable uncut or all cut, and would stay so."""
 _USUAL_LENGTH = 3.5
 """Phones a word. A recogniser's best paths are too noisy for any length to be the most probable."""
-_MORE_WORDS_IF_NOISY = (0.0, -0.45, 0.1, -0.2)
-"""Chains with words of different lengths make different mistakes, and so vote better."""
 _MORE_WORDS = (0.03, 0.06, 0.0, 0.09, -0.03, 0.045, 0.015, 0.075)
 """For each chain, against the best rung. The sampler joins words sooner than it splits them."""
 
@@ -45,15 +43,13 @@ class FirstWords:
     known: Paths
     known_counts: Floats
     limit: int
-    noisy: bool
     rung: int = 0
     growth: float = 1.0
     """The share by which each rung adds to the number of words."""
 
     def paths(self, chain: int) -> Paths:
-        shares = _MORE_WORDS_IF_NOISY if self.noisy else _MORE_WORDS
-        rungs = shares[chain % len(shares)] / max(self.growth, 0.01)
-        return self.cut(self.substrings(), max(self.rung + rungs, 0))
+        more = _MORE_WORDS[chain % len(_MORE_WORDS)]
+        return self.cut(self.substrings(), self.rung + more / max(self.growth, 0.01))
 
     def substrings(self) -> Substrings:
         steps = np.concatenate([self.lines.steps, self.known.steps])
@@ -87,9 +83,10 @@ def find_first_words(
     known.update({word: count - 1 for word, count in knowledge.words.items()})
     words = Paths.from_steps([steps_of([word], numbers) for word in known])
     counts = np.array(list(known.values()), np.float64)
-    noisy = len(source.pack.arcs.cost) >= len(source.pack.final_cost)
-    first = FirstWords(free, lines, words, counts, recipe.max_word_length, noisy)
-    return _with_best_rung(first, len(source.symbols))
+    first = FirstWords(free, lines, words, counts, recipe.max_word_length)
+    return _with_best_rung(
+        first, len(source.symbols), noisy=len(source.pack.arcs.cost) >= len(source.pack.final_cost)
+    )
 
 
 def _best_steps(lattice: Lattice, recipe: Recipe) -> Steps:
@@ -102,14 +99,14 @@ def _best_steps(lattice: Lattice, recipe: Recipe) -> Steps:
     return steps
 
 
-def _with_best_rung(first: FirstWords, alphabet_size: int) -> FirstWords:
+def _with_best_rung(first: FirstWords, alphabet_size: int, *, noisy: bool) -> FirstWords:
     substrings, means = first.substrings(), {}
 
     @cache
     def merit(rung: int) -> tuple[float, float]:
         paths = first.cut(substrings, rung)
         mean = means[rung] = len(paths.steps) / np.count_nonzero(paths.steps["closes"])
-        low, high = (_USUAL_LENGTH, _USUAL_LENGTH) if first.noisy else _PLAUSIBLE_LENGTHS
+        low, high = (_USUAL_LENGTH, _USUAL_LENGTH) if noisy else _PLAUSIBLE_LENGTHS
         excess = max(np.log(low / mean), np.log(mean / high), 0.0)
         # While nothing is cut yet the rungs tie, and the higher is nearer.
         return -excess, rung if excess else _evidence(paths, alphabet_size)

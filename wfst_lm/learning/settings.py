@@ -31,7 +31,7 @@ def check_choice(options: Any, name: str, choices: Any) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
-    """What learning and decoding share. None is the input kind's default, or the run's value."""
+    """What learning and decoding share. None is the input kind's default, or follows the run."""
 
     seed: int = option(0, "The same seed gives the same result.")
     acoustic_scale: float | None = option(None, "What lattice costs are multiplied by.")
