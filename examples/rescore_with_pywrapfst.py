@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pywrapfst
 
-ACOUSTIC_SCALE, INSERTION_BONUS = 0.8, 1.0
+ACOUSTIC_SCALE, INSERTION_BONUS = 0.128, 0.8
 
 
 def read_lattice(path: Path, symbols: pywrapfst.SymbolTable) -> pywrapfst.Fst:
