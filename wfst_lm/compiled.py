@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+wide = cast(Callable[[int], int], np.int64)
+"""Widens an index, so that a kernel is not compiled once for each type of integer."""
 _PIECES: set[Callable[..., Any]] = set()
 
 
@@ -34,17 +37,15 @@ def inlined(function: Function) -> Function:
     register = numba.extending.register_jitable(
         _nrt=False, forceinline=True, error_model="numpy", no_cfunc_wrapper=True
     )
-    return cast(Function, register(function))
+    return register(function)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     # Numba's cache notices edits to a kernel's own file only. Its file name comes from the
     # qualified name, so a digest there makes it notice edits to the kernels that it calls too.
     function.__qualname__ += f"_{_digest(function.__module__)}"
-    compiler = numba.njit(
-        cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
-    return cast(Function, compiler(function))
+    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 @cache

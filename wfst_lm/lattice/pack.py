@@ -57,10 +57,11 @@ class LatticePack(NamedTuple):
 
     def take(self, indices: Indices) -> "LatticePack":
         """A copy of the chosen lattices, in the order given."""
-        arc_offsets, node_offsets, *arcs, final_cost, times = _take(
+        arc_offsets, node_offsets, source, target, label, cost, final_cost, times = _take(
             indices, self.arc_offsets, self.node_offsets, *self.arcs, self.final_cost, self.times
         )
-        return LatticePack(arc_offsets, node_offsets, Arcs(*arcs), final_cost, times)
+        arcs = Arcs(source, target, label, cost)
+        return LatticePack(arc_offsets, node_offsets, arcs, final_cost, times)
 
 
 def offsets_of(lengths: Sequence[int] | Indices) -> Indices:

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
@@ -40,7 +41,7 @@ class Recipe:
     def decoding_weights(self, overrides: SearchOptions | None = None) -> Weights:
         factor, beam = self.decoding_factor, self.beam + self.decoding_extra_beam
         weights = Weights(factor * self.acoustic_scale, factor * self.insertion_bonus, beam=beam)
-        given = {name: getattr(overrides, name, None) for name in weights._fields}
+        given: dict[str, Any] = {name: getattr(overrides, name, None) for name in weights._fields}
         return weights._replace(**{name: given[name] for name in given if given[name] is not None})
 
     def inverse_temperature(self, sweep: int) -> float:

@@ -75,7 +75,7 @@ def find_first_words(
     given = knowledge.starts.keys() | knowledge.held.keys()
     free = np.flatnonzero([name not in given for name in source.ids])
     free = free[:: max(1, -(-source.capacities()[free].sum() // _MOST_SYMBOLS))]
-    lattices = (source.pack.lattice(index, source.symbols) for index in free)
+    lattices = (source.pack.lattice(index, source.symbols) for index in free.tolist())
     lines = Paths.from_steps([_best_steps(lattice, recipe) for lattice in lattices])
     if not len(lines.steps):
         return None

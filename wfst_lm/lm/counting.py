@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfst_lm.compiled import inlined, lean_kernel
+from wfst_lm.compiled import inlined, lean_kernel, wide
 from wfst_lm.lattice.paths import NO_PATH, Paths, Steps
 from wfst_lm.lattice.record import Indices, Labels
 from wfst_lm.lm.dice import Dice
@@ -67,7 +67,7 @@ def _new_ngram(forest: Forest, context: int, symbol: int) -> int:
 @inlined
 def _ngram(forest: Forest, context: int, symbol: int) -> int:
     ngram = find_child(forest, context, symbol)
-    return ngram if ngram != NONE else _new_ngram(forest, np.int64(context), np.int64(symbol))
+    return ngram if ngram != NONE else _new_ngram(forest, wide(context), wide(symbol))
 
 
 @lean_kernel
@@ -78,7 +78,7 @@ def _free(forest: Forest, node: int) -> None:
 @inlined
 def _release(forest: Forest, node: int) -> None:
     if forest.nodes[np.uint32(node)].customers == 0:
-        _free(forest, np.int64(node))
+        _free(forest, wide(node))
 
 
 @lean_kernel
@@ -248,4 +248,4 @@ def add_known_word(grammar: Grammar, spelling: Steps, word_class: int, job: Reco
     """Seat one token of a word with no context."""
     slot = _recall_word(grammar, spelling, job)
     dish = _ngram(grammar.forest, WORDS + word_class, job.memos[slot].word)
-    _recount_word(grammar, np.int32(dish), np.int32(slot), spelling, job)
+    _recount_word(grammar, dish, slot, spelling, job)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wfst_lm.compiled import inlined, lean_kernel
+from wfst_lm.compiled import inlined, lean_kernel, wide
 from wfst_lm.lattice.record import Indices, Labels
 
 NONE = -1
@@ -109,7 +109,7 @@ def _aligned(size: int, dtype: np.dtype) -> Records:
 
 @inlined
 def _bucket(buckets: Labels, parent: int, symbol: int) -> int:
-    key = (np.int64(parent) << 32) + symbol
+    key = (wide(parent) << 32) + symbol
     return ((key * 0x2545F4914F6CDD1D) >> 32) & (len(buckets) - 1)
 
 

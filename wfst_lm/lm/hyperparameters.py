@@ -88,7 +88,7 @@ def seating_log_probability(forest: Forest) -> float:
         n, busier = _exceeding(histograms.restaurant_customers)
         total += (restaurants * np.log(strength + discount * i)).sum()
         total += (tables * np.log(j - discount)).sum() - (busier * np.log(strength + n)).sum()
-    for index in np.flatnonzero(forest.levels["skip_prior"]):
+    for index in np.flatnonzero(forest.levels["skip_prior"]).tolist():
         prior, nodes = forest.levels[index]["skip_prior"], forest.nodes
         nodes = nodes[nodes["level"] == index]
         terms = betaln(nodes["total_customers"] + 1, nodes["total_skips"] + prior)

@@ -36,7 +36,7 @@ def index_substrings(symbols: Labels, offsets: Indices, counts: Floats, longest:
     """The last `len(counts)` lines are known words with those counts, and are not segmented."""
     room = np.repeat(offsets[1:], np.diff(offsets)) - np.arange(len(symbols))
     numbers = np.full((len(symbols), longest), -1, np.int32)
-    prefixes, sizes = np.zeros(len(symbols), np.int64), []
+    prefixes, sizes = np.zeros(len(symbols), np.int64), list[int]()
     for length in range(longest):
         starts = np.flatnonzero(room > length)
         keys = (prefixes[starts] << 32) + symbols[starts + length]
@@ -47,7 +47,8 @@ def index_substrings(symbols: Labels, offsets: Indices, counts: Floats, longest:
     starts, lengths = offsets[lines - 1 : -1], np.diff(offsets[lines - 1 :])
     short = lengths <= longest
     known = np.bincount(numbers[starts[short], lengths[short] - 1], counts[short], sum(sizes))
-    return Substrings(numbers, np.repeat(np.arange(longest) + 1, sizes), offsets[:lines], known)
+    lengths = np.repeat(np.arange(longest) + 1, sizes)
+    return Substrings(numbers, lengths, offsets[:lines], known.astype(np.float64))
 
 
 def find_word_ends(substrings: Substrings, exponent: float) -> NDArray[np.bool_]:
@@ -59,7 +60,7 @@ def find_word_ends(substrings: Substrings, exponent: float) -> NDArray[np.bool_]
     probabilities = np.full(len(lengths), _FIRST_PROBABILITY)
     ends = np.zeros(offsets[-1])
     for _ in range(_ITERATIONS):
-        counts = known.astype(np.float64)
+        counts = known.copy()
         _expect(numbers, offsets, probabilities * factors, counts, ends)
         probabilities = counts / counts.sum() + floor
     return ends > 0.5

@@ -55,7 +55,7 @@ class NestedModel:
     def copy(self) -> "NestedModel":
         twin = object.__new__(NestedModel)
         twin.structure = self.structure
-        forest = Forest(*(array.copy() for array in self.grammar.forest))
+        forest = Forest._make(array.copy() for array in self.grammar.forest)
         twin.grammar = self.grammar._replace(forest=forest)
         return twin
 

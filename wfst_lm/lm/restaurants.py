@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wfst_lm.compiled import inlined
+from wfst_lm.compiled import inlined, wide
 from wfst_lm.lm.dice import Dice, uniform
 from wfst_lm.lm.forest import NEXT_BIN, NONE, SPARE_BINS, Forest, find_child
 
@@ -129,7 +129,7 @@ def _resize_table_at(
             break
         tables, larger = forest.bins[np.uint32(tables.chain)], tables.size
     smaller = 0 if tables.chain == NONE else forest.bins[np.uint32(tables.chain)].size
-    old, new = np.int64(tables.size), np.int64(tables.size + change)
+    old, new = wide(tables.size), tables.size + change
     if tables.number == 1 and new != larger and new != smaller:
         tables.size = new
         _count(forest, dish, change, 0)
