@@ -2,16 +2,19 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
+import pytest
 from scipy.stats import chisquare
 
 from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import STEP, Paths
 from wfst_lm.lattice.record import EPSILON, PAUSE
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import VARIABLE_ORDER, Structure
+from wfst_lm.search.fused import Draws
 
 SYMBOLS = ("a", "b", "c")
 STRUCTURES = {
@@ -128,3 +131,27 @@ def chi_square_p(counts, weights):
         expected = np.append(expected[common], expected[~common].sum())
         observed = np.append(observed[common], observed[~common].sum())
     return chisquare(observed, expected).pvalue
+
+
+def search_lattice(engine, model, lattice, weights, draws=1, best=False):
+    paths = Paths.empty(np.full(draws, len(lattice.final_cost)))
+    request = Draws(np.zeros(1, np.int64), np.arange(draws)[None], 5)
+    pack = LatticePack.from_lattices([lattice])
+    return engine(model, pack, request, paths, weights, best=best)[0], paths
+
+
+def check_total_and_best_path(engine, model, lattice, weights):
+    everything = list(derivations(model, lattice, weights))
+    total = sum(weight for _, _, weight in everything)
+    assert search_lattice(engine, model, lattice, weights)[0] == pytest.approx(math.log(total))
+    heaviest = max(weight for _, _, weight in everything)
+    score, paths = search_lattice(engine, model, lattice, weights, best=True)
+    assert score == pytest.approx(math.log(heaviest))
+    ties = [key for _, key, weight in everything if math.isclose(weight, heaviest)]
+    assert key_of(paths.of(0)) in ties
+
+
+def check_path_frequencies(engine, model, lattice, weights, draws):
+    _, paths = search_lattice(engine, model, lattice, weights, draws)
+    counts = Counter(key_of(paths.of(index)) for index in range(paths.size))
+    assert chi_square_p(counts, path_weights(model, lattice, weights)) > 1e-4

@@ -1,5 +1,4 @@
 import math
-from collections import Counter
 
 import numpy as np
 import pytest
@@ -7,16 +6,13 @@ import pytest
 from tests.small_models import (
     STRUCTURES,
     SYMBOLS,
-    chi_square_p,
-    derivations,
-    key_of,
-    path_weights,
+    check_path_frequencies,
+    check_total_and_best_path,
     random_lattice,
     random_model,
+    search_lattice,
 )
 from wfst_lm.lattice.build import build_lattice, linear_lattice
-from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import PAUSE
 from wfst_lm.learning import reference
 from wfst_lm.lm.nested import NestedModel
@@ -28,34 +24,21 @@ every_model = pytest.mark.parametrize("structure", STRUCTURES.values(), ids=STRU
 WEIGHTS = Weights(acoustic_scale=0.7, insertion_bonus=1.1, inverse_temperature=0.8)
 
 
-def search(engine, model, lattice, draws=1, best=False):
-    paths = Paths.empty(np.full(draws, len(lattice.final_cost)))
-    request = fused.Draws(np.zeros(1, np.int64), np.arange(draws)[None], 5)
-    pack = LatticePack.from_lattices([lattice])
-    return engine.find_paths(model, pack, request, paths, WEIGHTS, best=best)[0], paths
+def search(engine, model, lattice, best=False):
+    return search_lattice(engine.find_paths, model, lattice, WEIGHTS, best=best)
 
 
 @every_model
 def test_total_and_best_path_match_enumeration(structure):
     for seed in range(5):
         model, lattice = random_model(structure, seed), random_lattice(seed, nodes=6)
-        everything = list(derivations(model, lattice, WEIGHTS))
-        total = sum(weight for _, _, weight in everything)
-        assert search(reference, model, lattice)[0] == pytest.approx(math.log(total))
-
-        weight = max(weight for _, _, weight in everything)
-        score, paths = search(reference, model, lattice, best=True)
-        assert score == pytest.approx(math.log(weight))
-        ties = [key for _, key, other in everything if math.isclose(other, weight)]
-        assert key_of(paths.of(0)) in ties
+        check_total_and_best_path(reference.find_paths, model, lattice, WEIGHTS)
 
 
 @every_model
 def test_path_frequencies_match_enumeration(structure):
     model, lattice = random_model(structure, 0), random_lattice(10)
-    _, paths = search(reference, model, lattice, draws=1500)
-    counts = Counter(key_of(paths.of(index)) for index in range(paths.size))
-    assert chi_square_p(counts, path_weights(model, lattice, WEIGHTS)) > 1e-4
+    check_path_frequencies(reference.find_paths, model, lattice, WEIGHTS, draws=1500)
 
 
 @every_model

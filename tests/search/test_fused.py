@@ -1,5 +1,5 @@
 import math
-from collections import Counter
+from functools import partial
 
 import numpy as np
 import pytest
@@ -7,28 +7,22 @@ import pytest
 from tests.small_models import (
     STRUCTURES,
     SYMBOLS,
-    chi_square_p,
+    check_path_frequencies,
+    check_total_and_best_path,
     derivations,
-    key_of,
-    path_weights,
     random_lattice,
     random_model,
+    search_lattice,
 )
 from wfst_lm.lattice.build import linear_lattice
-from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.paths import Paths
-from wfst_lm.search.fused import Draws, arc_posteriors, find_paths
+from wfst_lm.search.fused import arc_posteriors, find_paths
 from wfst_lm.search.weights import Weights
 
 every_model = pytest.mark.parametrize("structure", STRUCTURES.values(), ids=STRUCTURES)
 WEIGHTS = Weights(acoustic_scale=0.7, insertion_bonus=1.1)
 
 
-def search(model, lattice, weights, draws=1, best=False):
-    paths = Paths.empty(np.full(draws, len(lattice.final_cost)))
-    request = Draws(np.zeros(1, np.int64), np.arange(draws)[None], 5)
-    pack = LatticePack.from_lattices([lattice])
-    return find_paths(model, pack, request, paths, weights, best=best)[0], paths
+search = partial(search_lattice, find_paths)
 
 
 @every_model
@@ -36,16 +30,9 @@ def search(model, lattice, weights, draws=1, best=False):
 def test_total_best_path_and_posteriors_match_enumeration(structure, weights):
     for seed in range(6):
         model, lattice = random_model(structure, seed), random_lattice(seed, nodes=6)
+        check_total_and_best_path(find_paths, model, lattice, weights)
         everything = list(derivations(model, lattice, weights))
         total = sum(weight for _, _, weight in everything)
-        assert search(model, lattice, weights)[0] == pytest.approx(math.log(total))
-
-        weight = max(weight for _, _, weight in everything)
-        score, paths = search(model, lattice, weights, best=True)
-        assert score == pytest.approx(math.log(weight))
-        ties = [key for _, key, other in everything if math.isclose(other, weight)]
-        assert key_of(paths.of(0)) in ties
-
         expected = np.zeros(len(lattice.arcs.cost))
         for arcs, _, weight in everything:
             expected[list(arcs)] += weight / total
@@ -56,9 +43,7 @@ def test_total_best_path_and_posteriors_match_enumeration(structure, weights):
 def test_path_frequencies_match_enumeration(structure):
     for seed in range(2):
         model, lattice = random_model(structure, seed), random_lattice(seed + 10)
-        _, paths = search(model, lattice, WEIGHTS, draws=4000)
-        counts = Counter(key_of(paths.of(index)) for index in range(paths.size))
-        assert chi_square_p(counts, path_weights(model, lattice, WEIGHTS)) > 1e-4
+        check_path_frequencies(find_paths, model, lattice, WEIGHTS, draws=4000)
 
 
 def test_a_path_reports_its_cost_in_the_lattice():
