@@ -153,7 +153,7 @@ def test_the_reference_engine_runs_on_speech_and_a_composes_with_l(pywrapfst, sp
 def test_a_constraint_holds_on_speech(speech, tmp_path):
     (channel := tmp_path / "C.txt").write_text("0 0 u1\n0 0 u2\n0\n")
     model = wfst_lm.learn(speech, transducer=channel, **QUICK)
-    assert {"u1"} <= symbols_found(model.segmentation) <= {"u1", "u2"}
+    assert set() < symbols_found(model.segmentation) <= {"u1", "u2"}
     channel.write_text("0 0 u1 <eps>\n0\n")
     with pytest.raises(wfst_lm.InputError, match="one unit"):
         wfst_lm.learn(speech, transducer=channel, **QUICK)

@@ -48,7 +48,7 @@ def test_decoding_lowers_the_phone_error(run, tmp_path, combine):
 
 
 def test_nbest_lists_and_rescored_lattices(run, tmp_path):
-    options = "--nbest", 3, "--lattices", "slf", "--combine", "best"
+    options = "--nbest", 3, "--lattices", "slf", "--combine", "best", "--beam", "inf"
     call("decode", run, LATTICES / "test", "-o", tmp_path, *options)
     rows = read_table(tmp_path / "nbest.tsv")
     firsts = [f"{row['id']}\t{row['words']}" for row in rows if row["rank"] == "1"]
