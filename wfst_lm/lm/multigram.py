@@ -16,8 +16,8 @@ from wfst_lm.lattice.record import Floats, Indices, Labels
 LONGEST_WORD = 12
 _ITERATIONS = 10
 _FIRST_PROBABILITY = 1e-10
-_TRUST = 20.0
-"""What multiplies the probability of a word that the user knows."""
+_TRUST = 1.5
+"""A known word's probability grows by this for each symbol. Short ones occur by chance too."""
 
 
 class Substrings(NamedTuple):
@@ -55,7 +55,7 @@ def find_word_ends(substrings: Substrings, exponent: float) -> NDArray[np.bool_]
     """For each symbol of the lines, whether a word more likely than not ends with it."""
     numbers, lengths, offsets, known = substrings
     by_length = np.arange(numbers.shape[1] + 1)
-    factors = np.exp(-(by_length**exponent))[lengths] * np.where(known > 0, _TRUST, 1.0)
+    factors = np.exp(-(by_length**exponent))[lengths] * _TRUST ** (lengths * (known > 0))
     floor = (1e-12 * 1e-6**by_length)[lengths]
     probabilities = np.full(len(lengths), _FIRST_PROBABILITY)
     ends = np.zeros(offsets[-1])
