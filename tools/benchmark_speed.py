@@ -18,6 +18,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -78,8 +80,8 @@ class Bench:
             write_lattices(dataclasses.replace(corpus, ids=ids, pack=pack), target, "openfst")
         return target
 
-    def ours(self, path: Path, *, threads: int = 1, **settings: Any) -> Sweep:
-        arguments = path, self.options.warm_up, self.options.sweeps, threads, settings
+    def ours(self, path: Path, *, threads: int = 1, chains: int = 1, **settings: Any) -> Sweep:
+        arguments = path, self.options.warm_up, self.options.sweeps, threads, chains, settings
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             return pool.apply(time_sweeps, arguments)
 
@@ -103,7 +105,9 @@ class Bench:
         raise SystemExit(f"latticelm stopped early, with status {peer.returncode}")
 
 
-def time_sweeps(path: Path, warm_up: int, sweeps: int, threads: int, settings: Any) -> Sweep:
+def time_sweeps(
+    path: Path, warm_up: int, sweeps: int, threads: int, chains: int, settings: Any
+) -> Sweep:
     def start(inputs: list[Path]) -> Chain:
         corpus = read_lattices(inputs, InputOptions())
         chosen = Settings(chains=1, anneal=0, spelling_order=3, sweeps=10**6, **settings)
@@ -115,13 +119,19 @@ def time_sweeps(path: Path, warm_up: int, sweeps: int, threads: int, settings: A
         print("a b\nb a", file=tiny, flush=True)
         start([min(path.glob("*.fst")) if path.is_dir() else Path(tiny.name)]).sweep()
     idle, chain = megabytes(os.getpid(), "VmRSS"), start([path])
-    for _ in range(warm_up):
-        chain.sweep(threads)
-    cpu, wall = time.process_time(), time.perf_counter()
-    for _ in range(sweeps):
-        chain.sweep(threads)
-    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     assert isinstance(chain.source, FixedSource)
+    everyone = [chain, *(Chain(chain.plan, chain.source, index) for index in range(1, chains))]
+
+    def run(count: int) -> None:
+        """Threads take a chain each, or share a lone one, as in `learn`."""
+        each = max(threads // chains, 1)
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda one: [one.sweep(each) for _ in range(count)], everyone))
+
+    run(warm_up)
+    cpu, wall = time.process_time(), time.perf_counter()
+    run(sweeps)
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     peak, arcs = megabytes(os.getpid(), "VmHWM"), len(chain.source.pack.arcs.cost)
     return Sweep(cpu / sweeps, wall / sweeps, peak, idle, arcs)
 
@@ -170,12 +180,13 @@ def beside_peer(bench: Bench) -> Rows:
 
 
 def two_threads(bench: Bench) -> Rows:
-    """Wall time of a bigram sweep of one chain. Target: 1.6 times faster."""
-    yield ["corpus", "one thread s", "two threads s", "times faster"]
-    for name in CORPORA:
-        one, two = (bench.ours(bench.prepare(name), threads=count, order=2) for count in (1, 2))
+    """Wall time of a bigram sweep of every chain. Target: 1.6 times faster."""
+    yield ["corpus", "chains", "one thread s", "two threads s", "times faster"]
+    for name, chains in product(CORPORA, (2, 1)):
+        path = bench.prepare(name)
+        one, two = (bench.ours(path, threads=count, chains=chains, order=2) for count in (1, 2))
         times = one.wall_seconds, two.wall_seconds, one.wall_seconds / two.wall_seconds
-        yield [name, *(f"{each:.3g}" for each in times)]
+        yield [name, str(chains), *(f"{each:.3g}" for each in times)]
 
 
 def scaling(bench: Bench) -> Rows:
