@@ -97,7 +97,10 @@ def test_an_exported_grammar_gives_the_result_of_its_model(experiment, tmp_path)
     model.grammar_fst().write(str(tmp_path / "G.fst"))
     (row,) = user_rows(test, fst=[tmp_path / "G.fst"])
     assert same_symbols(
-        row, transcripts_of(model.decode(test.corpus, combine="best", beam=math.inf))
+        row,
+        transcripts_of(
+            model.decode(test.corpus, combine="best", acoustic_scale=0.3, beam=math.inf)
+        ),
     )
     bits = model.entropy(test.references)
     assert (row.entropy_best, row.entropy_sum) == pytest.approx(bits, rel=1e-4)
