@@ -93,3 +93,8 @@ class UnitModel(UnitScorer, Protocol):
         Labels may have been split or merged since the last call. A slot with no segment falls
         out of use, and one that has segments again comes back into use.
         """
+
+
+def arrays_under(arrays: Arrays, prefix: str) -> Arrays:
+    """The arrays whose names begin with `prefix`, named without it."""
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}

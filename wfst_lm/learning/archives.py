@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wfst_lm.acoustic.units import arrays_under
 from wfst_lm.errors import InputError
 from wfst_lm.formats.atomic import open_atomically
 from wfst_lm.lattice.pack import offsets_of
@@ -48,7 +49,7 @@ def paths_arrays(paths: Paths) -> Arrays:
     return {"lengths": paths.lengths, "costs": paths.costs, **arrays}
 
 
-def paths_from(arrays: Arrays) -> Paths:
+def paths_from(arrays: Mapping[str, NDArray[Any]]) -> Paths:
     lengths = arrays["lengths"].astype(np.int64)
     offsets = offsets_of(lengths)
     if lengths.min() < 0 or offsets[-1] != len(arrays["symbol"]):
@@ -70,10 +71,7 @@ def snapshot_arrays(snapshot: Snapshot) -> Arrays:
 
 
 def snapshot_from(arrays: Arrays) -> Snapshot:
-    paths, words, source = (
-        {name.removeprefix(part): arrays[name] for name in arrays if name.startswith(part)}
-        for part in ("paths.", "words.", "source.")
-    )
+    paths, words, source = (arrays_under(arrays, part) for part in ("paths.", "words.", "source."))
     chain, sweep = arrays["place"].tolist()
     log_probability = float(arrays["log_probability"])
     return Snapshot(chain, sweep, log_probability, paths_from(paths), words, source)

@@ -10,7 +10,7 @@ import numpy as np
 
 from wfst_lm.acoustic.features import FeatureTransform
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
-from wfst_lm.acoustic.units import Arrays
+from wfst_lm.acoustic.units import Arrays, arrays_under
 from wfst_lm.errors import InputError
 from wfst_lm.formats.atomic import open_atomically
 from wfst_lm.formats.files import StrPath, read_bytes
@@ -82,16 +82,9 @@ class PhoneModel:
 
     @classmethod
     def _from_arrays(cls, names: tuple[str, ...], arrays: Arrays) -> "PhoneModel":
-        def part(prefix: str) -> Arrays:
-            return {
-                name.removeprefix(prefix): array
-                for name, array in arrays.items()
-                if name.startswith(prefix)
-            }
-
         inventory = Inventory(len(names), {})
-        inventory.restore(part("phone."))
-        transform = FeatureTransform.restore(part("transform."))
+        inventory.restore(arrays_under(arrays, "phone."))
+        transform = FeatureTransform.restore(arrays_under(arrays, "transform."))
         sound = (
             all(np.isfinite(array).all() for array in arrays.values())
             and arrays["pair_counts"].shape == (len(names) + 1, len(names))

@@ -13,7 +13,7 @@ from wfst_lm.acoustic.gaussians import NormalInverseWishart
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
 from wfst_lm.acoustic.hdphmm.unit_model import DhdpHmmUnits
 from wfst_lm.acoustic.hsmm import GaussianHsmm, HsmmScorer
-from wfst_lm.acoustic.units import Arrays, Densities, UnitModel, UnitScorer
+from wfst_lm.acoustic.units import Arrays, Densities, UnitModel, UnitScorer, arrays_under
 from wfst_lm.lattice.record import Floats
 from wfst_lm.learning.speech.options import SpeechOptions
 from wfst_lm.learning.speech.pieces import Speech
@@ -73,11 +73,11 @@ class Acoustics(Generic[Model]):
 
     @classmethod
     def restore(cls, model: Model, state: Arrays) -> "Acoustics[Model]":
-        model.restore(_part(state, "model."))
+        model.restore(arrays_under(state, "model."))
         return cls(
             model,
             tuple(json.loads(state["symbols"].tobytes())),
-            FeatureTransform.restore(_part(state, "transform.")),
+            FeatureTransform.restore(arrays_under(state, "transform.")),
             state["log_entry"],
             float(state["frame_weight"]),
             float(state["sharpness"]),
@@ -124,7 +124,3 @@ def restore_acoustics(state: Arrays) -> Acoustics[UnitScorer]:
     size = len(state["log_entry"])
     model: UnitScorer = HsmmScorer(size) if "model.log_durations" in state else Inventory(size, {})
     return Acoustics.restore(model, state)
-
-
-def _part(state: Arrays, prefix: str) -> Arrays:
-    return {name.removeprefix(prefix): state[name] for name in state if name.startswith(prefix)}
