@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from wfst_lm.formats.output import PRIVATE
+
 WORDS = ["badu", "ki", "golame", "tup", "sino", "re", "pakot", "mu", "delis", "nag"]
 
 
@@ -25,7 +27,7 @@ def results(folder):
     files = {
         str(path.relative_to(folder)): path.read_bytes()
         for path in folder.rglob("*")
-        if path.is_file() and path.name not in ("report.html", ".lock")
+        if path.is_file() and path.name != "report.html" and PRIVATE not in path.parts
     }
     if "trace.tsv" in files:
         rows = [line.split(b"\t") for line in files["trace.tsv"].splitlines()]

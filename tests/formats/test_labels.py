@@ -61,7 +61,7 @@ def test_tiers_are_chosen_and_truncation_is_noticed(tmp_path):
 
 
 def test_elan(tmp_path):
-    write_elan(tmp_path / "u.eaf", TIERS, tmp_path / "u.wav")
+    write_elan(tmp_path / "u.eaf", TIERS, tmp_path / "u.wav", tmp_path)
     document = pympi.Eaf(str(tmp_path / "u.eaf"))
     assert document.get_annotation_data_for_tier("units") == [(250, 500, '"a!'), (500, 1000, "<b>")]
     assert document.get_linked_files()[0]["RELATIVE_MEDIA_URL"] == "./u.wav"

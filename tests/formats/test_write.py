@@ -4,8 +4,9 @@ import pytest
 
 from tests.small_lattices import corpus_of, language, shuffled_lattice
 from wfst_lm.errors import InputError
-from wfst_lm.formats.atomic import open_atomically, prepare_output, safe_file_name
+from wfst_lm.formats.atomic import open_atomically, safe_file_name
 from wfst_lm.formats.input_options import LATTICE_FORMATS
+from wfst_lm.formats.output import OutputFile, OutputFolder
 from wfst_lm.formats.read import read
 from wfst_lm.formats.symbols import escape_symbol, unescape_symbol, word_label
 from wfst_lm.formats.table import read_table, write_table
@@ -63,6 +64,6 @@ def test_an_earlier_result_survives_a_failed_or_unasked_write(save, tmp_path):
         stream.write(b"new")
         raise KeyboardInterrupt
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-    for occupied in (path, tmp_path):
+    for occupied in (OutputFile(path), OutputFolder(tmp_path, "test")):
         with pytest.raises(InputError, match="--overwrite"):
-            prepare_output(occupied, overwrite=False)
+            occupied.require_free(overwrite=False)

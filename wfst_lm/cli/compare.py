@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import Overwrite, print_notes, with_option_groups
+from wfst_lm.cli.options import Overwrite, with_option_groups
 from wfst_lm.evaluate.options import CompareRequests
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.learning.settings import Execution, Settings
+from wfst_lm.notes import print_notes
 
 
 @with_option_groups
@@ -32,11 +33,11 @@ def compare(
     from wfst_lm.formats.table import read_table
     from wfst_lm.learning.cluster import open_workers
     from wfst_lm.learning.progress import progress_bar
-    from wfst_lm.learning.run_folder import require_empty
+    from wfst_lm.learning.run_folder import ResultFolder
     from wfst_lm.report.comparison import plain_table
     from wfst_lm.report.page import write_report
 
-    require_empty(output, overwrite=overwrite)
+    ResultFolder(output).require_free(overwrite=overwrite)
     comparison = prepare_comparison(train, test, test_ref, requests, settings, reading)
     print_notes(comparison.notes)
     with open_workers(execution) as workers, progress_bar(shown=True) as update:

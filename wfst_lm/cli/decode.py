@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import Inputs, Overwrite, print_notes, with_option_groups
+from wfst_lm.cli.options import Inputs, Overwrite, with_option_groups
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.learning.settings import DecodeOptions, DecodeRequests, Execution
+from wfst_lm.notes import print_notes
 
 
 @with_option_groups

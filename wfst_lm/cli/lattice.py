@@ -10,6 +10,8 @@ import typer
 from wfst_lm.cli.options import with_option_groups
 from wfst_lm.errors import InputError
 from wfst_lm.formats.input_options import LATTICE_FORMATS, InputOptions, check_lattice_format
+from wfst_lm.formats.output import OutputFile, OutputFolder
+from wfst_lm.notes import print_notes
 
 if TYPE_CHECKING:
     from wfst_lm.lattice.corpus import LatticeCorpus
@@ -19,8 +21,8 @@ app = typer.Typer(
 )
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
-OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write.")]
-OutputFile = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+FolderPath = Annotated[Path, typer.Option("--output", "-o", help="The folder to write.")]
+FilePath = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 To = Annotated[str, typer.Option(help=f"One of {', '.join(LATTICE_FORMATS)}.")]
 Gzip = Annotated[bool, typer.Option("--gzip", help="Compress the lattices.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of the same name.")]
@@ -30,7 +32,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of t
 @with_option_groups
 def convert(
     inputs: Inputs,
-    output: OutputFolder,
+    output: FolderPath,
     to: To,
     options: InputOptions,
     gzip: Gzip = False,
@@ -38,21 +40,24 @@ def convert(
 ) -> None:
     """Write lattices in another format."""
     check_lattice_format(to)
-    _write(_read(inputs, options, output, overwrite), output, to, gzip)
+    (folder := OutputFolder(output, "lattices")).require_free(overwrite=overwrite)
+    _write(_read(inputs, options), folder, to, gzip)
 
 
 @app.command()
 @with_option_groups
 def best(
-    inputs: Inputs, output: OutputFile, options: InputOptions, overwrite: Overwrite = False
+    inputs: Inputs, output: FilePath, options: InputOptions, overwrite: Overwrite = False
 ) -> None:
     """Write each lattice's best path, as a transcript file."""
     from wfst_lm.formats.transcripts import write_transcripts
     from wfst_lm.lattice.summary import best_symbols
 
-    corpus = _read(inputs, options, output, overwrite)
+    (file := OutputFile(output)).require_free(overwrite=overwrite)
+    corpus = _read(inputs, options)
     paths = {name: [best_symbols(corpus, index)] for index, name in enumerate(corpus.ids)}
-    write_transcripts(output, paths)
+    with file.drafting() as draft:
+        write_transcripts(draft, paths)
     typer.echo(f"Wrote {len(paths):,} best paths to {output}")
 
 
@@ -82,7 +87,7 @@ def info(
 @with_option_groups
 def prune(
     inputs: Inputs,
-    output: OutputFolder,
+    output: FolderPath,
     beam: Annotated[float, typer.Option(help="In nats, on the lattices' own unscaled costs.")],
     options: InputOptions,
     to: To = "slf",
@@ -94,12 +99,13 @@ def prune(
     from wfst_lm.lattice.spool import PackWriter
 
     check_lattice_format(to)
-    corpus, writer = _read(inputs, options, output, overwrite), PackWriter()
+    (folder := OutputFolder(output, "lattices")).require_free(overwrite=overwrite)
+    corpus, writer = _read(inputs, options), PackWriter()
     for lattice in corpus:
         writer.append(pruning.prune(lattice, beam=beam))
     pack = writer.finish()
     typer.echo(f"Kept {len(pack.arcs.cost):,} of {len(corpus.pack.arcs.cost):,} arcs")
-    _write(dataclasses.replace(corpus, pack=pack), output, to, gzip)
+    _write(dataclasses.replace(corpus, pack=pack), folder, to, gzip)
 
 
 @app.command()
@@ -117,32 +123,29 @@ def draw(
     """Draw one lattice. PNG and PDF need Graphviz."""
     from wfst_lm.formats.picture import write_picture
 
-    corpus = _read(inputs, options, output, overwrite)
+    (file := OutputFile(output)).require_free(overwrite=overwrite)
+    corpus = _read(inputs, options)
     name = corpus.ids[0] if name is None else name
     if name not in corpus.ids:
         raise InputError(f"no lattice has the id {name}; the first is {corpus.ids[0]}")
-    write_picture(output, corpus[corpus.ids.index(name)], max_arcs)
+    with file.drafting() as draft:
+        write_picture(draft, corpus[corpus.ids.index(name)], max_arcs)
     typer.echo(f"Drew {name} in {output}")
 
 
-def _read(
-    inputs: list[Path], options: InputOptions, output: Path | None = None, overwrite: bool = False
-) -> "LatticeCorpus":
-    from wfst_lm.formats.atomic import prepare_output
+def _read(inputs: list[Path], options: InputOptions) -> "LatticeCorpus":
     from wfst_lm.formats.read import read_lattices
 
-    if output is not None:
-        prepare_output(output, overwrite=overwrite)
     corpus = read_lattices(inputs, options)
-    for note in corpus.notes:
-        typer.echo(f"note: {note}", err=True)
+    print_notes(corpus.notes)
     return corpus
 
 
-def _write(corpus: "LatticeCorpus", output: Path, to: str, compress: bool) -> None:
+def _write(corpus: "LatticeCorpus", folder: OutputFolder, to: str, compress: bool) -> None:
     from wfst_lm.formats.write import write_lattices
 
-    write_lattices(corpus, output, to, compress=compress)
+    with folder.drafting(inputs=corpus.checksums) as draft:
+        write_lattices(corpus, draft, to, compress=compress)
     if to.startswith("openfst") and any(lattice.times is not None for lattice in corpus):
-        typer.echo("note: OpenFst has no times; slf and kaldi keep them.", err=True)
-    typer.echo(f"Wrote {len(corpus):,} lattices to {output}")
+        print_notes(["OpenFst has no times; slf and kaldi keep them."])
+    typer.echo(f"Wrote {len(corpus):,} lattices to {folder.path}")

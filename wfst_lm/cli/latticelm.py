@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import print_notes
 from wfst_lm.errors import InputError
+from wfst_lm.notes import print_notes
 
 
 def latticelm(

@@ -1,13 +1,16 @@
 """`wfst-lm learn`."""
 
+import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import Inputs, Overwrite, print_notes, with_option_groups
+from wfst_lm.cli.options import Inputs, Overwrite, with_option_groups
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.learning.settings import Execution, Settings
+from wfst_lm.notes import print_notes
 
 _WORDS_SHOWN = 24
 
@@ -32,21 +35,24 @@ def learn(
     from wfst_lm.learning.cluster import open_workers
     from wfst_lm.learning.progress import progress_bar
     from wfst_lm.learning.results import lexicon_of
-    from wfst_lm.learning.run_folder import require_empty
+    from wfst_lm.learning.run_folder import ResultFolder
     from wfst_lm.learning.training import prepare_job, train_in_folder
     from wfst_lm.report.page import write_report
 
-    require_empty(output, overwrite=overwrite or resume, advice="--resume or --overwrite")
+    ResultFolder(output).require_free(
+        overwrite=overwrite or resume, advice="--resume or --overwrite"
+    )
     job = prepare_job(read_corpus(inputs, reading), settings, reading.encoding)
     print_notes(job.description.notes)
-    with open_workers(execution) as workers, progress_bar(shown=True) as update:
-        try:
+    try:
+        with open_workers(execution) as workers, progress_bar(shown=True) as update:
             run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
-        except (KeyboardInterrupt, OSError):
-            print_notes(["learning has stopped; to go on, repeat the command with --resume"])
-            raise
-    print_notes(note for note in run.description.notes if note not in job.description.notes)
-    write_report(output)
+        print_notes(note for note in run.description.notes if note not in job.description.notes)
+        write_report(output)
+    except (KeyboardInterrupt, OSError):
+        again = shlex.join(["wfst-lm", *sys.argv[1:], *([] if resume else ["--resume"])])
+        print_notes([f"learning has stopped; to go on, run: {again}"])
+        raise
 
     lexicon = lexicon_of(run.segmentation())
     tokens = sum(entry.tokens for entry in lexicon)

@@ -12,8 +12,8 @@ import typer
 from wfst_lm.acoustic.feature_options import FeatureOptions
 from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.phones.options import RecognitionOptions, RecordingOptions, TrainingOptions
-from wfst_lm.cli.options import Overwrite, print_notes, with_option_groups
-from wfst_lm.errors import InputError
+from wfst_lm.cli.options import Overwrite, with_option_groups
+from wfst_lm.notes import print_notes
 
 if TYPE_CHECKING:
     from wfst_lm.acoustic.features import Features
@@ -52,8 +52,9 @@ def train(
     from wfst_lm.acoustic.phones.files import read_recordings
     from wfst_lm.acoustic.phones.training import collect_examples, train_phones
     from wfst_lm.formats.labels import read_alignments
+    from wfst_lm.formats.output import OutputFile
 
-    _prepare(output, overwrite, folder=False)
+    (file := OutputFile(output)).require_free(overwrite=overwrite)
     alignments = read_alignments(labels, recordings.encoding, tier)
     with _workers("Reading", jobs) as parallel_map:
         ids, extracted = read_recordings(audio, recordings, parallel_map, features)
@@ -61,7 +62,8 @@ def train(
     print_notes(extracted.notes + examples.notes)
     with _workers("Training", jobs) as parallel_map:
         model = train_phones(examples, shape, training, parallel_map)
-    model.save(output)
+    with file.drafting() as draft:
+        model.save(draft)
     _describe(model)
     typer.echo(f"Wrote {output}")
 
@@ -83,15 +85,17 @@ def classify(
     from wfst_lm.acoustic.phones.labels import match_labels
     from wfst_lm.formats.ctm import write_ctm
     from wfst_lm.formats.labels import read_alignments
+    from wfst_lm.formats.output import OutputFile
 
-    _prepare(output, overwrite, folder=False)
+    (file := OutputFile(output)).require_free(overwrite=overwrite)
     alignments = read_alignments(segments, recordings.encoding, tier)
     phones, ids, features = _model_and_features(model, audio, recordings, jobs)
     labelled, notes = match_labels(ids, features, alignments, segments)
     print_notes(notes)
     with _workers("Classifying", jobs) as parallel_map:
         found = parallel_map(partial(recognition.classify, phones), labelled)
-    write_ctm(output, {one.id: rows for one, rows in zip(labelled, found, strict=True)})
+    with file.drafting() as draft:
+        write_ctm(draft, {one.id: rows for one, rows in zip(labelled, found, strict=True)})
     typer.echo(f"Wrote {sum(map(len, found)):,} segments to {output}")
 
 
@@ -109,14 +113,19 @@ def recognize(
     """Find the phones with a phone bigram. Writes units.ctm, and lattices/ for `learn`."""
     from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.files import write_recognitions
+    from wfst_lm.formats.output import OutputFolder
 
-    _prepare(output, overwrite, folder=True)
+    (folder := OutputFolder(output, "phones")).require_free(overwrite=overwrite)
     phones, ids, features = _model_and_features(model, audio, recordings, jobs)
     with _workers("Recognising", jobs) as parallel_map:
         found = parallel_map(
             partial(recognition.recognize, phones, options=search), features.frames
         )
-    print_notes(write_recognitions(output, dict(zip(ids, found, strict=True))))
+    is_released = (output / "units.ctm").exists() and not folder.lists("units.ctm")
+    unlisted = ["lattices"] if is_released else []
+    # `learn` reads the whole folder, so none of an earlier result's lattices may be left in it.
+    with folder.drafting(inputs=[model], replace_all=True, outdated=unlisted) as draft:
+        print_notes(write_recognitions(draft, dict(zip(ids, found, strict=True))))
     typer.echo(f"Wrote {output / 'units.ctm'} and {output / 'lattices'}")
 
 
@@ -132,15 +141,6 @@ def _model_and_features(
         ids, features = read_recordings(audio, options, parallel_map, model.transform)
     print_notes(features.notes)
     return model, ids, features
-
-
-def _prepare(output: Path, overwrite: bool, *, folder: bool) -> None:
-    from wfst_lm.formats.atomic import prepare_output
-
-    if output.is_file() if folder else output.is_dir():
-        found, needed = ("file", "folder") if folder else ("folder", "file")
-        raise InputError(f"this is a {found}, but the output is a {needed}", output)
-    prepare_output(output, overwrite=overwrite)
 
 
 @contextmanager

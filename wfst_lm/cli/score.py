@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from wfst_lm.notes import print_notes
+
 
 def score(
     hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="The result to score.")],
@@ -24,8 +26,7 @@ def score(
     from wfst_lm.metrics.files import score_files
 
     figures, notes = score_files(hypothesis, reference, encoding=encoding, tier=tier)
-    for note in notes:
-        typer.echo(f"note: {note}", err=True)
+    print_notes(notes)
     if as_json:
         typer.echo(json.dumps({name: round(value, 4) for name, value in figures.items()}))
     else:

@@ -1,6 +1,5 @@
 """`wfst-lm compare`, from its input files to its output folder."""
 
-import shutil
 import threading
 from collections.abc import Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
@@ -8,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from wfst_lm.errors import InputError
 from wfst_lm.evaluate import fixed_rows
 from wfst_lm.evaluate.experiment import Training, read_experiment
 from wfst_lm.evaluate.learned_rows import Study, order_name, plan_studies, run_study
@@ -17,6 +15,7 @@ from wfst_lm.evaluate.results import tabulate, write_figures
 from wfst_lm.evaluate.rows import HeldOut, Row
 from wfst_lm.evaluate.user_rows import RowTask, plan_user_rows
 from wfst_lm.formats.atomic import safe_file_name
+from wfst_lm.formats.files import StrPath
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.formats.transcripts import write_transcripts
 from wfst_lm.learning import run_folder
@@ -49,6 +48,7 @@ class Comparison:
     user_rows: list[RowTask]
     settings: Settings
     notes: list[str]
+    inputs: list[StrPath]
 
 
 def prepare_comparison(
@@ -67,7 +67,10 @@ def prepare_comparison(
     trials = [Trial(each, plan_studies(each, settings, reading.encoding)) for each in sets]
     if settings.classes > 1:
         notes.append("word classes go up to bigrams, so the rows with trigrams are left out")
-    return Comparison(trials, held_out, user_rows, settings, notes)
+    given = (test_ref, requests.train_ref, requests.pronunciations, *(requests.arpa or ()))
+    learned_from = trials[-1].studies[0].job.description.inputs
+    inputs = [*learned_from, *held_out.corpus.checksums, *filter(None, given)]
+    return Comparison(trials, held_out, user_rows, settings, notes, inputs)
 
 
 def compare_to_folder(
@@ -79,10 +82,10 @@ def compare_to_folder(
     overwrite: bool,
 ) -> list[str]:
     """Run every row and write the results. Returns the notes that arose on the way."""
-    if (folder / run_folder.SAMPLES).is_dir():
-        raise InputError("this folder holds a learned model; choose another output", folder)
-    with run_folder.locked(folder):
-        run_folder.require_empty(folder, overwrite=overwrite)
+    output = run_folder.ResultFolder(folder)
+    output.require_no_model()
+    with output.replacing(comparison.inputs) as draft:
+        output.require_free(overwrite=overwrite)
         test = workers.share(comparison.test)
         tasks = [fixed_rows.no_lm_row, fixed_rows.oracle_row, *comparison.user_rows]
         common = [workers.submit(task, test) for task in tasks]
@@ -93,7 +96,7 @@ def compare_to_folder(
             for own, futures in zip(learned, baselines, strict=True)
         ]
         notes = [note for row in rows[-1] for note in row.notes]
-        _write(folder, comparison, rows, notes)
+        _write(draft, comparison, rows, notes)
         return notes
 
 
@@ -150,7 +153,6 @@ def _write(
         tabulate(own, trial.training, test, main=order_name(recipe.order), seed=settings.seed)
         for trial, own in zip(comparison.trials, rows, strict=True)
     ]
-    _clear(folder)
     for row in rows[-1]:
         for number, found in enumerate(row.hypotheses, 1):
             name = row.system.name + (f"-{number}" if len(row.hypotheses) > 1 else "")
@@ -167,11 +169,3 @@ def _write(
     }
     write_json(folder, record)
     write_figures(folder / "results.tsv", tables[-1])
-
-
-def _clear(folder: Path) -> None:
-    """Remove what an earlier comparison or decoding wrote, and leave the user's own files."""
-    run_folder.clear(folder)
-    shutil.rmtree(folder / _HYPOTHESES, ignore_errors=True)
-    for name in ("results.tsv", "curve.tsv", "error_curve.svg", "entropy_curve.svg"):
-        (folder / name).unlink(missing_ok=True)

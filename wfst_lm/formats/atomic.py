@@ -1,4 +1,4 @@
-"""Writing files so that nothing is half written, overwritten unasked or put in the wrong place."""
+"""Writing files so that nothing is half written or put in the wrong place."""
 
 import hashlib
 import os
@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from wfst_lm.errors import InputError
 from wfst_lm.formats.files import StrPath
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.~ ]|[. ]$')
@@ -54,16 +53,3 @@ def safe_file_name(utterance_id: str) -> str:
         digest = hashlib.sha256(name.encode()).hexdigest()[:16]
         name = f"{name.encode()[: _MAX_NAME_BYTES - 20].decode(errors='ignore')}-{digest}"
     return name
-
-
-def prepare_output(path: StrPath, *, overwrite: bool) -> Path:
-    """Refuse a file or folder that holds something, unless told to overwrite; make its parent.
-
-    Nothing is deleted: each file is replaced when its successor is complete.
-    """
-    path = Path(path)
-    occupied = any(path.iterdir()) if path.is_dir() else path.is_file() and path.stat().st_size > 0
-    if occupied and not overwrite:
-        raise InputError("already exists; choose another output or pass --overwrite", path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path

@@ -15,13 +15,16 @@ from wfst_lm.formats.textgrid import Tiers, without_overlaps
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_elan(path: StrPath, tiers: Tiers, audio: Path | None) -> None:
-    """Write independent, time-aligned tiers, linked to their recording if there is one."""
+def write_elan(path: StrPath, tiers: Tiers, audio: Path | None, home: Path) -> None:
+    """Write independent, time-aligned tiers, linked to their recording if there is one.
+
+    The link is relative to `home`, the folder in which the file will be kept.
+    """
     document = Eaf(author="wfst-lm")
     document.adocument["DATE"] = "1970-01-01T00:00:00Z"  # The same result gives the same bytes.
     document.remove_tier("default")
     if audio is not None:
-        relative = Path(os.path.relpath(audio, Path(path).parent)).as_posix()
+        relative = Path(os.path.relpath(audio, home)).as_posix()
         is_wave = audio.suffix.lower() == ".wav"
         kind = "audio/x-wav" if is_wave else mimetypes.guess_type(audio)[0] or "audio/*"
         document.add_linked_file(audio.resolve().as_uri(), f"./{relative}", kind)

@@ -1,6 +1,7 @@
 """Reading bytes: gzip, size limits, and errors that name their file."""
 
 import gzip
+import hashlib
 import io
 import os
 import re
@@ -58,6 +59,12 @@ def read_bytes(path: StrPath) -> bytes:
     """The file's content, unpacked if it is gzipped."""
     with open_bytes(path) as stream:
         return b"".join(iter(lambda: stream.read(1 << 20), b""))
+
+
+def checksum(path: StrPath) -> str:
+    """The SHA-256 of the file as it is stored."""
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _open_file(path: Path) -> io.BufferedReader:

@@ -10,10 +10,13 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.detect import KINDS, NUMPY, SYMBOL_TABLE, detect_format
 from wfst_lm.formats.files import utterance_id
 from wfst_lm.formats.matrix import matrix_format
+from wfst_lm.formats.output import SET_ASIDE
 from wfst_lm.formats.reading import Reading, listed
 
 _LITTER = re.compile(
-    r"\..*|~\$.*|.*~|#.*#|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|Icon\r", re.I
+    r"\..*|~\$.*|.*~|#.*#|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|Icon\r"
+    rf"|{SET_ASIDE}-\d+",
+    re.I,
 )
 _COMPANION = re.compile(
     r"((readme|licen[cs]e|copying|notes?|utt2spk|spk2utt|num_jobs)(\.(txt|rst))?"

@@ -20,7 +20,7 @@ def write_picture(path: Path, lattice: Lattice, max_arcs: int) -> None:
     elif kind in ("png", "pdf"):
         write_atomically(path, _render(to_dot(lattice, max_arcs), kind))
     else:
-        raise InputError("a picture's name must end in .svg, .dot, .png or .pdf", path)
+        raise InputError("a picture's name must end in .svg, .dot, .png or .pdf", path.name)
 
 
 def _render(graph: str, kind: str) -> bytes:

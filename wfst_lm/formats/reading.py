@@ -1,6 +1,5 @@
 """What the parsers share while a corpus is read: options, notes and symbol tables."""
 
-import hashlib
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.detect import is_symbol_table
+from wfst_lm.formats.files import checksum
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number, read_symbol_table
 from wfst_lm.lattice.record import Floats, Indices, Labels, Lattice
@@ -41,10 +41,8 @@ class Reading:
 
     def record(self, path: Path) -> None:
         """Remember the checksum of a file that the corpus depends on."""
-        if str(path) in self.checksums:
-            return
-        with path.open("rb") as file:
-            self.checksums[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
+        if str(path) not in self.checksums:
+            self.checksums[str(path)] = checksum(path)
 
     def table_for(self, path: Path) -> SymbolTable | None:
         """The table that the user gave, or the one in the file's folder or the folder above."""

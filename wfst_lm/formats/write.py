@@ -4,7 +4,6 @@ import gzip
 from collections.abc import Iterable
 from pathlib import Path
 
-from wfst_lm.errors import InputError
 from wfst_lm.formats.atomic import open_atomically, safe_file_name
 from wfst_lm.formats.files import StrPath
 from wfst_lm.formats.input_options import check_lattice_format
@@ -26,8 +25,6 @@ def write_lattices(
     """Write a file a lattice, or one Kaldi archive, and a symbol table unless `to` is `slf`."""
     check_lattice_format(to)
     folder = Path(folder)
-    if folder.is_file():
-        raise InputError("this is a file, where a folder is needed", folder)
     table = lattice_symbol_table(corpus.symbols)
     if to != "slf":
         write_symbol_table(folder / SYMBOLS_FILE, table)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from wfst_lm.errors import InputError
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.formats.read import read_corpus
 from wfst_lm.formats.reading import listed
@@ -49,9 +48,9 @@ def decode_to_folder(
     *,
     overwrite: bool,
 ) -> Summary:
-    if (folder / run_folder.SAMPLES).is_dir():
-        raise InputError("this folder holds a learned model; choose another output", folder)
-    run_folder.require_empty(folder, overwrite=overwrite)
+    output = run_folder.ResultFolder(folder)
+    output.require_no_model()
+    output.require_free(overwrite=overwrite)
     run, corpus = read_run(run_path), read_corpus(inputs, reading)
     refuse_foreign_options(run.description.settings.word_model, requests)
     references = _references(requests.ref, corpus, reading) if requests.ref else None
@@ -68,16 +67,16 @@ def decode_to_folder(
     segmentation = decode(decoding, workers)
     found = transcripts_of(segmentation)
     bits = None if run.is_hlm else entropy(run, found, workers)
-    with run_folder.locked(folder):
-        run_folder.require_empty(folder, overwrite=overwrite)
-        run_folder.clear(folder)
-        write_segmentation(folder, segmentation)
+    given = (requests.ref, requests.dev_ref, options.transducer)
+    with output.replacing([*corpus.checksums, *filter(None, given)]) as draft:
+        output.require_free(overwrite=overwrite)
+        write_segmentation(draft, segmentation)
         if not isinstance(corpus, LatticeCorpus):
-            write_annotations(folder, segmentation, recordings_of(corpus))
+            write_annotations(draft, segmentation, recordings_of(corpus), folder)
         if requests.nbest:
-            write_table(folder / "nbest.tsv", NBEST_COLUMNS, nbest_rows(decoding, requests.nbest))
+            write_table(draft / "nbest.tsv", NBEST_COLUMNS, nbest_rows(decoding, requests.nbest))
         if requests.lattices:
-            write_lattices(rescored_lattices(decoding), folder / "rescored", requests.lattices)
+            write_lattices(rescored_lattices(decoding), draft / "rescored", requests.lattices)
         scale, bonus, _, beam = decoding.weights
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
         description = {
@@ -89,7 +88,7 @@ def decode_to_folder(
             "inputs": dict(corpus.checksums),
             "recordings": recordings_of(corpus),
         }
-        write_json(folder, description)
+        write_json(draft, description)
     errors = _errors(decoding.lattices, found, references) if references else None
     return Summary(decoding.weights, bits, errors, notes)
 

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from wfst_lm.acoustic.phones.model import PhoneModel
 from wfst_lm.formats.arpa import BackoffModel, write_arpa
-from wfst_lm.formats.atomic import prepare_output, write_atomically
+from wfst_lm.formats.atomic import write_atomically
 from wfst_lm.formats.openfst_binary import Transducer, serialize_fst
+from wfst_lm.formats.output import OutputFolder
 from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
 from wfst_lm.learning.run import read_run
@@ -20,7 +21,13 @@ def export(
     origin: Path, folder: Path, *, form: str | None, arc_type: str, overwrite: bool
 ) -> dict[str, str]:
     """Write the files, and return what each one is, by its name."""
-    prepare_output(folder, overwrite=overwrite)
+    output = OutputFolder(folder, "export")
+    output.require_free(overwrite=overwrite)
+    with output.drafting(inputs=[origin]) as draft:
+        return _write_files(origin, draft, form, arc_type)
+
+
+def _write_files(origin: Path, folder: Path, form: str | None, arc_type: str) -> dict[str, str]:
     if origin.is_file():
         phones = PhoneModel.load(origin)
         acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.files import checksum
 from wfst_lm.formats.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.reading import listed
 from wfst_lm.formats.transcripts import read_transcripts
@@ -54,13 +55,13 @@ def gather_knowledge(
 
     def transcripts(path: Path) -> Transcripts:
         content = read_transcripts(path, encoding)
-        knowledge.checksums[str(path)] = _checksum(path)
+        knowledge.checksums[str(path)] = checksum(path)
         return content
 
     if settings.transducer is not None:
         knowledge.transducer = given_transducer(origin := settings.transducer, corpus)
         knowledge.checksums |= (
-            {str(origin): _checksum(origin)}
+            {str(origin): checksum(origin)}
             if isinstance(origin, str | Path)
             else {"transducer": hashlib.sha256(serialize_fst(knowledge.transducer)).hexdigest()}
         )
@@ -70,7 +71,7 @@ def gather_knowledge(
         knowledge.references = transcripts(settings.dev_ref)
         require_ids(knowledge.references, corpus, settings.dev_ref)
     if settings.phone_model:
-        knowledge.checksums[str(settings.phone_model)] = _checksum(settings.phone_model)
+        knowledge.checksums[str(settings.phone_model)] = checksum(settings.phone_model)
     given = settings.known_words, settings.segmented, settings.transcribed, settings.continue_from
     if not any(given):
         return corpus, knowledge
@@ -92,18 +93,13 @@ def gather_knowledge(
         corpus = _with_transcriptions(corpus, knowledge.held)
     if settings.known_words:
         knowledge.words = read_word_list(settings.known_words, corpus.symbols, encoding)
-        knowledge.checksums[str(settings.known_words)] = _checksum(settings.known_words)
+        knowledge.checksums[str(settings.known_words)] = checksum(settings.known_words)
     symbols = _extended(corpus.symbols, knowledge.spellings())
     if added := symbols[len(corpus.symbols) :]:
         knowledge.notes.append(
             f"the given words have symbols that the input lacks: {listed(added)}"
         )
     return relabel(corpus, symbols), knowledge
-
-
-def _checksum(path: Path) -> str:
-    with Path(path).open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _extended(symbols: tuple[str, ...], spellings: Iterable[Spelling]) -> tuple[str, ...]:

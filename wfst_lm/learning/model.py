@@ -3,7 +3,6 @@
 import warnings
 from functools import cached_property
 from html import escape
-from pathlib import Path
 from typing import Any
 
 from wfst_lm.formats.files import StrPath
@@ -92,10 +91,9 @@ class Model:
 
     def save(self, folder: StrPath, *, overwrite: bool = False) -> None:
         """Write the run's folder, all but the page that `wfst-lm report` builds."""
-        with run_folder.locked(path := Path(folder)):
-            run_folder.require_empty(path, overwrite=overwrite, advice="overwrite=True")
-            run_folder.clear(path)
-            write_run(path, self._run)
+        output = run_folder.ResultFolder(folder)
+        output.require_free(overwrite=overwrite, advice="overwrite=True")
+        write_run(output, self._run)
 
     def __repr__(self) -> str:
         kind, samples = self._run.description.kind, len(self._run.samples)

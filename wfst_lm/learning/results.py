@@ -63,8 +63,13 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
         write_ctm(folder / "units.ctm", units)
 
 
-def write_annotations(folder: Path, segmentation: Segmentation, audio: Mapping[str, str]) -> None:
-    """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes."""
+def write_annotations(
+    folder: Path, segmentation: Segmentation, audio: Mapping[str, str], home: Path
+) -> None:
+    """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes.
+
+    `home` is where the content of `folder` will be kept.
+    """
     words, units = alignments_of(segmentation)
     write_classes(folder / "zerospeech.class", words)
     for name in segmentation:
@@ -73,7 +78,7 @@ def write_annotations(folder: Path, segmentation: Segmentation, audio: Mapping[s
         spoken = max((word.end for word in words[name]), default=0.01)
         duration = max(spoken, audio_duration(path)) if path and path.exists() else spoken
         write_textgrid(folder / "textgrids" / f"{stem}.TextGrid", tiers, duration)
-        write_elan(folder / "elan" / f"{stem}.eaf", tiers, path)
+        write_elan(folder / "elan" / f"{stem}.eaf", tiers, path, home / "elan")
 
 
 def _cells(word: Word) -> tuple[object, ...]:

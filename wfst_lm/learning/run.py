@@ -1,7 +1,6 @@
 """A finished run in memory, and its files."""
 
 import json
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.words import Segmentation
 from wfst_lm.learning import run_folder
 from wfst_lm.learning.archives import paths_arrays, paths_from, read_arrays, write_arrays
-from wfst_lm.learning.description import Description, read_description, write_description
+from wfst_lm.learning.description import FILE_NAME, Description, read_description, write_description
 from wfst_lm.learning.plan import structure_of
 from wfst_lm.learning.records import Snapshot, TraceRow
 from wfst_lm.learning.results import write_annotations, write_lexicon, write_segmentation
@@ -61,8 +60,12 @@ class Run:
         return segmentation_of(self.ids, self.answers, self.symbols)
 
 
-def write_run(folder: Path, run: Run) -> None:
-    """`run.json` says that the run has finished only once everything else is on disk."""
+def write_run(output: run_folder.ResultFolder, run: Run) -> None:
+    with output.replacing(run.description.inputs) as draft:
+        _write_files(draft, run, output.path)
+
+
+def _write_files(folder: Path, run: Run, home: Path) -> None:
     run_folder.write_samples(folder, run.samples)
     steps, boundary_confidence, word_confidence = zip(*run.answers, strict=True)
     # NumPy's strings drop trailing NULs and pad to the longest, so names are kept as JSON.
@@ -73,7 +76,7 @@ def write_run(folder: Path, run: Run) -> None:
         "names": np.frombuffer(names, np.uint8),
         "samples": np.array([(sample.chain, sample.sweep) for sample in run.samples], np.int64),
     }
-    write_arrays(folder / "answer.npz", answer)
+    write_arrays(folder / run_folder.ANSWER, answer)
     if run.transducer:
         write_atomically(folder / run_folder.TRANSDUCER, serialize_fst(run.transducer))
     run_folder.write_trace(folder, run.trace)
@@ -83,16 +86,16 @@ def write_run(folder: Path, run: Run) -> None:
     write_segmentation(folder, segmentation)
     write_lexicon(folder, segmentation)
     if run.description.is_speech:
-        write_annotations(folder, segmentation, run.description.recordings)
+        write_annotations(folder, segmentation, run.description.recordings, home)
     write_description(folder, run.description, finished=True)
-    shutil.rmtree(folder / run_folder.CHECKPOINTS, ignore_errors=True)
 
 
 def read_run(folder: Path) -> Run:
-    description, finished = read_description(folder)
+    begun = (folder / run_folder.UNFINISHED).exists() and not (folder / FILE_NAME).exists()
+    description, finished = read_description(folder / run_folder.UNFINISHED if begun else folder)
     if not finished:
         raise InputError("this run has not finished; finish it with `learn --resume`", folder)
-    with read_arrays(folder / "answer.npz") as arrays:
+    with read_arrays(folder / run_folder.ANSWER) as arrays:
         paths, names = paths_from(arrays), json.loads(arrays["names"].tobytes())
         columns = paths.steps, arrays["boundary_confidence"], arrays["word_confidence"]
         answers = map(Consensus, *(np.split(column, paths.offsets[1:-1]) for column in columns))

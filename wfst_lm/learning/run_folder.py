@@ -1,67 +1,63 @@
-"""A run's folder while it is being written: its lock, its checkpoints, and resuming."""
+"""A run's folder while it is being written: its checkpoints, resuming, and the final move."""
 
+import json
 import math
-import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.files import StrPath
+from wfst_lm.formats.output import PRIVATE, OutputFolder
 from wfst_lm.formats.table import read_table, write_table
 from wfst_lm.learning.archives import read_arrays, snapshot_arrays, snapshot_from, write_arrays
 from wfst_lm.learning.description import FILE_NAME, Description, plain_options
 from wfst_lm.learning.records import Checkpoint, Snapshot, TraceRow
 
-LOCK = ".lock"
+UNFINISHED = f"{PRIVATE}/unfinished"
+"""Where a run keeps its checkpoints, so that an earlier result stays whole until it ends."""
 CHECKPOINTS = "checkpoints"
 SAMPLES = "samples"
+ANSWER = "answer.npz"
 TRANSDUCER = f"{SAMPLES}/transducer.fst"
-_WRITTEN = (
-    f"{FILE_NAME} answer.npz segmentation.txt words.tsv lexicon.tsv trace.tsv agreement.tsv "
-    f"words.ctm units.ctm zerospeech.class nbest.tsv results.tsv report.html "
-    f"{CHECKPOINTS} {SAMPLES} textgrids elan rescored"
+_WRITTEN_WITHOUT_A_LEDGER = (
+    f"{FILE_NAME} {ANSWER} segmentation.txt words.tsv lexicon.tsv trace.tsv agreement.tsv "
+    "words.ctm units.ctm zerospeech.class nbest.tsv results.tsv curve.tsv report.html "
+    f"{CHECKPOINTS} {SAMPLES} textgrids elan rescored hypotheses"
 )
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """The operating system lifts the lock when its process ends, however it ends."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError("this is a file, where a folder is needed", folder)
-    folder.mkdir(parents=True, exist_ok=True)
+class ResultFolder(OutputFolder):
+    """The output of `learn`, `decode` or `compare`."""
+
+    def __init__(self, path: StrPath) -> None:
+        super().__init__(path, "results")
+
+    def require_no_model(self) -> None:
+        if (self.path / ANSWER).exists() or (self.path / UNFINISHED).exists():
+            raise InputError("this folder holds a learned model; choose another output", self.path)
+
+    def replacing(self, inputs: Iterable[StrPath]) -> AbstractContextManager[Path]:
+        """A draft that takes the place of the earlier result.
+
+        Nothing tells which files of a result with no ledger are unchanged, so all are set aside.
+        """
+        unlisted = not self.lists(FILE_NAME) and _is_our_record(self.path / FILE_NAME)
+        outdated = _WRITTEN_WITHOUT_A_LEDGER.split() if unlisted else []
+        return self.drafting(inputs=inputs, replace_all=True, outdated=outdated, last=FILE_NAME)
+
+
+def _is_our_record(path: Path) -> bool:
     try:
-        lock = FileLock(folder / LOCK).acquire(blocking=False)
-    except Timeout:
-        raise InputError("another process is writing to this folder", folder) from None
-    with lock:
-        for partial in folder.rglob(".*.partial"):
-            partial.unlink()
-        yield
+        return {"format", "version", "kind", "settings"} <= json.loads(path.read_bytes()).keys()
+    except (OSError, ValueError, AttributeError):
+        return False
 
 
-def is_empty(folder: Path) -> bool:
-    return all(entry.name == LOCK for entry in folder.iterdir())
-
-
-def require_empty(folder: Path, *, overwrite: bool, advice: str = "--overwrite") -> None:
-    if not overwrite and folder.is_dir() and not is_empty(folder):
-        raise InputError(f"already exists; choose another output, or pass {advice}", folder)
-
-
-def clear(folder: Path) -> None:
-    """Remove what an earlier run or decoding wrote, and leave the user's own files."""
-    for path in (folder / name for name in _WRITTEN.split()):
-        if path.is_dir():
-            shutil.rmtree(path)
-        else:
-            path.unlink(missing_ok=True)
-
-
-def check_unchanged(saved: Description, new: Description, folder: Path) -> None:
-    """Refuse to resume with anything that could change the result."""
+def differences(saved: Description, new: Description) -> list[str]:
+    """Whatever could change the result, and so forbids resuming."""
     old, now = (plain_options(each.settings) | plain_options(each.recipe) for each in (saved, new))
     # Files count by their content, so that they can move.
     files = {name for name, value in vars(new.settings).items() if isinstance(value, Path)}
@@ -77,8 +73,7 @@ def check_unchanged(saved: Description, new: Description, folder: Path) -> None:
         changes = ["the input has changed, or is read with other options"]
     if saved.version != new.version:
         changes.append(f"it was started by wfst-lm {saved.version}, and this is {new.version}")
-    if changes:
-        raise InputError(f"cannot resume: {'; '.join(changes)}", folder)
+    return changes
 
 
 def sample_path(folder: Path, chain: int, sweep: int) -> Path:
@@ -130,7 +125,6 @@ def save_checkpoint(folder: Path, checkpoints: dict[int, Checkpoint], index: int
     arrays["kept"] = np.array([sample.sweep for sample in checkpoint.kept], np.int64)
     arrays["trace"] = np.array(checkpoint.trace, np.float64)
     write_arrays(folder / CHECKPOINTS / f"chain{index}.npz", arrays)
-    write_trace(folder, (row for each in checkpoints.values() for row in each.trace))
     kept = {sample_path(folder, index, sample.sweep) for sample in checkpoint.kept}
     for dropped in set((folder / SAMPLES).glob(f"chain{index}-*.npz")) - kept:
         dropped.unlink()

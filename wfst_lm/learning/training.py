@@ -2,9 +2,9 @@
 
 import hashlib
 import json
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from wfst_lm.learning.chains import run_chains
 from wfst_lm.learning.cluster import Workers
 from wfst_lm.learning.defaults import choose_recipe, kind_of
 from wfst_lm.learning.description import (
+    FILE_NAME,
     Description,
     read_description,
     recordings_of,
@@ -78,26 +79,59 @@ def train_in_folder(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Run:
-    """Learn with checkpoints. Resuming a finished run returns it, and an empty folder starts."""
-    if resume and overwrite:
-        raise InputError("--resume and --overwrite contradict each other")
-    with run_folder.locked(folder):
-        resuming = resume and not run_folder.is_empty(folder)
-        if resuming:
-            saved, finished = read_description(folder)
-            run_folder.check_unchanged(saved, job.description, folder)
-            if finished:
-                return read_run(folder)
-        else:
-            run_folder.require_empty(folder, overwrite=overwrite, advice="--resume or --overwrite")
+    """Learn with checkpoints. Resuming a finished run returns it, and an empty folder starts.
+
+    With both flags, a run that can be resumed is, and anything else is overwritten.
+    """
+    output, unfinished = run_folder.ResultFolder(folder), folder / run_folder.UNFINISHED
+    with output.locked():
+        resumed = _resumable(job, output, lenient=overwrite) if resume else None
+        if resumed == folder:
+            return read_run(folder)
+        if not resumed:
+            output.require_free(overwrite=overwrite, advice="--resume or --overwrite")
         job, material = _with_material(job, workers)
-        if not resuming:
-            run_folder.clear(folder)
-            write_description(folder, job.description, finished=False)
-        checkpoints = run_folder.read_checkpoints(folder)
-        run = _finish(job, material, checkpoints, workers, folder, progress)
-        write_run(folder, run)
+        if not resumed:
+            shutil.rmtree(unfinished, ignore_errors=True)
+            write_description(unfinished, job.description, finished=False)
+        # The trace is there to be watched, unless it would replace part of an earlier result.
+        watched = output.holds_only(FILE_NAME, "trace.tsv")
+
+        def save(checkpoints: dict[int, Checkpoint], index: int) -> None:
+            run_folder.save_checkpoint(unfinished, checkpoints, index)
+            if watched:
+                with output.drafting() as draft:
+                    write_description(draft, job.description, finished=False)
+                    rows = (row for each in checkpoints.values() for row in each.trace)
+                    run_folder.write_trace(draft, rows)
+
+        run = _finish(
+            job, material, run_folder.read_checkpoints(unfinished), workers, save, progress
+        )
+        write_run(output, run)
+        (unfinished / FILE_NAME).unlink()
+        shutil.rmtree(unfinished)
         return run
+
+
+def _resumable(job: Job, output: run_folder.ResultFolder, *, lenient: bool) -> Path | None:
+    """The folder of this job's unfinished run, or of its finished one, if there is either."""
+    unfinished = output.path / run_folder.UNFINISHED
+    place = unfinished if (unfinished / FILE_NAME).exists() else output.path
+    if place == output.path and output.is_empty():
+        return None
+    try:
+        saved, finished = read_description(place)
+        changes = run_folder.differences(saved, job.description)
+        if place == output.path and not finished and not changes:
+            changes = ["its checkpoints are gone, or are those of another release"]
+        if changes:
+            raise InputError(f"cannot resume: {'; '.join(changes)}", output.path)
+    except InputError:
+        if lenient:
+            return None
+        raise
+    return place
 
 
 def _with_material(job: Job, workers: Workers) -> tuple[Job, Material]:
@@ -112,7 +146,7 @@ def _finish(
     material: Material,
     checkpoints: dict[int, Checkpoint],
     workers: Workers,
-    folder: Path | None,
+    save: Callable[[dict[int, Checkpoint], int], None] | None,
     progress: Progress | None,
 ) -> Run:
     plan, done = job.plan, {index: len(each.trace) for index, each in checkpoints.items()}
@@ -124,7 +158,6 @@ def _finish(
 
     if isinstance(material, FixedSource) and len(checkpoints) < plan.recipe.chains:
         plan = replace(plan, first_words=find_first_words(material, plan.recipe, plan.knowledge))
-    save = partial(run_folder.save_checkpoint, folder) if folder else None
     chains = run_chains(plan, material, checkpoints, workers, save, monitor)
     samples = ranked_samples([sample for chain in chains for sample in chain.kept])
     source = restore_source(material, plan.settings, samples[0].source)

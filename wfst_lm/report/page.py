@@ -15,6 +15,7 @@ import jinja2
 from wfst_lm.errors import InputError
 from wfst_lm.formats.atomic import write_atomically
 from wfst_lm.formats.table import read_table
+from wfst_lm.learning.run_folder import ResultFolder
 from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
 from wfst_lm.report.content import Entry, build_content
 from wfst_lm.report.figures import Rows
@@ -29,6 +30,12 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     folder = Path(folder)
     if not any((folder / name).is_file() for name in ("words.tsv", "results.tsv")):
         raise InputError("not a finished run: it has no words.tsv or results.tsv", folder)
+    with ResultFolder(folder).drafting() as draft:
+        write_atomically(draft / "report.html", _render(folder, draft))
+    return folder / "report.html"
+
+
+def _render(folder: Path, draft: Path) -> str:
     run = _read_run(folder / "run.json")
     with _table(folder / "words.tsv") as rows:
         utterances = passages_of(rows)
@@ -39,10 +46,10 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         agreement = _agreement_matrix(rows)
     with _table(folder / "curve.tsv") as curve, _table(folder / "results.tsv") as rows:
         results = [(row, figures_of(row)) for row in rows]
-        comparison = write_plots(folder, rows, curve)
+        comparison = write_plots(draft, rows, curve)
     lexicon = content.lexicon
     inputs = run.get("inputs", {})
-    page = _template().render(
+    return _template().render(
         run=run,
         title=_title(list(inputs)),
         inputs=list(inputs.items())[:_INPUTS_LISTED],
@@ -55,8 +62,6 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         comparison=comparison,
         shape=lexicon_plots([entry.uses for entry in lexicon], [entry.length for entry in lexicon]),
     )
-    write_atomically(folder / "report.html", page)
-    return folder / "report.html"
 
 
 def _read_run(path: Path) -> dict[str, Any]:

@@ -10,7 +10,6 @@ from wfst_lm.acoustic.features import Features, FeatureTransform, extract_featur
 from wfst_lm.acoustic.phones.options import RecordingOptions
 from wfst_lm.acoustic.phones.recognition import Recognition
 from wfst_lm.errors import InputError
-from wfst_lm.formats.atomic import safe_file_name
 from wfst_lm.formats.ctm import write_ctm
 from wfst_lm.formats.input_options import InputOptions
 from wfst_lm.formats.read import read_corpus
@@ -52,9 +51,4 @@ def write_recognitions(folder: Path, results: Mapping[str, Recognition | None]) 
     )
     write_lattices(corpus, folder / "lattices", "slf")  # The one format that keeps real times.
     write_ctm(folder / "units.ctm", {name: result.phones for name, result in found.items()})
-    # `learn` reads the whole folder, so an overwritten result must leave none of its lattices.
-    current = {safe_file_name(name) for name in found}
-    for path in (folder / "lattices").glob("*.slf"):
-        if path.stem not in current:
-            path.unlink()
     return [f"Too short for any phone, so left out: {listed(too_short)}."] if too_short else []
