@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wfst_lm.formats.output import PRIVATE
+from wfst_lm.formats.files.output import PRIVATE
 
 WORDS = ["badu", "ki", "golame", "tup", "sino", "re", "pakot", "mu", "delis", "nag"]
 

@@ -16,14 +16,14 @@ from pathlib import Path
 
 import pywrapfst
 
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.openfst import lattice_symbol_table, to_transducer
-from wfst_lm.formats.openfst_binary import serialize_fst
-from wfst_lm.formats.read import read_lattices
+from wfst_lm.formats.corpus import read_lattices
+from wfst_lm.formats.lattices.folder import write_lattices
+from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
+from wfst_lm.formats.lattices.openfst_binary import serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
-from wfst_lm.formats.write import write_lattices
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.options.reading import InputOptions
 
 TRAIN_HOURS = 80 / 60
 

@@ -18,11 +18,11 @@ import numpy as np
 import soundfile
 from playwright.sync_api import sync_playwright
 
-from wfst_lm.formats.audio import read_audio
+from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.lattice.words import Word
-from wfst_lm.learning.results import write_segmentation
 from wfst_lm.report.clips import RATE
 from wfst_lm.report.page import write_report
+from wfst_lm.runs.results import write_segmentation
 
 SECONDS = 3600
 WORDS = 20_000

@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from wfst_lm.formats.labels import read_alignments
+from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.metrics.alignments import score_alignments
 
 SYSTEMS = {

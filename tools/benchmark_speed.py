@@ -25,17 +25,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.read import read_lattices
-from wfst_lm.formats.write import SYMBOLS_FILE, write_lattices
+from wfst_lm.formats.corpus import read_lattices
+from wfst_lm.formats.lattices.folder import SYMBOLS_FILE, write_lattices
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.record import EPSILON, Lattice
-from wfst_lm.learning.chain import Chain
-from wfst_lm.learning.first_words import find_first_words
-from wfst_lm.learning.settings import Settings
-from wfst_lm.learning.sources import FixedSource, fixed_source
-from wfst_lm.learning.training import prepare_job
+from wfst_lm.models.nested.first_words import find_first_words
+from wfst_lm.models.sources import FixedSource, fixed_source
+from wfst_lm.options.learning import Settings
+from wfst_lm.options.reading import InputOptions
+from wfst_lm.sampling.chain import Chain
+from wfst_lm.tasks.learn import prepare_job
 
 CORPORA = {"Brent": "text/brent.txt", "LibriSpeech": "librispeech/train"}
 LIBRISPEECH_HOURS = 80 / 60

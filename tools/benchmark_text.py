@@ -19,13 +19,13 @@ import numpy as np
 import wfst_lm
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.learning.chain import Chain
-from wfst_lm.learning.first_words import FirstWords, find_first_words
-from wfst_lm.learning.settings import Settings
-from wfst_lm.learning.sources import FixedSource
-from wfst_lm.learning.spelling import spellings_of
-from wfst_lm.learning.training import prepare_job
 from wfst_lm.metrics.transcripts import score_transcripts
+from wfst_lm.models.nested.first_words import FirstWords, find_first_words
+from wfst_lm.models.sources import FixedSource
+from wfst_lm.options.learning import Settings
+from wfst_lm.sampling.chain import Chain
+from wfst_lm.sampling.spelling import spellings_of
+from wfst_lm.tasks.learn import prepare_job
 
 MEASURES = ("token_f", "boundary_f", "lexicon_f")
 # The paper's settings: four classes, and words of at most ten symbols.

@@ -20,9 +20,9 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from wfst_lm.evaluate.ngram_model import symbol_model, word_model
-from wfst_lm.formats.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
+from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
 from wfst_lm.formats.symbols import word_label
-from wfst_lm.formats.transcripts import read_transcripts
+from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
 

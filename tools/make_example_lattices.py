@@ -19,11 +19,15 @@ import pocketsphinx
 import pywrapfst
 from sphinx_loops import make_phone_loop, phone_lattice
 
-from wfst_lm.formats.atomic import prepare_output, write_atomically
-from wfst_lm.formats.openfst import format_openfst_text, lattice_symbol_table, to_transducer
-from wfst_lm.formats.openfst_binary import parse_fst, serialize_fst
+from wfst_lm.formats.files.atomic import prepare_output, write_atomically
+from wfst_lm.formats.lattices.openfst import (
+    format_openfst_text,
+    lattice_symbol_table,
+    to_transducer,
+)
+from wfst_lm.formats.lattices.openfst_binary import parse_fst, serialize_fst
 from wfst_lm.formats.symbols import PAUSE_NAME, write_symbol_table
-from wfst_lm.formats.transcripts import write_transcripts
+from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.record import EPSILON, Lattice
 from wfst_lm.lattice.words import Spelling

@@ -20,18 +20,18 @@ from benchmark_speed import CORPORA, Bench
 from sphinx_loops import listen, make_phone_loop, make_word_loop, phone_lattice
 
 import wfst_lm
-from wfst_lm.formats.ctm import read_ctm
+from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.prune import prune
 from wfst_lm.lattice.words import Alignments, Interval
-from wfst_lm.learning.cluster import open_workers
-from wfst_lm.learning.results import alignments_of
-from wfst_lm.learning.settings import Execution, Settings
-from wfst_lm.learning.spelling import segmentation_of
-from wfst_lm.learning.training import prepare_job, train
-from wfst_lm.learning.voting import vote
 from wfst_lm.metrics.alignments import FRAME_SECONDS, score_alignments
+from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.runs.results import alignments_of
+from wfst_lm.sampling.spelling import segmentation_of
+from wfst_lm.sampling.voting import vote
+from wfst_lm.tasks.learn import prepare_job, train
+from wfst_lm.workers import open_workers
 
 Rows = Iterator[list[str]]
 Labels = tuple[Alignments, Alignments]

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pocketsphinx
 
-from wfst_lm.formats.audio import read_audio
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.read import read_lattices
+from wfst_lm.formats.corpus import read_lattices
+from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.lattice.build import relabel
 from wfst_lm.lattice.prune import prune
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import reweighted
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.options.reading import InputOptions
 
 RATE = 16_000
 INSERTION_PENALTY = 10.5

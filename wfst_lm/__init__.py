@@ -10,13 +10,13 @@ from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
 
 if TYPE_CHECKING:
-    from wfst_lm.formats.read import read
-    from wfst_lm.formats.transcripts import read_transcripts
+    from wfst_lm.api.learning import learn, load
+    from wfst_lm.api.model import Model
+    from wfst_lm.formats.corpus import read
+    from wfst_lm.formats.text.transcripts import read_transcripts
     from wfst_lm.fst.lattices import corpus_from_fsts, lattice_to_fst
     from wfst_lm.fst.paths import FstPath, best_path, sample_paths, total_cost
     from wfst_lm.lattice.words import Word
-    from wfst_lm.learning.api import learn, load
-    from wfst_lm.learning.model import Model
     from wfst_lm.metrics.transcripts import score_transcripts
 
 __all__ = [
@@ -40,15 +40,15 @@ __all__ = [
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     "FstPath": "fst.paths",
-    "Model": "learning.model",
+    "Model": "api.model",
     "Word": "lattice.words",
     "best_path": "fst.paths",
     "corpus_from_fsts": "fst.lattices",
     "lattice_to_fst": "fst.lattices",
-    "learn": "learning.api",
-    "load": "learning.api",
-    "read": "formats.read",
-    "read_transcripts": "formats.transcripts",
+    "learn": "api.learning",
+    "load": "api.learning",
+    "read": "formats.corpus",
+    "read_transcripts": "formats.text.transcripts",
     "sample_paths": "fst.paths",
     "score_transcripts": "metrics.transcripts",
     "total_cost": "fst.paths",

@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 
 import wfst_lm
 from wfst_lm.cli.main import app
-from wfst_lm.formats.arpa import read_arpa
-from wfst_lm.formats.openfst_binary import parse_fst
+from wfst_lm.formats.language_models.arpa import read_arpa
+from wfst_lm.formats.lattices.openfst_binary import parse_fst
 from wfst_lm.lattice.corpus import SpeechCorpus
 
 ROOT = Path(__file__).parents[2]

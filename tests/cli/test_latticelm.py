@@ -7,10 +7,10 @@ from tests.small_models import random_lattice
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate.latticelm_run import read_sample
-from wfst_lm.formats.openfst import lattice_symbol_table, to_transducer
-from wfst_lm.formats.openfst_binary import serialize_fst
+from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
+from wfst_lm.formats.lattices.openfst_binary import serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
-from wfst_lm.learning.latticelm.sampling import Schedule
+from wfst_lm.tasks.latticelm.schedule import Schedule
 
 LINES = ["t h e d o g", "a d o g", "", "t h e c a t", "sil \u3000 t h e", "word", "a d o g"]
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import wfst_lm
 from wfst_lm.cli.main import app
-from wfst_lm.formats.table import read_table
+from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.search import total_cost
 
 LATTICES = Path(__file__).parents[2] / "lattices"

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import wfst_lm
 from tests.small_text import results, write_text
 from wfst_lm.cli.main import app
-from wfst_lm.learning import run_folder
+from wfst_lm.runs import folder as run_folder
 
 ROOT = Path(__file__).parents[2]
 SAVED = ROOT / "tests/saved_runs"

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from wfst_lm.evaluate.experiment import read_experiment
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.learning.settings import Settings
+from wfst_lm.options.learning import Settings
+from wfst_lm.options.reading import InputOptions
 
 LATTICES = Path(__file__).parents[2] / "lattices"
 

@@ -7,10 +7,10 @@ from typer.testing import CliRunner
 import wfst_lm
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.table import read_table
-from wfst_lm.formats.transcripts import read_transcripts
-from wfst_lm.learning.spelling import transcripts_of
+from wfst_lm.formats.files.table import read_table
+from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
+from wfst_lm.sampling.spelling import transcripts_of
 
 SETTINGS = {"sweeps": 2, "chains": 2, "seed": 3, "acoustic_scale": 0.3, "insertion_bonus": 0.5}
 

@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
-from wfst_lm.formats.arpa import write_arpa
+from wfst_lm.formats.language_models.arpa import write_arpa
 
 
 def sentences(count, seed=0):

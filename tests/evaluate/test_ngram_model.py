@@ -13,7 +13,7 @@ from wfst_lm.evaluate.ngram_model import (
     symbol_model,
     word_model,
 )
-from wfst_lm.formats.arpa import BackoffModel
+from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.lattice.build import build_lattice, linear_lattice
 from wfst_lm.lattice.record import EPSILON, PAUSE
 from wfst_lm.lattice.search import backward_costs, total_cost

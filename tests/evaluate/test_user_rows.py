@@ -10,14 +10,14 @@ from wfst_lm.evaluate.fixed_rows import ONE_BEST_PHONES, best_symbols, symbol_tr
 from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
 from wfst_lm.evaluate.latticelm_run import read_sample
 from wfst_lm.evaluate.ngram_model import symbol_model
-from wfst_lm.evaluate.options import CompareRequests
 from wfst_lm.evaluate.user_rows import plan_user_rows
-from wfst_lm.formats.arpa import write_arpa
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.openfst_binary import Transducer, serialize_fst
+from wfst_lm.formats.language_models.arpa import write_arpa
+from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.lattice.build import relabel
-from wfst_lm.learning.spelling import transcripts_of
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
+from wfst_lm.options.compare import CompareRequests
+from wfst_lm.options.reading import InputOptions
+from wfst_lm.sampling.spelling import transcripts_of
 
 WORDS = """[unifb]
 -0.69897

@@ -7,19 +7,19 @@ import random
 
 import numpy as np
 import pytest
-
-from tests.formats.test_read import tone
 from tests.formats.test_slf import ON_NODES, POCKETSPHINX
 from tests.formats.test_text import SAMPLES
+
+from tests.formats.test_read import tone
 from tests.small_lattices import corpus_of, shuffled_lattice
 from wfst_lm.errors import InputError
-from wfst_lm.formats.input_options import LATTICE_FORMATS
-from wfst_lm.formats.labels import read_alignments
-from wfst_lm.formats.read import read
+from wfst_lm.formats.annotations.labels import read_alignments
+from wfst_lm.formats.corpus import read
+from wfst_lm.formats.files.table import read_table
+from wfst_lm.formats.lattices.folder import write_lattices
 from wfst_lm.formats.symbols import read_symbol_table
-from wfst_lm.formats.table import read_table
-from wfst_lm.formats.write import write_lattices
 from wfst_lm.lattice.record import PAUSE
+from wfst_lm.options.reading import LATTICE_FORMATS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -7,9 +7,9 @@ import soundfile
 
 from tests.small_lattices import language
 from wfst_lm.errors import InputError
-from wfst_lm.formats import limits
-from wfst_lm.formats.audio import audio_duration, read_audio
-from wfst_lm.formats.read import read
+from wfst_lm.formats.corpus import read
+from wfst_lm.formats.files import limits
+from wfst_lm.formats.sound.audio import audio_duration, read_audio
 
 GOOD = "0 1 a a 1\n1\n"
 

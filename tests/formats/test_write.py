@@ -4,13 +4,13 @@ import pytest
 
 from tests.small_lattices import corpus_of, language, shuffled_lattice
 from wfst_lm.errors import InputError
-from wfst_lm.formats.atomic import open_atomically, safe_file_name
-from wfst_lm.formats.input_options import LATTICE_FORMATS
-from wfst_lm.formats.output import OutputFile, OutputFolder
-from wfst_lm.formats.read import read
+from wfst_lm.formats.corpus import read
+from wfst_lm.formats.files.atomic import open_atomically, safe_file_name
+from wfst_lm.formats.files.output import OutputFile, OutputFolder
+from wfst_lm.formats.files.table import read_table, write_table
+from wfst_lm.formats.lattices.folder import write_lattices
 from wfst_lm.formats.symbols import escape_symbol, unescape_symbol, word_label
-from wfst_lm.formats.table import read_table, write_table
-from wfst_lm.formats.write import write_lattices
+from wfst_lm.options.reading import LATTICE_FORMATS
 
 AWKWARD = ("<eps>", "<s>", "|", "!NULL", "a b", "r\\", '"x"', "'", "0", "#1", "é", "a=b", "<sil>")
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from wfst_lm.acoustic.durations import NegativeBinomialDurations
 from wfst_lm.acoustic.gaussians import NormalInverseWishart
 from wfst_lm.acoustic.hdphmm.unit_model import DhdpHmmUnits
-from wfst_lm.acoustic.hsmm import GaussianHsmm
+from wfst_lm.acoustic.hsmm.durations import NegativeBinomialDurations
+from wfst_lm.acoustic.hsmm.model import GaussianHsmm
 from wfst_lm.acoustic.lattices import Spans, segment_lattice
 from wfst_lm.acoustic.units import Segments
 from wfst_lm.fst.acoustic import ComposedUnits, acoustic_transducer, observation_acceptor

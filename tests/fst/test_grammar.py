@@ -21,9 +21,9 @@ from wfst_lm.fst.paths import best_path
 from wfst_lm.fst.tokens import PHI
 from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.search import reweighted
-from wfst_lm.learning.transducers import Transducers
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
+from wfst_lm.models.nested.transducers import Transducers
 from wfst_lm.search.fused import filled_chart
 from wfst_lm.search.weights import Weights
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.small_models import STRUCTURES, SYMBOLS, random_model, steps_of
-from wfst_lm.formats.arpa import BEGIN, END, UNKNOWN, write_arpa
-from wfst_lm.learning.transducers import Transducers
+from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, write_arpa
 from wfst_lm.lm.predictive import spelling_probability
+from wfst_lm.models.nested.transducers import Transducers
 
 every_model = pytest.mark.parametrize("structure", STRUCTURES.values(), ids=STRUCTURES)
 

@@ -16,6 +16,7 @@ def texts(svg):
 
 def test_symbols_stay_text_in_notebooks():
     lattice = shuffled_lattice(0, AWKWARD)
+    lattice = corpus_of([lattice], ["u"])[0]
     assert set(AWKWARD) <= texts(lattice._repr_svg_())
     page = corpus_of([lattice], ["<img>"])._repr_html_()
     assert "&lt;img&gt;" in page and "<script>" not in page + lattice._repr_html_()

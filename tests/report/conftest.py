@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from wfst_lm.formats.ctm import write_ctm
-from wfst_lm.formats.table import write_table
+from wfst_lm.formats.annotations.ctm import write_ctm
+from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.words import Interval
 
 WORD_COLUMNS = "id position word class confidence boundary_confidence begin end"

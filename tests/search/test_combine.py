@@ -3,7 +3,7 @@ import pytest
 
 from tests.small_models import STRUCTURES, derivations, random_lattice, random_model
 from wfst_lm.lattice.paths import STEP
-from wfst_lm.learning.spelling import numbering, spellings_of, steps_of
+from wfst_lm.sampling.spelling import numbering, spellings_of, steps_of
 from wfst_lm.search.combine import combine
 from wfst_lm.search.nbest import best_segmentations
 from wfst_lm.search.weights import Weights

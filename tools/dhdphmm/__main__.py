@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 from tools.dhdphmm import pictures, synthetic
 from tools.dhdphmm.speech import Bench
 from wfst_lm.acoustic.hdphmm.hmm import Sequences
-from wfst_lm.acoustic.hdphmm.options import HmmOptions, Topology
 from wfst_lm.acoustic.hdphmm.sampler import Sampler, gaussian_prior
+from wfst_lm.options.hmm import HmmOptions, Topology
 
 DEFAULT = HmmOptions()
 MODELS = {"LR DHDPHMM": DEFAULT, "LR HDP-HMM": HmmOptions(mixtures="separate"), "GMM-HMM": None}

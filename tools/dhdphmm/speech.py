@@ -8,16 +8,16 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from tools.dhdphmm.baseline import train_baseline
-from wfst_lm.acoustic.feature_options import FeatureOptions
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.phones.files import read_recordings
 from wfst_lm.acoustic.phones.labels import match_labels
 from wfst_lm.acoustic.phones.model import PhoneModel
-from wfst_lm.acoustic.phones.options import RecognitionOptions, RecordingOptions, TrainingOptions
 from wfst_lm.acoustic.phones.recognition import classify, recognize
 from wfst_lm.acoustic.phones.training import Examples, collect_examples, train_phones
-from wfst_lm.formats.ctm import read_ctm
+from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.lattice.words import SILENCE, Interval
+from wfst_lm.options.features import FeatureOptions
+from wfst_lm.options.hmm import HmmOptions
+from wfst_lm.options.phones import RecognitionOptions, RecordingOptions, TrainingOptions
 
 BASELINE_GAUSSIANS = 16
 

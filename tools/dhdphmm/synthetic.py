@@ -11,9 +11,9 @@ import numpy as np
 from wfst_lm.acoustic.gaussians import NormalInverseWishart
 from wfst_lm.acoustic.hdphmm.estimate import fit
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.hdphmm.sampler import Sampler
 from wfst_lm.lattice.record import Indices
+from wfst_lm.options.hmm import HmmOptions
 
 FRAMES, SEQUENCES, STATES = 1900, 3, 4
 SWEEPS = 300

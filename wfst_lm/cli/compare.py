@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import Overwrite, with_option_groups
-from wfst_lm.evaluate.options import CompareRequests
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.learning.settings import Execution, Settings
+from wfst_lm.cli.flags import Overwrite, with_option_groups
 from wfst_lm.notes import print_notes
+from wfst_lm.options.compare import CompareRequests
+from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.options.reading import InputOptions
 
 
 @with_option_groups
@@ -30,12 +30,12 @@ def compare(
     system, against which the others are tested.
     """
     from wfst_lm.evaluate.compare import compare_to_folder, prepare_comparison
-    from wfst_lm.formats.table import read_table
-    from wfst_lm.learning.cluster import open_workers
-    from wfst_lm.learning.progress import progress_bar
-    from wfst_lm.learning.run_folder import ResultFolder
+    from wfst_lm.formats.files.table import read_table
     from wfst_lm.report.comparison import plain_table
     from wfst_lm.report.page import write_report
+    from wfst_lm.runs.folder import ResultFolder
+    from wfst_lm.tasks.progress import progress_bar
+    from wfst_lm.workers import open_workers
 
     ResultFolder(output).require_free(overwrite=overwrite)
     comparison = prepare_comparison(train, test, test_ref, requests, settings, reading)

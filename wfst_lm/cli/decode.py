@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import Inputs, Overwrite, with_option_groups
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.learning.settings import DecodeOptions, DecodeRequests, Execution
+from wfst_lm.cli.flags import Inputs, Overwrite, with_option_groups
 from wfst_lm.notes import print_notes
+from wfst_lm.options.learning import DecodeOptions, DecodeRequests, Execution
+from wfst_lm.options.reading import InputOptions
 
 
 @with_option_groups
@@ -26,9 +26,9 @@ def decode(
 
     The scale, the bonus and the beam follow the run's, unless given.
     """
-    from wfst_lm.learning.cluster import open_workers
-    from wfst_lm.learning.decode_folder import decode_to_folder
     from wfst_lm.report.page import write_report
+    from wfst_lm.tasks.decode.command import decode_to_folder
+    from wfst_lm.workers import open_workers
 
     with open_workers(execution) as workers:
         summary = decode_to_folder(

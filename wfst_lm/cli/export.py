@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import Overwrite
+from wfst_lm.cli.flags import Overwrite
 
 
 def export(
@@ -24,7 +24,7 @@ def export(
 
     It is the last sample of the run's most probable chain.
     """
-    from wfst_lm.learning.export import export as export_files
+    from wfst_lm.tasks.export import export as export_files
 
     files = export_files(run, output, form=form, arc_type=arc_type, overwrite=overwrite)
     for name, description in files.items():

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wfst_lm.cli.options import with_option_groups
+from wfst_lm.cli.flags import with_option_groups
 from wfst_lm.errors import InputError
-from wfst_lm.formats.input_options import LATTICE_FORMATS, InputOptions, check_lattice_format
-from wfst_lm.formats.output import OutputFile, OutputFolder
+from wfst_lm.formats.files.output import OutputFile, OutputFolder
 from wfst_lm.notes import print_notes
+from wfst_lm.options.reading import LATTICE_FORMATS, InputOptions, check_lattice_format
 
 if TYPE_CHECKING:
     from wfst_lm.lattice.corpus import LatticeCorpus
@@ -50,7 +50,7 @@ def best(
     inputs: Inputs, output: FilePath, options: InputOptions, overwrite: Overwrite = False
 ) -> None:
     """Write each lattice's best path, as a transcript file."""
-    from wfst_lm.formats.transcripts import write_transcripts
+    from wfst_lm.formats.text.transcripts import write_transcripts
     from wfst_lm.lattice.summary import best_symbols
 
     (file := OutputFile(output)).require_free(overwrite=overwrite)
@@ -121,7 +121,7 @@ def draw(
     overwrite: Overwrite = False,
 ) -> None:
     """Draw one lattice. PNG and PDF need Graphviz."""
-    from wfst_lm.formats.picture import write_picture
+    from wfst_lm.formats.lattices.picture import write_picture
 
     (file := OutputFile(output)).require_free(overwrite=overwrite)
     corpus = _read(inputs, options)
@@ -134,7 +134,7 @@ def draw(
 
 
 def _read(inputs: list[Path], options: InputOptions) -> "LatticeCorpus":
-    from wfst_lm.formats.read import read_lattices
+    from wfst_lm.formats.corpus import read_lattices
 
     corpus = read_lattices(inputs, options)
     print_notes(corpus.notes)
@@ -142,7 +142,7 @@ def _read(inputs: list[Path], options: InputOptions) -> "LatticeCorpus":
 
 
 def _write(corpus: "LatticeCorpus", folder: OutputFolder, to: str, compress: bool) -> None:
-    from wfst_lm.formats.write import write_lattices
+    from wfst_lm.formats.lattices.folder import write_lattices
 
     with folder.drafting(inputs=corpus.checksums) as draft:
         write_lattices(corpus, draft, to, compress=compress)

@@ -37,8 +37,8 @@ def latticelm(
         raise InputError(f"-input must be text or fst, not {kind!r}")
     if kind == "fst" and symbolfile is None:
         raise InputError("-input fst needs -symbolfile")
-    from wfst_lm.learning.latticelm import files as layout
-    from wfst_lm.learning.latticelm.sampling import Schedule, run_sweeps
+    from wfst_lm.tasks.latticelm import files as layout
+    from wfst_lm.tasks.latticelm.schedule import Schedule, run_sweeps
 
     paths = layout.listed_files(filelist) if filelist else files or []
     corpus = layout.read_input(paths, symbolfile if kind == "fst" else None)

@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.options import Inputs, Overwrite, with_option_groups
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.learning.settings import Execution, Settings
+from wfst_lm.cli.flags import Inputs, Overwrite, with_option_groups
 from wfst_lm.notes import print_notes
+from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.options.reading import InputOptions
 
 _WORDS_SHOWN = 24
 
@@ -31,13 +31,13 @@ def learn(
 
     A setting with no default shown takes the default for the kind of input.
     """
-    from wfst_lm.formats.read import read_corpus
-    from wfst_lm.learning.cluster import open_workers
-    from wfst_lm.learning.progress import progress_bar
-    from wfst_lm.learning.results import lexicon_of
-    from wfst_lm.learning.run_folder import ResultFolder
-    from wfst_lm.learning.training import prepare_job, train_in_folder
+    from wfst_lm.formats.corpus import read_corpus
     from wfst_lm.report.page import write_report
+    from wfst_lm.runs.folder import ResultFolder
+    from wfst_lm.runs.results import lexicon_of
+    from wfst_lm.tasks.learn import prepare_job, train_in_folder
+    from wfst_lm.tasks.progress import progress_bar
+    from wfst_lm.workers import open_workers
 
     ResultFolder(output).require_free(
         overwrite=overwrite or resume, advice="--resume or --overwrite"

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wfst_lm.acoustic.feature_options import FeatureOptions
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
-from wfst_lm.acoustic.phones.options import RecognitionOptions, RecordingOptions, TrainingOptions
-from wfst_lm.cli.options import Overwrite, with_option_groups
+from wfst_lm.cli.flags import Overwrite, with_option_groups
 from wfst_lm.notes import print_notes
+from wfst_lm.options.features import FeatureOptions
+from wfst_lm.options.hmm import HmmOptions
+from wfst_lm.options.phones import RecognitionOptions, RecordingOptions, TrainingOptions
 
 if TYPE_CHECKING:
-    from wfst_lm.acoustic.features import Features
+    from wfst_lm.acoustic.frontends.features import Features
     from wfst_lm.acoustic.phones.model import PhoneModel
 
 app = typer.Typer(
@@ -51,8 +51,8 @@ def train(
     """Learn an HMM for each phone from time-aligned labels."""
     from wfst_lm.acoustic.phones.files import read_recordings
     from wfst_lm.acoustic.phones.training import collect_examples, train_phones
-    from wfst_lm.formats.labels import read_alignments
-    from wfst_lm.formats.output import OutputFile
+    from wfst_lm.formats.annotations.labels import read_alignments
+    from wfst_lm.formats.files.output import OutputFile
 
     (file := OutputFile(output)).require_free(overwrite=overwrite)
     alignments = read_alignments(labels, recordings.encoding, tier)
@@ -83,9 +83,9 @@ def classify(
     """Give each segment its most probable phone. The segments' own labels are ignored."""
     from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.labels import match_labels
-    from wfst_lm.formats.ctm import write_ctm
-    from wfst_lm.formats.labels import read_alignments
-    from wfst_lm.formats.output import OutputFile
+    from wfst_lm.formats.annotations.ctm import write_ctm
+    from wfst_lm.formats.annotations.labels import read_alignments
+    from wfst_lm.formats.files.output import OutputFile
 
     (file := OutputFile(output)).require_free(overwrite=overwrite)
     alignments = read_alignments(segments, recordings.encoding, tier)
@@ -113,7 +113,7 @@ def recognize(
     """Find the phones with a phone bigram. Writes units.ctm, and lattices/ for `learn`."""
     from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.files import write_recognitions
-    from wfst_lm.formats.output import OutputFolder
+    from wfst_lm.formats.files.output import OutputFolder
 
     (folder := OutputFolder(output, "phones")).require_free(overwrite=overwrite)
     phones, ids, features = _model_and_features(model, audio, recordings, jobs)
@@ -134,7 +134,7 @@ def _model_and_features(
 ) -> tuple["PhoneModel", tuple[str, ...], "Features"]:
     from wfst_lm.acoustic.phones.files import read_recordings
     from wfst_lm.acoustic.phones.model import PhoneModel
-    from wfst_lm.formats.files import blame
+    from wfst_lm.formats.files.access import blame
 
     model = PhoneModel.load(path)
     with blame(path), _workers("Reading", jobs) as parallel_map:

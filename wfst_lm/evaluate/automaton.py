@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfst_lm.compiled import lean_kernel
-from wfst_lm.formats.arpa import BEGIN, BackoffModel, Ngram
+from wfst_lm.formats.language_models.arpa import BEGIN, BackoffModel, Ngram
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices
 

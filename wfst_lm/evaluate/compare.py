@@ -10,22 +10,22 @@ from pathlib import Path
 from wfst_lm.evaluate import fixed_rows
 from wfst_lm.evaluate.experiment import Training, read_experiment
 from wfst_lm.evaluate.learned_rows import Study, order_name, plan_studies, run_study
-from wfst_lm.evaluate.options import CompareRequests
 from wfst_lm.evaluate.results import tabulate, write_figures
 from wfst_lm.evaluate.rows import HeldOut, Row
 from wfst_lm.evaluate.user_rows import RowTask, plan_user_rows
-from wfst_lm.formats.atomic import safe_file_name
-from wfst_lm.formats.files import StrPath
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.transcripts import write_transcripts
-from wfst_lm.learning import run_folder
-from wfst_lm.learning.cluster import Workers
-from wfst_lm.learning.defaults import choose_recipe, kind_of
-from wfst_lm.learning.description import plain_options, write_json
-from wfst_lm.learning.records import TraceRow
-from wfst_lm.learning.settings import Settings
-from wfst_lm.learning.training import Progress
+from wfst_lm.formats.files.access import StrPath
+from wfst_lm.formats.files.atomic import safe_file_name
+from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.metrics.transcripts import unsegmented
+from wfst_lm.models.defaults import choose_recipe, kind_of
+from wfst_lm.options.compare import CompareRequests
+from wfst_lm.options.learning import Settings
+from wfst_lm.options.reading import InputOptions
+from wfst_lm.runs import folder as run_folder
+from wfst_lm.runs.description import plain_options, write_json
+from wfst_lm.sampling.records import TraceRow
+from wfst_lm.tasks.learn import Progress
+from wfst_lm.workers import Workers
 
 _HYPOTHESES = "hypotheses"
 

@@ -12,9 +12,9 @@ from wfst_lm.lattice.paths import STEP, Steps
 from wfst_lm.lattice.record import Floats, Indices, Labels, Lattice
 from wfst_lm.lattice.search import best_path, forward_costs, reweighted
 from wfst_lm.lattice.words import Spelling
-from wfst_lm.learning.decoding import POSTERIOR_DRAWS, SHARPENING
-from wfst_lm.learning.spelling import spellings_of
+from wfst_lm.sampling.spelling import spellings_of
 from wfst_lm.search.combine import combine
+from wfst_lm.tasks.decode.search import POSTERIOR_DRAWS, SHARPENING
 
 Composer = Callable[[Lattice], Lattice | None]
 """Gives a `marked_lattice` weighted by a model, or None if the model allows no path."""

@@ -9,10 +9,9 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate.rows import HeldOut
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.read import read_corpus
-from wfst_lm.formats.reading import listed
-from wfst_lm.formats.transcripts import read_transcripts
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.corpus import read_corpus
+from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.lattice.build import linear_lattice, relabel
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.oracle import oracle_path
@@ -20,10 +19,11 @@ from wfst_lm.lattice.record import EPSILON, Indices
 from wfst_lm.lattice.search import best_path
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling, Transcripts
-from wfst_lm.learning.defaults import choose_recipe, kind_of
-from wfst_lm.learning.settings import Settings
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import unsegmented
+from wfst_lm.models.defaults import choose_recipe, kind_of
+from wfst_lm.options.learning import Settings
+from wfst_lm.options.reading import InputOptions
 
 _HALVINGS = 4
 

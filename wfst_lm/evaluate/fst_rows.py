@@ -12,11 +12,10 @@ from wfst_lm.evaluate.composed import marked_lattice
 from wfst_lm.evaluate.fixed_rows import composed_row
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.evaluate.spellings import Speller
-from wfst_lm.formats.arpa import BEGIN, END, UNKNOWN
-from wfst_lm.formats.files import blame, read_bytes
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.openfst import lattice_symbol_table
-from wfst_lm.formats.openfst_binary import MAGIC, Transducer, parse_fst
+from wfst_lm.formats.files.access import blame, read_bytes
+from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN
+from wfst_lm.formats.lattices.openfst import lattice_symbol_table
+from wfst_lm.formats.lattices.openfst_binary import MAGIC, Transducer, parse_fst
 from wfst_lm.formats.symbols import PAUSE_NAME, escape_symbol, read_symbol_table
 from wfst_lm.fst.binding import compose, load_pywrapfst, to_pywrapfst
 from wfst_lm.fst.lattices import lattice_to_fst
@@ -24,7 +23,8 @@ from wfst_lm.fst.numbering import table_numbering
 from wfst_lm.lattice.prune import keep_arcs
 from wfst_lm.lattice.record import EPSILON, Lattice
 from wfst_lm.lattice.words import Spelling
-from wfst_lm.learning.spelling import numbering
+from wfst_lm.options.reading import InputOptions
+from wfst_lm.sampling.spelling import numbering
 
 _BACKOFF_MARK = re.compile(r"#\d+|<phi>")
 

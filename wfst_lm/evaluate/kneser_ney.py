@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
-from wfst_lm.formats.arpa import BEGIN, END, LOG10_ZERO, BackoffModel, Ngram
+from wfst_lm.formats.language_models.arpa import BEGIN, END, LOG10_ZERO, BackoffModel, Ngram
 
 _FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
 

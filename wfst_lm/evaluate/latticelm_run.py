@@ -9,9 +9,16 @@ from pathlib import Path
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate.ngram_model import NgramModel
 from wfst_lm.evaluate.spellings import spell_tokens
-from wfst_lm.formats.arpa import BEGIN, END, UNKNOWN, BackoffModel, Ngram, parse_entries
+from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.language_models.arpa import (
+    BEGIN,
+    END,
+    UNKNOWN,
+    BackoffModel,
+    Ngram,
+    parse_entries,
+)
 from wfst_lm.formats.symbols import word_label
-from wfst_lm.formats.text import read_lines
 
 _LEAST_MASS = 1e-5
 """The files have six digits, so less than this is rounding error."""

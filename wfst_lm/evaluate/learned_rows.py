@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from wfst_lm.evaluate.experiment import Training
+from wfst_lm.evaluate.refitting import refit
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.learning.cluster import Workers
-from wfst_lm.learning.decoding import decode, entropy, prepare_decoding
-from wfst_lm.learning.refitting import refit
-from wfst_lm.learning.run import Run
-from wfst_lm.learning.settings import DecodeOptions, Settings
-from wfst_lm.learning.spelling import transcripts_of
-from wfst_lm.learning.training import Job, Progress, prepare_job, train
+from wfst_lm.options.learning import DecodeOptions, Settings
+from wfst_lm.runs.run import Run
+from wfst_lm.sampling.spelling import transcripts_of
+from wfst_lm.tasks.decode.search import decode, entropy, prepare_decoding
+from wfst_lm.tasks.learn import Job, Progress, prepare_job, train
+from wfst_lm.workers import Workers
 
 _UNIGRAM_LEXICON = System(
     "unigram-lexicon", "unsupervised", "a word trigram fitted to the words that order 1 found"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from wfst_lm.evaluate.automaton import backoff_automaton, build_lexicon
 from wfst_lm.evaluate.composed import marked_lattice
 from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
-from wfst_lm.evaluate.ngram_search import END_LABEL, UNKNOWN_LABEL, Network, compose
-from wfst_lm.formats.arpa import END, UNKNOWN, BackoffModel
+from wfst_lm.evaluate.ngram_search import END_LABEL, UNKNOWN_LABEL, Cascade, compose
+from wfst_lm.formats.language_models.arpa import END, UNKNOWN, BackoffModel
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.words import Spelling
@@ -50,7 +50,7 @@ def word_model(sentences: Sequence[Sequence[Spelling]], alphabet: Sequence[str])
     )
 
 
-def compile_network(model: NgramModel, alphabet: Sequence[str]) -> Network:
+def compile_network(model: NgramModel, alphabet: Sequence[str]) -> Cascade:
     """Prepare `model` for lattices over `alphabet`, which must hold its spellings' symbols."""
     numbers = {symbol: number for number, symbol in enumerate(alphabet)}
     labels = {token: number for number, token in enumerate(model.spellings)}
@@ -62,7 +62,7 @@ def compile_network(model: NgramModel, alphabet: Sequence[str]) -> Network:
     )
     symbol_labels = {word_label((symbol,)): number for symbol, number in numbers.items()}
     spelling = model.spelling or BackoffModel({})
-    return Network(
+    return Cascade(
         backoff_automaton(model.words, labels),
         lexicon,
         backoff_automaton(spelling, symbol_labels | {END: END_LABEL}),
@@ -73,7 +73,7 @@ def _unigram_cost(model: NgramModel, token: str) -> float:
     return -math.log(10) * model.words.log10_probability((), token)
 
 
-def compose_network(lattice: Lattice, network: Network, *, beam: float = BEAM) -> Lattice | None:
+def compose_network(lattice: Lattice, network: Cascade, *, beam: float = BEAM) -> Lattice | None:
     """A `Composer`. The lattice's costs are taken as they are, so weigh them first."""
     arcs, final_cost = compose(*lattice.arcs, lattice.final_cost, network, beam)
     marked = marked_lattice(list(arcs.T), final_cost, 0, lattice.symbols)

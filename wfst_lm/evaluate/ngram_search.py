@@ -16,7 +16,7 @@ END_LABEL = -1
 UNKNOWN_LABEL = -2
 
 
-class Network(NamedTuple):
+class Cascade(NamedTuple):
     words: Automaton
     lexicon: Lexicon
     spelling: Automaton
@@ -30,7 +30,7 @@ def compose(
     label: Labels,
     cost: Floats,
     final_cost: Floats,
-    network: Network,
+    network: Cascade,
     beam: float,
 ) -> tuple[Floats, Floats]:
     """A `marked_lattice` of hypotheses: rows of source, target, label and cost, and final costs."""
@@ -70,7 +70,7 @@ def compose(
 
 @lean_kernel
 def _moves(
-    network: Network, state: int, place: int, symbol: int, moves: Indices, costs: Floats
+    network: Cascade, state: int, place: int, symbol: int, moves: Indices, costs: Floats
 ) -> int:
     """List the (state, place) pairs that one lattice arc leads to, and return their number."""
     words, lexicon, spelling = network

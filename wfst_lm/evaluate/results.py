@@ -10,7 +10,7 @@ from wfst_lm.evaluate.experiment import Training
 from wfst_lm.evaluate.fixed_rows import NO_LM
 from wfst_lm.evaluate.rows import Group, HeldOut, Row
 from wfst_lm.evaluate.significance import bootstrap_interval, paired_p_value
-from wfst_lm.formats.table import write_table
+from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import symbol_errors

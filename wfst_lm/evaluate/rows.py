@@ -9,8 +9,8 @@ from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import reweighted
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.learning.spelling import numbering
 from wfst_lm.metrics.transcripts import unsegmented
+from wfst_lm.sampling.spelling import numbering
 from wfst_lm.search.weights import Weights
 
 Group = Literal["bound", "unsupervised", "supervised", "user"]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.reading import listed
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.symbols import word_label
-from wfst_lm.formats.text import read_lines
 from wfst_lm.lattice.words import Spelling
 
 Spellings = dict[str, list[Spelling]]

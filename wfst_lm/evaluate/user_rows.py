@@ -10,11 +10,11 @@ from wfst_lm.evaluate.fixed_rows import ngram_row
 from wfst_lm.evaluate.fst_rows import fst_row, read_cascade
 from wfst_lm.evaluate.latticelm_run import read_sample, sample_files
 from wfst_lm.evaluate.ngram_model import NgramModel, symbol_model
-from wfst_lm.evaluate.options import CompareRequests
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.evaluate.spellings import Speller, read_pronunciations
-from wfst_lm.formats.arpa import BEGIN, END, UNKNOWN, BackoffModel, read_arpa
-from wfst_lm.formats.input_options import InputOptions
+from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffModel, read_arpa
+from wfst_lm.options.compare import CompareRequests
+from wfst_lm.options.reading import InputOptions
 
 RowTask = Callable[[HeldOut], Row]
 

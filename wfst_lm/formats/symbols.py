@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.atomic import write_atomically
-from wfst_lm.formats.files import StrPath
-from wfst_lm.formats.text import read_text
+from wfst_lm.formats.files.access import StrPath
+from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.decoding import read_text
 from wfst_lm.lattice.words import SILENCE, Spelling
 
 SymbolTable = dict[int, str]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from wfst_lm.acoustic.units import SILENT_UNIT, Densities, UnitScorer
-from wfst_lm.formats.openfst import lattice_symbol_table
-from wfst_lm.formats.openfst_binary import Transducer
+from wfst_lm.formats.lattices.openfst import lattice_symbol_table
+from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable
 from wfst_lm.fst.binding import check_arc_type, compose, from_pywrapfst, to_pywrapfst
 from wfst_lm.lattice.record import Floats, Indices

@@ -4,7 +4,7 @@ from types import ModuleType
 from typing import Any
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.openfst_binary import Transducer, parse_fst, serialize_fst
+from wfst_lm.formats.lattices.openfst_binary import Transducer, parse_fst, serialize_fst
 
 Fst = Any
 """A `pywrapfst.Fst`. The module is optional, so its types cannot be named."""

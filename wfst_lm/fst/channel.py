@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.arc_lines import is_real, parse_graph, parse_reals
-from wfst_lm.formats.files import StrPath, blame, read_bytes
-from wfst_lm.formats.openfst_binary import MAGIC, Transducer, parse_fst
-from wfst_lm.formats.reading import index_names
+from wfst_lm.formats.context import index_names
+from wfst_lm.formats.files.access import StrPath, blame, read_bytes
+from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.lattices.arc_lines import is_real, parse_graph, parse_reals
+from wfst_lm.formats.lattices.openfst_binary import MAGIC, Transducer, parse_fst
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number
-from wfst_lm.formats.text import read_lines
 from wfst_lm.fst.binding import Fst, compose, from_pywrapfst, to_pywrapfst
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels

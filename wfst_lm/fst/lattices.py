@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.files import blame
-from wfst_lm.formats.openfst import lattice_symbol_table, to_transducer
-from wfst_lm.formats.openfst_binary import Transducer
-from wfst_lm.formats.reading import listed
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.access import blame
+from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
+from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import PAUSE_NAME, SymbolTable
 from wfst_lm.fst.binding import Fst, check_arc_type, from_pywrapfst, to_pywrapfst
 from wfst_lm.fst.numbering import label_arcs, read_labels, table_numbering

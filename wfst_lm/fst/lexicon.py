@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from wfst_lm.formats.openfst_binary import Transducer
+from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.numbering import label_arcs
 from wfst_lm.fst.tokens import CLOSE_UNKNOWN, FIRST_SYMBOL, OPEN_UNKNOWN, Tokens
 from wfst_lm.lattice.corpus import Numbering

@@ -4,7 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wfst_lm.formats.arpa import BEGIN, END, LOG10_ZERO, UNKNOWN, BackoffModel, Ngram
+from wfst_lm.formats.language_models.arpa import (
+    BEGIN,
+    END,
+    LOG10_ZERO,
+    UNKNOWN,
+    BackoffModel,
+    Ngram,
+)
 from wfst_lm.fst.snapshot import Snapshot
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lm.automaton import Automaton

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.alphabet import interpret_table
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.openfst import lattice_symbol_table
+from wfst_lm.formats.lattices.alphabet import interpret_table
+from wfst_lm.formats.lattices.openfst import lattice_symbol_table
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, escape_symbol
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import gather_ranges, offsets_of
 from wfst_lm.lattice.record import EPSILON, PAUSE, Indices, Labels
+from wfst_lm.options.reading import InputOptions
 
 
 def default_numbering(symbols: tuple[str, ...]) -> Numbering:

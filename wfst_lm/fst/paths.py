@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.openfst_binary import Transducer
+from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import SymbolTable
 from wfst_lm.fst.binding import Fst, from_pywrapfst
 from wfst_lm.lattice import search

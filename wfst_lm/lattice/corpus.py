@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from typing import Literal
 
+from wfst_lm.lattice.draw import DrawnLattice
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Floats, Lattice
+from wfst_lm.lattice.search import best_path, symbols_of
 
 Numbering = tuple[tuple[int, str, str | int], ...]
 """A symbol table's numbers and names, each with what it means: a symbol, `EPSILON` or `PAUSE`."""
+_ROWS_SHOWN, _SYMBOLS_SHOWN = 5, 60
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,7 +41,7 @@ class LatticeCorpus(_Utterances):
     """The symbol table that the lattices came with, if they all came with the same one."""
 
     def __getitem__(self, index: int) -> Lattice:
-        return self.pack.lattice(range(len(self))[index], self.symbols)
+        return DrawnLattice(**vars(self.pack.lattice(range(len(self))[index], self.symbols)))
 
     def __iter__(self) -> Iterator[Lattice]:
         return (self[index] for index in range(len(self)))
@@ -47,9 +51,17 @@ class LatticeCorpus(_Utterances):
         return f"<Corpus of {self.kind}: {sizes}, {len(self.symbols):,} symbols>"
 
     def _repr_html_(self) -> str:
-        from wfst_lm.lattice.summary import corpus_html  # The summary is built on this module.
-
-        return corpus_html(self)
+        """The first utterances' best paths, and the notes, for a notebook."""
+        rows = ["<tr><th>id</th><th>arcs</th><th>best path</th></tr>"]
+        for name, lattice in zip(self.ids[:_ROWS_SHOWN], self, strict=False):
+            symbols = symbols_of(lattice, best_path(lattice))
+            path = " ".join(symbols[:_SYMBOLS_SHOWN]) + " …" * (len(symbols) > _SYMBOLS_SHOWN)
+            rows.append(
+                f"<tr><td>{escape(name)}</td><td>{len(lattice.arcs.cost):,}</td>"
+                f'<td style="text-align:left">{escape(path)}</td></tr>'
+            )
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        return f"<p>{escape(repr(self))}</p><table>{''.join(rows)}</table><ul>{notes}</ul>"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -13,6 +13,16 @@ _MARGIN, _TOP, _ROW, _CHARACTER = 20, 56, 26, 8
 _BEST, _OTHER = "#b3402a", "#51606f"
 
 
+class DrawnLattice(Lattice):
+    """A lattice that displays itself in a notebook."""
+
+    def _repr_html_(self) -> str:
+        return f'<div style="overflow-x:auto">{self._repr_svg_()}</div>'
+
+    def _repr_svg_(self) -> str:
+        return to_svg(self)
+
+
 def shrink(lattice: Lattice, max_arcs: int) -> Lattice:
     """At most `max_arcs` arcs, those on the cheapest paths; but the best path is always whole."""
     source, target, _, cost = lattice.arcs

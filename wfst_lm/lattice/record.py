@@ -45,11 +45,3 @@ class Lattice:
     def __repr__(self) -> str:
         timed = "" if self.times is None else f", {self.times.max() - self.times[0]:.2f} s"
         return f"<Lattice: {len(self.final_cost):,} states, {len(self.arcs.cost):,} arcs{timed}>"
-
-    def _repr_html_(self) -> str:
-        return f'<div style="overflow-x:auto">{self._repr_svg_()}</div>'
-
-    def _repr_svg_(self) -> str:
-        from wfst_lm.lattice.draw import to_svg  # Drawing is built on this module.
-
-        return to_svg(self)

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.labels import read_alignments
-from wfst_lm.formats.text import read_lines
-from wfst_lm.formats.transcripts import read_transcripts
+from wfst_lm.formats.annotations.labels import read_alignments
+from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import score_transcripts
 

@@ -13,7 +13,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.audio import read_audio
+from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.report.passages import Passage
 
 RATE = 16_000

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from wfst_lm.formats.atomic import write_atomically
+from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.lattice.record import Floats
 from wfst_lm.report.figures import ACCENT, GREEN, MUTED, WARM, Plot, Rows, drawing, plain_numbers
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import regex
 
-from wfst_lm.formats.ctm import read_ctm
+from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.lattice.words import Alignments
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.report.clips import Clip, cut_clips

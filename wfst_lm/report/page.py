@@ -13,14 +13,14 @@ from typing import Any
 import jinja2
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.atomic import write_atomically
-from wfst_lm.formats.table import read_table
-from wfst_lm.learning.run_folder import ResultFolder
+from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.table import read_table
 from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
 from wfst_lm.report.content import Entry, build_content
 from wfst_lm.report.figures import Rows
 from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
 from wfst_lm.report.passages import Passage, passages_of
+from wfst_lm.runs.folder import ResultFolder
 
 _INPUTS_LISTED = 200
 

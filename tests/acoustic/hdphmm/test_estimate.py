@@ -5,9 +5,9 @@ from tools.dhdphmm import synthetic
 from wfst_lm.acoustic.gaussians import NormalInverseWishart
 from wfst_lm.acoustic.hdphmm.estimate import fit
 from wfst_lm.acoustic.hdphmm.hmm import Sequences
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.hdphmm.sampler import Sampler, gaussian_prior
 from wfst_lm.errors import InputError
+from wfst_lm.options.hmm import HmmOptions
 
 
 def test_the_synthetic_structure_is_recovered_and_beats_the_ergodic_model():

@@ -18,9 +18,9 @@ from wfst_lm.acoustic.gaussians import NormalInverseWishart
 from wfst_lm.acoustic.hdphmm import hierarchy, sampler
 from wfst_lm.acoustic.hdphmm.hierarchy import Hierarchy, resample_hierarchy
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
-from wfst_lm.acoustic.hdphmm.options import HmmOptions, Topology
 from wfst_lm.acoustic.hdphmm.sampler import Sample, Sampler, draw_assignment
 from wfst_lm.acoustic.hdphmm.topology import transition_layout
+from wfst_lm.options.hmm import HmmOptions, Topology
 
 PRIOR = NormalInverseWishart(np.zeros(1), 0.3, np.full((1, 1), 6.0), 6.0)
 FINAL_PRIOR = (3.0, 6.0)  # The real one gives sequences of unbounded expected length.

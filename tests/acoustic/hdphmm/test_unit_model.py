@@ -4,10 +4,10 @@ import pytest
 from wfst_lm.acoustic.hdphmm.estimate import fit
 from wfst_lm.acoustic.hdphmm.hmm import Sequences
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.hdphmm.sampler import Sampler, gaussian_prior
 from wfst_lm.acoustic.hdphmm.unit_model import DhdpHmmUnits
 from wfst_lm.acoustic.units import Segments
+from wfst_lm.options.hmm import HmmOptions
 
 # Units 1 and 3 have the same frames in opposite orders, which one Gaussian cannot tell apart.
 SHAPES = {0: [0.0] * 8, 1: [3.0] * 4 + [-3.0] * 4, 3: [-3.0] * 4 + [3.0] * 4}

@@ -4,14 +4,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wfst_lm.acoustic.feature_options import FeatureOptions
-from wfst_lm.acoustic.features import extract_features
+from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.acoustic.phones import recognition
 from wfst_lm.acoustic.phones.model import PhoneModel
-from wfst_lm.acoustic.phones.options import RecognitionOptions
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import PAUSE
+from wfst_lm.options.features import FeatureOptions
+from wfst_lm.options.phones import RecognitionOptions
 
 VERSION_1 = Path(__file__).with_name("version-1.npz")
 """Trained on `sounds`. Every later release must open it, so never write it again."""

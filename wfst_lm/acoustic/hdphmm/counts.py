@@ -6,8 +6,8 @@ import numpy as np
 
 from wfst_lm.acoustic.gaussians import Statistics
 from wfst_lm.acoustic.hdphmm.hmm import Sequences
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.options.hmm import HmmOptions
 
 
 class Assignment(NamedTuple):

@@ -17,7 +17,7 @@ from wfst_lm.lattice.record import Floats, Indices
 _RESCALE_BELOW = 1e-100
 
 
-class Network(NamedTuple):
+class StateGraph(NamedTuple):
     """Probabilities or their logarithms, as each kernel says."""
 
     initial: Floats
@@ -27,7 +27,9 @@ class Network(NamedTuple):
 
 
 @kernel
-def score_spans(emissions: Densities, network: Network, begins: Indices, ends: Indices) -> Floats:
+def score_spans(
+    emissions: Densities, network: StateGraph, begins: Indices, ends: Indices
+) -> Floats:
     """log Σ over each unit's state sequences, for sorted spans. All inputs are probabilities."""
     # αₜ(k) = bₜ(k) Σⱼ αₜ₋₁(j) Aⱼₖ, and the span's score is Σₖ αₜ(k) ρₖ
     states, units = network.initial.shape
@@ -55,7 +57,7 @@ def score_spans(emissions: Densities, network: Network, begins: Indices, ends: I
 
 
 @lean_kernel
-def _advance(forward: Floats, network: Network, arriving: Floats) -> None:
+def _advance(forward: Floats, network: StateGraph, arriving: Floats) -> None:
     arriving.fill(0.0)
     for arc in range(len(network.arcs)):
         source, target = forward[network.arcs[arc, 0]], arriving[network.arcs[arc, 1]]
@@ -82,7 +84,7 @@ def _emit(
 
 @kernel
 def best_labelling(
-    emissions: Densities, network: Network, log_entry: Floats
+    emissions: Densities, network: StateGraph, log_entry: Floats
 ) -> tuple[Indices, Indices]:
     """The ends and units of the best path through a loop of units; empty if there is none.
 
@@ -126,7 +128,7 @@ def best_labelling(
 
 @lean_kernel
 def _advance_best(
-    best: Floats, entered: Indices, network: Network, new_best: Floats, new_entered: Indices
+    best: Floats, entered: Indices, network: StateGraph, new_best: Floats, new_entered: Indices
 ) -> None:
     # δₜ(k) = maxⱼ δₜ₋₁(j) + log Aⱼₖ
     for arc in range(len(network.arcs)):
@@ -138,11 +140,13 @@ def _advance_best(
 
 
 @kernel
-def best_alignment(emissions: Densities, network: Network, units: Indices) -> tuple[Indices, float]:
+def best_alignment(
+    emissions: Densities, network: StateGraph, units: Indices
+) -> tuple[Indices, float]:
     """The ends of `units` on their best path, and its score. All inputs are logarithms."""
     # The same recursion as a loop's, but the i-th unit is entered from the one before it alone.
     length, states, count = len(emissions), len(network.initial), len(units)
-    chain = Network(
+    chain = StateGraph(
         network.initial, network.arcs, _columns(network.transitions, units), network.final
     )
     best, entered = np.full((states, count), -np.inf), np.zeros((states, count), np.int64)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wfst_lm.acoustic.hdphmm.decoding import Network, best_alignment, best_labelling, score_spans
+from wfst_lm.acoustic.hdphmm.decoding import StateGraph, best_alignment, best_labelling, score_spans
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Pools
 from wfst_lm.acoustic.units import Arrays, Densities, Segments, UnitGraph
 from wfst_lm.lattice.pack import offsets_of
@@ -43,9 +43,11 @@ class Inventory:
             self._mixtures.append(padded.T.astype(np.float32))
         joined = transitions.any(axis=2)
         arcs = np.ascontiguousarray(np.argwhere(joined))
-        self._network = Network(initial, arcs, transitions[joined], final)
+        self._network = StateGraph(initial, arcs, transitions[joined], final)
         with np.errstate(divide="ignore"):
-            self._logs = Network(np.log(initial), arcs, np.log(transitions[joined]), np.log(final))
+            self._logs = StateGraph(
+                np.log(initial), arcs, np.log(transitions[joined]), np.log(final)
+            )
         self._pools = Pools(list(self.hmms.values()))
         self._pool_offsets = offsets_of([len(mixtures) for mixtures in self._mixtures])
 

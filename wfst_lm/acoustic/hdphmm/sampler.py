@@ -16,9 +16,9 @@ from wfst_lm.acoustic.hdphmm.hierarchy import (
 )
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
 from wfst_lm.acoustic.hdphmm.messages import sample_components, sample_states
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.hdphmm.topology import mixture_layout, transition_layout
 from wfst_lm.lattice.record import Floats
+from wfst_lm.options.hmm import HmmOptions
 
 FINAL_PRIOR = (0.1, 1.0)
 """The Beta prior on a state's chance of passing to the final state. Most states never do."""

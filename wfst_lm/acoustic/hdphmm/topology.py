@@ -3,7 +3,7 @@
 import numpy as np
 
 from wfst_lm.acoustic.hdphmm.hierarchy import Layout
-from wfst_lm.acoustic.hdphmm.options import HmmOptions, Topology
+from wfst_lm.options.hmm import HmmOptions, Topology
 
 BACKWARD_WEIGHT = 0.05
 """V for the backward transitions of LR-L. The paper's zero means that none is ever drawn."""

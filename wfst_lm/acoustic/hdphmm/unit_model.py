@@ -7,10 +7,10 @@ import numpy as np
 from wfst_lm.acoustic.hdphmm.hierarchy import Hierarchy
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.hdphmm.sampler import Sample, Sampler, gaussian_prior
 from wfst_lm.acoustic.units import Arrays, Segments
 from wfst_lm.lattice.record import Floats
+from wfst_lm.options.hmm import HmmOptions
 
 DISCOVERED_UNITS = HmmOptions(max_states=4, max_gaussians=4)
 """Small, since a unit that can fit anything gives no reason to prefer one labelling to another."""

@@ -5,18 +5,18 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from wfst_lm.acoustic.feature_options import FeatureOptions
-from wfst_lm.acoustic.features import Features, FeatureTransform, extract_features
-from wfst_lm.acoustic.phones.options import RecordingOptions
+from wfst_lm.acoustic.frontends.features import Features, FeatureTransform, extract_features
 from wfst_lm.acoustic.phones.recognition import Recognition
 from wfst_lm.errors import InputError
-from wfst_lm.formats.ctm import write_ctm
-from wfst_lm.formats.input_options import InputOptions
-from wfst_lm.formats.read import read_corpus
-from wfst_lm.formats.reading import listed
-from wfst_lm.formats.write import write_lattices
+from wfst_lm.formats.annotations.ctm import write_ctm
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.corpus import read_corpus
+from wfst_lm.formats.lattices.folder import write_lattices
 from wfst_lm.lattice.corpus import LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.options.features import FeatureOptions
+from wfst_lm.options.phones import RecordingOptions
+from wfst_lm.options.reading import InputOptions
 
 
 def read_recordings(

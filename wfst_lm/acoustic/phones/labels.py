@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfst_lm.acoustic.features import Features
+from wfst_lm.acoustic.frontends.features import Features
+from wfst_lm.acoustic.frontends.pauses import find_speech
 from wfst_lm.acoustic.lattices import Spans
-from wfst_lm.acoustic.pauses import find_speech
 from wfst_lm.errors import InputError
-from wfst_lm.formats.files import StrPath
-from wfst_lm.formats.reading import listed
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
 

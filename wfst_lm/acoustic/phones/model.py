@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from wfst_lm.acoustic.features import FeatureTransform
+from wfst_lm.acoustic.frontends.features import FeatureTransform
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
 from wfst_lm.acoustic.units import Arrays, arrays_under
 from wfst_lm.errors import InputError
-from wfst_lm.formats.atomic import open_atomically
-from wfst_lm.formats.files import StrPath, read_bytes
+from wfst_lm.formats.files.access import StrPath, read_bytes
+from wfst_lm.formats.files.atomic import open_atomically
 from wfst_lm.lattice.record import Floats
 
 FORMAT = "wfst-lm phone model"

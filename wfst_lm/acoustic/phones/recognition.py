@@ -9,11 +9,11 @@ import numpy as np
 from wfst_lm.acoustic.lattices import Spans, segment_lattice
 from wfst_lm.acoustic.phones.labels import LabelledRecording
 from wfst_lm.acoustic.phones.model import PhoneModel
-from wfst_lm.acoustic.phones.options import ACOUSTIC_SCALE, RecognitionOptions
 from wfst_lm.acoustic.units import Densities, Segments
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Arcs, Floats, Indices, Lattice
 from wfst_lm.lattice.words import Interval
+from wfst_lm.options.phones import ACOUSTIC_SCALE, RecognitionOptions
 
 _SHORTEST_ALTERNATIVE, _LONGEST_ALTERNATIVE = 0.03, 0.3
 """Seconds. The best path's own phones may be of any length."""

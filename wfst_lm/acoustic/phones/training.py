@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wfst_lm.acoustic.features import Features, FeatureTransform
+from wfst_lm.acoustic.frontends.features import Features, FeatureTransform
 from wfst_lm.acoustic.hdphmm.estimate import fit
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
-from wfst_lm.acoustic.hdphmm.options import HmmOptions
 from wfst_lm.acoustic.hdphmm.sampler import Sampler, gaussian_prior
 from wfst_lm.acoustic.phones.labels import LabelledRecording, match_labels, with_pauses
 from wfst_lm.acoustic.phones.model import PhoneModel
-from wfst_lm.acoustic.phones.options import TrainingOptions
 from wfst_lm.acoustic.units import SILENT_UNIT
 from wfst_lm.errors import InputError
-from wfst_lm.formats.files import StrPath
+from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import SILENCE, Alignments
+from wfst_lm.options.hmm import HmmOptions
+from wfst_lm.options.phones import TrainingOptions
 
 FEW_EXAMPLES = 5
 MOST_PHONES = 500

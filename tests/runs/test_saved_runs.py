@@ -1,0 +1,56 @@
+"""Runs saved by released versions. These folders are never regenerated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import wfst_lm
+from wfst_lm.cli.main import app
+from wfst_lm.formats.files.table import read_table
+from wfst_lm.sampling.spelling import transcripts_of
+
+SAVED = Path(__file__).parents[1] / "saved_runs"
+RUNS = sorted(path.parent for path in SAVED.glob("format-*/*/run.json"))
+every_run = pytest.mark.parametrize("run", RUNS, ids=lambda run: f"{run.parent.name}/{run.name}")
+
+
+def expected(run):
+    return json.loads((run / "expected.json").read_text())
+
+
+def test_every_kind_is_kept():
+    assert {json.loads((run / "run.json").read_text())["kind"] for run in RUNS} == {
+        "text",
+        "lattices",
+        "ctc",
+        "audio",
+        "features",
+    }
+
+
+@every_run
+def test_its_words_and_its_model_are_as_they_were(run):
+    model = wfst_lm.load(run)
+    saved = wfst_lm.read_transcripts(run / "segmentation.txt")
+    assert transcripts_of(model.segmentation) == saved
+    confidences = [word.confidence for words in model.segmentation.values() for word in words]
+    rows = read_table(run / "words.tsv")
+    assert confidences == pytest.approx([float(row["confidence"]) for row in rows], abs=1e-3)
+    if bits := expected(run)["entropy"]:
+        assert model.entropy(saved) == pytest.approx(bits)
+
+
+@every_run
+def test_it_decodes_exports_and_reports(run, tmp_path):
+    corpus = wfst_lm.read(SAVED / "inputs" / expected(run)["input"])
+    found = wfst_lm.load(run).decode(corpus)
+    assert list(found) == list(corpus.ids)
+    assert any(found.values())
+    copy = shutil.copytree(run, tmp_path / "run")
+    for command in (["export", str(copy), "-o", str(tmp_path / "fsts")], ["report", str(copy)]):
+        assert CliRunner().invoke(app, command, catch_exceptions=False).exit_code == 0
+    assert (tmp_path / "fsts" / "G.fst").exists()
+    assert (copy / "report.html").exists()

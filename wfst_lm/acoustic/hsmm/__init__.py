@@ -1,0 +1,1 @@
+"""The Gaussian hidden semi-Markov model of units."""

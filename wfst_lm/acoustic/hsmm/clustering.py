@@ -1,0 +1,132 @@
+"""Which units there are: a first clustering, then splits and merges as the frames ask.
+
+Moves relabel whole segments, so they serve any unit model. They are judged by the evidence
+Σₖ log p(frames of k), under one Gaussian a unit whose parameters are integrated out.
+Neighbouring frames say much the same, so each counts as a fraction of an observation.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.pauses import Piece
+from wfst_lm.acoustic.gaussians import NormalInverseWishart, Statistics, log_densities
+from wfst_lm.acoustic.units import SILENT_UNIT, Segments
+from wfst_lm.lattice.record import Floats, Indices
+
+_CHUNK_SECONDS = 0.06
+_OBSERVATIONS_A_SECOND = 5.0
+_PRIOR_WEIGHT = 30.0
+_CHUNKS_A_UNIT = 120
+_FEWEST_FIRST_UNITS = 6
+
+
+def first_segments(
+    frames: Sequence[Floats],
+    pieces: Sequence[Piece],
+    frame_rate: float,
+    most_units: int,
+    generator: np.random.Generator,
+) -> list[Segments]:
+    """Label the quiet margins as silence, and short chunks of the rest by k-means."""
+    from sklearn.cluster import KMeans
+
+    step = max(round(_CHUNK_SECONDS * frame_rate), 1)
+    edges = []
+    for matrix, piece in zip(frames, pieces, strict=True):
+        first, last = piece.lead, len(matrix) - piece.trail
+        edges.append(np.linspace(first, last, max((last - first) // step, 1) + 1).astype(np.int64))
+    chunks = np.concatenate([_means(*pair) for pair in zip(frames, edges, strict=True)])
+    distinct = len(np.unique(chunks, axis=0))
+    count = min(max(distinct // _CHUNKS_A_UNIT, _FEWEST_FIRST_UNITS), distinct, most_units)
+    clusters = KMeans(count, n_init=1, random_state=generator.integers(2**31)).fit_predict(chunks)
+    labels = np.split(clusters + 1, np.cumsum([len(chunk_edges) - 1 for chunk_edges in edges]))
+    segments = []
+    for matrix, chunk_edges, units in zip(frames, edges, labels, strict=False):
+        frame_units = np.full(len(matrix), SILENT_UNIT)
+        frame_units[chunk_edges[0] : chunk_edges[-1]] = units.repeat(np.diff(chunk_edges))
+        ends = np.flatnonzero(np.diff(frame_units, append=-1)) + 1
+        segments.append(Segments(ends, frame_units[ends - 1]))
+    return segments
+
+
+def revise_units(
+    frames: Sequence[Floats],
+    segments: Sequence[Segments],
+    frame_rate: float,
+    size: int,
+    generator: np.random.Generator,
+) -> list[Segments]:
+    """Merge the pairs of units that are better as one, and split those that are better as two."""
+    inventory = _Inventory(frames, segments, frame_rate, size)
+    merged = inventory.merge()
+    inventory.split([unit for unit in inventory.used() if unit not in merged], generator)
+    units = np.split(inventory.units, np.cumsum([len(labelling.ends) for labelling in segments]))
+    return [old._replace(units=new) for old, new in zip(segments, units, strict=False)]
+
+
+class _Inventory:
+    def __init__(
+        self, frames: Sequence[Floats], segments: Sequence[Segments], frame_rate: float, size: int
+    ) -> None:
+        self.units = np.concatenate([labelling.units for labelling in segments])
+        self._durations = np.concatenate([labelling.durations for labelling in segments])
+        self._frames = np.concatenate(frames)
+        self._size = size
+        self._weight = min(_OBSERVATIONS_A_SECOND / frame_rate, 1.0)
+        self._prior = NormalInverseWishart.around(self._frames, weight=_PRIOR_WEIGHT)
+
+    def used(self) -> list[int]:
+        return [unit for unit in np.unique(self.units).tolist() if unit != SILENT_UNIT]
+
+    def merge(self) -> set[int]:
+        """Merge disjoint pairs, best first, and return the units that took part."""
+        used = np.array(self.used(), np.int64)
+        merged: set[int] = set()
+        if len(used) < 2:
+            return merged
+        statistics = Statistics.of(self._frames, self.units.repeat(self._durations), self._size)
+        first, second = (used[side] for side in np.triu_indices(len(used), 1))
+        alone = self._scores(statistics)
+        gains = self._scores(statistics.take(first).plus(statistics.take(second)))
+        gains -= alone[first] + alone[second]
+        for pair in np.argsort(-gains)[: np.sum(gains > 0)]:
+            if merged.isdisjoint((first[pair], second[pair])):
+                self.units[self.units == second[pair]] = first[pair]
+                merged.update((first[pair], second[pair]))
+        return merged
+
+    def split(self, candidates: list[int], generator: np.random.Generator) -> None:
+        """Give the free slots to the units that gain most from a split."""
+        free = sorted(set(range(1, self._size)) - set(self.used()))
+        proposals = [self._propose_split(unit, generator) for unit in candidates if free]
+        proposals.sort(key=lambda proposal: -proposal[0])
+        for slot, (gain, leaving) in zip(free, proposals, strict=False):
+            if gain > 0:
+                self.units[leaving] = slot
+
+    def _propose_split(self, unit: int, generator: np.random.Generator) -> tuple[float, Indices]:
+        """Halve the segments in a random direction, and let two Gaussians refine the halves."""
+        members = np.flatnonzero(self.units == unit)
+        frames = self._frames[(self.units == unit).repeat(self._durations)]
+        durations = self._durations[members]
+        edges = np.append(0, np.cumsum(durations))
+        means = _means(frames, edges)
+        positions = means @ (means[generator.integers(len(means))] - means.mean(axis=0))
+        sides = (positions > np.median(positions)).astype(np.int64)
+        for _ in range(3):
+            halves = Statistics.of(frames, sides.repeat(durations), 2).scaled(self._weight)
+            densities = log_densities(frames, self._prior.expected(halves).coefficients())
+            sides = _means(densities, edges).argmax(axis=1)
+        if sides.min() == sides.max():
+            return -np.inf, members
+        halves = Statistics.of(frames, sides.repeat(durations), 2)
+        whole = Statistics(*(part.sum(axis=0, keepdims=True) for part in halves))
+        return float(self._scores(halves).sum() - self._scores(whole)[0]), members[sides == 1]
+
+    def _scores(self, statistics: Statistics) -> Floats:
+        return self._prior.log_evidence(statistics.scaled(self._weight))
+
+
+def _means(frames: Floats, edges: Indices) -> Floats:
+    return np.add.reduceat(frames[: edges[-1]], edges[:-1]) / np.diff(edges)[:, None]

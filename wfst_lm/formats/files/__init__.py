@@ -1,0 +1,1 @@
+"""Files whatever their format: reading, decoding, limits, and writing without loss."""

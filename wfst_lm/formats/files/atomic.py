@@ -1,0 +1,55 @@
+"""Writing files so that nothing is half written or put in the wrong place."""
+
+import hashlib
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from wfst_lm.formats.files.access import StrPath
+
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.~ ]|[. ]$')
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_MAX_NAME_BYTES = 180
+
+
+@contextmanager
+def open_atomically(path: StrPath) -> Iterator[IO[bytes]]:
+    """A stream whose content replaces `path` only once all of it is on disk."""
+    path = Path(path)
+    if path.exists() and not path.is_file():  # A device such as /dev/stdout must not be replaced.
+        with path.open("wb") as stream:
+            yield stream
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_atomically(path: StrPath, data: bytes | str) -> None:
+    """Write all of `data` (text as UTF-8) or leave `path` as it was."""
+    with open_atomically(path) as stream:
+        stream.write(data.encode() if isinstance(data, str) else data)
+
+
+def safe_file_name(utterance_id: str) -> str:
+    """A file name for an id that cannot leave its folder: risky characters are percent-encoded."""
+    name = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", utterance_id) or "%"
+    if _WINDOWS_DEVICE.match(name):
+        name = f"%{ord(name[0]):02X}{name[1:]}"
+    if len(name.encode()) > _MAX_NAME_BYTES:
+        digest = hashlib.sha256(name.encode()).hexdigest()[:16]
+        name = f"{name.encode()[: _MAX_NAME_BYTES - 20].decode(errors='ignore')}-{digest}"
+    return name

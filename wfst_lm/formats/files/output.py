@@ -1,0 +1,214 @@
+"""Putting results where the user asked, without losing anything that is there.
+
+Results are drafted apart, and moved into place only once all of them are on disk. Each folder keeps
+a ledger of the files that we wrote, with their checksums. Only a file that still matches the ledger
+is ever removed or replaced; any other file that is in the way is set aside with a note.
+"""
+
+import itertools
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.access import StrPath, checksum
+from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.notes import print_notes
+
+PRIVATE = ".wfst-lm"
+"""The folder, inside an output, that holds its lock, its ledgers and its drafts."""
+SET_ASIDE = "set-aside"
+_RELEASED_LOCK = ".lock"
+_NAMES_IN_A_NOTE = 5
+
+Ledger = dict[str, list[str]]
+"""For each file, the checksum that it was written with; while it is being replaced, two."""
+
+
+class OutputFolder:
+    """A folder of results. Commands with another `owner` treat them as the user's files."""
+
+    def __init__(self, path: StrPath, owner: str) -> None:
+        self.path = Path(path)
+        self.private = self.path / PRIVATE
+        self._ledger = self.private / f"{owner}.json"
+        self._lock = FileLock(self.private / "lock", blocking=False)
+
+    def is_empty(self) -> bool:
+        return self.holds_only()
+
+    def holds_only(self, *names: str) -> bool:
+        """Whether the folder holds nothing but files of ours with these names."""
+        allowed = {PRIVATE, _RELEASED_LOCK, *filter(self.lists, names)}
+        return not self.path.is_dir() or all(each.name in allowed for each in self.path.iterdir())
+
+    def lists(self, name: str) -> bool:
+        """Whether the ledger has this file."""
+        return name in self._read_ledger()
+
+    def require_free(self, *, overwrite: bool, advice: str = "--overwrite") -> None:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError("this is a file, where a folder is needed", self.path)
+        if not overwrite and not self.is_empty():
+            raise _taken(self.path, advice)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The operating system lifts the lock when its process ends, however it ends."""
+        self.require_free(overwrite=True)
+        self.private.mkdir(parents=True, exist_ok=True)
+        try:
+            lock = self._lock.acquire()
+        except Timeout:
+            raise InputError("another process is writing to this folder", self.path) from None
+        with lock:
+            yield
+
+    @contextmanager
+    def drafting(
+        self,
+        *,
+        inputs: Iterable[StrPath] = (),
+        replace_all: bool = False,
+        outdated: Iterable[str] = (),
+        last: str = "",
+    ) -> Iterator[Path]:
+        """Give an empty folder to write in, and move its files here if the block succeeds.
+
+        `replace_all` also removes our earlier files that have no successor. The `inputs` of the
+        command are never removed, and `outdated` names are set aside even with no successor.
+        The file named `last` leaves first and arrives last, so it can vouch for the others.
+        """
+        with self.locked():
+            draft = self.private / "draft"
+            shutil.rmtree(draft, ignore_errors=True)
+            draft.mkdir()
+            try:
+                yield draft
+                spared = {Path(path).resolve() for path in inputs}
+                self._publish(draft, spared, replace_all, set(outdated), last)
+            finally:
+                shutil.rmtree(draft, ignore_errors=True)
+
+    def _publish(
+        self, draft: Path, spared: set[Path], replace_all: bool, outdated: set[str], last: str
+    ) -> None:
+        files = sorted(path for path in draft.rglob("*") if path.is_file())
+        new = {path.relative_to(draft).as_posix(): [checksum(path)] for path in files}
+        old = self._read_ledger()
+        leaving = [
+            name
+            for name in old
+            if (replace_all or name in new)
+            and _has_checksum(self.path / name, old[name])
+            and (self.path / name).resolve() not in spared
+        ]
+        in_the_way = {name for name in outdated if (self.path / name).exists()}
+        in_the_way |= {self._obstacle(name, new[name]) for name in new.keys() - set(leaving)}
+        # Should the process die from here on, both the old and the new files are known as ours.
+        self._write_ledger(old | {name: new[name] + old.get(name, []) for name in new})
+        for name in sorted(leaving, key=lambda name: name != last):
+            (self.path / name).unlink()
+        self._set_aside(sorted(in_the_way - {""}))
+        for name in sorted(new, key=lambda name: name == last):
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(draft / name, self.path / name)
+        for emptied in {Path(name).parent for name in leaving} - {Path()}:
+            with suppress(OSError):
+                (self.path / emptied).rmdir()
+        self._write_ledger(new if replace_all else old | new)
+
+    def _obstacle(self, name: str, checksums: list[str]) -> str:
+        """What must leave before the file `name` can be written; empty if nothing must."""
+        for parent in Path(name).parents:
+            if _is_there(self.path / parent) and not (self.path / parent).is_dir():
+                return parent.as_posix()
+        path = self.path / name
+        return name if _is_there(path) and not _has_checksum(path, checksums) else ""
+
+    def _set_aside(self, names: list[str]) -> None:
+        if not names:
+            return
+        shelter = _first_unused(
+            self.path / f"{SET_ASIDE}-{number}" for number in itertools.count(1)
+        )
+        # A name inside a folder that has already moved is no longer there.
+        moved = [name for name in names if _move(self.path / name, shelter / name)]
+        more = len(moved) - _NAMES_IN_A_NOTE
+        shown = ", ".join(moved[:_NAMES_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")
+        print_notes([f"{shown}: set aside in {shelter}, since you may want to keep them"])
+
+    def _read_ledger(self) -> Ledger:
+        """A ledger that is missing or damaged claims nothing."""
+        try:
+            entries = json.loads(self._ledger.read_bytes()).items()
+            return {name: list(sums) for name, sums in entries if _stays_inside(name)}
+        except (OSError, ValueError, AttributeError, TypeError):
+            return {}
+
+    def _write_ledger(self, ledger: Ledger) -> None:
+        write_atomically(self._ledger, json.dumps(ledger, sort_keys=True))
+
+
+class OutputFile:
+    """A result that is one file. It has no ledger, so whatever it replaces is set aside."""
+
+    def __init__(self, path: StrPath) -> None:
+        self.path = Path(path)
+
+    def require_free(self, *, overwrite: bool) -> None:
+        if self.path.is_dir():
+            raise InputError("this is a folder, where a file is needed", self.path)
+        if not overwrite and self._holds_something():
+            raise _taken(self.path, "--overwrite")
+
+    @contextmanager
+    def drafting(self) -> Iterator[Path]:
+        """Give a path to write to, and move that file here if the block succeeds."""
+        if self.path.exists() and not self.path.is_file():  # A device, such as /dev/stdout.
+            yield self.path
+            return
+        path = self.path.resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=f"{PRIVATE}-", dir=path.parent) as folder:
+            yield (draft := Path(folder, self.path.name))
+            if self._holds_something() and not _has_checksum(path, [checksum(draft)]):
+                stems = (f"{path.stem}.{SET_ASIDE}-{number}" for number in itertools.count(1))
+                _move(path, shelter := _first_unused(map(path.with_stem, stems)))
+                print_notes([f"{self.path}: set aside as {shelter.name}"])
+            draft.replace(path)
+
+    def _holds_something(self) -> bool:
+        return self.path.is_file() and self.path.stat().st_size > 0
+
+
+def _taken(path: Path, advice: str) -> InputError:
+    return InputError(f"already exists; choose another output, or pass {advice}", path)
+
+
+def _is_there(path: Path) -> bool:
+    return path.exists() or path.is_symlink()
+
+
+def _has_checksum(path: Path, checksums: list[str]) -> bool:
+    return path.is_file() and not path.is_symlink() and checksum(path) in checksums
+
+
+def _stays_inside(name: str) -> bool:
+    return not Path(name).is_absolute() and ".." not in Path(name).parts
+
+
+def _first_unused(paths: Iterable[Path]) -> Path:
+    return next(path for path in paths if not _is_there(path))
+
+
+def _move(origin: Path, destination: Path) -> bool:
+    if there := _is_there(origin):
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        shutil.move(origin, destination)
+    return there

@@ -1,0 +1,1 @@
+"""Lattice formats, and CTC posteriors."""

@@ -1,0 +1,1 @@
+"""Recordings, feature matrices and their speakers."""

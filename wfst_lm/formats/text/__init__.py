@@ -1,0 +1,1 @@
+"""Unsegmented text, transcripts and word lists."""

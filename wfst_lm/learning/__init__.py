@@ -1,1 +1,0 @@
-"""The Gibbs loop, its chains, and saved runs."""

@@ -1,0 +1,1 @@
+"""The nested Pitman-Yor model in the Gibbs loop."""

@@ -1,0 +1,40 @@
+"""A user's own transducer, applied to the input of learning or decoding."""
+
+import dataclasses
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.access import StrPath
+from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.fst.binding import Fst
+from wfst_lm.fst.channel import Channel, read_transducer
+from wfst_lm.fst.numbering import table_numbering
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
+from wfst_lm.lattice.spool import PackWriter
+
+
+def given_transducer(origin: StrPath | Fst, corpus: Corpus) -> Transducer:
+    """Labels that have no names take them from the corpus's symbol table."""
+    numbering = corpus.numbering if isinstance(corpus, LatticeCorpus) else ()
+    return read_transducer(origin, {number: name for number, name, _ in numbering})
+
+
+def through_transducer(
+    corpus: LatticeCorpus, transducer: Transducer, acoustic_scale: float
+) -> LatticeCorpus:
+    """X ∘ C for each lattice X."""
+    channel = Channel.prepare(transducer, corpus.symbols, acoustic_scale=acoustic_scale)
+    writer, failures = PackWriter(), dict[str, list[str]]()
+    for index, name in enumerate(corpus.ids):
+        try:
+            writer.append(channel.apply(corpus[index]))
+        except InputError as error:
+            failures.setdefault(error.cause, []).append(name)
+    if failures:
+        causes = (f"{cause}: {listed(names)}" for cause, names in failures.items())
+        unread = f"; it never reads {listed(channel.unread)}" if channel.unread else ""
+        raise InputError("; ".join(causes) + unread)
+    numbering = table_numbering(transducer.output_symbols or {}, channel.symbols)
+    return dataclasses.replace(
+        corpus, symbols=channel.symbols, pack=writer.finish(), numbering=numbering
+    )

@@ -1,0 +1,30 @@
+"""What `compare` is asked for. Light, so that `--help` can import it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wfst_lm.errors import InputError
+from wfst_lm.options.declaration import option
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareRequests:
+    train_ref: Path | None = option(
+        None,
+        "Transcripts of TRAIN, for the supervised rows alone. Without them those are left out.",
+    )
+    curve: bool = option(False, "Also learn from a half, a quarter, an eighth and a sixteenth.")
+    arpa: list[Path] | None = option(
+        None, "Add a row: an ARPA model of phones or words. Repeatable."
+    )
+    fst: list[Path] | None = option(None, "Add a row: a grammar as a binary FST. Repeatable.")
+    latticelm: list[Path] | None = option(
+        None, "Add a row: a latticelm run, by the -prefix that it was given. Repeatable."
+    )
+    pronunciations: Path | None = option(
+        None, "Lines of `word phone phone ...`, for the words of --arpa and --fst models."
+    )
+
+    def __post_init__(self) -> None:
+        if self.pronunciations and not (self.arpa or self.fst):
+            raise InputError("--pronunciations needs --arpa or --fst")

@@ -1,0 +1,75 @@
+"""How input is read. Importing this is quick, since `--help` needs it."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from wfst_lm.errors import InputError
+from wfst_lm.options.declaration import option
+
+LATTICE_FORMATS = (
+    "openfst",
+    "openfst-text",
+    "slf",
+    "kaldi",
+    "kaldi-binary",
+    "kaldi-lattice",
+    "kaldi-lattice-binary",
+)
+"""The formats in which lattices can be written."""
+FORMATS = ("text", "features", "audio", "openfst", "openfst-text", "slf", "kaldi", "ctc")
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputOptions:
+    format: str | None = option(
+        None, f"One of {', '.join(FORMATS)}. By default it is told from the content."
+    )
+    symbols: Path | None = option(
+        None, "The symbol table for numbered labels. By default one beside the input is used."
+    )
+    utt2spk: Path | None = option(None, "Lines of `id speaker`, to normalise each speaker apart.")
+    encoding: str | None = option(
+        None, "The encoding of text files that are not Unicode, such as cp1252 or shift_jis."
+    )
+    skip_bad: bool = option(False, "Skip and name unreadable utterances, and go on with the rest.")
+    frame_rate: float | None = option(
+        None, "Frames a second of features and Kaldi lattices (100) or CTC posteriors (50)."
+    )
+    boundary_mark: str | None = option(None, "A symbol that marks a known word boundary.")
+    silence: str | None = option(
+        None,
+        "The lattice symbols that are pauses, separated by commas; '' for none. "
+        "By default SIL, sp, +NSN+, [noise] and the like.",
+    )
+    keep_positions: bool = option(False, "Keep Kaldi's _B, _I, _E and _S suffixes on phones.")
+    lm_scale: float = option(
+        0.0, "The weight of a recogniser's own language-model scores in SLF and Kaldi lattices."
+    )
+    blank: str | None = option(
+        None,
+        "The CTC blank, by name or column. By default <blank>, <pad> or the like, or column 0.",
+    )
+
+    def __post_init__(self) -> None:
+        if self.format is not None and self.format not in FORMATS:
+            raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {self.format}")
+        if self.frame_rate is not None and not 0 < self.frame_rate < math.inf:
+            raise InputError(f"--frame-rate must be positive, not {self.frame_rate}")
+        if not 0 <= self.lm_scale < math.inf:
+            raise InputError(f"--lm-scale must be zero or more, not {self.lm_scale}")
+        check_encoding(self.encoding)
+        if self.boundary_mark is not None and self.boundary_mark.split() != [self.boundary_mark]:
+            raise InputError("--boundary-mark must be one symbol, without spaces")
+
+
+def check_lattice_format(name: str) -> None:
+    if name not in LATTICE_FORMATS:
+        raise InputError(f"lattices can be written as {', '.join(LATTICE_FORMATS)}, not {name}")
+
+
+def check_encoding(name: str | None) -> None:
+    try:
+        b"a".decode("utf-8" if name is None else name, "replace")
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding {name} is not a known encoding") from None

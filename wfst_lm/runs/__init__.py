@@ -1,0 +1,1 @@
+"""A run and its folder. Only this package knows a format version."""

@@ -1,0 +1,100 @@
+"""The result files of a run or a decoding."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+from wfst_lm.formats.annotations.ctm import write_ctm
+from wfst_lm.formats.annotations.elan import write_elan
+from wfst_lm.formats.annotations.textgrid import write_textgrid
+from wfst_lm.formats.annotations.zerospeech import write_classes
+from wfst_lm.formats.files.atomic import safe_file_name
+from wfst_lm.formats.files.table import write_table
+from wfst_lm.formats.sound.audio import audio_duration
+from wfst_lm.formats.symbols import word_label
+from wfst_lm.formats.text.transcripts import write_transcripts
+from wfst_lm.lattice.words import Alignments, Interval, Segmentation, Spelling, Word
+from wfst_lm.sampling.spelling import transcripts_of
+
+_WORD_COLUMNS = "id position word class confidence boundary_confidence begin end"
+
+
+class Entry(NamedTuple):
+    """One word of a lexicon."""
+
+    symbols: Spelling
+    tokens: int
+    confidence: float
+    """The mean over its tokens."""
+
+
+def lexicon_of(segmentation: Segmentation) -> list[Entry]:
+    """Most frequent first."""
+    confidences = defaultdict(list)
+    for words in segmentation.values():
+        for word in words:
+            confidences[word.symbols].append(word.confidence)
+    entries = (Entry(word, len(values), fmean(values)) for word, values in confidences.items())
+    return sorted(entries, key=lambda entry: (-entry.tokens, entry.symbols))
+
+
+def write_lexicon(folder: Path, segmentation: Segmentation) -> None:
+    rows = (
+        (" ".join(symbols), tokens, len(symbols), round(confidence, 3))
+        for symbols, tokens, confidence in lexicon_of(segmentation)
+    )
+    write_table(folder / "lexicon.tsv", ("word", "count", "length", "confidence"), rows)
+
+
+def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
+    """`segmentation.txt`, `words.tsv` and, where there are times, the two CTM files."""
+    write_transcripts(folder / "segmentation.txt", transcripts_of(segmentation))
+    rows = (
+        (name, position, *_cells(word))
+        for name, words in segmentation.items()
+        for position, word in enumerate(words, 1)
+    )
+    write_table(folder / "words.tsv", _WORD_COLUMNS.split(), rows)
+    words, units = alignments_of(segmentation)
+    if any(words.values()):
+        write_ctm(folder / "words.ctm", words)
+        write_ctm(folder / "units.ctm", units)
+
+
+def write_annotations(
+    folder: Path, segmentation: Segmentation, audio: Mapping[str, str], home: Path
+) -> None:
+    """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes.
+
+    `home` is where the content of `folder` will be kept.
+    """
+    words, units = alignments_of(segmentation)
+    write_classes(folder / "zerospeech.class", words)
+    for name in segmentation:
+        tiers, stem = {"words": words[name], "units": units[name]}, safe_file_name(name)
+        path = Path(audio[name]) if name in audio else None
+        spoken = max((word.end for word in words[name]), default=0.01)
+        duration = max(spoken, audio_duration(path)) if path and path.exists() else spoken
+        write_textgrid(folder / "textgrids" / f"{stem}.TextGrid", tiers, duration)
+        write_elan(folder / "elan" / f"{stem}.eaf", tiers, path, home / "elan")
+
+
+def _cells(word: Word) -> tuple[object, ...]:
+    span = (round(word.times[0][0], 3), round(word.times[-1][1], 3)) if word.times else (None, None)
+    confidences = round(word.confidence, 3), round(word.boundary_confidence, 3)
+    return " ".join(word.symbols), word.word_class, *confidences, *span
+
+
+def alignments_of(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
+    words: Alignments = {name: [] for name in segmentation}
+    units: Alignments = {name: [] for name in segmentation}
+    for name, tokens in segmentation.items():
+        for word in tokens:
+            if word.times:
+                begin, end = word.times[0][0], word.times[-1][1]
+                words[name].append(Interval(begin, end, word_label(word.symbols)))
+                spans = zip(word.times, word.symbols, strict=True)
+                units[name] += [Interval(*span, symbol) for span, symbol in spans]
+    return words, units

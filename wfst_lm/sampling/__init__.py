@@ -1,0 +1,1 @@
+"""The one Gibbs loop, its chains and their vote."""

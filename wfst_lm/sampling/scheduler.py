@@ -1,0 +1,106 @@
+"""Running all of a run's chains, in stretches that each end with a checkpoint."""
+
+import dataclasses
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from typing import Any
+
+from wfst_lm.models.sources import Material
+from wfst_lm.sampling.chain import Chain, wanted_sweeps
+from wfst_lm.sampling.plan import Plan
+from wfst_lm.sampling.records import Checkpoint, TraceRow
+from wfst_lm.sampling.shards import Shards
+from wfst_lm.workers import Workers
+
+Monitor = Callable[[TraceRow], None]
+
+_MOST_SECONDS_AT_RISK = 60.0
+_SHARE_AT_RISK = 0.1
+
+
+def advance(
+    plan: Plan,
+    material: Material,
+    index: int,
+    checkpoint: Checkpoint | None,
+    seconds: float,
+    options: dict[str, Any],
+    monitor: Monitor | None,
+) -> Checkpoint:
+    """Sweep at least once, and then for as long as another sweep should fit in `seconds`."""
+    deadline = time.perf_counter() + seconds
+    chain = Chain(plan, material, index, checkpoint)
+    while True:
+        row = chain.sweep(**options)
+        if monitor:
+            monitor(row)
+        if row.sweep == plan.recipe.sweeps or time.perf_counter() + 1.5 * row.seconds > deadline:
+            return chain.checkpoint()
+
+
+def run_chains(
+    plan: Plan,
+    material: Material,
+    checkpoints: dict[int, Checkpoint],
+    workers: Workers,
+    save: Callable[[dict[int, Checkpoint], int], None] | None,
+    monitor: Monitor,
+) -> list[Checkpoint]:
+    """Finish every chain. `save` is given all the checkpoints and the index of the new one."""
+    checkpoints, sharded = dict(checkpoints), plan.settings.shards > 1
+    at_once = 1 if sharded else min(workers.slots, plan.recipe.chains)
+    in_process = sharded or workers.is_local
+    options: dict[str, Any] = {"threads": workers.slots // at_once if workers.is_local else 1}
+    stopping = threading.Event()
+
+    def watch(row: TraceRow) -> None:
+        if stopping.is_set():
+            raise CancelledError
+        monitor(row)
+
+    def sweeps_done(index: int) -> int:
+        return len(checkpoints[index].trace) if index in checkpoints else 0
+
+    def stretch() -> float:
+        if save is None and in_process:
+            return math.inf
+        done = sum(row.seconds for each in checkpoints.values() for row in each.trace)
+        return min(_SHARE_AT_RISK * done, _MOST_SECONDS_AT_RISK) / at_once
+
+    with ExitStack() as stack:
+        submit: Callable[..., Future[Checkpoint]] = workers.submit
+        shared = (plan, material) if in_process else (workers.share(plan), workers.share(material))
+        if sharded:
+            options = {"visit": Shards(plan, material, workers).visit}
+            submit = stack.enter_context(ThreadPoolExecutor(1)).submit
+        stack.callback(stopping.set)
+        running: dict[Future[Checkpoint], int] = {}
+        while True:
+            waiting = [
+                index
+                for index in range(plan.recipe.chains)
+                if sweeps_done(index) < plan.recipe.sweeps and index not in running.values()
+            ]
+            for index in sorted(waiting, key=sweeps_done)[: at_once - len(running)]:
+                # A checkpoint's kept samples stay here, so that they need not travel again.
+                old = checkpoints.get(index)
+                light = old and dataclasses.replace(old, kept=())
+                watcher = watch if in_process else None
+                task = submit(advance, *shared, index, light, stretch(), options, watcher)
+                running[task] = index
+            if not running:
+                return [checkpoints[index] for index in range(plan.recipe.chains)]
+            for task in wait(running, return_when=FIRST_COMPLETED).done:
+                index, new = running.pop(task), task.result()
+                for row in () if in_process else new.trace[sweeps_done(index) :]:
+                    monitor(row)
+                earlier = checkpoints[index].kept if index in checkpoints else ()
+                wanted = wanted_sweeps(plan.recipe, new.trace)
+                kept = tuple(sample for sample in earlier + new.kept if sample.sweep in wanted)
+                checkpoints[index] = dataclasses.replace(new, kept=kept)
+                if save:
+                    save(checkpoints, index)

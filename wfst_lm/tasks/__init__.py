@@ -1,0 +1,1 @@
+"""One module a verb, shared by the command line and Python."""

@@ -1,0 +1,113 @@
+"""`wfst-lm decode` from its input files to its output folder."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.corpus import read_corpus
+from wfst_lm.formats.files.table import write_table
+from wfst_lm.formats.lattices.folder import write_lattices
+from wfst_lm.formats.text.transcripts import read_transcripts
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
+from wfst_lm.lattice.search import best_path, symbols_of
+from wfst_lm.lattice.words import Transcripts
+from wfst_lm.metrics.transcripts import score_transcripts
+from wfst_lm.models.knowledge import require_ids
+from wfst_lm.options.learning import DecodeOptions, DecodeRequests
+from wfst_lm.options.reading import InputOptions
+from wfst_lm.options.word_models import refuse_foreign_options
+from wfst_lm.runs import folder as run_folder
+from wfst_lm.runs.description import plain_options, recordings_of, write_json
+from wfst_lm.runs.results import write_annotations, write_segmentation
+from wfst_lm.runs.run import read_run
+from wfst_lm.sampling.spelling import transcripts_of
+from wfst_lm.search.weights import Weights
+from wfst_lm.tasks.decode.rescoring import (
+    NBEST_COLUMNS,
+    nbest_rows,
+    rescored_lattices,
+    tune_weights,
+)
+from wfst_lm.tasks.decode.search import Entropy, decode, entropy, prepare_decoding
+from wfst_lm.workers import Workers
+
+
+class Summary(NamedTuple):
+    weights: Weights
+    entropy: Entropy | None
+    errors: tuple[float, float] | None
+    """With references: the symbol error of the lattices' best paths, and of the result."""
+    notes: list[str]
+
+
+def decode_to_folder(
+    run_path: Path,
+    inputs: Sequence[Path],
+    folder: Path,
+    options: DecodeOptions,
+    requests: DecodeRequests,
+    reading: InputOptions,
+    workers: Workers,
+    *,
+    overwrite: bool,
+) -> Summary:
+    output = run_folder.ResultFolder(folder)
+    output.require_no_model()
+    output.require_free(overwrite=overwrite)
+    run, corpus = read_run(run_path), read_corpus(inputs, reading)
+    refuse_foreign_options(run.description.settings.word_model, requests)
+    references = _references(requests.ref, corpus, reading) if requests.ref else None
+    decoding = prepare_decoding(run, corpus, options, workers)
+    notes = list(dict.fromkeys([*corpus.notes, *decoding.lattices.notes]))
+    if unseen := decoding.lattices.symbols[len(run.symbols) :]:
+        notes.append(f"some symbols are new to the model: {listed(unseen)}")
+    if requests.dev and requests.dev_ref:
+        held_out = read_corpus([requests.dev], reading)
+        wanted = _references(requests.dev_ref, held_out, reading)
+        weights = tune_weights(prepare_decoding(run, held_out, options, workers), wanted, workers)
+        decoding = dataclasses.replace(decoding, weights=weights)
+
+    segmentation = decode(decoding, workers)
+    found = transcripts_of(segmentation)
+    bits = None if run.is_hlm else entropy(run, found, workers)
+    given = (requests.ref, requests.dev_ref, options.transducer)
+    with output.replacing([*corpus.checksums, *filter(None, given)]) as draft:
+        output.require_free(overwrite=overwrite)
+        write_segmentation(draft, segmentation)
+        if not isinstance(corpus, LatticeCorpus):
+            write_annotations(draft, segmentation, recordings_of(corpus), folder)
+        if requests.nbest:
+            write_table(draft / "nbest.tsv", NBEST_COLUMNS, nbest_rows(decoding, requests.nbest))
+        if requests.lattices:
+            write_lattices(rescored_lattices(decoding), draft / "rescored", requests.lattices)
+        scale, bonus, _, beam = decoding.weights
+        used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
+        description = {
+            "kind": corpus.kind,
+            "run": str(run_path),
+            "settings": plain_options(used),
+            "entropy": bits and bits._asdict(),
+            "notes": notes,
+            "inputs": dict(corpus.checksums),
+            "recordings": recordings_of(corpus),
+        }
+        write_json(draft, description)
+    errors = _errors(decoding.lattices, found, references) if references else None
+    return Summary(decoding.weights, bits, errors, notes)
+
+
+def _references(path: Path, corpus: Corpus, reading: InputOptions) -> Transcripts:
+    references = read_transcripts(path, reading.encoding)
+    require_ids(references, corpus, path)
+    return references
+
+
+def _errors(
+    lattices: LatticeCorpus, found: Transcripts, wanted: Transcripts
+) -> tuple[float, float]:
+    best: Transcripts = {name: [] for name in lattices.ids}
+    for index, name in enumerate(lattices.ids):
+        best[name].append(symbols_of(lattices[index], best_path(lattices[index])))
+    return score_transcripts(best, wanted)["per"], score_transcripts(found, wanted)["per"]

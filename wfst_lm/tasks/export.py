@@ -1,0 +1,78 @@
+"""`wfst-lm export`: a run or a phone model as files for OpenFst and ARPA readers."""
+
+from pathlib import Path
+
+from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.output import OutputFolder
+from wfst_lm.formats.language_models.arpa import BackoffModel, write_arpa
+from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
+from wfst_lm.formats.symbols import write_symbol_table
+from wfst_lm.fst.acoustic import acoustic_transducer
+from wfst_lm.models.nested.transducers import NOT_EXACT, Transducers, acoustic_of, transducers_of
+from wfst_lm.runs.run import read_run
+
+_HLM_GRAMMAR = "the word bigram (it has no end of sentence, so there is no ARPA file)"
+_LONGEST_ARPA_NGRAM = 6
+"""All that KenLM reads unless it is recompiled."""
+
+
+def export(
+    origin: Path, folder: Path, *, form: str | None, arc_type: str, overwrite: bool
+) -> dict[str, str]:
+    """Write the files, and return what each one is, by its name."""
+    output = OutputFolder(folder, "export")
+    output.require_free(overwrite=overwrite)
+    with output.drafting(inputs=[origin]) as draft:
+        return _write_files(origin, draft, form, arc_type)
+
+
+def _write_files(origin: Path, folder: Path, form: str | None, arc_type: str) -> dict[str, str]:
+    if origin.is_file():
+        phones = PhoneModel.load(origin)
+        acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
+        return _write_acoustic(folder, acoustic)
+    run = read_run(origin)
+    transducers = transducers_of(run)
+    grammar, written = transducers.grammar(form, arc_type)
+    what = f"the word and spelling models in the {written} form"
+    what += f" ({NOT_EXACT})" if form is None and written != "exact" else ""
+    what = _HLM_GRAMMAR if run.is_hlm else what
+    files = _write_fst(folder / "G.fst", grammar, what)
+    files |= _write_fst(folder / "L.fst", transducers.lexicon(arc_type), "the lexicon")
+    write_symbol_table(folder / "symbols.syms", transducers.symbol_table)
+    write_symbol_table(folder / "words.syms", transducers.token_table)
+    if run.description.is_speech:
+        files |= _write_acoustic(folder, acoustic_of(run, arc_type))
+    files |= {"symbols.syms": "what L reads", "words.syms": "what L writes and G reads"}
+    if not isinstance(transducers, Transducers):
+        return files
+
+    models = transducers.word_ngrams()
+    for word_class, model in enumerate(models):
+        name = "words.arpa" if len(models) == 1 else f"words.class{word_class}.arpa"
+        files |= _write_ngrams(folder / name, model, "words")
+    return files | _write_ngrams(folder / "spelling.arpa", transducers.spelling_ngrams(), "symbols")
+
+
+def _write_acoustic(folder: Path, acoustic: Transducer) -> dict[str, str]:
+    write_symbol_table(folder / "emissions.syms", acoustic.input_symbols or {})
+    write_symbol_table(folder / "symbols.syms", acoustic.output_symbols or {})
+    files = _write_fst(folder / "A.fst", acoustic, "the acoustic model")
+    return files | {"emissions.syms": "what A reads", "symbols.syms": "what A writes"}
+
+
+def _write_fst(path: Path, transducer: Transducer, what: str) -> dict[str, str]:
+    write_atomically(path, serialize_fst(transducer))
+    states, arcs = len(transducer.final_cost), len(transducer.cost)
+    return {path.name: f"{what}: {states:,} states, {arcs:,} {transducer.arc_type} arcs"}
+
+
+def _write_ngrams(path: Path, model: BackoffModel, over: str) -> dict[str, str]:
+    order = len(model.counts())
+    kept = {
+        ngram: entry for ngram, entry in model.ngrams.items() if len(ngram) <= _LONGEST_ARPA_NGRAM
+    }
+    write_arpa(path, BackoffModel(kept))
+    cut = f", cut to {_LONGEST_ARPA_NGRAM}-grams for KenLM" if order > _LONGEST_ARPA_NGRAM else ""
+    return {path.name: f"the {order}-gram model of {over}{cut}: {len(kept):,} n-grams"}

@@ -1,0 +1,70 @@
+"""latticelm's schedule of sweeps, run by the one Gibbs loop."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.paths import Paths
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.models.nested.words import NestedWords
+from wfst_lm.models.sources import fixed_source
+from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.sampling.chain import Chain
+from wfst_lm.tasks.learn import prepare_job
+from wfst_lm.workers import open_workers
+
+ACOUSTIC_SCALE = 0.2
+_SHARE_OF_HEAT = 0.1
+"""At latticelm's own temperatures a chain breaks words into fragments, and never mends them."""
+
+
+class Schedule(NamedTuple):
+    last_sweep: int
+    """Sweeps are numbered from 0."""
+    anneal_steps: int
+    anneal_length: int
+
+    def inverse_temperature(self, sweep: int) -> float:
+        """latticelm's is 1 / (steps − 1), 1 / (steps − 2), ... 1. Sweep 0 joins the first step."""
+        step = max(math.ceil(sweep / self.anneal_length), 1)
+        return 1 - _SHARE_OF_HEAT * (1 - 1 / max(self.anneal_steps - step, 1))
+
+
+class Outcome(NamedTuple):
+    """The chain after a sweep. The next sweep changes the model and the paths in place."""
+
+    number: int
+    inverse_temperature: float
+    model: NestedModel
+    paths: Paths
+
+
+def run_sweeps(
+    corpus: LatticeCorpus,
+    schedule: Schedule,
+    *,
+    order: int,
+    spelling_order: int,
+    beam: float | None,
+) -> Iterator[Outcome]:
+    settings = Settings(
+        sweeps=schedule.last_sweep + 1,
+        chains=1,
+        samples=1,
+        spelling_order=spelling_order,
+        acoustic_scale=ACOUSTIC_SCALE,
+        insertion_bonus=0.0,
+        beam=beam,
+    )
+    plan = prepare_job(corpus, settings).plan
+    # The model takes any order; it is only `learn` that stops at trigrams.
+    plan = dataclasses.replace(plan, recipe=dataclasses.replace(plan.recipe, order=order))
+    with open_workers(Execution()) as workers:
+        chain = Chain(plan, fixed_source(corpus), 0)
+        assert isinstance(chain.words, NestedWords)
+        for number in range(schedule.last_sweep + 1):
+            power = schedule.inverse_temperature(number)
+            chain.sweep(workers.slots, inverse_temperature=power)
+            yield Outcome(number, power, chain.words.model, chain.paths)
