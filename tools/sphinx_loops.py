@@ -8,9 +8,9 @@ import pocketsphinx
 
 from wfst_lm.formats.corpus import read_lattices
 from wfst_lm.formats.sound.audio import read_audio
-from wfst_lm.lattice.build import relabel
 from wfst_lm.lattice.prune import prune
 from wfst_lm.lattice.record import Lattice
+from wfst_lm.lattice.relabel import relabel
 from wfst_lm.lattice.search import reweighted
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.options.reading import InputOptions

@@ -13,7 +13,7 @@ from wfst_lm.evaluate.ngram_model import symbol_model
 from wfst_lm.evaluate.user_rows import plan_user_rows
 from wfst_lm.formats.language_models.arpa import write_arpa
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
-from wfst_lm.lattice.build import relabel
+from wfst_lm.lattice.relabel import relabel
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.reading import InputOptions

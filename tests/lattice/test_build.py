@@ -4,9 +4,10 @@ import pytest
 from tests.small_lattices import corpus_of, language, shuffled_lattice
 from wfst_lm.errors import InputError
 from wfst_lm.lattice import spool
-from wfst_lm.lattice.build import build_lattice, linear_lattice, relabel
+from wfst_lm.lattice.build import build_lattice, linear_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
 from wfst_lm.lattice.record import EPSILON, PAUSE
+from wfst_lm.lattice.relabel import relabel
 
 INF = np.inf
 

@@ -12,10 +12,11 @@ from wfst_lm.evaluate.rows import HeldOut
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.text.transcripts import read_transcripts
-from wfst_lm.lattice.build import linear_lattice, relabel
+from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.oracle import oracle_path
 from wfst_lm.lattice.record import EPSILON, Indices
+from wfst_lm.lattice.relabel import relabel
 from wfst_lm.lattice.search import best_path
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling, Transcripts

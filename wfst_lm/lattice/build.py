@@ -1,15 +1,11 @@
 """Make well-formed lattices from arcs in any order."""
 
-import dataclasses
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wfst_lm.compiled import kernel
 from wfst_lm.errors import InputError
-from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import PAUSE, Arcs, Floats, Indices, Labels, Lattice
-from wfst_lm.lattice.spool import allocate
 
 MAX_COST = 1e30
 """Costs stay small enough for a path's sum to be finite, in single precision too."""
@@ -57,19 +53,6 @@ def linear_lattice(labels: ArrayLike, symbols: tuple[str, ...]) -> Lattice:
     source = np.arange(len(label), dtype=np.int32)
     final_cost = np.append(np.full(len(label), np.inf), 0.0)
     return Lattice(Arcs(source, source + 1, label, np.zeros(len(label))), final_cost, symbols)
-
-
-def relabel(corpus: LatticeCorpus, symbols: tuple[str, ...]) -> LatticeCorpus:
-    """Move `corpus` onto the alphabet `symbols`, extended at its end with any that it lacks."""
-    alphabet = tuple(dict.fromkeys(symbols + corpus.symbols))
-    if alphabet == corpus.symbols:
-        return corpus
-    number = {symbol: index for index, symbol in enumerate(alphabet)}
-    old = corpus.pack.arcs.label
-    new = allocate(len(old), np.int32)
-    translate_labels(old, [number[symbol] for symbol in corpus.symbols], out=new)
-    pack = corpus.pack._replace(arcs=corpus.pack.arcs._replace(label=new))
-    return dataclasses.replace(corpus, symbols=alphabet, pack=pack)
 
 
 def translate_labels(labels: Labels, translation: ArrayLike, *, out: Labels) -> None:

@@ -12,9 +12,10 @@ from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.formats.text.word_list import read_word_list
-from wfst_lm.lattice.build import linear_lattice, relabel
+from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.record import Lattice
+from wfst_lm.lattice.relabel import relabel
 from wfst_lm.lattice.search import best_path, symbols_of
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling, Transcripts

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.special import logsumexp
 
 from wfst_lm.errors import InputError
-from wfst_lm.lattice.build import linear_lattice, relabel
+from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Floats
+from wfst_lm.lattice.relabel import relabel
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Segmentation, Transcripts
 from wfst_lm.lm.nested import NestedModel
