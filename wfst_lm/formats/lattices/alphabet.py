@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 from wfst_lm.formats.context import listed
+from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import EPSILON_NAME, PAUSE_NAME, SymbolTable, unescape_symbol
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.record import EPSILON, PAUSE
@@ -24,10 +25,6 @@ NULL_NAMES = frozenset(
 )
 _DISAMBIGUATION = re.compile(r"#\d+")
 _POSITION = re.compile(r"(?<=.)_[BIES]$")
-_SILENCE = re.compile(
-    r"sp|h#|\+.+\+|(?i:!?sil(ence)?|pau|spn|nsn|noise"
-    r"|[<\[](sil(ence)?|sp|unk|spn|nsn|\w*[-_]?noise|speech|laugh(ter)?|breath|cough)[>\]])"
-)
 
 
 def interpret_names(
@@ -70,7 +67,7 @@ def interpret_table(
 def _is_silence(name: str, chosen: str | None) -> bool:
     bare = _POSITION.sub("", name)
     if chosen is None:
-        return bool(_SILENCE.fullmatch(bare))
+        return is_silence(bare, among_phones=True)
     silences = chosen.replace(",", " ").split()
     # Written lattices call a pause PAUSE_NAME, whatever the recogniser called it.
     return name in silences or bare in silences or (name == PAUSE_NAME and bool(silences))
