@@ -31,7 +31,7 @@ from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.record import EPSILON, Lattice
 from wfst_lm.models.nested.first_words import find_first_words
-from wfst_lm.models.sources import FixedSource, fixed_source
+from wfst_lm.models.nested.source import FixedSource, fixed_source
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.sampling.chain import Chain

@@ -21,7 +21,7 @@ from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
 from wfst_lm.models.nested.first_words import FirstWords, find_first_words
-from wfst_lm.models.sources import FixedSource
+from wfst_lm.models.nested.source import FixedSource
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.chain import Chain
 from wfst_lm.sampling.spelling import spellings_of

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from wfst_lm.evaluate.ngram_model import symbol_model, word_model
+from wfst_lm.evaluate.ngrams.model import symbol_model, word_model
 from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import read_transcripts

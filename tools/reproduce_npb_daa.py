@@ -26,7 +26,8 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.prune import prune
 from wfst_lm.lattice.words import Alignments, Interval
 from wfst_lm.metrics.alignments import FRAME_SECONDS, score_alignments
-from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.options.execution import Execution
+from wfst_lm.options.learning import Settings
 from wfst_lm.runs.results import alignments_of
 from wfst_lm.sampling.spelling import segmentation_of
 from wfst_lm.sampling.voting import vote
@@ -73,9 +74,9 @@ def score(found: Labels, truth: Labels) -> Score:
 
 def run_trials(corpus: Corpus, truth: Labels, trials: int, **settings: Any) -> list[Score]:
     """Each trial is a chain of 100 sweeps, scored at its last. The most probable comes first."""
-    job = prepare_job(corpus, Settings(raw_features=True, chains=trials, samples=1, **settings))
+    given = Settings(raw_features=True, chains=trials, samples=1, **settings)
     with open_workers(Execution(jobs=1)) as workers:
-        run = train(job, workers)
+        run = train(prepare_job(corpus, given, workers), workers)
     answers = (vote([sample.paths], len(run.ids), keep_first=True) for sample in run.samples)
     found = (segmentation_of(run.ids, answer, run.symbols) for answer in answers)
     return [score(alignments_of(segmentation), truth) for segmentation in found]

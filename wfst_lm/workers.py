@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from wfst_lm.errors import InputError
-from wfst_lm.options.learning import Execution
+from wfst_lm.options.execution import Execution
 
 Result = TypeVar("Result")
 Shared = TypeVar("Shared")

@@ -7,9 +7,9 @@ import pytest
 import wfst_lm
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate.fixed_rows import ONE_BEST_PHONES, best_symbols, symbol_trigram_row
-from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
 from wfst_lm.evaluate.latticelm_run import read_sample
-from wfst_lm.evaluate.ngram_model import symbol_model
+from wfst_lm.evaluate.ngrams.kneser_ney import estimate_kneser_ney
+from wfst_lm.evaluate.ngrams.model import symbol_model
 from wfst_lm.evaluate.user_rows import plan_user_rows
 from wfst_lm.formats.language_models.arpa import write_arpa
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst

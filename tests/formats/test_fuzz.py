@@ -7,9 +7,9 @@ import random
 
 import numpy as np
 import pytest
-from tests.formats.test_slf import ON_NODES, POCKETSPHINX
 from tests.formats.test_text import SAMPLES
 
+from tests.formats.lattices.test_slf import ON_NODES, POCKETSPHINX
 from tests.formats.test_read import tone
 from tests.small_lattices import corpus_of, shuffled_lattice
 from wfst_lm.errors import InputError

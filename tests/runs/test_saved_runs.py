@@ -1,5 +1,6 @@
 """Runs saved by released versions. These folders are never regenerated."""
 
+import dataclasses
 import json
 import shutil
 from pathlib import Path
@@ -10,6 +11,10 @@ from typer.testing import CliRunner
 import wfst_lm
 from wfst_lm.cli.main import app
 from wfst_lm.formats.files.table import read_table
+from wfst_lm.formats.text.transcripts import format_words
+from wfst_lm.options.declaration import UNDECLARED, declaration_of, option
+from wfst_lm.options.learning import Settings
+from wfst_lm.runs import description
 from wfst_lm.sampling.spelling import transcripts_of
 
 SAVED = Path(__file__).parents[1] / "saved_runs"
@@ -31,6 +36,21 @@ def test_every_kind_is_kept():
     }
 
 
+def test_every_option_newer_than_the_first_release_says_what_older_runs_had():
+    first = json.loads((SAVED / "format-1/text/run.json").read_text())["settings"]
+    newer = [field for field in dataclasses.fields(Settings) if field.name not in first]
+    assert [field.name for field in newer if declaration_of(field).before is UNDECLARED] == []
+
+
+def test_an_old_run_does_not_take_a_new_options_default(monkeypatch):
+    @dataclasses.dataclass(frozen=True, kw_only=True)
+    class Later(Settings):
+        novelty: int = option(5, "Added after the run was saved.", before=0)
+
+    monkeypatch.setattr(description, "Settings", Later)
+    assert description.read_description(SAVED / "format-1/text")[0].settings.novelty == 0
+
+
 @every_run
 def test_its_words_and_its_model_are_as_they_were(run):
     model = wfst_lm.load(run)
@@ -48,7 +68,8 @@ def test_it_decodes_exports_and_reports(run, tmp_path):
     corpus = wfst_lm.read(SAVED / "inputs" / expected(run)["input"])
     found = wfst_lm.load(run).decode(corpus)
     assert list(found) == list(corpus.ids)
-    assert any(found.values())
+    decoded = json.loads((run.parent / "decoded.json").read_text())[run.name]
+    assert {name: format_words(words) for name, words in transcripts_of(found).items()} == decoded
     copy = shutil.copytree(run, tmp_path / "run")
     for command in (["export", str(copy), "-o", str(tmp_path / "fsts")], ["report", str(copy)]):
         assert CliRunner().invoke(app, command, catch_exceptions=False).exit_code == 0

@@ -13,8 +13,8 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import END_SHARE, Structure
+from wfst_lm.models.nested.source import FixedSource
 from wfst_lm.models.nested.words import ExactWords, NestedWords
-from wfst_lm.models.sources import FixedSource
 from wfst_lm.sampling.chain import resample_utterances
 from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.search.fused import find_paths

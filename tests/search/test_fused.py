@@ -62,7 +62,9 @@ def test_ten_thousand_symbols_neither_underflow_nor_get_lost(beam):
     score, best = search(model, lattice, weights, best=True)
     assert np.array_equal(sample.of(0)["symbol"], labels)
     assert score == pytest.approx(model.score(best.of(0)))
-    assert -30_000 < score <= total + 1e-6 or beam < 1
+    exact_total = search(model, lattice, Weights())[0]
+    assert -30_000 < score <= exact_total + 1e-6
+    assert -30_000 < total <= exact_total + 1e-6
 
 
 def test_a_wide_beam_loses_little_and_a_narrow_one_only_loses():

@@ -6,8 +6,13 @@ import wfst_lm
 from tests.small_text import WORDS, write_text
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.metrics.transcripts import score_transcripts
-from wfst_lm.models.defaults import DEFAULTS, choose_recipe
+from wfst_lm.models.family import with_defaults
+from wfst_lm.models.nested.family import DEFAULTS, NestedFamily
 from wfst_lm.options.learning import Settings
+from wfst_lm.runs.run import read_run
+from wfst_lm.sampling.chain import wanted_sweeps
+from wfst_lm.sampling.plan import Plan
+from wfst_lm.sampling.records import TraceRow
 from wfst_lm.sampling.spelling import transcripts_of
 
 LATTICES = Path(__file__).parents[2] / "lattices"
@@ -57,10 +62,11 @@ def test_the_result_depends_on_the_seed_and_not_on_the_threads():
 @pytest.mark.parametrize("kind", DEFAULTS)
 @pytest.mark.parametrize("sweeps", [1, 2, 3, 1000])
 def test_burn_in_and_annealing_fit_any_number_of_sweeps(kind, sweeps):
-    recipe = choose_recipe(Settings(sweeps=sweeps), kind, 100)
-    assert recipe.anneal <= recipe.burn_in < min(recipe.kept_sweeps())
-    assert max(recipe.kept_sweeps()) == sweeps
-    assert recipe.inverse_temperature(recipe.burn_in + 1) == 1
+    settings = with_defaults(Settings(sweeps=sweeps), DEFAULTS[kind] | {"anneal": 10}, 100)
+    plan = Plan(settings, NestedFamily(settings), {})
+    assert settings.anneal <= settings.burn_in < min(plan.kept_sweeps())
+    assert max(plan.kept_sweeps()) == sweeps
+    assert plan.weights(settings.burn_in + 1).inverse_temperature == 1
 
 
 @pytest.mark.parametrize(
@@ -117,11 +123,34 @@ def test_a_development_set_chooses_the_sweep(text, tmp_path):
         "sweeps": 8,
         "chains": 1,
         "samples": 1,
-        "anneal": 0,
+        "burn_in": 0,
     }
     model = wfst_lm.learn(wfst_lm.read(text[0]), output=tmp_path / "run", **settings)
-    best = max(float(row["dev_score"]) for row in read_table(tmp_path / "run" / "trace.tsv"))
+    rows = read_table(tmp_path / "run" / "trace.tsv")
+    best = max(float(row["dev_score"]) for row in rows)
     assert scores(model.segmentation, tmp_path / "dev.ref")["token_f"] == pytest.approx(best)
+
+
+def test_a_development_set_never_keeps_a_sweep_from_burn_in():
+    settings = with_defaults(Settings(sweeps=6, burn_in=3, samples=2), DEFAULTS["text"], 100)
+    scores = [0.9, 0.8, 0.7, 0.3, 0.1, 0.2]
+    trace = [TraceRow(sweep, 0, 0, 0, 0, score) for sweep, score in enumerate(scores, 1)]
+    assert wanted_sweeps(Plan(settings, NestedFamily(settings), {}), trace) == {4, 6}
+
+
+def test_known_words_are_read_in_the_given_encoding(tmp_path):
+    (tmp_path / "text.txt").write_text("д а н е т\n" * 5, "utf-8")
+    (tmp_path / "words.txt").write_text("д а\t50\nн е т\t50\n", "koi8-r")
+    corpus, words = wfst_lm.read(tmp_path / "text.txt"), tmp_path / "words.txt"
+    model = wfst_lm.learn(corpus, known_words=words, encoding="koi8-r", sweeps=2, chains=1)
+    assert set(model.lexicon) == {("д", "а"), ("н", "е", "т")}
+
+
+def test_an_option_that_does_nothing_gets_a_note_and_changes_nothing(text, tmp_path):
+    corpus, quick = wfst_lm.read(text[0]), {"sweeps": 2, "chains": 1}
+    model = wfst_lm.learn(corpus, output=tmp_path / "run", max_units=7, **quick)
+    assert read_run(tmp_path / "run").description.notes[0] == "--max-units does nothing on text"
+    assert model.segmentation == wfst_lm.learn(corpus, **quick).segmentation
 
 
 def test_summed_entropy_is_below_that_of_the_best_segmentation(text):

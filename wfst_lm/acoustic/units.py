@@ -1,16 +1,16 @@
 """What joint learning asks of an acoustic model."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.record import Floats, Indices
 
 Densities = NDArray[np.float32]
 """Log densities of shape (frames, emissions). A slice of its rows is a shorter utterance."""
-Arrays = Mapping[str, NDArray[Any]]
 
 SILENT_UNIT = 0
 """The unit that stands for silence. In a lattice it is `PAUSE`, and unit k is symbol k − 1."""
@@ -93,8 +93,3 @@ class UnitModel(UnitScorer, Protocol):
         Labels may have been split or merged since the last call. A slot with no segment falls
         out of use, and one that has segments again comes back into use.
         """
-
-
-def arrays_under(arrays: Arrays, prefix: str) -> Arrays:
-    """The arrays whose names begin with `prefix`, named without it."""
-    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}

@@ -9,9 +9,10 @@ from wfst_lm.formats.files.access import StrPath
 from wfst_lm.fst.binding import Fst, to_pywrapfst
 from wfst_lm.lattice.corpus import Corpus
 from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts
-from wfst_lm.models.hdphlm.transducers import HlmTransducers
+from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested import transducers
-from wfst_lm.options.learning import DecodeOptions, Execution
+from wfst_lm.options.decoding import DecodeOptions
+from wfst_lm.options.execution import Execution
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.results import lexicon_of
 from wfst_lm.runs.run import Run, write_run
@@ -52,7 +53,7 @@ class Model:
         """Find the words of new input. `options` are the search flags of `wfst-lm decode`."""
         with open_workers(Execution(jobs=jobs, scheduler=scheduler)) as workers:
             prepared = decoding.prepare_decoding(
-                self._run, corpus, DecodeOptions(**options), workers
+                self._run, corpus, DecodeOptions.from_keywords(options), workers
             )
             return decoding.decode(prepared, workers)
 
@@ -80,16 +81,16 @@ class Model:
 
     def acoustic_fst(self, *, arc_type: str = "standard") -> Fst:
         """A, from each frame's emission to the units that L reads. Only speech has one."""
-        return to_pywrapfst(transducers.acoustic_of(self._run, arc_type))
+        return to_pywrapfst(self._run.family.acoustic_transducer(self._run.samples[0], arc_type))
 
     def observation_fsts(self, corpus: Corpus, *, arc_type: str = "standard") -> dict[str, Fst]:
         """By id, each recording as an acceptor of emissions, to compose with A."""
-        acceptors = transducers.observations_of(self._run, corpus, arc_type)
+        acceptors = self._run.family.observations(self._run.samples[0], corpus, arc_type)
         return dict(zip(corpus.ids, map(to_pywrapfst, acceptors), strict=True))
 
     @cached_property
-    def _transducers(self) -> transducers.Transducers | HlmTransducers:
-        return transducers.transducers_of(self._run)
+    def _transducers(self) -> WordTransducers:
+        return self._run.transducers()
 
     def save(self, folder: StrPath, *, overwrite: bool = False) -> None:
         """Write the run's folder, all but the page that `wfst-lm report` builds."""

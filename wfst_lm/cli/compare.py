@@ -8,7 +8,8 @@ import typer
 from wfst_lm.cli.flags import Overwrite, with_option_groups
 from wfst_lm.notes import print_notes
 from wfst_lm.options.compare import CompareRequests
-from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.options.execution import Execution
+from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 
 
@@ -38,9 +39,9 @@ def compare(
     from wfst_lm.workers import open_workers
 
     ResultFolder(output).require_free(overwrite=overwrite)
-    comparison = prepare_comparison(train, test, test_ref, requests, settings, reading)
-    print_notes(comparison.notes)
     with open_workers(execution) as workers, progress_bar(shown=True) as update:
+        comparison = prepare_comparison(train, test, test_ref, requests, settings, reading, workers)
+        print_notes(comparison.notes)
         notes = compare_to_folder(comparison, output, workers, update, overwrite=overwrite)
     print_notes(notes)
     page = write_report(output)

@@ -7,7 +7,8 @@ import typer
 
 from wfst_lm.cli.flags import Inputs, Overwrite, with_option_groups
 from wfst_lm.notes import print_notes
-from wfst_lm.options.learning import DecodeOptions, DecodeRequests, Execution
+from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
+from wfst_lm.options.execution import Execution
 from wfst_lm.options.reading import InputOptions
 
 

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from wfst_lm.options.declaration import declaration_of, flag_of
+
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
 
@@ -41,10 +43,11 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _flag(field: dataclasses.Field[Any]) -> inspect.Parameter:
-    flag = typer.Option("--" + field.name.replace("_", "-"), help=field.metadata["help"])
+    flag = typer.Option(flag_of(field.name), help=declaration_of(field).description)
+    kind: Any = field.type
     return inspect.Parameter(
         field.name,
         inspect.Parameter.KEYWORD_ONLY,
         default=field.default,
-        annotation=Annotated[field.type, flag],
+        annotation=Annotated[kind | None if field.default is None else kind, flag],
     )

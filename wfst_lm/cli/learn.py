@@ -9,7 +9,8 @@ import typer
 
 from wfst_lm.cli.flags import Inputs, Overwrite, with_option_groups
 from wfst_lm.notes import print_notes
-from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.options.execution import Execution
+from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 
 _WORDS_SHOWN = 24
@@ -42,12 +43,12 @@ def learn(
     ResultFolder(output).require_free(
         overwrite=overwrite or resume, advice="--resume or --overwrite"
     )
-    job = prepare_job(read_corpus(inputs, reading), settings, reading.encoding)
-    print_notes(job.description.notes)
     try:
+        corpus = read_corpus(inputs, reading)
         with open_workers(execution) as workers, progress_bar(shown=True) as update:
+            job = prepare_job(corpus, settings, workers, reading.encoding)
+            print_notes(job.description.notes)
             run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
-        print_notes(note for note in run.description.notes if note not in job.description.notes)
         write_report(output)
     except (KeyboardInterrupt, OSError):
         again = shlex.join(["wfst-lm", *sys.argv[1:], *([] if resume else ["--resume"])])

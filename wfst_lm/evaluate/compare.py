@@ -17,7 +17,7 @@ from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.metrics.transcripts import unsegmented
-from wfst_lm.models.defaults import choose_recipe, kind_of
+from wfst_lm.models.nested.family import default_settings
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
@@ -58,19 +58,22 @@ def prepare_comparison(
     requests: CompareRequests,
     settings: Settings,
     reading: InputOptions,
+    workers: Workers,
 ) -> Comparison:
     whole, held_out, notes = read_experiment(
         (train, requests.train_ref), (test, test_ref), settings, reading
     )
     user_rows = plan_user_rows(requests, held_out.corpus.symbols, reading, notes)
     sets = [*whole.smaller_sets(settings.seed), whole] if requests.curve else [whole]
-    trials = [Trial(each, plan_studies(each, settings, reading.encoding)) for each in sets]
+    trials = [Trial(each, plan_studies(each, settings, reading.encoding, workers)) for each in sets]
     if settings.classes > 1:
         notes.append("word classes go up to bigrams, so the rows with trigrams are left out")
     given = (test_ref, requests.train_ref, requests.pronunciations, *(requests.arpa or ()))
     learned_from = trials[-1].studies[0].job.description.inputs
     inputs = [*learned_from, *held_out.corpus.checksums, *filter(None, given)]
-    return Comparison(trials, held_out, user_rows, settings, notes, inputs)
+    return Comparison(
+        trials, held_out, user_rows, default_settings(settings, whole.corpus), notes, inputs
+    )
 
 
 def compare_to_folder(
@@ -147,10 +150,10 @@ def _run_studies(
 def _write(
     folder: Path, comparison: Comparison, rows: Sequence[list[Row]], notes: list[str]
 ) -> None:
-    settings, test, train = comparison.settings, comparison.test, comparison.trials[-1].training
-    recipe = choose_recipe(settings, kind_of(train.corpus), len(train.corpus))
+    test, train = comparison.test, comparison.trials[-1].training
+    settings = comparison.settings
     tables = [
-        tabulate(own, trial.training, test, main=order_name(recipe.order), seed=settings.seed)
+        tabulate(own, trial.training, test, main=order_name(settings.order), seed=settings.seed)
         for trial, own in zip(comparison.trials, rows, strict=True)
     ]
     for row in rows[-1]:
@@ -163,7 +166,7 @@ def _write(
         write_figures(folder / "curve.tsv", curve)
     record = {
         "kind": "lattices",
-        "settings": plain_options(settings) | plain_options(recipe),
+        "settings": plain_options(settings),
         "notes": comparison.notes + notes,
         "inputs": {**train.corpus.checksums, **test.corpus.checksums},
     }

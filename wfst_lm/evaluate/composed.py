@@ -12,9 +12,10 @@ from wfst_lm.lattice.paths import STEP, Steps
 from wfst_lm.lattice.record import Floats, Indices, Labels, Lattice
 from wfst_lm.lattice.search import best_path, forward_costs, reweighted
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.models.family import Family
 from wfst_lm.sampling.spelling import spellings_of
 from wfst_lm.search.combine import combine
-from wfst_lm.tasks.decode.search import POSTERIOR_DRAWS, SHARPENING
+from wfst_lm.tasks.decode.search import POSTERIOR_DRAWS
 
 Composer = Callable[[Lattice], Lattice | None]
 """Gives a `marked_lattice` weighted by a model, or None if the model allows no path."""
@@ -43,7 +44,7 @@ def consensus_words(samples: Sequence[Lattice], generator: np.random.Generator) 
     labels = [_best_labels(samples[0])]
     lengths = [np.array([len(labels[0])])]
     for marked in samples:
-        sharpened = reweighted(marked, scale=SHARPENING)
+        sharpened = reweighted(marked, scale=Family.sharpening)
         drawn, counts = draw_labels(sharpened, -(-POSTERIOR_DRAWS // len(samples)), generator)
         labels.append(drawn)
         lengths.append(counts)

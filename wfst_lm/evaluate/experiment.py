@@ -22,7 +22,7 @@ from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import unsegmented
-from wfst_lm.models.defaults import choose_recipe, kind_of
+from wfst_lm.models.nested.family import NestedFamily, decoding_estimates, default_settings
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 
@@ -85,7 +85,9 @@ def read_experiment(
     known = _read_references(train_ref, train, reading, notes) if train_ref else None
     wanted = _read_references(test_ref, test, reading, notes)
     alphabet = (*train.symbols, *test.symbols, *_symbols(wanted), *_symbols(known or {}))
-    weights = choose_recipe(settings, kind_of(test), len(test)).decoding_weights()
+    weights = NestedFamily(default_settings(settings, test)).decoding_weights(
+        decoding_estimates(test), test
+    )
     held_out = HeldOut(
         relabel(test, tuple(dict.fromkeys(alphabet))), wanted, weights, settings.seed
     )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from wfst_lm.evaluate.composed import Composer, best_words, consensus_words
-from wfst_lm.evaluate.ngram_model import (
+from wfst_lm.evaluate.ngrams.model import (
     NgramModel,
     compile_network,
     compose_network,

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.evaluate.ngram_model import NgramModel
+from wfst_lm.evaluate.ngrams.model import NgramModel
 from wfst_lm.evaluate.spellings import spell_tokens
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.language_models.arpa import (

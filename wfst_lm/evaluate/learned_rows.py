@@ -10,7 +10,8 @@ from wfst_lm.evaluate.experiment import Training
 from wfst_lm.evaluate.refitting import refit
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.options.learning import DecodeOptions, Settings
+from wfst_lm.options.decoding import DecodeOptions
+from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.tasks.decode.search import decode, entropy, prepare_decoding
@@ -41,28 +42,32 @@ class Study:
 
     @property
     def sweeps(self) -> int:
-        return self.job.plan.recipe.chains * self.job.plan.recipe.sweeps
+        return self.job.plan.schedule.chains * self.job.plan.schedule.sweeps
 
 
 def order_name(order: int) -> str:
     return f"order-{order}"
 
 
-def plan_studies(training: Training, settings: Settings, encoding: str | None) -> list[Study]:
+def plan_studies(
+    training: Training, settings: Settings, encoding: str | None, workers: Workers
+) -> list[Study]:
     trigrams = settings.classes == 1  # Word classes go up to bigrams.
     studies = [
         Study(
             System(order_name(order), "unsupervised", f"word {name} learned from the lattices"),
-            prepare_job(training.corpus, dataclasses.replace(settings, order=order), encoding),
+            prepare_job(
+                training.corpus, dataclasses.replace(settings, order=order), workers, encoding
+            ),
             singly=True,
             refitted=trigrams and order == 1,
         )
         for order, name in enumerate(["unigram", "bigram", "trigram"][: 2 + trigrams], 1)
     ]
-    studies.append(Study(_ONE_BEST, prepare_job(training.one_best, settings, encoding)))
+    studies.append(Study(_ONE_BEST, prepare_job(training.one_best, settings, workers, encoding)))
     if training.references:
         paths = training.oracle_paths(training.references)
-        studies.append(Study(_ORACLE_PATHS, prepare_job(paths, settings, encoding)))
+        studies.append(Study(_ORACLE_PATHS, prepare_job(paths, settings, workers, encoding)))
     return studies
 
 
@@ -72,7 +77,7 @@ def run_study(study: Study, test: HeldOut, workers: Workers, progress: Progress)
     runs = {study.system: run}
     if study.refitted:
         runs[_UNIGRAM_LEXICON] = workers.submit(
-            partial(refit, order=3), workers.share(run)
+            partial(refit, order=3), workers.share(run), study.job.knowledge
         ).result()
     rows = []
     for system, each in runs.items():

@@ -9,7 +9,7 @@ from pathlib import Path
 from wfst_lm.evaluate.fixed_rows import ngram_row
 from wfst_lm.evaluate.fst_rows import fst_row, read_cascade
 from wfst_lm.evaluate.latticelm_run import read_sample, sample_files
-from wfst_lm.evaluate.ngram_model import NgramModel, symbol_model
+from wfst_lm.evaluate.ngrams.model import NgramModel, symbol_model
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.evaluate.spellings import Speller, read_pronunciations
 from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffModel, read_arpa

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from wfst_lm.lattice.draw import DrawnLattice
 from wfst_lm.lattice.pack import LatticePack
@@ -23,6 +23,8 @@ class _Utterances:
     """The SHA-256 of each file read, by path."""
     notes: tuple[str, ...] = ()
     """What reading changed, skipped or found doubtful, for the user."""
+    choices: Mapping[str, Any] = field(default_factory=dict)
+    """Input options by name, as given or guessed. A run saves them, and decoding repeats them."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -81,3 +83,8 @@ class SpeechCorpus(_Utterances):
 
 
 Corpus = LatticeCorpus | SpeechCorpus
+
+
+def kind_of(corpus: Corpus) -> str:
+    """The corpus's `kind`, or `ctc` for lattices of posteriors."""
+    return "ctc" if isinstance(corpus, LatticeCorpus) and corpus.posteriors else corpus.kind

@@ -34,6 +34,8 @@ class Word:
     word_class: int = 0
     times: tuple[tuple[float, float], ...] | None = None
     """When each symbol begins and ends, in seconds."""
+    name: str | None = None
+    """What the user calls this word, if they have named it."""
 
 
 Segmentation = dict[str, list[Word]]

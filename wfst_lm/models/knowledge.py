@@ -49,7 +49,7 @@ class Knowledge:
 
 
 def gather_knowledge(
-    corpus: Corpus, settings: Settings, acoustic_scale: float, encoding: str | None
+    corpus: Corpus, settings: Settings, encoding: str | None
 ) -> tuple[Corpus, Knowledge]:
     """Read the files that `settings` names. The corpus returned has their symbols too."""
     knowledge = Knowledge()
@@ -67,7 +67,7 @@ def gather_knowledge(
             else {"transducer": hashlib.sha256(serialize_fst(knowledge.transducer)).hexdigest()}
         )
         if isinstance(corpus, LatticeCorpus):
-            corpus = through_transducer(corpus, knowledge.transducer, acoustic_scale)
+            corpus = through_transducer(corpus, knowledge.transducer, settings.acoustic_scale)
     if settings.dev_ref:
         knowledge.references = transcripts(settings.dev_ref)
         require_ids(knowledge.references, corpus, settings.dev_ref)
@@ -95,6 +95,10 @@ def gather_knowledge(
     if settings.known_words:
         knowledge.words = read_word_list(settings.known_words, corpus.symbols, encoding)
         knowledge.checksums[str(settings.known_words)] = checksum(settings.known_words)
+    longest = max(knowledge.spellings(), key=len, default=())
+    if (limit := settings.max_word_length) and limit < len(longest):
+        word = " ".join(longest)
+        raise InputError(f"the given word '{word}' is longer than --max-word-length {limit}")
     symbols = _extended(corpus.symbols, knowledge.spellings())
     if added := symbols[len(corpus.symbols) :]:
         knowledge.notes.append(

@@ -1,14 +1,14 @@
-"""What `compare` is asked for. Light, so that `--help` can import it."""
+"""What `compare` is asked for."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.options.declaration import option
+from wfst_lm.options.declaration import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompareRequests:
+class CompareRequests(Options):
     train_ref: Path | None = option(
         None,
         "Transcripts of TRAIN, for the supervised rows alone. Without them those are left out.",
@@ -26,5 +26,6 @@ class CompareRequests:
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.pronunciations and not (self.arpa or self.fst):
             raise InputError("--pronunciations needs --arpa or --fst")

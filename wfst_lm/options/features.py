@@ -1,15 +1,19 @@
-"""How recordings become feature vectors. Light, so that `--help` can import it."""
+"""How recordings become feature vectors."""
 
 from dataclasses import dataclass
 
-from wfst_lm.options.declaration import option
+from wfst_lm.options.declaration import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class FeatureOptions:
+class FeatureOptions(Options):
     feature_dimensions: int = option(
-        39, "Reduce feature matrices that are wider than this to it, by principal components."
+        39,
+        "Reduce feature matrices that are wider than this to it, by principal components.",
+        media=("speech",),
     )
     raw_features: bool = option(
-        False, "Use the MFCCs or matrices as they are: no normalisation, deltas or reduction."
+        False,
+        "Use the MFCCs or matrices as they are: no normalisation, deltas or reduction.",
+        media=("speech",),
     )

@@ -1,21 +1,20 @@
-"""The shape of a model. The command line imports this file, so it stays light."""
+"""The shape of a model."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 from wfst_lm.errors import InputError
-from wfst_lm.options.declaration import option
+from wfst_lm.options.declaration import Options, option
 
 Topology = Literal["ergodic", "lr", "lr-l", "lr-lf", "lr-s"]
 FinalState = Literal["bayesian", "maximum-likelihood"]
 Mixtures = Literal["shared", "separate"]
 
-MOST_STATES = 200
 MOST_GAUSSIANS = 4096
 
 
 @dataclass(frozen=True, kw_only=True)
-class HmmOptions:
+class HmmOptions(Options):
     topology: Topology = option(
         "lr",
         "Allowed transitions: any (ergodic), left to right (lr), that with rare loops (lr-l), "
@@ -24,22 +23,14 @@ class HmmOptions:
     mixtures: Mixtures = option(
         "shared", "States share one pool of Gaussians (DHDPHMM) or each have their own (HDP-HMM)."
     )
-    max_states: int = option(16, "The most states that a phone may use.")
+    max_states: int = option(16, "The most states that a phone may use.", low=1, high=200)
     max_gaussians: int | None = option(
         None, "The most Gaussians that a phone may use (32), or a state if they are separate (4)."
     )
     final_state: FinalState = option("bayesian", "How the chance of leaving a phone is estimated.")
 
     def __post_init__(self) -> None:
-        for name, value, choices in (
-            ("--topology", self.topology, get_args(Topology)),
-            ("--mixtures", self.mixtures, get_args(Mixtures)),
-            ("--final-state", self.final_state, get_args(FinalState)),
-        ):
-            if value not in choices:
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-        if not 1 <= self.max_states <= MOST_STATES:
-            raise InputError(f"--max-states must be from 1 to {MOST_STATES}, not {self.max_states}")
+        super().__post_init__()
         if not 1 <= self.pool_size <= MOST_GAUSSIANS:
             raise InputError(
                 f"--max-gaussians must allow a phone from 1 to {MOST_GAUSSIANS} Gaussians, "

@@ -1,18 +1,18 @@
-"""Options of the `phones` commands. The command line imports this file, so it stays light."""
+"""Options of the `phones` commands."""
 
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.options.declaration import option
+from wfst_lm.options.declaration import Options, option
 
 ACOUSTIC_SCALE = 0.3
 """Neighbouring frames are far from independent, so their evidence is discounted."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecordingOptions:
+class RecordingOptions(Options):
     """The input options that apply to speech."""
 
     format: str | None = option(None, "audio or features. By default it is told from the content.")
@@ -23,19 +23,15 @@ class RecordingOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrainingOptions:
-    sweeps: int = option(45, "Sweeps of each phone's sampler. The last third make the model.")
-    seed: int = option(0, "The same seed gives the same model.")
-
-    def __post_init__(self) -> None:
-        if self.sweeps < 1:
-            raise InputError(f"--sweeps must be at least 1, not {self.sweeps}")
-        if self.seed < 0:
-            raise InputError(f"--seed must not be negative, got {self.seed}")
+class TrainingOptions(Options):
+    sweeps: int = option(
+        45, "Sweeps of each phone's sampler. The last third make the model.", low=1
+    )
+    seed: int = option(0, "The same seed gives the same model.", low=0, high=math.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecognitionOptions:
+class RecognitionOptions(Options):
     acoustic_scale: float = option(
         ACOUSTIC_SCALE, "The weight of the acoustic scores against the phone bigram."
     )
@@ -43,6 +39,7 @@ class RecognitionOptions:
     beam: float = option(8.0, "Lattices keep the paths within this many scaled nats of the best.")
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not 0 < self.acoustic_scale < math.inf:
             raise InputError(f"--acoustic-scale must be positive, not {self.acoustic_scale}")
         if not math.isfinite(self.insertion_bonus):

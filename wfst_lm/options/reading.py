@@ -1,11 +1,11 @@
-"""How input is read. Importing this is quick, since `--help` needs it."""
+"""How input is read."""
 
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.options.declaration import option
+from wfst_lm.options.declaration import Options, option
 
 LATTICE_FORMATS = (
     "openfst",
@@ -21,7 +21,7 @@ FORMATS = ("text", "features", "audio", "openfst", "openfst-text", "slf", "kaldi
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputOptions:
+class InputOptions(Options):
     format: str | None = option(
         None, f"One of {', '.join(FORMATS)}. By default it is told from the content."
     )
@@ -52,6 +52,7 @@ class InputOptions:
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.format is not None and self.format not in FORMATS:
             raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {self.format}")
         if self.frame_rate is not None and not 0 < self.frame_rate < math.inf:

@@ -11,21 +11,27 @@ from typing import Any
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.lattice.corpus import Corpus, Numbering, SpeechCorpus
-from wfst_lm.models.defaults import Recipe
+from wfst_lm.models.registry import FAMILIES
+from wfst_lm.options.declaration import UNDECLARED, declaration_of
 from wfst_lm.options.learning import Settings
+from wfst_lm.runs.migrations import FORMAT, migrate_description
 from wfst_lm.version import __version__
 
-FORMAT = 1
 FILE_NAME = "run.json"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
     kind: str
+    family: str
     settings: Settings
-    """As the user gave them."""
-    recipe: Recipe
     """The values that were used, whatever a later release's defaults are."""
+    defaulted: tuple[str, ...]
+    """The settings that the user left unset."""
+    estimates: dict[str, float]
+    """What the family measured of the input."""
+    reading: dict[str, Any]
+    """The input options that decoding repeats."""
     inputs: dict[str, str]
     """Each file's SHA-256."""
     content: str
@@ -35,10 +41,6 @@ class Description:
     numbering: Numbering = ()
     """The symbol table that L reads, if the user had one."""
     version: str = __version__
-
-    @property
-    def is_speech(self) -> bool:
-        return self.kind in ("audio", "features")
 
 
 def recordings_of(corpus: Corpus) -> dict[str, str]:
@@ -69,20 +71,8 @@ def write_json(folder: Path, content: dict[str, Any]) -> None:
 
 
 def write_description(folder: Path, description: Description, *, finished: bool) -> None:
-    given = plain_options(description.settings)
-    content = {
-        "version": description.version,
-        "finished": finished,
-        "kind": description.kind,
-        "settings": given | plain_options(description.recipe),
-        "defaulted": [name for name, value in given.items() if value is None],
-        "notes": description.notes,
-        "content": description.content,
-        "inputs": description.inputs,
-        "recordings": description.recordings,
-        "numbering": description.numbering,
-    }
-    write_json(folder, content)
+    content = vars(description) | {"settings": plain_options(description.settings)}
+    write_json(folder, {"finished": finished, **content})
 
 
 def read_description(folder: Path) -> tuple[Description, bool]:
@@ -97,19 +87,14 @@ def read_description(folder: Path) -> tuple[Description, bool]:
             raise InputError(f"{cause} up to {FORMAT}", path)
         if "finished" not in content:
             raise InputError("this folder holds results but no learned model", folder)
-        used = content["settings"] | {"beam": float(content["settings"]["beam"])}
-        given = {name: used[name] for name in used.keys() - content["defaulted"]}
-        description = Description(
-            kind=content["kind"],
-            settings=_from_fields(Settings, given),
-            recipe=_from_fields(Recipe, used),
-            inputs=content["inputs"],
-            content=content["content"],
-            recordings=content["recordings"],
-            notes=tuple(content["notes"]),
-            numbering=tuple(map(tuple, content.get("numbering", ()))),
-            version=content["version"],
-        )
+        content = migrate_description(content)
+        values = {field.name: content[field.name] for field in dataclasses.fields(Description)}
+        values["settings"] = _saved_settings(content["settings"])
+        values["numbering"] = tuple(map(tuple, content["numbering"]))
+        values |= {name: tuple(content[name]) for name in ("defaulted", "notes")}
+        description = Description(**values)
+        if description.family not in FAMILIES:
+            raise InputError(f"its model, {description.family}, is from a newer wfst-lm", path)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:
@@ -117,6 +102,11 @@ def read_description(folder: Path) -> tuple[Description, bool]:
     return description, content["finished"]
 
 
-def _from_fields(record: Any, values: dict[str, Any]) -> Any:
-    names = {item.name for item in dataclasses.fields(record)}
-    return record(**{name: values[name] for name in names & values.keys()})
+def _saved_settings(saved: dict[str, Any]) -> Settings:
+    """An option that is newer than the run has the value that it declares for such runs."""
+    values: dict[str, Any] = {}
+    for field in dataclasses.fields(Settings):
+        if (value := saved.get(field.name, declaration_of(field).before)) is UNDECLARED:
+            raise KeyError(field.name)
+        values[field.name] = math.inf if value == "inf" and field.type is float else value
+    return Settings(**values)

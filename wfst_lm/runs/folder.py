@@ -10,9 +10,11 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
+from wfst_lm.formats.files.arrays import read_arrays, write_arrays
 from wfst_lm.formats.files.output import PRIVATE, OutputFolder
 from wfst_lm.formats.files.table import read_table, write_table
-from wfst_lm.runs.archives import read_arrays, snapshot_arrays, snapshot_from, write_arrays
+from wfst_lm.options.declaration import flag_of
+from wfst_lm.runs.archives import snapshot_arrays, snapshot_from
 from wfst_lm.runs.description import FILE_NAME, Description, plain_options
 from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
 
@@ -58,11 +60,11 @@ def _is_our_record(path: Path) -> bool:
 
 def differences(saved: Description, new: Description) -> list[str]:
     """Whatever could change the result, and so forbids resuming."""
-    old, now = (plain_options(each.settings) | plain_options(each.recipe) for each in (saved, new))
+    old, now = (plain_options(each.settings) for each in (saved, new))
     # Files count by their content, so that they can move.
     files = {name for name, value in vars(new.settings).items() if isinstance(value, Path)}
     changes = [
-        f"--{name.replace('_', '-')} was {old[name]} and is now {now[name]}"
+        f"{flag_of(name)} was {old[name]} and is now {now[name]}"
         for name in old
         if old[name] != now[name] and not (name in files and old[name])
     ]

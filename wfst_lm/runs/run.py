@@ -1,25 +1,26 @@
 """A finished run in memory, and its files."""
 
-import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.files.arrays import json_array, json_value, read_arrays, write_arrays
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.fst.channel import read_transducer
 from wfst_lm.lattice.paths import Paths
-from wfst_lm.lattice.words import Segmentation
+from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.lm.structure import Structure
+from wfst_lm.models.family import Family, WordTransducers
+from wfst_lm.models.registry import FAMILIES
 from wfst_lm.runs import folder as run_folder
-from wfst_lm.runs.archives import paths_arrays, paths_from, read_arrays, write_arrays
+from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
 from wfst_lm.runs.results import write_annotations, write_lexicon, write_segmentation
-from wfst_lm.sampling.plan import structure_of
 from wfst_lm.sampling.records import Snapshot, TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
 from wfst_lm.sampling.voting import chain_agreement
@@ -39,25 +40,25 @@ class Run:
     """The user's own, which decoding applies as learning did."""
 
     @property
-    def is_hlm(self) -> bool:
-        return self.description.settings.word_model == "hdp-hlm"
-
-    @property
-    def structure(self) -> Structure:
-        if self.is_hlm:
-            raise InputError("this needs the nested model, and the run has --word-model hdp-hlm")
-        return structure_of(self.description.settings, self.description.recipe, len(self.symbols))
+    def family(self) -> Family:
+        return FAMILIES[self.description.family](self.description.settings)
 
     @property
     def voters(self) -> tuple[Snapshot, ...]:
-        """The samples that decoding uses. On speech only the first has the same units."""
-        return self.samples[:1] if self.description.is_speech else self.samples
+        """The samples that decoding uses."""
+        return self.samples if self.family.chains_can_vote else self.samples[:1]
 
     def language_model(self, sample: int = 0) -> NestedModel:
-        return NestedModel.from_state(self.structure, self.samples[sample].words)
+        return self.family.language_model(self.samples[sample], len(self.symbols))
+
+    def transducers(self) -> WordTransducers:
+        return self.family.transducers(self.samples[0], self.symbols, self.description.numbering)
+
+    def word_names(self) -> Mapping[Spelling, str]:
+        return self.family.word_names(self.samples[0], self.symbols)
 
     def segmentation(self) -> Segmentation:
-        return segmentation_of(self.ids, self.answers, self.symbols)
+        return segmentation_of(self.ids, self.answers, self.symbols, self.word_names())
 
 
 def write_run(output: run_folder.ResultFolder, run: Run) -> None:
@@ -68,24 +69,23 @@ def write_run(output: run_folder.ResultFolder, run: Run) -> None:
 def _write_files(folder: Path, run: Run, home: Path) -> None:
     run_folder.write_samples(folder, run.samples)
     steps, boundary_confidence, word_confidence = zip(*run.answers, strict=True)
-    # NumPy's strings drop trailing NULs and pad to the longest, so names are kept as JSON.
-    names = json.dumps({"ids": run.ids, "symbols": run.symbols}).encode()
     answer = paths_arrays(Paths.from_steps(steps)) | {
         "boundary_confidence": np.concatenate(boundary_confidence),
         "word_confidence": np.concatenate(word_confidence),
-        "names": np.frombuffer(names, np.uint8),
+        "names": json_array({"ids": run.ids, "symbols": run.symbols}),
         "samples": np.array([(sample.chain, sample.sweep) for sample in run.samples], np.int64),
     }
     write_arrays(folder / run_folder.ANSWER, answer)
     if run.transducer:
         write_atomically(folder / run_folder.TRANSDUCER, serialize_fst(run.transducer))
     run_folder.write_trace(folder, run.trace)
-    agreement = ((*pair, round(share, 4)) for *pair, share in chain_agreement(run.samples))
+    pairs = chain_agreement(run.samples, by_time=not run.family.chains_can_vote)
+    agreement = ((*pair, round(share, 4)) for *pair, share in pairs)
     write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
     segmentation = run.segmentation()
     write_segmentation(folder, segmentation)
     write_lexicon(folder, segmentation)
-    if run.description.is_speech:
+    if run.description.recordings or run.family.has_acoustic_model:
         write_annotations(folder, segmentation, run.description.recordings, home)
     write_description(folder, run.description, finished=True)
 
@@ -96,7 +96,7 @@ def read_run(folder: Path) -> Run:
     if not finished:
         raise InputError("this run has not finished; finish it with `learn --resume`", folder)
     with read_arrays(folder / run_folder.ANSWER) as arrays:
-        paths, names = paths_from(arrays), json.loads(arrays["names"].tobytes())
+        paths, names = paths_from(arrays), json_value(arrays["names"])
         columns = paths.steps, arrays["boundary_confidence"], arrays["word_confidence"]
         answers = map(Consensus, *(np.split(column, paths.offsets[1:-1]) for column in columns))
         ids, symbols, places = tuple(names["ids"]), tuple(names["symbols"]), arrays["samples"]

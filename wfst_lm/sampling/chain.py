@@ -11,13 +11,11 @@ import numpy as np
 
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
-from wfst_lm.models.defaults import Recipe
-from wfst_lm.models.nested.starts import start_chain
-from wfst_lm.models.sources import Material, restore_source, start_source
 from wfst_lm.sampling.development import development_score
 from wfst_lm.sampling.plan import Plan
-from wfst_lm.sampling.protocols import Source, Sweep, WordModel
+from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
+from wfst_lm.sampling.source import Material, Source
 
 Visitor = Callable[["Chain", Sweep], None]
 
@@ -34,16 +32,23 @@ def resample_utterances(
         words.add(paths, batch, sweep)
 
 
-def wanted_sweeps(recipe: Recipe, trace: Sequence[TraceRow]) -> set[int]:
+def with_room(paths: Paths, source: Source) -> Paths:
+    """A copy whose slots can take any path of the source's lattices."""
+    roomy = Paths.empty(np.maximum(source.capacities(), paths.lengths))
+    roomy.assign(np.arange(paths.size), paths)
+    return roomy
+
+
+def wanted_sweeps(plan: Plan, trace: Sequence[TraceRow]) -> set[int]:
     """The sweeps to keep: the scheduled ones, or those that score best on a development set."""
     if math.isnan(trace[-1].dev_score):
-        return set(recipe.kept_sweeps())
-    ranked = sorted(trace[recipe.anneal :], key=lambda row: (row.dev_score, row.sweep))
-    return {row.sweep for row in ranked[-recipe.samples :]}
+        return set(plan.kept_sweeps())
+    ranked = sorted(trace[plan.schedule.burn_in :], key=lambda row: (row.dev_score, row.sweep))
+    return {row.sweep for row in ranked[-plan.schedule.samples :]}
 
 
 def _visit_all(chain: "Chain", sweep: Sweep) -> None:
-    batch_size = chain.plan.recipe.batch_size
+    batch_size = chain.plan.schedule.batch_size
     resample_utterances(chain.source, chain.words, chain.paths, chain.free, batch_size, sweep)
 
 
@@ -56,19 +61,15 @@ class Chain:
         self.plan, self.index = plan, index
         self.kept = list(checkpoint.kept) if checkpoint else []
         self.trace = list(checkpoint.trace) if checkpoint else []
-        if checkpoint:
-            self.source = restore_source(material, plan.settings, checkpoint.latest.source)
+        self.free, latest = material.free, checkpoint and checkpoint.latest
+        source_state, words_state = (latest.source, latest.words) if latest else (None, None)
+        self.source = plan.parts.source(material, source_state, plan.generator(index, 0, 0))
+        generator = plan.generator(index, 0, 1)
+        self.words = plan.parts.word_model(self.source, words_state, generator)
+        if latest:
+            self.paths = with_room(latest.paths, self.source)
         else:
-            self.source = start_source(material, plan.settings, plan.generator(index, 0, 0))
-        saved_words = checkpoint.latest.words if checkpoint else None
-        self.words = plan.word_model(self.source, saved_words, index)
-        self.free = np.flatnonzero([name not in plan.knowledge.held for name in self.source.ids])
-        if checkpoint:
-            saved = checkpoint.latest.paths
-            self.paths = Paths.empty(np.maximum(self.source.capacities(), saved.lengths))
-            self.paths.assign(np.arange(saved.size), saved)
-        else:
-            self.paths = start_chain(plan, index, self.source, self.words)
+            self.paths = plan.parts.start(material, self.source, self.words, index, generator)
 
     @property
     def sweeps_done(self) -> int:
@@ -82,17 +83,20 @@ class Chain:
         visit: Visitor = _visit_all,
     ) -> TraceRow:
         """Resample every utterance's path, then the hyperparameters, then the source."""
-        began, recipe, number = time.perf_counter(), self.plan.recipe, self.sweeps_done + 1
-        power = inverse_temperature or recipe.inverse_temperature(number)
-        weights = recipe.weights()._replace(inverse_temperature=power)
+        began, number = time.perf_counter(), self.sweeps_done + 1
+        weights = self.plan.weights(number)
+        if inverse_temperature:
+            weights = weights._replace(inverse_temperature=inverse_temperature)
         generator = self.plan.generator(self.index, number)
         with _thread_map(threads) as thread_map:
-            sweep = Sweep(number, recipe.burn_in, weights, generator, thread_map, threads)
+            sweep = Sweep(
+                number, self.plan.schedule.burn_in, weights, generator, thread_map, threads
+            )
             visit(self, sweep)
             self.words.resample(self.paths, sweep)
             self.source.update(self.paths, self.words, sweep)
         total = self.words.log_probability() + self.source.log_likelihood(self.paths, weights)
-        score = development_score(self.plan.knowledge.references, self.source, self.paths)
+        score = development_score(self.plan.references, self.source, self.paths)
         vocabulary, seconds = self.words.vocabulary_size(), time.perf_counter() - began
         self.trace.append(TraceRow(number, self.index, seconds, total, vocabulary, score))
         self._keep_sample()
@@ -109,7 +113,7 @@ class Chain:
         return Snapshot(self.index, row.sweep, row.log_probability, paths, *states)
 
     def _keep_sample(self) -> None:
-        wanted = wanted_sweeps(self.plan.recipe, self.trace)
+        wanted = wanted_sweeps(self.plan, self.trace)
         self.kept = [sample for sample in self.kept if sample.sweep in wanted]
         if self.sweeps_done in wanted:
             self.kept.append(self._snapshot())

@@ -5,12 +5,12 @@ import math
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
-from wfst_lm.sampling.protocols import Source
+from wfst_lm.sampling.source import Source
 from wfst_lm.sampling.spelling import spellings_of
 
 
 def transcript_score(hypothesis: Transcripts, references: Transcripts) -> float:
-    """Token F where the symbols are right, as on text; otherwise minus the symbol error rate."""
+    """Token F where the symbols are right; otherwise minus the symbol error rate."""
     scores = score_transcripts(hypothesis, references)
     return scores.get("token_f", 0.0) - scores["per"]
 

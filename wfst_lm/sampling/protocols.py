@@ -1,18 +1,15 @@
-"""The two parts that the Gibbs loop is written against. A model variant is one of these."""
+"""The word model that the Gibbs loop is written against, and what the loop tells its parts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.search.weights import Weights
-
-State = Mapping[str, NDArray[Any]]
-"""Named numeric arrays: all that is saved of a part. Restoring them must be exact."""
 
 
 class Sweep(NamedTuple):
@@ -49,30 +46,5 @@ class WordModel(Protocol):
 
     def vocabulary_size(self) -> int: ...
 
-    def state(self) -> State: ...
-
-
-class Source(Protocol):
-    """Where lattices come from. Each chain has its own."""
-
-    @property
-    def ids(self) -> tuple[str, ...]:
-        """One id an utterance. The pieces of a long recording are adjacent and share its id."""
-
-    @property
-    def symbols(self) -> tuple[str, ...]:
-        """The alphabet, fixed for the whole run. Symbols may go unused."""
-
-    def capacities(self) -> Indices:
-        """A bound on the number of symbols on any path, for each utterance."""
-
-    def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
-        """The lattices of these utterances, each with its current path in it."""
-
-    def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
-        """Learn from the sweep's paths. It may rewrite them if it keeps `words` in step."""
-
-    def log_likelihood(self, paths: Paths, weights: Weights) -> float:
-        """The source's share of the chain's log probability."""
-
-    def state(self) -> State: ...
+    def state(self) -> Arrays:
+        """All that is saved of it. Restoring that must be exact."""

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.paths import Paths
-from wfst_lm.sampling.protocols import State
 
 
 class TraceRow(NamedTuple):
@@ -26,8 +26,8 @@ class Snapshot:
     sweep: int
     log_probability: float
     paths: Paths
-    words: State
-    source: State
+    words: Arrays
+    source: Arrays
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from contextlib import ExitStack
 from typing import Any
 
-from wfst_lm.models.sources import Material
 from wfst_lm.sampling.chain import Chain, wanted_sweeps
 from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.records import Checkpoint, TraceRow
 from wfst_lm.sampling.shards import Shards
+from wfst_lm.sampling.source import Material
 from wfst_lm.workers import Workers
 
 Monitor = Callable[[TraceRow], None]
@@ -38,7 +38,7 @@ def advance(
         row = chain.sweep(**options)
         if monitor:
             monitor(row)
-        if row.sweep == plan.recipe.sweeps or time.perf_counter() + 1.5 * row.seconds > deadline:
+        if row.sweep == plan.schedule.sweeps or time.perf_counter() + 1.5 * row.seconds > deadline:
             return chain.checkpoint()
 
 
@@ -51,8 +51,8 @@ def run_chains(
     monitor: Monitor,
 ) -> list[Checkpoint]:
     """Finish every chain. `save` is given all the checkpoints and the index of the new one."""
-    checkpoints, sharded = dict(checkpoints), plan.settings.shards > 1
-    at_once = 1 if sharded else min(workers.slots, plan.recipe.chains)
+    checkpoints, sharded = dict(checkpoints), plan.schedule.shards > 1
+    at_once = 1 if sharded else min(workers.slots, plan.schedule.chains)
     in_process = sharded or workers.is_local
     options: dict[str, Any] = {"threads": workers.slots // at_once if workers.is_local else 1}
     stopping = threading.Event()
@@ -82,8 +82,8 @@ def run_chains(
         while True:
             waiting = [
                 index
-                for index in range(plan.recipe.chains)
-                if sweeps_done(index) < plan.recipe.sweeps and index not in running.values()
+                for index in range(plan.schedule.chains)
+                if sweeps_done(index) < plan.schedule.sweeps and index not in running.values()
             ]
             for index in sorted(waiting, key=sweeps_done)[: at_once - len(running)]:
                 # A checkpoint's kept samples stay here, so that they need not travel again.
@@ -93,13 +93,13 @@ def run_chains(
                 task = submit(advance, *shared, index, light, stretch(), options, watcher)
                 running[task] = index
             if not running:
-                return [checkpoints[index] for index in range(plan.recipe.chains)]
+                return [checkpoints[index] for index in range(plan.schedule.chains)]
             for task in wait(running, return_when=FIRST_COMPLETED).done:
                 index, new = running.pop(task), task.result()
                 for row in () if in_process else new.trace[sweeps_done(index) :]:
                     monitor(row)
                 earlier = checkpoints[index].kept if index in checkpoints else ()
-                wanted = wanted_sweeps(plan.recipe, new.trace)
+                wanted = wanted_sweeps(plan, new.trace)
                 kept = tuple(sample for sample in earlier + new.kept if sample.sweep in wanted)
                 checkpoints[index] = dataclasses.replace(new, kept=kept)
                 if save:

@@ -28,7 +28,9 @@ def spellings_of(steps: Steps, symbols: Sequence[str]) -> list[Spelling]:
     return [tuple(names[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
 
 
-def words_of(consensus: Consensus, symbols: Sequence[str]) -> list[Word]:
+def words_of(
+    consensus: Consensus, symbols: Sequence[str], names: Mapping[Spelling, str]
+) -> list[Word]:
     steps, words, end = consensus.steps, [], 0
     timed = len(steps) > 0 and not np.isnan(steps["begin"][0])
     times = steps[["begin", "end"]].tolist() if timed else None
@@ -40,18 +42,22 @@ def words_of(consensus: Consensus, symbols: Sequence[str]) -> list[Word]:
             float(consensus.boundary_confidence[end - 1]),
             int(steps["closes"][end - 1]) - 1,
             tuple(times[start:end]) if times else None,
+            names.get(spelling),
         )
         words.append(word)
     return words
 
 
 def segmentation_of(
-    ids: Sequence[str], answers: Iterable[Consensus], symbols: Sequence[str]
+    ids: Sequence[str],
+    answers: Iterable[Consensus],
+    symbols: Sequence[str],
+    names: Mapping[Spelling, str] | None = None,
 ) -> Segmentation:
     """The pieces of a long recording share an id, and are joined here."""
     segmentation: Segmentation = {}
     for name, answer in zip(ids, answers, strict=True):
-        segmentation.setdefault(name, []).extend(words_of(answer, symbols))
+        segmentation.setdefault(name, []).extend(words_of(answer, symbols, names or {}))
     return segmentation
 
 

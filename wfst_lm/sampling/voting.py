@@ -32,10 +32,9 @@ def vote(ballots: Sequence[Paths], utterances: int, *, keep_first: bool) -> list
     ]
 
 
-def chain_agreement(samples: Sequence[Snapshot]) -> list[tuple[int, int, float]]:
+def chain_agreement(samples: Sequence[Snapshot], *, by_time: bool) -> list[tuple[int, int, float]]:
     """For each pair of chains, the F measure between the word tokens of their last samples."""
     last = {sample.chain: sample for sample in sorted(samples, key=lambda sample: sample.sweep)}
-    by_time = any(sample.source for sample in samples)
     tokens = {chain: _tokens(last[chain].paths, by_time) for chain in sorted(last)}
     return [
         (one, other, 2 * len(np.intersect1d(tokens[one], tokens[other], True)) / total)
@@ -47,7 +46,7 @@ def chain_agreement(samples: Sequence[Snapshot]) -> list[tuple[int, int, float]]
 def _tokens(paths: Paths, by_time: bool) -> Indices:
     """A number for each word token, from its utterance and its spelling.
 
-    Chains on speech name their units differently, so there it is from where the word ends.
+    Where chains name their symbols differently, it is from where the word ends.
     """
     ends = np.flatnonzero(paths.steps["closes"])
     if not len(ends):

@@ -6,7 +6,7 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.options.learning import Engine
+from wfst_lm.options.search import Engine
 from wfst_lm.search import reference
 from wfst_lm.search.fused import Draws, find_paths
 from wfst_lm.search.weights import Weights

@@ -9,10 +9,9 @@ from wfst_lm.formats.language_models.arpa import BackoffModel, write_arpa
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
-from wfst_lm.models.nested.transducers import NOT_EXACT, Transducers, acoustic_of, transducers_of
+from wfst_lm.models.nested.transducers import NOT_EXACT
 from wfst_lm.runs.run import read_run
 
-_HLM_GRAMMAR = "the word bigram (it has no end of sentence, so there is no ARPA file)"
 _LONGEST_ARPA_NGRAM = 6
 """All that KenLM reads unless it is recompiled."""
 
@@ -33,26 +32,20 @@ def _write_files(origin: Path, folder: Path, form: str | None, arc_type: str) ->
         acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
         return _write_acoustic(folder, acoustic)
     run = read_run(origin)
-    transducers = transducers_of(run)
+    transducers = run.transducers()
     grammar, written = transducers.grammar(form, arc_type)
-    what = f"the word and spelling models in the {written} form"
+    what = transducers.describe_grammar(written)
     what += f" ({NOT_EXACT})" if form is None and written != "exact" else ""
-    what = _HLM_GRAMMAR if run.is_hlm else what
     files = _write_fst(folder / "G.fst", grammar, what)
     files |= _write_fst(folder / "L.fst", transducers.lexicon(arc_type), "the lexicon")
     write_symbol_table(folder / "symbols.syms", transducers.symbol_table)
     write_symbol_table(folder / "words.syms", transducers.token_table)
-    if run.description.is_speech:
-        files |= _write_acoustic(folder, acoustic_of(run, arc_type))
+    if run.family.has_acoustic_model:
+        files |= _write_acoustic(folder, run.family.acoustic_transducer(run.samples[0], arc_type))
     files |= {"symbols.syms": "what L reads", "words.syms": "what L writes and G reads"}
-    if not isinstance(transducers, Transducers):
-        return files
-
-    models = transducers.word_ngrams()
-    for word_class, model in enumerate(models):
-        name = "words.arpa" if len(models) == 1 else f"words.class{word_class}.arpa"
-        files |= _write_ngrams(folder / name, model, "words")
-    return files | _write_ngrams(folder / "spelling.arpa", transducers.spelling_ngrams(), "symbols")
+    for stem, (model, over) in transducers.ngram_models().items():
+        files |= _write_ngrams(folder / f"{stem}.arpa", model, over)
+    return files
 
 
 def _write_acoustic(folder: Path, acoustic: Transducer) -> dict[str, str]:

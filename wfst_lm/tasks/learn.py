@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,11 +11,9 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.fst.binding import load_pywrapfst
-from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
-from wfst_lm.models.defaults import choose_recipe, kind_of
-from wfst_lm.models.knowledge import gather_knowledge
-from wfst_lm.models.nested.first_words import find_first_words
-from wfst_lm.models.sources import FixedSource, Material, prepare_material, restore_source
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
+from wfst_lm.models.knowledge import Knowledge
+from wfst_lm.models.registry import FAMILIES, family_for
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import (
@@ -29,7 +27,8 @@ from wfst_lm.runs.run import Run, read_run, write_run
 from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.records import Checkpoint, TraceRow
 from wfst_lm.sampling.scheduler import run_chains
-from wfst_lm.sampling.voting import ranked_samples, vote
+from wfst_lm.sampling.source import Material
+from wfst_lm.sampling.voting import ranked_samples
 from wfst_lm.workers import Workers
 
 Progress = Callable[[TraceRow, int, int], None]
@@ -40,34 +39,43 @@ Progress = Callable[[TraceRow, int, int], None]
 class Job:
     """A run that has been checked and is ready to start."""
 
-    corpus: Corpus
-    plan: Plan
     description: Description
+    plan: Plan
+    material: Material
+    knowledge: Knowledge
 
 
-def prepare_job(corpus: Corpus, settings: Settings, encoding: str | None = None) -> Job:
+def prepare_job(
+    corpus: Corpus, given: Settings, workers: Workers, encoding: str | None = None
+) -> Job:
+    """The files that the settings name are read in `encoding`, or else in the corpus's."""
     if not len(corpus) or (isinstance(corpus, LatticeCorpus) and not corpus.symbols):
         raise InputError("the input has no symbols to learn from")
-    if settings.engine == "openfst":
+    given.check_word_model(given.word_model)
+    if given.engine == "openfst":
         load_pywrapfst()
-    recipe = choose_recipe(settings, kind_of(corpus), len(corpus))
-    corpus, knowledge = gather_knowledge(corpus, settings, recipe.acoustic_scale, encoding)
+    family = family_for(given, kind := kind_of(corpus))
+    given, idle = given.without_idle(family.media(kind), kind)
+    encoding = encoding or corpus.choices.get("encoding")
+    prepared = replace(family, settings=given).prepare(corpus, encoding, workers)
+    corpus, knowledge = prepared.corpus, prepared.knowledge
     description = Description(
-        kind=kind_of(corpus),
-        settings=settings,
-        recipe=recipe,
+        kind=kind,
+        family=family.name,
+        settings=prepared.settings,
+        defaulted=tuple(name for name, value in vars(given).items() if value is None),
+        estimates=dict(prepared.estimates),
+        reading=dict(corpus.choices),
         inputs={**corpus.checksums, **knowledge.checksums},
         content=_digest(corpus),
         recordings=recordings_of(corpus),
-        notes=(*corpus.notes, *knowledge.notes),
+        notes=(*idle, *corpus.notes, *knowledge.notes, *prepared.notes),
         numbering=corpus.numbering if isinstance(corpus, LatticeCorpus) else (),
     )
-    return Job(corpus, Plan(settings, recipe, knowledge), description)
-
-
-def train(job: Job, workers: Workers, progress: Progress | None = None) -> Run:
-    job, material = _with_material(job, workers)
-    return _finish(job, material, {}, workers, None, progress)
+    plan = Plan(
+        prepared.settings, replace(family, settings=prepared.settings), knowledge.references
+    )
+    return Job(description, plan, prepared.material, knowledge)
 
 
 def train_in_folder(
@@ -90,8 +98,6 @@ def train_in_folder(
             return read_run(folder)
         if not resumed:
             output.require_free(overwrite=overwrite, advice="--resume or --overwrite")
-        job, material = _with_material(job, workers)
-        if not resumed:
             shutil.rmtree(unfinished, ignore_errors=True)
             write_description(unfinished, job.description, finished=False)
         # The trace is there to be watched, unless it would replace part of an earlier result.
@@ -105,9 +111,7 @@ def train_in_folder(
                     rows = (row for each in checkpoints.values() for row in each.trace)
                     run_folder.write_trace(draft, rows)
 
-        run = _finish(
-            job, material, run_folder.read_checkpoints(unfinished), workers, save, progress
-        )
+        run = train(job, workers, progress, run_folder.read_checkpoints(unfinished), save)
         write_run(output, run)
         (unfinished / FILE_NAME).unlink()
         shutil.rmtree(unfinished)
@@ -134,40 +138,30 @@ def _resumable(job: Job, output: run_folder.ResultFolder, *, lenient: bool) -> P
     return place
 
 
-def _with_material(job: Job, workers: Workers) -> tuple[Job, Material]:
-    """What the chains share, and the job with any notes that came of preparing it."""
-    material = prepare_material(job.corpus, job.plan.settings, workers.map)
-    notes = (*job.description.notes, *material.notes)
-    return replace(job, description=replace(job.description, notes=notes)), material
-
-
-def _finish(
+def train(
     job: Job,
-    material: Material,
-    checkpoints: dict[int, Checkpoint],
     workers: Workers,
-    save: Callable[[dict[int, Checkpoint], int], None] | None,
-    progress: Progress | None,
+    progress: Progress | None = None,
+    checkpoints: Mapping[int, Checkpoint] | None = None,
+    save: Callable[[dict[int, Checkpoint], int], None] | None = None,
 ) -> Run:
-    plan, done = job.plan, {index: len(each.trace) for index, each in checkpoints.items()}
+    """Finish every chain, and combine their samples."""
+    plan, description, checkpoints = job.plan, job.description, dict(checkpoints or {})
+    done = {index: len(each.trace) for index, each in checkpoints.items()}
 
     def monitor(row: TraceRow) -> None:
         done[row.chain] = row.sweep
         if progress:
-            progress(row, sum(list(done.values())), plan.recipe.chains * plan.recipe.sweeps)
+            progress(row, sum(list(done.values())), plan.schedule.chains * plan.schedule.sweeps)
 
-    if isinstance(material, FixedSource) and len(checkpoints) < plan.recipe.chains:
-        plan = replace(plan, first_words=find_first_words(material, plan.recipe, plan.knowledge))
-    chains = run_chains(plan, material, checkpoints, workers, save, monitor)
-    samples = ranked_samples([sample for chain in chains for sample in chain.kept])
-    source = restore_source(material, plan.settings, samples[0].source)
-    # Chains on speech name their units differently, so they cannot vote.
-    speech = job.description.is_speech
-    voters = [each for each in samples if not speech or each.chain == samples[0].chain]
-    answers = vote([each.paths for each in voters], len(source.ids), keep_first=speech)
+    chains = run_chains(plan, job.material, checkpoints, workers, save, monitor)
+    samples = tuple(ranked_samples([sample for chain in chains for sample in chain.kept]))
+    family = FAMILIES[description.family](description.settings)
+    symbols = family.source(job.material, samples[0].source, plan.generator(0, 0, 0)).symbols
+    answers = tuple(family.answers(job.material, samples))
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
-    results = tuple(samples), tuple(answers), trace
-    return Run(job.description, source.ids, source.symbols, *results, plan.knowledge.transducer)
+    ids, transducer = job.material.ids, job.knowledge.transducer
+    return Run(description, ids, symbols, samples, answers, trace, transducer)
 
 
 def _digest(corpus: Corpus) -> str:

@@ -14,11 +14,12 @@ from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.models.hdphlm.letters import restore_letters
 from wfst_lm.models.hdphlm.messages import search
 from wfst_lm.models.hdphlm.words import Language
-from wfst_lm.models.sources import prepare_material
+from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.chain import Chain
 from wfst_lm.tasks.learn import prepare_job
+from wfst_lm.workers import open_workers
 
 WORDS = ((0, 1, 2), (3, 1), (0, 3, 2))
 SENTENCES = 2 * list(itertools.product(WORDS, repeat=2))
@@ -92,7 +93,9 @@ def test_the_answer_is_spelled_by_the_most_probable_trial(runs):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_resuming_is_exact_whatever_the_threads(name):
     corpus, settings = make_corpus(0), Settings(**SETTINGS[name])
-    plan, material = prepare_job(corpus, settings).plan, prepare_material(corpus, settings, map)
+    with open_workers(Execution(jobs=1)) as workers:
+        job = prepare_job(corpus, settings, workers)
+    plan, material = job.plan, job.material
     chain = Chain(plan, material, 0)
     chain.sweep()
     resumed = Chain(plan, material, 0, chain.checkpoint())
@@ -142,7 +145,7 @@ def test_a_setting_that_would_be_ignored_is_refused(settings):
     with pytest.raises(
         InputError, match=f"does not apply to --word-model {settings['word_model']}"
     ):
-        Settings(**settings)
+        wfst_lm.learn(make_corpus(0), **settings)
 
 
 def test_what_the_hlm_cannot_do_is_explained(runs, tmp_path):

@@ -12,8 +12,9 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
 from wfst_lm.lattice.record import PAUSE
 from wfst_lm.metrics.alignments import score_alignments
-from wfst_lm.models.speech.pieces import prepare_speech
-from wfst_lm.options.learning import DecodeOptions, DecodeRequests, Execution, Settings
+from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
+from wfst_lm.options.execution import Execution
+from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import LATTICE_FORMATS, InputOptions
 from wfst_lm.sampling.chain import Chain
 from wfst_lm.sampling.protocols import Sweep
@@ -52,9 +53,9 @@ def few(folder):
 
 
 def new_chain(corpus, **settings):
-    job = prepare_job(corpus, Settings(sweeps=3, **settings))
-    speech = prepare_speech(corpus, job.plan.settings)
-    return Chain(job.plan, speech, 0), speech
+    with open_workers(Execution(jobs=1)) as workers:
+        job = prepare_job(corpus, Settings(sweeps=3, **settings), workers)
+    return Chain(job.plan, job.material, 0), job.material
 
 
 def test_vowels_and_words_are_found(folder, model, references):
@@ -99,6 +100,22 @@ def test_a_restored_chain_goes_on_exactly_whatever_the_threads(few, settings):
     after = chain.source.state()
     unchanged = all(np.array_equal(before.get(name), after[name]) for name in after)
     assert unchanged == ("freeze_units" in settings)
+
+
+def test_the_cost_by_which_chains_are_ranked_does_not_depend_on_the_sharpness(few):
+    chain, speech = new_chain(few)
+    acoustics, frames, costs = chain.source.acoustics, speech.frames[0], []
+    segments = acoustics.model.recognize(acoustics.densities(frames), acoustics.log_entry)
+    for acoustics.sharpness in (1.0, 3.0):
+        costs.append(acoustics.plain_cost(acoustics.densities(frames), segments))
+    assert costs[0] == pytest.approx(costs[1], rel=1e-4)
+
+
+def test_metropolis_does_nothing_on_speech_and_says_so(few):
+    with open_workers(Execution(jobs=1)) as workers:
+        description = prepare_job(few, Settings(metropolis=True), workers).description
+    assert description.notes[0] == "--metropolis does nothing on audio"
+    assert not description.settings.metropolis
 
 
 def test_the_current_path_survives_any_beam(few):

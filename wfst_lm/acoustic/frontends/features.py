@@ -10,9 +10,9 @@ from scipy.ndimage import correlate1d
 
 from wfst_lm.acoustic.frontends import mfcc
 from wfst_lm.acoustic.frontends.pauses import SHORTEST_SPEECH, find_speech
-from wfst_lm.acoustic.units import Arrays
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
 from wfst_lm.options.features import FeatureOptions

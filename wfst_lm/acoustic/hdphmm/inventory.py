@@ -6,7 +6,8 @@ import numpy as np
 
 from wfst_lm.acoustic.hdphmm.decoding import StateGraph, best_alignment, best_labelling, score_spans
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Pools
-from wfst_lm.acoustic.units import Arrays, Densities, Segments, UnitGraph
+from wfst_lm.acoustic.units import Densities, Segments, UnitGraph
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices
 

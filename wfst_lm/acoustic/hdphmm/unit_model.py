@@ -8,7 +8,8 @@ from wfst_lm.acoustic.hdphmm.hierarchy import Hierarchy
 from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
 from wfst_lm.acoustic.hdphmm.sampler import Sample, Sampler, gaussian_prior
-from wfst_lm.acoustic.units import Arrays, Segments
+from wfst_lm.acoustic.units import Segments
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.record import Floats
 from wfst_lm.options.hmm import HmmOptions
 

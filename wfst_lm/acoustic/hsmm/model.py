@@ -10,7 +10,8 @@ from scipy.special import logsumexp
 from wfst_lm.acoustic.gaussians import Gaussians, NormalInverseWishart, Statistics, log_densities
 from wfst_lm.acoustic.hsmm.durations import Durations
 from wfst_lm.acoustic.hsmm.semi_markov import best_alignment, best_labelling, score_spans
-from wfst_lm.acoustic.units import Arrays, Densities, Segments, UnitGraph
+from wfst_lm.acoustic.units import Densities, Segments, UnitGraph
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.record import Floats, Indices
 
 _SLOWEST_DECAY = -1e-3

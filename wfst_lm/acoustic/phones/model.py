@@ -1,7 +1,5 @@
 """A trained phone model, and its file."""
 
-import io
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,10 +8,16 @@ import numpy as np
 
 from wfst_lm.acoustic.frontends.features import FeatureTransform
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
-from wfst_lm.acoustic.units import Arrays, arrays_under
 from wfst_lm.errors import InputError
-from wfst_lm.formats.files.access import StrPath, read_bytes
-from wfst_lm.formats.files.atomic import open_atomically
+from wfst_lm.formats.files.access import StrPath
+from wfst_lm.formats.files.arrays import (
+    Arrays,
+    arrays_under,
+    json_array,
+    json_value,
+    read_arrays,
+    write_arrays,
+)
 from wfst_lm.lattice.record import Floats
 
 FORMAT = "wfst-lm phone model"
@@ -50,30 +54,22 @@ class PhoneModel:
         """Write one NumPy `.npz` archive of plain arrays, whatever the path's suffix."""
         header = {"format": FORMAT, "version": FORMAT_VERSION, "names": self.names}
         arrays: dict[str, Any] = {
-            "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+            "header": json_array(header),
             "pair_counts": self.pair_counts,
             **{f"transform.{name}": array for name, array in self.transform.state().items()},
             **{f"phone.{name}": array for name, array in self.inventory.state().items()},
         }
-        with open_atomically(path) as stream:
-            np.savez(stream, **arrays)
+        write_arrays(path, arrays)
 
     @classmethod
     def load(cls, path: StrPath) -> "PhoneModel":
-        content = read_bytes(path)
-        try:
-            with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-                if sum(member.file_size for member in archive.zip.filelist) > len(content):
-                    raise ValueError("it claims more than it holds")
-                arrays = dict(archive)
-            header = json.loads(arrays["header"].tobytes())
+        fault = "this is not a model from `wfst-lm phones train`, or it is damaged"
+        with read_arrays(path, fault) as arrays:
+            header = json_value(arrays["header"])
             if header["format"] != FORMAT:
                 raise ValueError("it is another kind of file")
             if header["version"] == FORMAT_VERSION:
                 return cls._from_arrays(tuple(map(str, header["names"])), arrays)
-        except Exception:  # zipfile and NumPy raise a dozen kinds of error on a damaged archive.
-            cause = "this is not a model from `wfst-lm phones train`, or it is damaged"
-            raise InputError(cause, path) from None
         raise InputError(
             f"this phone model has format version {header['version']}, but this release reads "
             f"version {FORMAT_VERSION}; upgrade wfst-lm",

@@ -5,6 +5,7 @@ import numpy as np
 from wfst_lm.acoustic.gaussians import Gaussians
 from wfst_lm.acoustic.hdphmm.hmm import Sequences
 from wfst_lm.acoustic.hdphmm.sampler import Sampler
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Arcs, Floats, Indices, Lattice
@@ -19,7 +20,7 @@ from wfst_lm.models.speech.acoustics import Acoustics
 from wfst_lm.models.speech.pieces import Speech
 from wfst_lm.models.speech.source import FrozenSpeechSource
 from wfst_lm.options.hmm import HmmOptions
-from wfst_lm.sampling.protocols import State, Sweep, WordModel
+from wfst_lm.sampling.protocols import Sweep, WordModel
 
 _HMM_SWEEPS = 100
 _LEAST_PROBABILITY = 1e-30
@@ -64,7 +65,7 @@ class OneBestSource(FrozenSpeechSource[LetterModel]):
         return cls(speech, acoustics, rows / leaving)
 
     @classmethod
-    def restore(cls, speech: Speech, state: State) -> "OneBestSource":
+    def restore(cls, speech: Speech, state: Arrays) -> "OneBestSource":
         return cls(speech, restore_letters(state), state["transitions"])
 
     def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
@@ -73,7 +74,7 @@ class OneBestSource(FrozenSpeechSource[LetterModel]):
     def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
         """The words have no say in the letters."""
 
-    def state(self) -> State:
+    def state(self) -> Arrays:
         return {**super().state(), "transitions": self._network.transitions}
 
     def _one_best(self, utterance: int) -> Lattice:

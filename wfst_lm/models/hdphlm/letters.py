@@ -8,7 +8,8 @@ from scipy.stats import poisson
 from wfst_lm.acoustic.frontends.features import FeatureTransform
 from wfst_lm.acoustic.gaussians import Gaussians, NormalInverseWishart
 from wfst_lm.acoustic.hsmm.model import HsmmScorer
-from wfst_lm.acoustic.units import SILENT_UNIT, Arrays
+from wfst_lm.acoustic.units import SILENT_UNIT
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.models.hdphlm.messages import Timing
 from wfst_lm.models.speech.acoustics import Acoustics

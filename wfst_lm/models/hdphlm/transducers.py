@@ -3,6 +3,7 @@
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import EPSILON_NAME, word_label
 from wfst_lm.fst.binding import check_arc_type
@@ -64,3 +65,9 @@ class HlmTransducers:
             output_symbols=self.token_table,
         )
         return grammar, "exact"
+
+    def describe_grammar(self, form: str) -> str:
+        return "the word bigram (it has no end of sentence, so there is no ARPA file)"
+
+    def ngram_models(self) -> dict[str, tuple[BackoffModel, str]]:
+        return {}

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wfst_lm.acoustic.units import Densities
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.paths import STEP, Paths
 from wfst_lm.lattice.record import Floats, Indices
@@ -13,7 +14,7 @@ from wfst_lm.models.hdphlm.bigram import Bigram, count_pairs
 from wfst_lm.models.hdphlm.letters import LetterModel, poisson_rates
 from wfst_lm.models.hdphlm.messages import Found, Letters, Network, Timing, search
 from wfst_lm.models.hdphlm.word_durations import draw_with_word_durations
-from wfst_lm.sampling.protocols import State, Sweep
+from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.search.weights import Weights
 
 _MEAN_LENGTH = 4
@@ -34,7 +35,7 @@ class Language:
         return language
 
     @classmethod
-    def from_state(cls, state: State) -> "Language":
+    def from_state(cls, state: Arrays) -> "Language":
         letters = state["spellings"].tolist()
         spellings = [tuple(letters[begin:end]) for begin, end in pairwise(state["offsets"])]
         bigrams = (
@@ -43,7 +44,7 @@ class Language:
         )
         return cls(spellings, *bigrams)
 
-    def state(self) -> State:
+    def state(self) -> Arrays:
         network = self.network()
         return {
             "spellings": network.letters,
@@ -103,7 +104,7 @@ class HlmWords:
         used = np.flatnonzero(self._counts.any(axis=0))
         return len({self.language.spellings[word] for word in used})
 
-    def state(self) -> State:
+    def state(self) -> Arrays:
         return self.language.state()
 
     def find_paths(

@@ -18,9 +18,9 @@ from wfst_lm.lattice.search import best_path, reweighted
 from wfst_lm.lm.multigram import LONGEST_WORD, Substrings, find_word_ends, index_substrings
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
-from wfst_lm.models.defaults import Recipe
 from wfst_lm.models.knowledge import Knowledge
-from wfst_lm.models.sources import FixedSource
+from wfst_lm.models.nested.source import FixedSource
+from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.spelling import numbering, steps_of
 
 _MOST_SYMBOLS = 500_000
@@ -69,30 +69,30 @@ class FirstWords:
 
 
 def find_first_words(
-    source: FixedSource, recipe: Recipe, knowledge: Knowledge
+    source: FixedSource, settings: Settings, knowledge: Knowledge
 ) -> FirstWords | None:
     """None if every utterance has been given its words already."""
     given = knowledge.starts.keys() | knowledge.held.keys()
     free = np.flatnonzero([name not in given for name in source.ids])
     free = free[:: max(1, -(-source.capacities()[free].sum() // _MOST_SYMBOLS))]
     lattices = (source.pack.lattice(index, source.symbols) for index in free.tolist())
-    lines = Paths.from_steps([_best_steps(lattice, recipe) for lattice in lattices])
+    lines = Paths.from_steps([_best_steps(lattice, settings) for lattice in lattices])
     if not len(lines.steps):
         return None
     known, numbers = Counter(knowledge.spellings()), numbering(source.symbols)
     known.update({word: count - 1 for word, count in knowledge.words.items()})
     words = Paths.from_steps([steps_of([word], numbers) for word in known])
     counts = np.array(list(known.values()), np.float64)
-    first = FirstWords(free, lines, words, counts, recipe.max_word_length)
+    first = FirstWords(free, lines, words, counts, settings.max_word_length or 0)
     return _with_best_rung(
         first, len(source.symbols), noisy=len(source.pack.arcs.cost) >= len(source.pack.final_cost)
     )
 
 
-def _best_steps(lattice: Lattice, recipe: Recipe) -> Steps:
+def _best_steps(lattice: Lattice, settings: Settings) -> Steps:
     labels = lattice.arcs.label
     if len(labels) >= len(lattice.final_cost) or np.isfinite(lattice.final_cost[:-1]).any():
-        labels = labels[best_path(reweighted(lattice, scale=recipe.acoustic_scale))]
+        labels = labels[best_path(reweighted(lattice, scale=settings.acoustic_scale))]
     spoken, pauses = labels >= 0, np.cumsum(labels == PAUSE)
     steps = np.zeros(spoken.sum(), STEP)
     steps["symbol"], steps["closes"] = labels[spoken], np.diff(pauses[spoken], append=-1) != 0

@@ -1,15 +1,10 @@
-"""A run as the transducers A, L and GH with their symbol tables, and as n-gram models."""
+"""The nested model as the transducers L and GH with their symbol tables, and as n-gram models."""
 
 import dataclasses
-from collections.abc import Iterator
 
-from wfst_lm.acoustic.frontends.features import extract_features
-from wfst_lm.acoustic.units import UnitScorer
-from wfst_lm.errors import InputError
 from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import escape_symbol
-from wfst_lm.fst.acoustic import acoustic_transducer, observation_acceptor
 from wfst_lm.fst.binding import check_arc_type
 from wfst_lm.fst.grammar import TooLargeError, grammar_transducer
 from wfst_lm.fst.lexicon import lexicon_transducer
@@ -17,12 +12,8 @@ from wfst_lm.fst.ngrams import spelling_ngrams, word_ngrams
 from wfst_lm.fst.numbering import complete_numbering
 from wfst_lm.fst.snapshot import take_snapshot
 from wfst_lm.fst.tokens import Tokens
-from wfst_lm.lattice.corpus import Corpus, Numbering, SpeechCorpus
+from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.models.hdphlm.transducers import HlmTransducers
-from wfst_lm.models.hdphlm.words import Language
-from wfst_lm.models.speech.acoustics import Acoustics, restore_acoustics
-from wfst_lm.runs.run import Run
 
 NOT_EXACT = "the exact form of G would not fit, so this is the ε approximation; 'phi' is exact"
 
@@ -62,6 +53,15 @@ class Transducers:
         named = dataclasses.replace(grammar, input_symbols=table, output_symbols=table)
         return named, form or "exact"
 
+    def describe_grammar(self, form: str) -> str:
+        return f"the word and spelling models in the {form} form"
+
+    def ngram_models(self) -> dict[str, tuple[BackoffModel, str]]:
+        words = self.word_ngrams()
+        stems = ["words"] if len(words) == 1 else [f"words.class{at}" for at in range(len(words))]
+        models = {stem: (model, "words") for stem, model in zip(stems, words, strict=True)}
+        return models | {"spelling": (self.spelling_ngrams(), "symbols")}
+
     def word_ngrams(self) -> list[BackoffModel]:
         """One model for each class."""
         names = dict(zip(self._tokens.words.tolist(), self._tokens.word_names(), strict=True))
@@ -71,29 +71,3 @@ class Transducers:
     def spelling_ngrams(self) -> BackoffModel:
         seen = self._tokens.symbols[: self._tokens.structure.alphabet_size]
         return spelling_ngrams(self._snapshot, list(map(escape_symbol, seen)))
-
-
-def transducers_of(run: Run) -> Transducers | HlmTransducers:
-    if run.is_hlm:
-        return HlmTransducers(Language.from_state(run.samples[0].words), run.symbols)
-    return Transducers(run.language_model(), run.symbols, run.description.numbering)
-
-
-def acoustic_of(run: Run, arc_type: str) -> Transducer:
-    acoustics = _acoustics(run)
-    return acoustic_transducer(acoustics.model, acoustics.symbols, arc_type)
-
-
-def observations_of(run: Run, corpus: Corpus, arc_type: str) -> Iterator[Transducer]:
-    """What A reads, for each whole recording."""
-    acoustics = _acoustics(run)
-    if not isinstance(corpus, SpeechCorpus):
-        raise InputError(f"observations come from audio or features, not {corpus.kind}")
-    features = extract_features(corpus, run.description.settings, map, acoustics.transform)
-    return (observation_acceptor(acoustics.densities(each), arc_type) for each in features.frames)
-
-
-def _acoustics(run: Run) -> Acoustics[UnitScorer]:
-    if not run.description.is_speech:
-        raise InputError(f"a model learned from {run.description.kind} has no acoustic model")
-    return restore_acoustics(run.samples[0].source)

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.sampling.protocols import State, Sweep
+from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.search.engines import PathFinder
 from wfst_lm.search.fused import Draws
 
@@ -44,7 +45,7 @@ class NestedWords:
     def vocabulary_size(self) -> int:
         return self.model.vocabulary_size()
 
-    def state(self) -> State:
+    def state(self) -> Arrays:
         return self.model.state()
 
 

@@ -1,6 +1,5 @@
 """A run's acoustic model: how it is made, saved and restored."""
 
-import json
 import math
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -13,7 +12,8 @@ from wfst_lm.acoustic.hdphmm.inventory import Inventory
 from wfst_lm.acoustic.hdphmm.unit_model import DhdpHmmUnits
 from wfst_lm.acoustic.hsmm.durations import NegativeBinomialDurations
 from wfst_lm.acoustic.hsmm.model import GaussianHsmm, HsmmScorer
-from wfst_lm.acoustic.units import Arrays, Densities, UnitModel, UnitScorer, arrays_under
+from wfst_lm.acoustic.units import Densities, Segments, UnitModel, UnitScorer
+from wfst_lm.formats.files.arrays import Arrays, arrays_under, json_array, json_value
 from wfst_lm.lattice.record import Floats
 from wfst_lm.models.speech.pieces import Speech
 from wfst_lm.options.speech import SpeechOptions
@@ -50,6 +50,12 @@ class Acoustics(Generic[Model]):
     def densities(self, frames: Floats) -> Densities:
         return self.model.log_densities(frames) * np.float32(self.frame_weight * self.sharpness)
 
+    def plain_cost(self, densities: Densities, segments: Segments) -> float:
+        """Without the sharpness, so that chains with different numbers of units can be compared."""
+        plain = densities / np.float32(self.sharpness)
+        scores = self.model.segment_scores(plain, segments.begins, segments.ends)
+        return -float(scores[np.arange(len(scores)), segments.units].sum())
+
     def take_counts(self, counts: Floats) -> None:
         """Set what depends on how often each unit is used."""
         self.sharpness = float(np.count_nonzero(counts) / _PLAIN_INVENTORY) ** _SHARPENING
@@ -63,7 +69,8 @@ class Acoustics(Generic[Model]):
 
     def state(self) -> Arrays:
         return {
-            "symbols": np.frombuffer(json.dumps(self.symbols).encode(), np.uint8),
+            "type": json_array("hsmm" if isinstance(self.model, HsmmScorer) else "dhdphmm"),
+            "symbols": json_array(self.symbols),
             "log_entry": self.log_entry,
             "frame_weight": np.asarray(self.frame_weight),
             "sharpness": np.asarray(self.sharpness),
@@ -76,7 +83,7 @@ class Acoustics(Generic[Model]):
         model.restore(arrays_under(state, "model."))
         return cls(
             model,
-            tuple(json.loads(state["symbols"].tobytes())),
+            tuple(json_value(state["symbols"])),
             FeatureTransform.restore(arrays_under(state, "transform.")),
             state["log_entry"],
             float(state["frame_weight"]),
@@ -122,5 +129,7 @@ def _emission_prior(speech: Speech, frames: Floats) -> NormalInverseWishart:
 def restore_acoustics(state: Arrays) -> Acoustics[UnitScorer]:
     """A saved source's acoustic model, with no corpus. It can score but not learn."""
     size = len(state["log_entry"])
-    model: UnitScorer = HsmmScorer(size) if "model.log_durations" in state else Inventory(size, {})
+    model: UnitScorer = (
+        HsmmScorer(size) if json_value(state["type"]) == "hsmm" else Inventory(size, {})
+    )
     return Acoustics.restore(model, state)

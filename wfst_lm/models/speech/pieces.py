@@ -14,7 +14,7 @@ from wfst_lm.acoustic.phones.model import PhoneModel
 from wfst_lm.errors import InputError
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.lattice.corpus import SpeechCorpus
-from wfst_lm.lattice.record import Floats
+from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.speech import SpeechOptions
 
@@ -37,6 +37,18 @@ class Speech:
     engine: str = "fused"
     transducer: Transducer | None = None
     """The user's own, which each regenerated lattice goes through."""
+
+    @property
+    def free(self) -> Indices:
+        return np.arange(len(self.ids))
+
+    def part(self, utterances: Indices) -> "Speech":
+        return dataclasses.replace(
+            self,
+            ids=tuple(self.ids[each] for each in utterances),
+            pieces=tuple(self.pieces[each] for each in utterances),
+            frames=tuple(self.frames[each] for each in utterances),
+        )
 
     @property
     def statics(self) -> int:

@@ -1,27 +1,26 @@
 """Speech as a source: an acoustic model regenerates each lattice, then learns from the paths."""
 
-from collections.abc import Callable
-from typing import Any, Generic
+from typing import Generic
 
 import numpy as np
 
 from wfst_lm.acoustic.units import Densities, Segments, UnitModel
-from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices, Lattice
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.nested.words import NestedWords
-from wfst_lm.models.speech.acoustics import Acoustics, Model, restore_acoustics, untrained
+from wfst_lm.models.speech.acoustics import Acoustics, Model, untrained
 from wfst_lm.models.speech.composition import Regenerator
 from wfst_lm.models.speech.discovery import discover_units, resample_acoustics
-from wfst_lm.models.speech.pieces import Speech, cut_speech
+from wfst_lm.models.speech.pieces import Speech
 from wfst_lm.models.speech.regenerate import Pruning
 from wfst_lm.models.speech.syllables import as_syllables
 from wfst_lm.models.speech.tokens import Token, segments_of, steps_of, tokens_of, with_segments
 from wfst_lm.models.speech.type_moves import TypeMoves
 from wfst_lm.options.speech import SpeechOptions
-from wfst_lm.sampling.protocols import State, Sweep, WordModel
+from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.search.weights import Weights
 
 _FIRST_BOOST = 5.0
@@ -64,11 +63,9 @@ class FrozenSpeechSource(Generic[Model]):
 
     def log_likelihood(self, paths: Paths, weights: Weights) -> float:
         symbols = paths.lengths[paths.lengths != NO_PATH].sum()
-        # Without the sharpness, chains with different numbers of units can be compared.
-        cost = paths.costs.sum() / self.acoustics.sharpness
-        return float(weights.insertion_bonus * symbols - weights.acoustic_scale * cost)
+        return float(weights.insertion_bonus * symbols - weights.acoustic_scale * paths.costs.sum())
 
-    def state(self) -> State:
+    def state(self) -> Arrays:
         return self.acoustics.state()
 
     def _revise_paths(self, paths: Paths, words: WordModel, sweep: Sweep) -> list[Segments]:
@@ -85,7 +82,7 @@ class FrozenSpeechSource(Generic[Model]):
             if np.isfinite(score):
                 segments = segments._replace(ends=ends)
                 self._put(paths, utterance, with_segments(utterances[utterance], segments))
-                paths.costs[utterance] = -score
+                paths.costs[utterance] = self.acoustics.plain_cost(densities[utterance], segments)
             return segments
 
         return list(sweep.map(realign, self.speech.spoken))
@@ -157,15 +154,7 @@ def start_speech(
 
 
 def restore_speech(
-    speech: Speech, options: SpeechOptions, state: State
+    speech: Speech, options: SpeechOptions, state: Arrays
 ) -> FrozenSpeechSource[UnitModel]:
     acoustics = Acoustics.restore(untrained(speech, options).model, state)
     return (FrozenSpeechSource if options.freeze_units else SpeechSource)(speech, acoustics)
-
-
-def speech_for_decoding(
-    corpus: SpeechCorpus, options: SpeechOptions, state: State, map: Callable[..., Any]
-) -> FrozenSpeechSource[Any]:
-    """New recordings, with the run's feature transform and acoustic model."""
-    acoustics = restore_acoustics(state)
-    return FrozenSpeechSource(cut_speech(corpus, options, map, acoustics.transform), acoustics)

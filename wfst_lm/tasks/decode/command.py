@@ -15,9 +15,8 @@ from wfst_lm.lattice.search import best_path, symbols_of
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
 from wfst_lm.models.knowledge import require_ids
-from wfst_lm.options.learning import DecodeOptions, DecodeRequests
+from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.reading import InputOptions
-from wfst_lm.options.word_models import refuse_foreign_options
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import plain_options, recordings_of, write_json
 from wfst_lm.runs.results import write_annotations, write_segmentation
@@ -56,8 +55,10 @@ def decode_to_folder(
     output = run_folder.ResultFolder(folder)
     output.require_no_model()
     output.require_free(overwrite=overwrite)
-    run, corpus = read_run(run_path), read_corpus(inputs, reading)
-    refuse_foreign_options(run.description.settings.word_model, requests)
+    run = read_run(run_path)
+    requests.check_word_model(run.description.settings.word_model)
+    reading = reading.filled(run.description.reading)
+    corpus = read_corpus(inputs, reading)
     references = _references(requests.ref, corpus, reading) if requests.ref else None
     decoding = prepare_decoding(run, corpus, options, workers)
     notes = list(dict.fromkeys([*corpus.notes, *decoding.lattices.notes]))
@@ -71,7 +72,7 @@ def decode_to_folder(
 
     segmentation = decode(decoding, workers)
     found = transcripts_of(segmentation)
-    bits = None if run.is_hlm else entropy(run, found, workers)
+    bits = entropy(run, found, workers) if run.family.has_nested_model else None
     given = (requests.ref, requests.dev_ref, options.transducer)
     with output.replacing([*corpus.checksums, *filter(None, given)]) as draft:
         output.require_free(overwrite=overwrite)

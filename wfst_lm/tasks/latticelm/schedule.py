@@ -5,14 +5,20 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lm.nested import NestedModel
+from wfst_lm.lm.structure import Structure
+from wfst_lm.models.family import with_defaults
+from wfst_lm.models.nested.family import DEFAULTS, NestedFamily
+from wfst_lm.models.nested.source import fixed_source
+from wfst_lm.models.nested.starts import FixedMaterial
 from wfst_lm.models.nested.words import NestedWords
-from wfst_lm.models.sources import fixed_source
-from wfst_lm.options.learning import Execution, Settings
+from wfst_lm.options.execution import Execution
+from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.chain import Chain
-from wfst_lm.tasks.learn import prepare_job
+from wfst_lm.sampling.plan import Plan
 from wfst_lm.workers import open_workers
 
 ACOUSTIC_SCALE = 0.2
@@ -41,6 +47,16 @@ class Outcome(NamedTuple):
     paths: Paths
 
 
+@dataclasses.dataclass(frozen=True)
+class _AnyOrder(NestedFamily):
+    """The model takes any word order; it is only `learn` that stops at trigrams."""
+
+    order: int
+
+    def structure(self, alphabet_size: int) -> Structure:
+        return dataclasses.replace(super().structure(alphabet_size), order=self.order)
+
+
 def run_sweeps(
     corpus: LatticeCorpus,
     schedule: Schedule,
@@ -49,6 +65,8 @@ def run_sweeps(
     spelling_order: int,
     beam: float | None,
 ) -> Iterator[Outcome]:
+    if not corpus.symbols:
+        raise InputError("the input has no symbols to learn from")
     settings = Settings(
         sweeps=schedule.last_sweep + 1,
         chains=1,
@@ -56,13 +74,12 @@ def run_sweeps(
         spelling_order=spelling_order,
         acoustic_scale=ACOUSTIC_SCALE,
         insertion_bonus=0.0,
-        beam=beam,
+        beam=beam or DEFAULTS[corpus.kind]["beam"],
     )
-    plan = prepare_job(corpus, settings).plan
-    # The model takes any order; it is only `learn` that stops at trigrams.
-    plan = dataclasses.replace(plan, recipe=dataclasses.replace(plan.recipe, order=order))
+    settings = with_defaults(settings, DEFAULTS[corpus.kind], len(corpus))
+    plan = Plan(settings, _AnyOrder(settings, order), {})
     with open_workers(Execution()) as workers:
-        chain = Chain(plan, fixed_source(corpus), 0)
+        chain = Chain(plan, FixedMaterial(fixed_source(corpus)), 0)
         assert isinstance(chain.words, NestedWords)
         for number in range(schedule.last_sweep + 1):
             power = schedule.inverse_temperature(number)

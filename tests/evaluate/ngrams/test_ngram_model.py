@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from wfst_lm.evaluate.composed import best_words, consensus_words, draw_labels
-from wfst_lm.evaluate.ngram_model import (
+from wfst_lm.evaluate.ngrams.model import (
     NgramModel,
     compile_network,
     compose_network,

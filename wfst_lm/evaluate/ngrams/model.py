@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from wfst_lm.evaluate.automaton import backoff_automaton, build_lexicon
 from wfst_lm.evaluate.composed import marked_lattice
-from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
-from wfst_lm.evaluate.ngram_search import END_LABEL, UNKNOWN_LABEL, Cascade, compose
+from wfst_lm.evaluate.ngrams.automaton import backoff_automaton, build_lexicon
+from wfst_lm.evaluate.ngrams.kneser_ney import estimate_kneser_ney
+from wfst_lm.evaluate.ngrams.search import END_LABEL, UNKNOWN_LABEL, Cascade, compose
 from wfst_lm.formats.language_models.arpa import END, UNKNOWN, BackoffModel
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.record import Lattice

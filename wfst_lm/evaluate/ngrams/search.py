@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfst_lm.compiled import kernel, lean_kernel
-from wfst_lm.evaluate.automaton import NOWHERE, Automaton, Lexicon, follow
+from wfst_lm.evaluate.ngrams.automaton import NOWHERE, Automaton, Lexicon, follow
 from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels
 
 END_LABEL = -1

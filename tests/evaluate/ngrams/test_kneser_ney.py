@@ -3,7 +3,7 @@ from itertools import product
 
 import pytest
 
-from wfst_lm.evaluate.kneser_ney import estimate_kneser_ney
+from wfst_lm.evaluate.ngrams.kneser_ney import estimate_kneser_ney
 from wfst_lm.formats.language_models.arpa import write_arpa
 
 

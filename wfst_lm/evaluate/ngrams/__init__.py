@@ -1,0 +1,1 @@
+"""Fixed back-off n-gram models, as baselines: estimating them, and rescoring with them."""

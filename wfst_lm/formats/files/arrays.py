@@ -1,0 +1,62 @@
+"""Named arrays as NumPy's `.npz` archives, which here never hold a pickle."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.access import StrPath, open_bytes
+from wfst_lm.formats.files.atomic import open_atomically
+
+Arrays = Mapping[str, NDArray[Any]]
+_MOST_DEFLATION = 1032
+"""The deflate format cannot shrink anything by more."""
+
+
+def write_arrays(path: StrPath, arrays: Mapping[str, Any]) -> None:
+    # NumPy's own writer has no fast compression level, and this one dates nothing.
+    with open_atomically(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, array in sorted(arrays.items()):
+            content = io.BytesIO()
+            np.lib.format.write_array(content, np.asarray(array), allow_pickle=False)
+            member = zipfile.ZipInfo(f"{name}.npy")
+            archive.writestr(member, content.getbuffer(), zipfile.ZIP_DEFLATED, compresslevel=1)
+
+
+@contextmanager
+def read_arrays(path: StrPath, fault: str = "the file is damaged") -> Iterator[Arrays]:
+    """The archive's arrays. A missing or misshapen one inside the block names the file."""
+    with open_bytes(path, limit=None) as stream:
+        content = io.BytesIO(stream.read())
+    try:
+        with np.load(content, allow_pickle=False) as archive:
+            claimed = sum(member.file_size for member in archive.zip.filelist)
+            if claimed > _MOST_DEFLATION * content.getbuffer().nbytes:
+                raise ValueError("it claims more than it holds")
+            arrays = dict(archive)
+        yield arrays
+    except InputError:
+        raise
+    except Exception as error:  # zipfile and NumPy raise a dozen kinds on a damaged archive.
+        raise InputError(f"{fault} ({error})", Path(path)) from None
+
+
+def arrays_under(arrays: Arrays, prefix: str) -> Arrays:
+    """The arrays whose names begin with `prefix`, named without it."""
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+
+
+def json_array(value: Any) -> NDArray[np.uint8]:
+    """Text as an array. NumPy's own strings drop trailing NULs, and pad to the longest."""
+    return np.frombuffer(json.dumps(value).encode(), np.uint8)
+
+
+def json_value(array: NDArray[np.uint8]) -> Any:
+    return json.loads(array.tobytes())

@@ -1,0 +1,66 @@
+"""What the families share whose word model is the nested Pitman-Yor model."""
+
+from typing import Any
+
+import numpy as np
+
+from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.lattice.corpus import Numbering
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.paths import Paths
+from wfst_lm.lattice.record import Floats
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.lm.structure import Structure
+from wfst_lm.models.family import Family, Search, WordTransducers
+from wfst_lm.models.nested.transducers import Transducers
+from wfst_lm.models.nested.words import ExactWords, NestedWords
+from wfst_lm.sampling.protocols import WordModel
+from wfst_lm.sampling.records import Snapshot
+from wfst_lm.search.engines import path_finder
+from wfst_lm.search.fused import Draws
+
+
+class PitmanYorFamily(Family):
+    has_nested_model = True
+
+    def structure(self, alphabet_size: int) -> Structure:
+        settings = self.settings
+        return Structure(
+            alphabet_size,
+            settings.order,
+            settings.spelling_order,
+            settings.classes,
+            settings.length_model,
+            settings.max_word_length or 0,
+        )
+
+    def word_model(
+        self, source: Any, state: Arrays | None, generator: np.random.Generator
+    ) -> WordModel:
+        structure = self.structure(len(source.symbols))
+        model = NestedModel.from_state(structure, state) if state else NestedModel(structure)
+        sampler = ExactWords if self.settings.metropolis else NestedWords
+        return sampler(model, path_finder(self.settings.engine))
+
+    def language_model(self, sample: Snapshot, alphabet_size: int) -> NestedModel:
+        return NestedModel.from_state(self.structure(alphabet_size), sample.words)
+
+    def find_paths(
+        self, sample: Snapshot, alphabet_size: int, pack: LatticePack, search: Search
+    ) -> Paths:
+        return search_lattices(self.language_model(sample, alphabet_size), pack, search)[0]
+
+    def transducers(
+        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering
+    ) -> WordTransducers:
+        return Transducers(self.language_model(sample, len(symbols)), symbols, numbering)
+
+
+def search_lattices(model: NestedModel, pack: LatticePack, search: Search) -> tuple[Paths, Floats]:
+    """The paths, and each lattice's log weight: its total, or that of its best path."""
+    count = max(search.draws, 1)
+    paths = Paths.empty(np.tile(pack.longest_paths(), count))
+    slots = np.arange(paths.size).reshape(count, pack.size).T.copy()
+    draws, find_paths = Draws(np.arange(pack.size), slots, search.seed), path_finder(search.engine)
+    totals = find_paths(model, pack, draws, paths, search.weights, best=not search.draws)
+    return paths.compact(), totals

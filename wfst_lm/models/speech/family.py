@@ -1,0 +1,103 @@
+"""The nested model on speech, learned together with the units."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.features import extract_features
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.fst.acoustic import acoustic_transducer, observation_acceptor
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
+from wfst_lm.lattice.paths import Paths
+from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.models.family import Family, Prepared, Search, with_defaults
+from wfst_lm.models.knowledge import gather_knowledge
+from wfst_lm.models.nested.base import PitmanYorFamily
+from wfst_lm.models.speech.acoustics import restore_acoustics
+from wfst_lm.models.speech.pieces import Speech, cut_speech, prepare_speech
+from wfst_lm.models.speech.source import FrozenSpeechSource, restore_speech, start_speech
+from wfst_lm.options.learning import Settings
+from wfst_lm.sampling.protocols import Sweep
+from wfst_lm.sampling.records import Snapshot
+from wfst_lm.sampling.source import Source
+from wfst_lm.workers import Workers
+
+
+class AcousticFamily(Family):
+    """What the families share that learn from frames."""
+
+    chains_can_vote = False
+    has_acoustic_model = True
+    word_model_name: ClassVar[str]
+    defaults: ClassVar[Mapping[str, Any]]
+
+    @classmethod
+    def serves(cls, settings: Settings, kind: str) -> bool:
+        return settings.word_model == cls.word_model_name and kind in ("audio", "features")
+
+    def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
+        assert isinstance(corpus, SpeechCorpus)
+        settings = with_defaults(self.settings, self.defaults, len(corpus))
+        _, knowledge = gather_knowledge(corpus, settings, encoding)
+        speech = prepare_speech(corpus, settings, workers.map)
+        speech = replace(speech, engine=settings.engine, transducer=knowledge.transducer)
+        return Prepared(settings, speech, corpus, knowledge, speech.notes)
+
+    def decoding_source(self, speech: Speech, state: Arrays) -> Source:
+        return self.source(speech, state, np.random.default_rng(self.settings.seed))
+
+    def lattices(
+        self, sample: Snapshot, corpus: Corpus, search: Search, workers: Workers
+    ) -> LatticeCorpus:
+        if isinstance(corpus, LatticeCorpus):
+            return corpus
+        settings, transform = self.settings, restore_acoustics(sample.source).transform
+        speech = replace(cut_speech(corpus, settings, workers.map, transform), engine=search.engine)
+        source, writer = self.decoding_source(speech, sample.source), PackWriter()
+        generator = np.random.default_rng(settings.seed)
+        sweep = Sweep(settings.sweeps, settings.burn_in, search.weights, generator)
+        paths = Paths.empty(np.zeros(len(source.ids), np.int64))
+        for utterance in np.arange(paths.size).reshape(-1, 1):
+            writer.append(source.lattices(utterance, paths, sweep).lattice(0, source.symbols))
+        pack = writer.finish()
+        return LatticeCorpus(
+            ids=source.ids, kind="lattices", symbols=source.symbols, pack=pack, notes=speech.notes
+        )
+
+    def acoustic_transducer(self, sample: Snapshot, arc_type: str) -> Transducer:
+        acoustics = restore_acoustics(sample.source)
+        return acoustic_transducer(acoustics.model, acoustics.symbols, arc_type)
+
+    def observations(self, sample: Snapshot, corpus: Corpus, arc_type: str) -> Iterator[Transducer]:
+        if not isinstance(corpus, SpeechCorpus):
+            raise InputError(f"observations come from audio or features, not {corpus.kind}")
+        acoustics = restore_acoustics(sample.source)
+        frames = extract_features(corpus, self.settings, map, acoustics.transform).frames
+        return (observation_acceptor(acoustics.densities(each), arc_type) for each in frames)
+
+
+class SpeechFamily(AcousticFamily, PitmanYorFamily):
+    name, word_model_name = "speech", "nested"
+    defaults: ClassVar[Mapping[str, Any]] = {
+        "sweeps": 16,
+        "burn_in": 13,
+        "samples": 3,
+        "chains": 2,
+        "order": 1,
+        "spelling_order": 1,
+        "acoustic_scale": 0.14,
+        "insertion_bonus": 0.3,
+        "beam": 10.0,
+    }
+
+    def source(self, material: Any, state: Arrays | None, generator: np.random.Generator) -> Source:
+        if state is None:
+            return start_speech(material, self.settings, generator)
+        return restore_speech(material, self.settings, state)
+
+    def decoding_source(self, speech: Speech, state: Arrays) -> Source:
+        return FrozenSpeechSource(speech, restore_acoustics(state))
