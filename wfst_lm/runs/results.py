@@ -6,18 +6,19 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from wfst_lm.formats.annotations.corrections import UNITS, WORDS
 from wfst_lm.formats.annotations.ctm import write_ctm
-from wfst_lm.formats.annotations.elan import write_elan
-from wfst_lm.formats.annotations.textgrid import write_textgrid
+from wfst_lm.formats.annotations.documents import write_documents
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.saved import read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
-from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.files.table import write_table
-from wfst_lm.formats.sound.audio import audio_duration
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.lattice.words import Alignments, Interval, Segmentation, Spelling, Word
 from wfst_lm.sampling.spelling import transcripts_of
 
+_HELD = "annotations.json"
 _WORD_COLUMNS = "id position word class confidence boundary_confidence begin end"
 
 
@@ -64,21 +65,28 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
 
 
 def write_annotations(
-    folder: Path, segmentation: Segmentation, audio: Mapping[str, str], home: Path
+    folder: Path,
+    segmentation: Segmentation,
+    audio: Mapping[str, str],
+    home: Path,
+    annotations: Annotations | None = None,
 ) -> None:
     """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes.
 
     `home` is where the content of `folder` will be kept.
     """
+    annotations = annotations or Annotations()
     words, units = alignments_of(segmentation)
     write_classes(folder / "zerospeech.class", words)
-    for name in segmentation:
-        tiers, stem = {"words": words[name], "units": units[name]}, safe_file_name(name)
-        path = Path(audio[name]) if name in audio else None
-        spoken = max((word.end for word in words[name]), default=0.01)
-        duration = max(spoken, audio_duration(path)) if path and path.exists() else spoken
-        write_textgrid(folder / "textgrids" / f"{stem}.TextGrid", tiers, duration)
-        write_elan(folder / "elan" / f"{stem}.eaf", tiers, path, home / "elan")
+    tiers = {name: {WORDS: words[name], UNITS: units[name]} for name in segmentation}
+    write_documents(folder, tiers, audio, home, annotations)
+    if annotations.recordings or annotations.glosses:
+        write_saved(folder / _HELD, annotations)
+
+
+def read_held(folder: Path) -> Annotations:
+    """The annotations that a run was given, if any."""
+    return read_saved(folder / _HELD) if (folder / _HELD).exists() else Annotations()
 
 
 def _cells(word: Word) -> tuple[object, ...]:

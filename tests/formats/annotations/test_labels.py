@@ -4,7 +4,7 @@ from praatio import textgrid
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
-from wfst_lm.formats.annotations.elan import write_elan
+from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.textgrid import read_textgrid, write_textgrid
 from wfst_lm.formats.annotations.zerospeech import write_classes
@@ -45,7 +45,9 @@ def test_textgrids_agree_with_praatio_in_both_forms(tmp_path):
     grid.addTier(textgrid.PointTier("tones", [(0.3, "H")], 0, 2), 0)
     for form in ("long_textgrid", "short_textgrid"):
         grid.save(str(path), form, includeBlankSpaces=True)
-        assert read_textgrid(path) == TIERS
+        tones, *others = read_textgrid(path).tiers
+        assert {tier.name: tier.labelled for tier in others} == TIERS
+        assert tones.points and tones.labelled == [Interval(0.3, 0.3, "H")]
 
 
 def test_tiers_are_chosen_and_truncation_is_noticed(tmp_path):
@@ -65,6 +67,51 @@ def test_elan(tmp_path):
     document = pympi.Eaf(str(tmp_path / "u.eaf"))
     assert document.get_annotation_data_for_tier("units") == [(250, 500, '"a!'), (500, 1000, "<b>")]
     assert document.get_linked_files()[0]["RELATIVE_MEDIA_URL"] == "./u.wav"
+
+
+def test_elan_is_read_wherever_a_textgrid_is(tmp_path):
+    write_elan(tmp_path / "u.eaf", TIERS, None, tmp_path)
+    assert read_alignments(tmp_path) == {"u": UNITS}
+    assert read_alignments(tmp_path / "u.eaf", tier="words") == {"u": TIERS["words"]}
+
+
+def test_every_name_for_silence_is_silence(save):
+    lines = "".join(f"u 1 {n} 1 {x}\n" for n, x in enumerate(["SIL", "sp", "h#", "<p:>", "s"]))
+    assert [row.label for row in read_alignments(save("c", lines))["u"]] == ["sil"] * 4 + ["s"]
+
+
+def test_channels_are_kept_apart(save):
+    read = read_ctm(save("c", "c B 0 1 o\nc A 0 1 k\nd 2 0 1 a\n"))
+    assert read == {"c": [(0, 1, "k")], "c-B": [(0, 1, "o")], "d": [(0, 1, "a")]}
+
+
+def test_the_first_of_nists_alternatives_is_read(save):
+    rows = ["0 1 k", "* * <ALT_BEGIN>", "1 1 a", "* * <ALT>", "1 1 o", "* * <ALT_END>"]
+    rows += ["* * <ALT_BEGIN>", "* * @", "* * <ALT>", "2 1 uh", "* * <ALT_END>", "3 1 t"]
+    lines = [f"c A {row}\n" for row in rows]
+    assert [row.label for row in read_ctm(save("c", "".join(lines)))["c"]] == ["k", "a", "t"]
+    with pytest.raises(InputError, match="no <ALT_END>"):
+        read_ctm(save("c", "".join(lines[:5])))
+
+
+def test_only_a_tier_that_is_used_needs_a_name_of_its_own(save):
+    tiers = "".join(f'"IntervalTier" "{x}" 0 1 1 0 1 "k"\n' for x in ("phones", "notes", "notes"))
+    path = save("u.TextGrid", f'"ooTextFile" "TextGrid" 0 1 <exists> 3\n{tiers}')
+    assert read_alignments(path) == {"u": [(0, 1, "k")]}
+    with pytest.raises(InputError, match="two tiers are named notes"):
+        read_alignments(path, tier="notes")
+
+
+def test_praats_other_forms(save):
+    text = (
+        '"Praat chronological TextGrid text file"\n0 1 ! Time domain.\n2 ! Number of tiers.\n'
+        '"TextTier" "tone" 0 1\n"IntervalTier" "phones" 0 1\n'
+        '! phones:\n2 0 0.5\n"ʃ"\n1 0.4\n"H*"\n2 0.5 1\n"a""! 1"'
+    )
+    read = read_alignments(save("u.TextGrid", text.encode("utf-16")))
+    assert read == {"u": [(0, 0.5, "ʃ"), (0.5, 1, 'a"! 1')]}
+    with pytest.raises(InputError, match=r"binary TextGrid.*Save as text file"):
+        read_alignments(save("u.TextGrid", b"ooBinaryFile\x08TextGrid\0\0\0"))
 
 
 def test_zerospeech_classes(tmp_path):

@@ -1,30 +1,67 @@
 """CTM: `id channel start duration label`, in seconds."""
 
 import math
+from collections.abc import Iterator
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.tiers import LATEST_SECONDS
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.symbols import escape_whitespace, unescape_whitespace
 from wfst_lm.lattice.words import Alignments, Interval
 
+_CHANNEL_LETTERS = {"1": "A", "2": "B"}
+_NO_WORD = "@"
+
 
 def read_ctm(path: StrPath, encoding: str | None = None) -> Alignments:
-    """Read a CTM file. Channels, confidences and `;;` comments are ignored."""
+    """Intervals by id. Where an id has several channels, the later ones are `id-B` and so on."""
     alignments: Alignments = {}
-    for number, line in enumerate(read_lines(path, encoding), 1):
+    for name, channels in read_channels(path, encoding).items():
+        for index, channel in enumerate(sorted(channels)):
+            if (key := f"{name}-{channel}" if index else name) in alignments:
+                raise InputError(f"{key} is both an id and a channel of another id", path)
+            alignments[key] = channels[channel]
+    return alignments
+
+
+def read_channels(path: StrPath, encoding: str | None = None) -> dict[str, Alignments]:
+    """Intervals by id and channel. Confidences and `;;` comments are ignored."""
+    recordings: dict[str, Alignments] = {}
+    for number, fields in _first_alternatives(read_lines(path, encoding), path):
+        begin, duration = (_seconds(field, path, number) for field in fields[2:4])
+        channels = recordings.setdefault(unescape_whitespace(fields[0]), {})
+        channel = _CHANNEL_LETTERS.get(fields[1], fields[1].upper())
+        channels.setdefault(channel, []).append(Interval(begin, begin + duration, fields[4]))
+    if not recordings:
+        raise InputError("the file is empty", path)
+    for channels in recordings.values():
+        for intervals in channels.values():
+            intervals.sort(key=lambda interval: interval[:2])
+    return recordings
+
+
+def _first_alternatives(lines: list[str], path: StrPath) -> Iterator[tuple[int, list[str]]]:
+    """The numbered lines' fields. Of NIST's alternations, only the first reading is given."""
+    passed_over: list[bool] = []  # One entry for each open alternation.
+    for number, line in enumerate(lines, 1):
         fields = line.split()
         if not fields or fields[0].startswith(";;"):
             continue
         if len(fields) < 5:
             raise InputError("a CTM line must be `id channel start duration label`", path, number)
-        begin, duration = (_seconds(field, path, number) for field in fields[2:4])
-        interval = Interval(begin, begin + duration, fields[4])
-        alignments.setdefault(unescape_whitespace(fields[0]), []).append(interval)
-    if not alignments:
-        raise InputError("the file is empty", path)
-    return {name: sorted(rows, key=lambda row: row[:2]) for name, rows in alignments.items()}
+        tag = fields[4].upper()
+        if tag == "<ALT_BEGIN>":
+            passed_over.append(False)
+        elif tag in ("<ALT>", "<ALT_END>"):
+            if not passed_over:
+                raise InputError(f"{tag} has no <ALT_BEGIN>", path, number)
+            passed_over[-1:] = [True] if tag == "<ALT>" else []
+        elif not any(passed_over) and not (passed_over and tag == _NO_WORD):
+            yield number, fields
+    if passed_over:
+        raise InputError("an <ALT_BEGIN> has no <ALT_END>", path)
 
 
 def write_ctm(path: StrPath, alignments: Alignments) -> None:
@@ -48,6 +85,6 @@ def _seconds(field: str, path: StrPath, line: int) -> float:
         seconds = float(field.replace(",", "."))  # Spreadsheets write decimal commas.
     except ValueError:
         seconds = math.nan
-    if not 0 <= seconds < 1e7:
+    if not 0 <= seconds < LATEST_SECONDS:
         raise InputError(f"{field[:40]} is not a time in seconds", path, line)
     return seconds

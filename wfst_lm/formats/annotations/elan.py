@@ -1,39 +1,173 @@
-"""ELAN annotation files."""
+"""Reading ELAN's annotation files."""
 
-import mimetypes
-import os
 import re
-import tempfile
-from pathlib import Path
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, ParseError
+from xml.parsers.expat import ErrorString
 
-from pympi.Elan import Eaf
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
 
-from wfst_lm.formats.annotations.textgrid import Tiers, without_overlaps
-from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, Document, Tier
+from wfst_lm.formats.files.access import StrPath, blame, read_bytes
+from wfst_lm.lattice.words import Interval
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_Placed = tuple[float, float, bool]
+"""An annotation's begin and end, and whether the user has aligned both."""
 
 
-def write_elan(path: StrPath, tiers: Tiers, audio: Path | None, home: Path) -> None:
-    """Write independent, time-aligned tiers, linked to their recording if there is one.
+def read_elan(path: StrPath) -> Document:
+    """All tiers, dependent ones too, with the media's offset added to their times."""
+    root = parse_elan(path)
+    links = (
+        media.get(attribute, "")
+        for media in media_of(root)
+        for attribute in ("MEDIA_URL", "RELATIVE_MEDIA_URL", "EXTRACTED_FROM")
+    )
+    with blame(path):
+        return Document(tiers_of(root), tuple(dict.fromkeys(map(file_name, filter(None, links)))))
 
-    The link is relative to `home`, the folder in which the file will be kept.
-    """
-    document = Eaf(author="wfst-lm")
-    document.adocument["DATE"] = "1970-01-01T00:00:00Z"  # The same result gives the same bytes.
-    document.remove_tier("default")
-    if audio is not None:
-        relative = Path(os.path.relpath(audio, home)).as_posix()
-        is_wave = audio.suffix.lower() == ".wav"
-        kind = "audio/x-wav" if is_wave else mimetypes.guess_type(audio)[0] or "audio/*"
-        document.add_linked_file(audio.resolve().as_uri(), f"./{relative}", kind)
-    for name, intervals in tiers.items():
-        document.add_tier(name)
-        for begin, end, label in without_overlaps(intervals, digits=3):
-            text = _NOT_XML.sub("\ufffd", label)
-            document.add_annotation(name, round(1000 * begin), round(1000 * end), text)
-    with tempfile.TemporaryDirectory() as folder:  # pympi writes only to a name, and in place.
-        draft = Path(folder) / "draft.eaf"
-        document.to_file(str(draft))
-        write_atomically(path, draft.read_bytes())
+
+def parse_elan(path: StrPath) -> Element:
+    try:
+        root: Element = ElementTree.fromstring(read_bytes(path))
+    except ParseError as error:
+        cause = f"the XML is damaged or cut short ({ErrorString(error.code)})"
+        raise InputError(cause, path, error.position[0]) from None
+    except DefusedXmlException:
+        raise InputError("the XML declares entities, which ELAN never does", path) from None
+    except InputError:
+        raise
+    except (LookupError, ValueError):
+        raise InputError("the XML's encoding is unknown; save it again in ELAN", path) from None
+    if root.tag != "ANNOTATION_DOCUMENT":
+        raise InputError("this is not an ELAN file", path)
+    return root
+
+
+def media_of(root: Element) -> list[Element]:
+    """The linked media, with sound before video."""
+    return sorted(root.iterfind("HEADER/MEDIA_DESCRIPTOR"), key=lambda media: not is_sound(media))
+
+
+def is_sound(media: Element) -> bool:
+    return media.get("MIME_TYPE", "").startswith("audio")
+
+
+def file_name(url: str) -> str:
+    return unicodedata.normalize("NFC", re.split(r"[/\\]", unquote(url))[-1])
+
+
+def origin_of(root: Element) -> int:
+    """The millisecond of the recording at which ELAN's clock starts."""
+    media = media_of(root)
+    return _milliseconds(media[0].get("TIME_ORIGIN") or "0") if media else 0
+
+
+def tiers_of(root: Element) -> tuple[Tier, ...]:
+    places = _place_aligned(root)
+    _place_referring(root, places)
+    return tuple(_tier(element, places) for element in root.iterfind("TIER"))
+
+
+def _tier(element: Element, places: dict[Element, _Placed]) -> Tier:
+    rows = []
+    for annotation in element.iterfind("ANNOTATION/*"):
+        if annotation not in places:
+            raise InputError(f"annotation {_id(annotation)} refers to none that has a time")
+        begin, end, timed = places[annotation]
+        rows.append((Interval(begin, end, annotation.findtext("ANNOTATION_VALUE", "")), timed))
+    return Tier(
+        element.get("TIER_ID", ""),
+        tuple(sorted((interval for interval, _ in rows), key=lambda interval: interval[:2])),
+        speaker=element.get("PARTICIPANT", ""),
+        kind=element.get("LINGUISTIC_TYPE_REF", ""),
+        parent=element.get("PARENT_REF", ""),
+        untimed=frozenset(interval for interval, timed in rows if not timed),
+    )
+
+
+def _place_aligned(root: Element) -> dict[Element, _Placed]:
+    slots = {slot.get("TIME_SLOT_ID"): slot.get("TIME_VALUE") for slot in root.iter("TIME_SLOT")}
+    origin = origin_of(root)
+    given = {name: _milliseconds(value) + origin for name, value in slots.items() if value}
+    times: dict[str | None, float] = dict(given)
+    for tier in root.iterfind("TIER"):
+        _share_out(dict(map(_slots, tier.iter("ALIGNABLE_ANNOTATION"))), times)
+    # A slot that no chain of annotations reaches lies between its neighbours in the file.
+    known = [(place, times[name]) for place, name in enumerate(slots) if name in times]
+    order, values = np.transpose(known or [(0, 0.0)])
+    guesses = np.interp(np.arange(len(slots)), order, values)
+    times = dict(zip(slots, guesses.tolist(), strict=True)) | times
+    places = {}
+    for annotation in root.iter("ALIGNABLE_ANNOTATION"):
+        first, last = _slots(annotation)
+        if first not in times or last not in times:
+            raise InputError(f"annotation {_id(annotation)} uses a time slot that does not exist")
+        begin, end = sorted(max(times[slot], 0) / 1000 for slot in (first, last))
+        places[annotation] = begin, end, first in given and last in given
+    return places
+
+
+def _share_out(following: dict[str | None, str | None], times: dict[str | None, float]) -> None:
+    """Space unaligned slots evenly between the aligned ones at the ends of their chain."""
+    for start in [slot for slot in following if slot in times]:
+        chain = [start, following.pop(start)]
+        while chain[-1] not in times and chain[-1] in following:
+            chain.append(following.pop(chain[-1]))
+        if len(chain) > 2 and chain[-1] in times:
+            spaced = np.linspace(times[start], times[chain[-1]], len(chain))
+            times.update(zip(chain, spaced.tolist(), strict=True))
+
+
+def _place_referring(root: Element, places: dict[Element, _Placed]) -> None:
+    """Annotations that refer to one parent share its time equally, as ELAN shows them."""
+    subdividing = {
+        kind.get("LINGUISTIC_TYPE_ID")
+        for kind in root.iterfind("LINGUISTIC_TYPE[@CONSTRAINTS='Symbolic_Subdivision']")
+    }
+    children: dict[str | None, dict[Element, list[Element]]] = defaultdict(dict)
+    for tier in root.iterfind("TIER"):
+        for child in tier.iter("REF_ANNOTATION"):
+            children[child.get("ANNOTATION_REF")].setdefault(tier, []).append(child)
+    parents = list(places)
+    while parents:
+        begin, end, timed = places[parent := parents.pop()]
+        for tier, siblings in children.pop(_id(parent), {}).items():
+            whole = len(siblings) == 1 and tier.get("LINGUISTIC_TYPE_REF") not in subdividing
+            edges = np.linspace(begin, end, len(siblings) + 1).tolist()
+            for index, child in enumerate(_in_order(siblings)):
+                places[child] = edges[index], edges[index + 1], timed and whole
+            parents += siblings
+
+
+def _in_order(siblings: list[Element]) -> Iterator[Element]:
+    after = {child.get("PREVIOUS_ANNOTATION"): child for child in siblings}
+    waiting = dict.fromkeys(siblings)
+    child = after.get(None)
+    while child is not None and child in waiting:
+        del waiting[child]
+        yield child
+        child = after.get(_id(child))
+    yield from waiting
+
+
+def _id(annotation: Element) -> str:
+    return annotation.get("ANNOTATION_ID", "")
+
+
+def _slots(annotation: Element) -> tuple[str | None, str | None]:
+    return annotation.get("TIME_SLOT_REF1"), annotation.get("TIME_SLOT_REF2")
+
+
+def _milliseconds(value: str) -> int:
+    try:
+        if abs(number := float(value)) < 1000 * LATEST_SECONDS:
+            return round(number)
+    except ValueError:
+        pass
+    raise InputError(f"{value[:40]} is not a time in milliseconds")

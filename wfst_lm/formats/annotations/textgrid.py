@@ -1,94 +1,127 @@
-"""Praat's TextGrids, in the long and the short text form."""
+"""Praat's TextGrids, in the long, the short and the chronological text form."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 from praatio.utilities.textgrid_io import getTextgridAsStr
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.files.access import StrPath, blame
+from wfst_lm.formats.annotations.tiers import (
+    LATEST_SECONDS,
+    Document,
+    Tier,
+    Tiers,
+    without_overlaps,
+)
+from wfst_lm.formats.files.access import StrPath, blame, open_bytes
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import read_text
 from wfst_lm.lattice.words import Interval
 
-Tiers = dict[str, list[Interval]]
-
-# Praat itself reads only strings and free-standing numbers, which is why both forms are one.
+BINARY_MARK = b"ooBinaryFile"
+# Praat itself reads only strings and free-standing numbers, which is why the forms are so alike.
 _TOKEN = re.compile(
     r'"((?:[^"]|"")*+)"|![^\n]*|(?<![^\s=])(-?\d{1,18}(?:\.\d*)?(?:[eE][-+]?\d{1,2})?)(?!\S)'
 )
 
 
-def read_textgrid(path: StrPath, encoding: str | None = None) -> Tiers:
-    """The labelled intervals of each interval tier. Point tiers and empty labels are left out."""
+def read_textgrid(path: StrPath, encoding: str | None = None) -> Document:
     # praatio's reader accepts truncated files and drops minus signs, so it is not used.
-    values = _Values(read_text(path, encoding))
-    tiers: Tiers = {}
+    with open_bytes(path) as stream:
+        if stream.read(len(BINARY_MARK)) == BINARY_MARK:
+            raise InputError(
+                "this is a binary TextGrid; open it in Praat and choose Save > Save as text file"
+            )
+    text = read_text(path, encoding)
+    values = _Values(text)
     with blame(path):
-        if not values.begins_textgrid():
-            raise InputError("this is not a TextGrid saved as text")
-        values.number(), values.number()
-        for _ in range(int(values.number())):
-            kind, name, _, _ = values.string(), values.string(), values.number(), values.number()
-            count = int(values.number())
-            if kind != "IntervalTier":
-                for _ in range(count):
-                    values.number(), values.string()
-            elif name in tiers:
-                raise InputError(f"two tiers are named {name}")
-            else:
-                intervals = [values.interval() for _ in range(count)]
-                tiers[name] = sorted(interval for interval in intervals if interval.label)
-    return tiers
+        if "Praat chronological" in text[:200]:
+            return Document(_tiers_by_time(values))
+        if "ooTextFile" in text[:200] and (values.string(), values.string())[1] == "TextGrid":
+            return Document(_tiers_in_turn(values))
+        raise InputError("this is not a TextGrid saved as text")
 
 
-def write_textgrid(path: StrPath, tiers: Tiers, duration: float) -> None:
-    """Write interval tiers, with empty intervals in the gaps as Praat requires."""
-    tiers = {name: without_overlaps(intervals, digits=6) for name, intervals in tiers.items()}
-    end = max(duration, 0.001, *(intervals[-1].end for intervals in tiers.values() if intervals))
+def write_textgrid(path: StrPath, tiers: Tiers, duration: float, kept: Sequence[Tier] = ()) -> None:
+    """Write the user's `kept` tiers and then ours, with empty intervals in the gaps."""
+    ours = [Tier(name, tuple(intervals)) for name, intervals in tiers.items()]
+    contents = [(tier, _as_praat_needs(tier)) for tier in (*kept, *ours)]
+    end = max(duration, 0.001, *(row.end for _, rows in contents for row in rows))
     span = {"xmin": 0.0, "xmax": float(end)}
     grid = [
-        {"class": "IntervalTier", "name": name, "entries": intervals, **span}
-        for name, intervals in tiers.items()
+        {
+            "class": "TextTier" if tier.points else "IntervalTier",
+            "name": tier.name,
+            "entries": [row[1:] for row in rows] if tier.points else rows,
+            **span,
+        }
+        for tier, rows in contents
     ]
-    write_atomically(path, getTextgridAsStr({"tiers": grid, **span}, "long_textgrid", True))
+    text = getTextgridAsStr({"tiers": grid, **span}, "long_textgrid", True, None, None, None)
+    write_atomically(path, text)
 
 
-def without_overlaps(intervals: list[Interval], *, digits: int) -> list[Interval]:
-    """Rounded intervals as editors need them: in order, apart, and none without length."""
-    result: list[Interval] = []
-    for begin, end, label in sorted(intervals, key=lambda interval: interval[:2]):
-        begin = max(round(float(begin), digits), result[-1].end if result else 0.0)
-        result.append(Interval(begin, round(max(float(end), begin + 0.001), digits), label))
-    return result
+def _as_praat_needs(tier: Tier) -> list[Interval]:
+    if tier.blanks_are_gaps:  # It came from Praat.
+        return list(tier.intervals)
+    return without_overlaps(tier.intervals, digits=6)
+
+
+def _tiers_in_turn(values: "_Values") -> tuple[Tier, ...]:
+    values.number(), values.number()
+    tiers = []
+    for _ in range(int(values.number())):
+        name, points = values.heading()
+        rows = [values.entry(points) for _ in range(int(values.number()))]
+        tiers.append(_tier(name, points, rows))
+    return tuple(tiers)
+
+
+def _tiers_by_time(values: "_Values") -> tuple[Tier, ...]:
+    values.string(), values.number(), values.number()
+    headings = [values.heading() for _ in range(int(values.number()))]
+    rows: list[list[Interval]] = [[] for _ in headings]
+    while values.remain():
+        index = int(values.number()) - 1
+        if index not in range(len(headings)):
+            raise InputError(f"there is no tier {index + 1}")
+        rows[index].append(values.entry(headings[index][1]))
+    return tuple(_tier(*heading, own) for heading, own in zip(headings, rows, strict=True))
+
+
+def _tier(name: str, points: bool, rows: list[Interval]) -> Tier:
+    return Tier(name, tuple(sorted(rows)), points=points, blanks_are_gaps=True)
 
 
 class _Values:
     def __init__(self, text: str) -> None:
         self._text = text
-        self._tokens: Iterator[re.Match[str]] = (
-            match for match in _TOKEN.finditer(text) if match.lastindex
-        )
+        self._tokens = (match for match in _TOKEN.finditer(text) if match.lastindex)
+        self._coming = next(self._tokens, None)
 
-    def begins_textgrid(self) -> bool:
-        if "ooTextFile" not in self._text[:200]:
-            return False
-        return self.string().startswith("ooTextFile") and self.string() == "TextGrid"
+    def remain(self) -> bool:
+        return self._coming is not None
 
     def string(self) -> str:
-        return self._next(1, "a quoted text").replace('""', '"').strip()
+        return self._next(1, "a quoted text").replace('""', '"')
 
     def number(self) -> float:
         return float(self._next(2, "a number"))
 
-    def interval(self) -> Interval:
-        interval = Interval(self.number(), self.number(), self.string())
-        if not 0 <= interval.begin <= interval.end < 1e7:
-            raise InputError(f"an interval runs from {interval.begin:g} to {interval.end:g} s")
-        return interval
+    def heading(self) -> tuple[str, bool]:
+        """A tier's name, and whether it holds points."""
+        kind, name, _, _ = self.string(), self.string(), self.number(), self.number()
+        return name, kind != "IntervalTier"
+
+    def entry(self, point: bool) -> Interval:
+        begin = self.number()
+        end = begin if point else self.number()
+        if not 0 <= begin <= end < LATEST_SECONDS:
+            raise InputError(f"an interval runs from {begin:g} to {end:g} s")
+        return Interval(begin, end, self.string())
 
     def _next(self, group: int, wanted: str) -> str:
-        match = next(self._tokens, None)
+        match, self._coming = self._coming, next(self._tokens, None)
         if match is None:
             raise InputError("the TextGrid is truncated: it holds less than it claims")
         if match[group] is None:

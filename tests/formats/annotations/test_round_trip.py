@@ -1,0 +1,124 @@
+from urllib.parse import unquote, urlparse
+
+import pympi
+import pytest
+from praatio import textgrid
+
+from tests.small_annotations import elan, interview, save_elan, save_textgrid, silent_corpus
+from wfst_lm.formats.annotations.documents import write_documents
+from wfst_lm.formats.annotations.elan_writer import write_elan
+from wfst_lm.formats.annotations.reading import read_annotations
+from wfst_lm.formats.annotations.record import Annotations, HeldWord
+from wfst_lm.lattice.words import Interval
+
+FOUND = [Interval(n, n + 1, f"u{n}") for n in range(2, 8)]
+
+
+@pytest.fixture
+def corpus(tmp_path):
+    return silent_corpus(tmp_path / "my sounds", "story")
+
+
+@pytest.fixture
+def write(tmp_path, corpus):
+    def write_round(name, annotations=None):
+        folder, found = tmp_path / name, {"story": {"words": FOUND, "units": FOUND}}
+        audio = {"story": str(corpus.recordings[0])}
+        write_documents(folder, found, audio, folder, annotations or Annotations())
+        return folder / "elan/story.eaf", folder / "textgrids/story.TextGrid"
+
+    return write_round
+
+
+def retype(path, tier, changes):
+    """Change words as a user would: `changes` maps a label to a new row, or to None."""
+    if path.suffix == ".eaf":
+        document = pympi.Eaf(str(path))
+        for begin, end, label in document.get_annotation_data_for_tier(tier):
+            if label in changes:
+                document.remove_annotation(tier, (begin + end) // 2)
+                if row := changes[label]:
+                    document.add_annotation(tier, int(1000 * row[0]), int(1000 * row[1]), row[2])
+        save_elan(document, path)
+    else:
+        grid = textgrid.openTextgrid(str(path), includeEmptyIntervals=False)
+        rows = [changes.get(row.label, row) for row in grid.getTier(tier).entries]
+        grid.replaceTier(tier, grid.getTier(tier).new(entries=list(filter(None, rows))))
+        grid.save(str(path), "short_textgrid", includeBlankSpaces=True)
+
+
+@pytest.mark.parametrize("program", [0, 1], ids=["ELAN", "Praat"])
+def test_only_what_was_changed_or_confirmed_is_held_round_after_round(write, corpus, program):
+    path = write("first")[program]
+    assert not read_annotations(path, corpus).recordings["story"].words
+    changes = {"u2": (2, 3, "kala"), "u3": (3, 4, "u3+"), "u4": None, "u5": (5.25, 6, "u5")}
+    retype(path, "words", changes)
+    first = read_annotations(path, corpus)
+    held = (HeldWord(2, 3, "kala"), HeldWord(3, 4, "u3", False), HeldWord(5.25, 6, "u5", False))
+    assert first.recordings["story"].words == held
+    assert first.recordings["story"].rejected == ((4, 5, "u4"),)
+
+    path = write("second", first)[program]
+    retype(path, "words", {"u3 +": None, "u7": (7, 8, "mi")})
+    second = read_annotations(path, corpus).recordings["story"]
+    assert second.words == (held[0], held[2], HeldWord(7, 8, "mi"))
+    assert second.rejected == ((3, 4, "u3"), (4, 5, "u4"))
+
+
+def test_the_users_elan_tiers_stay_as_they_were(tmp_path, write, corpus):
+    document = interview()
+    document.add_tier("words")
+    document.add_annotation("words", 500, 900, "ka\u0301la")
+    source = save_elan(document, tmp_path / "story.eaf")
+    before, given = source.read_bytes(), read_annotations(source, corpus)
+    for name in ("first", "second"):
+        path, grid = write(name, given)
+        ours, theirs = pympi.Eaf(str(path)), pympi.Eaf(str(source))
+        assert {tier: ours.tiers[tier] for tier in theirs.tiers} == theirs.tiers
+        assert theirs.timeslots.items() <= ours.timeslots.items()
+        added = [tier for tier in ours.tiers if tier not in theirs.tiers]
+        assert added == ["wfst-lm words", "wfst-lm units", "wfst-lm original"]
+        (link,) = ours.get_linked_files()
+        assert (path.parent / link["RELATIVE_MEDIA_URL"]).samefile(corpus.recordings[0])
+        assert corpus.recordings[0].samefile(unquote(urlparse(link["MEDIA_URL"]).path))
+        (row,) = textgrid.openTextgrid(str(grid), False).getTier("tx@B").entries
+        assert tuple(row) == (1.8, 3, "so tu")
+        again = read_annotations(path, corpus)
+        assert again.recordings["story"].words == given.recordings["story"].words
+        assert again.recordings["story"].utterances == given.recordings["story"].utterances
+        given = again
+    assert source.read_bytes() == before
+
+
+def test_the_users_praat_tiers_stay_as_they_were(tmp_path, write, corpus):
+    tiers = {"words": [(0.123456789, 0.9, 'ka"la')], "tone": [(0.5, "H*")]}
+    source = save_textgrid(tiers, tmp_path / "story.TextGrid")
+    path, grid = write("first", read_annotations(source, corpus))
+    theirs, ours = (textgrid.openTextgrid(str(each), True) for each in (source, grid))
+    assert ours.tiers[:2] == theirs.tiers
+    assert pympi.Eaf(str(path)).get_annotation_data_for_tier("words") == [(123, 900, 'ka"la')]
+
+
+def test_our_tiers_follow_the_clock_of_a_file_with_an_offset(tmp_path, write, corpus):
+    source = save_elan(elan({"words": [(0, 400, "mi")]}, time_origin=1500), tmp_path / "story.eaf")
+    path, _ = write("first", read_annotations(source, corpus))
+    rows = pympi.Eaf(str(path)).get_annotation_data_for_tier("wfst-lm words")
+    assert sorted(rows)[:2] == [(0, 400, "mi"), (500, 1500, "u2")]
+
+
+def test_a_tier_hung_on_ours_outlives_it(write, corpus):
+    path, _ = write("first")
+    document = pympi.Eaf(str(path))
+    document.add_linguistic_type("one", "Symbolic_Association", timealignable=False)
+    document.add_tier("my notes", "one", "words")
+    document.add_ref_annotation("my notes", "words", 2500, "ask again")
+    path, _ = write("second", read_annotations(save_elan(document, path), corpus))
+    kept = pympi.Eaf(str(path)).get_annotation_data_for_tier("my notes")
+    assert kept == [(2000, 3000, "ask again")]
+
+
+def test_a_file_of_the_first_release_is_compared_with_its_units(tmp_path, corpus):
+    words = [Interval(2, 4, "u2_u3"), Interval(4, 6, "kala")]
+    write_elan(tmp_path / "story.eaf", {"words": words, "units": FOUND}, None, tmp_path)
+    held = read_annotations(tmp_path / "story.eaf", corpus).recordings["story"]
+    assert held.words == (HeldWord(4, 6, "kala"),)

@@ -1,0 +1,150 @@
+"""From the tiers of one file to its utterances, words and glosses."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from wfst_lm.formats.annotations.choosing import choose_tiers, gloss_tiers, speaker_of
+from wfst_lm.formats.annotations.corrections import corrections_in, held_word, separate
+from wfst_lm.formats.annotations.merging import overlaid
+from wfst_lm.formats.annotations.record import Annotation, HeldWord, Utterance
+from wfst_lm.formats.annotations.tiers import Tier, Timeline, coincide, tidy
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.silence import is_silence
+from wfst_lm.lattice.words import SILENCE, Interval
+
+_UNKNOWN = re.compile(r"[\W_]*|x{3,}|<+unk>+|\[unk\]|<<.*>", re.IGNORECASE)
+"""Punctuation, and what transcribers write where they could not make out a word."""
+_PRAAT_SILENT, _PRAAT_SOUNDING = "silent", "sounding"
+
+
+class Interpretation(NamedTuple):
+    annotation: Annotation
+    glosses: dict[str, str]
+    remarks: list[str]
+    """What was decided or left out, in words that hold for every file like this one."""
+    has_word_tier: bool = True
+    has_utterance_tier: bool = True
+
+
+def interpret(
+    tiers: Sequence[Tier], word_tier: str | None, utterance_tier: str | None
+) -> Interpretation:
+    ours, theirs = separate(tiers)
+    words, utterances = choose_tiers(theirs, word_tier, utterance_tier)
+    timed = [row for tier in words for row in tier.intervals if row not in tier.untimed]
+    untimed = [row for tier in words for row in tier.intervals if row in tier.untimed]
+    remarks = [
+        f"{role} are read from {', '.join(tier.name for tier in chosen)}"
+        for role, chosen in (("words", words), ("utterances", utterances))
+        if chosen
+    ]
+    if untimed:
+        remarks.append("words that have no times of their own count only as a transcription")
+        parents = {tier.parent for tier in words}
+        utterances = utterances or [tier for tier in theirs if tier.name in parents]
+    if any(not row.label.strip() for t in words if not t.blanks_are_gaps for row in t.intervals):
+        remarks.append("empty annotations among the words are left out")
+    spoken = [row for tier in utterances for row in _utterances(tier, speaker_of(tier, utterances))]
+    held = apart(words_of(timed), remarks)
+    remarks += non_words(timed)
+    annotation = Annotation(tuple(sorted(_with_text(spoken, untimed))), held)
+    if ours:
+        remarks.append("of the words that wfst-lm wrote, those changed or marked + are held")
+        corrections = corrections_in(ours)
+        corrected = apart((word for word in corrections.words if _is_word(word.name)), remarks)
+        annotation = overlaid(annotation, replace(corrections, words=corrected))
+    glosses = _glosses([*annotation.words, *words_of(untimed)], gloss_tiers(tiers))
+    return Interpretation(
+        annotation, glosses, remarks, bool(words or ours), bool(utterances or ours)
+    )
+
+
+def words_of(intervals: Iterable[Interval]) -> list[HeldWord]:
+    named = (held_word(begin, end, tidy(label)) for begin, end, label in intervals)
+    return [word for word in named if _is_word(word.name)]
+
+
+def non_words(intervals: Iterable[Interval]) -> list[str]:
+    """A remark for each label that `words_of` leaves out, since it might have been a word."""
+    labels = {tidy(row.label) for row in intervals} - {"", SILENCE}
+    doubtful = sorted(
+        label for label in labels if not _is_word(label) and any(map(str.isalpha, label))
+    )
+    return [f"taken for silence or an unclear word: {listed(doubtful)}"] if doubtful else []
+
+
+def apart(words: Iterable[HeldWord], remarks: list[str]) -> tuple[HeldWord, ...]:
+    """The words in order and without overlaps. Of two that are said at once, neither is clear."""
+    distinct = sorted({word for word in words if word.begin < word.end})
+    timeline = Timeline(distinct)
+    clear: list[HeldWord] = []
+    for word in distinct:
+        if len(timeline.coinciding(word)) == 1:
+            clear.append(word._replace(begin=max(word.begin, clear[-1].end)) if clear else word)
+    if len(clear) < len(distinct):
+        remarks.append("words that are said at the same time as another are left out")
+    return tuple(clear)
+
+
+def _is_word(label: str) -> bool:
+    return not is_silence(label) and not _UNKNOWN.fullmatch(label)
+
+
+def _utterances(tier: Tier, speaker: str) -> list[Utterance]:
+    labels = [row.label for row in tier.labelled if not _is_pause(row.label)]
+    has_text = not _are_mere_tags(labels)
+    utterances: list[Utterance] = []
+    open_ended = False
+    for row in tier.intervals:
+        label = tidy(row.label)
+        if _is_pause(label) or (tier.blanks_are_gaps and not label) or row.begin == row.end:
+            continue
+        text = label if has_text and _is_word(label) else ""
+        begin = row.begin
+        # An unaligned boundary between two utterances is nowhere in particular, so they are one.
+        if open_ended and row in tier.untimed and utterances[-1].end == begin:
+            begin, _, _, before = utterances.pop()
+            text = f"{before} {text}" if before and text else ""
+        utterances.append(Utterance(begin, row.end, speaker, text))
+        open_ended = row in tier.untimed
+    return utterances
+
+
+def _is_pause(label: str) -> bool:
+    return label == _PRAAT_SILENT or is_silence(label)
+
+
+def _are_mere_tags(labels: Sequence[str]) -> bool:
+    """Whether the labels only mark or number the utterances, as `speech` or `story.012` do."""
+    patterns = {re.sub(r"\d+", "0", label) for label in labels}
+    if len(patterns) != 1:
+        return False
+    pattern = patterns.pop()
+    if pattern.endswith("0"):
+        return len(set(labels)) > 1 or " " not in pattern
+    return pattern.lower() in (_PRAAT_SOUNDING, "speech", "x")
+
+
+def _with_text(utterances: Sequence[Utterance], untimed: Sequence[Interval]) -> list[Utterance]:
+    """Words that are only in order transcribe an utterance that has no text of its own."""
+    words = Timeline(words_of(untimed))
+    everyone = Timeline(utterances)
+    return [
+        row
+        if row.text or len(everyone.overlapping(row)) > 1
+        else row._replace(text=" ".join(word.name for word in words.coinciding(row)))
+        for row in utterances
+    ]
+
+
+def _glosses(words: Sequence[HeldWord], tiers: Sequence[Tier]) -> dict[str, str]:
+    """A word's gloss is a label that has the word's own extent, unlike a morpheme's."""
+    labels = Timeline(row for tier in tiers for row in tier.labelled)
+    return {
+        word.name: row.label
+        for word in words
+        for row in labels.overlapping(word)
+        if coincide(word, row) and 0.8 < (row.end - row.begin) / (word.end - word.begin) < 1.25
+    }

@@ -1,0 +1,100 @@
+"""The tiers of an ELAN file or a TextGrid, in one shape. Times are seconds of the recording."""
+
+import unicodedata
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Generic, Protocol, TypeVar
+
+from wfst_lm.formats.annotations.record import HeldWord, Utterance
+from wfst_lm.lattice.words import Interval
+
+LATEST_SECONDS = 1e7
+
+Tiers = Mapping[str, Sequence[Interval]]
+"""Tiers to be written, by name."""
+
+
+@dataclass(frozen=True)
+class Tier:
+    name: str
+    intervals: tuple[Interval, ...]
+    """In time order, with labels exactly as they were typed, empty ones too."""
+    speaker: str = ""
+    kind: str = ""
+    """ELAN's linguistic type."""
+    parent: str = ""
+    untimed: frozenset[Interval] = frozenset()
+    """The intervals that the user has put in order but not aligned, so their times are guesses."""
+    points: bool = False
+    blanks_are_gaps: bool = False
+    """Praat fills the gaps of a tier with empty intervals; in ELAN the user made each one."""
+
+    @property
+    def labelled(self) -> list[Interval]:
+        tidied = (Interval(begin, end, tidy(label)) for begin, end, label in self.intervals)
+        return [interval for interval in tidied if interval.label]
+
+
+@dataclass(frozen=True)
+class Document:
+    tiers: tuple[Tier, ...]
+    media: tuple[str, ...] = ()
+    """The names of the linked sound and video files, without their folders."""
+
+
+def tidy(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", label).split())
+
+
+def without_overlaps(intervals: Iterable[Interval], *, digits: int) -> list[Interval]:
+    """Rounded intervals as editors need them: in order, apart, and none without length."""
+    result: list[Interval] = []
+    for begin, end, label in sorted(intervals, key=lambda interval: interval[:2]):
+        begin = max(round(float(begin), digits), result[-1].end if result else 0.0)
+        result.append(Interval(begin, round(max(float(end), begin + 0.001), digits), label))
+    return result
+
+
+class Span(Protocol):
+    @property
+    def begin(self) -> float: ...
+    @property
+    def end(self) -> float: ...
+
+
+SpanT = TypeVar("SpanT", bound=Span)
+RowT = TypeVar("RowT", Interval, HeldWord, Utterance)
+
+
+def coincide(one: Span, other: Span) -> bool:
+    """Whether the two share more than half of the shorter one."""
+    shared = min(one.end, other.end) - max(one.begin, other.begin)
+    return 2 * shared > min(one.end - one.begin, other.end - other.begin)
+
+
+class Timeline(Generic[SpanT]):
+    """Spans, which may overlap, looked up by time."""
+
+    def __init__(self, spans: Iterable[SpanT]) -> None:
+        self._spans = sorted(spans, key=lambda span: span.begin)
+        self._reach = list(accumulate((span.end for span in self._spans), max))
+
+    def overlapping(self, span: Span) -> list[SpanT]:
+        first = bisect_right(self._reach, span.begin)
+        last = bisect_left(self._spans, span.end, key=lambda other: other.begin)
+        return [other for other in self._spans[first:last] if other.end > span.begin]
+
+    def coinciding(self, span: Span) -> list[SpanT]:
+        return [other for other in self.overlapping(span) if coincide(span, other)]
+
+    def trimmed(self, row: RowT) -> RowT:
+        """`row` without the edges that the spans here cover."""
+        begin, end = row.begin, row.end
+        for other in self.overlapping(row):
+            if other.begin + other.end < row.begin + row.end:
+                begin = max(begin, other.end)
+            else:
+                end = min(end, other.begin)
+        return row._replace(begin=begin, end=end)
