@@ -1,10 +1,12 @@
 """The result files of a run or a decoding."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, mode
 from typing import NamedTuple
+
+import regex
 
 from wfst_lm.formats.annotations.corrections import UNITS, WORDS
 from wfst_lm.formats.annotations.ctm import write_ctm
@@ -13,11 +15,14 @@ from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.saved import read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.files.table import write_table
+from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.lattice.words import Alignments, Interval, Segmentation, Spelling, Word
 from wfst_lm.sampling.spelling import transcripts_of
 
+_LETTER = regex.compile(r"(?!\d)\X((?<=[\u035c\u0361])\X)?[\p{Lm}\p{Sk}\p{M}]*")
+"""With its marks, and with the letter that a tie bar joins to it."""
 _HELD = "annotations.json"
 _WORD_COLUMNS = "id position word class confidence boundary_confidence begin end"
 
@@ -42,11 +47,26 @@ def lexicon_of(segmentation: Segmentation) -> list[Entry]:
 
 
 def write_lexicon(folder: Path, segmentation: Segmentation) -> None:
-    rows = (
-        (" ".join(symbols), tokens, len(symbols), round(confidence, 3))
-        for symbols, tokens, confidence in lexicon_of(segmentation)
-    )
-    write_table(folder / "lexicon.tsv", ("word", "count", "length", "confidence"), rows)
+    """All tokens of a word that the user has named are one row, under their commonest symbols."""
+    tokens = defaultdict(list)
+    for words in segmentation.values():
+        for word in words:
+            tokens[word.name or word.symbols].append(word)
+    rows = []
+    for own in tokens.values():
+        symbols = mode(word.symbols for word in own)
+        confidence = round(fmean(word.confidence for word in own), 3)
+        rows.append((symbols, len(own), len(symbols), confidence, own[0].name))
+    rows.sort(key=lambda row: (-row[1], row[0]))
+    cells = ((" ".join(symbols), *others) for symbols, *others in rows)
+    _write_with_names(folder / "lexicon.tsv", "word count length confidence", cells)
+
+
+def _write_with_names(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> None:
+    """Each row ends with a name. That column is written only if the user has named a word."""
+    rows = list(rows)
+    header = columns.split() + ["name"] * any(row[-1] for row in rows)
+    write_table(path, header, (row[: len(header)] for row in rows))
 
 
 def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
@@ -57,7 +77,7 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
         for name, words in segmentation.items()
         for position, word in enumerate(words, 1)
     )
-    write_table(folder / "words.tsv", _WORD_COLUMNS.split(), rows)
+    _write_with_names(folder / "words.tsv", _WORD_COLUMNS, rows)
     words, units = alignments_of(segmentation)
     if any(words.values()):
         write_ctm(folder / "words.ctm", words)
@@ -76,8 +96,11 @@ def write_annotations(
     `home` is where the content of `folder` will be kept.
     """
     annotations = annotations or Annotations()
-    words, units = alignments_of(segmentation)
-    write_classes(folder / "zerospeech.class", words)
+    write_classes(folder / "zerospeech.class", alignments_of(segmentation)[0])
+    lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
+    words, units = alignments_of(
+        segmentation, lambda word: word.name or headword(word.symbols, lettered)
+    )
     tiers = {name: {WORDS: words[name], UNITS: units[name]} for name in segmentation}
     write_documents(folder, tiers, audio, home, annotations)
     if annotations.recordings or annotations.glosses:
@@ -92,17 +115,36 @@ def read_held(folder: Path) -> Annotations:
 def _cells(word: Word) -> tuple[object, ...]:
     span = (round(word.times[0][0], 3), round(word.times[-1][1], 3)) if word.times else (None, None)
     confidences = round(word.confidence, 3), round(word.boundary_confidence, 3)
-    return " ".join(word.symbols), word.word_class, *confidences, *span
+    return " ".join(word.symbols), word.word_class, *confidences, *span, word.name
 
 
-def alignments_of(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
+def are_letters(spellings: Iterable[Spelling]) -> bool:
+    """Whether the symbols can be run together, as numbered units and names of phones cannot."""
+    return all(map(_LETTER.fullmatch, {symbol for word in spellings for symbol in word}))
+
+
+def headword(symbols: Spelling, lettered: bool) -> str:
+    """What people are shown for a word that they have not named."""
+    return "".join(symbols) if lettered else word_label(symbols)
+
+
+def _ctm_label(word: Word) -> str:
+    if not word.name:
+        return word_label(word.symbols)
+    return f"\\{word.name}" if is_silence(word.name) else word.name
+
+
+def alignments_of(
+    segmentation: Segmentation, label: Callable[[Word], str] = _ctm_label
+) -> tuple[Alignments, Alignments]:
+    """The times of the words, and of their units."""
     words: Alignments = {name: [] for name in segmentation}
     units: Alignments = {name: [] for name in segmentation}
     for name, tokens in segmentation.items():
         for word in tokens:
             if word.times:
                 begin, end = word.times[0][0], word.times[-1][1]
-                words[name].append(Interval(begin, end, word_label(word.symbols)))
+                words[name].append(Interval(begin, end, label(word)))
                 spans = zip(word.times, word.symbols, strict=True)
                 units[name] += [Interval(*span, symbol) for span, symbol in spans]
     return words, units
