@@ -25,6 +25,18 @@ def test_boundaries_have_two_frames_of_tolerance_and_match_once():
     assert (figures["boundary_precision"], figures["boundary_recall"]) == (1 / 3, 1 / 2)
 
 
+def test_a_token_needs_both_edges():
+    figures = score_alignments({"u": tier("a b c d", 8, 22, 33, 36, 40)}, REFERENCE)
+    assert (figures["token_precision"], figures["token_recall"]) == (1 / 4, 1 / 3)
+
+
+def test_types_are_scored_as_clusters_of_tokens():
+    reference = {"u": tier("a a a b b c", 0, 10, 20, 30, 40, 50, 60)}
+    figures = score_alignments({"u": tier("x x y x z z", 0, 10, 20, 30, 40, 50, 60)}, reference)
+    # x says a, a and b, and z says b and c. a is found as x, x and y, and b as x and z.
+    assert figures["type_precision"] == figures["type_recall"] == pytest.approx(1 / 5)
+
+
 def test_only_one_figure_counts_silence():
     figures = score_alignments({"u": tier("a b a", 0, 20, 30, 50)}, REFERENCE)
     assert figures["ari"] == figures["nmi"] == 1

@@ -27,6 +27,12 @@ def test_errors_ignore_boundaries_and_leave_tokens_unscored():
     assert "token_f" not in figures
 
 
+def test_aligned_tokens_forgive_substitutions_insertions_and_deletions():
+    found, wanted = transcripts(u="thx doog rn q ho me"), transcripts(u="the dog ran home")
+    figures = score_transcripts(found, wanted)
+    assert (figures["aligned_token_precision"], figures["aligned_token_recall"]) == (3 / 6, 3 / 4)
+
+
 def test_symbols_of_several_letters_are_not_split():
     assert symbol_errors({"u": [("AH", "N")]}, {"u": [("A", "HN")]}) == [2]
 

@@ -20,8 +20,10 @@ def score(
 ) -> None:
     """Compare two transcript files, or two CTM files.
 
-    Transcripts get phone error and token, boundary and lexicon precision, recall and F.
-    CTM files and TextGrids get frame ARI and NMI, and boundary precision, recall and F.
+    Transcripts get phone error and token, aligned token, boundary and lexicon
+    precision, recall and F.
+    CTM files and TextGrids get frame ARI and NMI, and boundary, token and type precision,
+    recall and F.
     """
     from wfst_lm.metrics.files import score_files
 
@@ -31,4 +33,4 @@ def score(
         typer.echo(json.dumps({name: round(value, 4) for name, value in figures.items()}))
     else:
         for name, value in figures.items():
-            typer.echo(f"{name:<20}{value:.4f}")
+            typer.echo(f"{name:<19} {value:.4f}")

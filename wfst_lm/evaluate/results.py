@@ -13,7 +13,7 @@ from wfst_lm.evaluate.significance import bootstrap_interval, paired_p_value
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.metrics.transcripts import symbol_errors
+from wfst_lm.metrics.transcripts import score_transcripts, symbol_errors
 
 Figures = dict[str, object]
 
@@ -53,6 +53,7 @@ def tabulate(
             "train_minutes": training.minutes(),
             "group": group,
             "description": description,
+            "aligned_token_f": _mean_token_f(row, test),
         }
         table.append(figures)
     return table
@@ -64,6 +65,13 @@ def write_figures(path: Path, table: Sequence[Figures]) -> None:
 
 def _cell(value: object) -> object:
     return np.format_float_positional(value, 4, trim="-") if isinstance(value, float) else value
+
+
+def _mean_token_f(row: Row, test: HeldOut) -> float | None:
+    if row.vocabulary is None:  # The row finds symbols, not words.
+        return None
+    scores = [score_transcripts(found, test.references) for found in row.hypotheses]
+    return float(np.mean([figures["aligned_token_f"] for figures in scores]))
 
 
 def _mean_errors(results: Sequence[Transcripts], test: HeldOut) -> Floats:

@@ -1,7 +1,6 @@
 """How well discovered units or words line up in time with a reference's."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.overlap import precision_recall_f
+from wfst_lm.metrics.timed_tokens import Span, token_figures, type_figures
 
 FRAME_SECONDS = 0.01
 TOLERANCE_FRAMES = 2
@@ -18,16 +18,8 @@ _LONGEST_FRAMES = 100_000_000
 _SILENT = 0
 
 
-class _Span(NamedTuple):
-    """An interval in frames, with its label numbered."""
-
-    begin: int
-    end: int
-    label: int
-
-
 def score_alignments(hypothesis: Alignments, reference: Alignments) -> dict[str, float]:
-    """ARI and NMI over the reference's spoken frames, and boundary accuracy inside its speech.
+    """ARI and NMI over the reference's spoken frames, and boundary, token and type accuracy.
 
     `nmi_with_silence` counts silent frames too, as the unit-discovery literature does.
     Unlabelled time is silence, and so is a recording that the hypothesis leaves out.
@@ -49,16 +41,20 @@ def score_alignments(hypothesis: Alignments, reference: Alignments) -> dict[str,
     true = np.concatenate([_frames(wanted, wanted[-1].end) for _, wanted in pairs])
     spoken = true != _SILENT
     hits, proposed, targets = np.sum([_match_boundaries(*pair) for pair in pairs], axis=0).tolist()
+    tokens = [(_speech(spans), _speech(wanted)) for spans, wanted in pairs]
     return {
         "ari": float(adjusted_rand_score(true[spoken], found[spoken])),
         "nmi": float(normalized_mutual_info_score(true[spoken], found[spoken])),
         "nmi_with_silence": float(normalized_mutual_info_score(true, found)),
-    } | precision_recall_f("boundary", hits, proposed, targets)
+        **precision_recall_f("boundary", hits, proposed, targets),
+        **token_figures(tokens, TOLERANCE_FRAMES),
+        **type_figures(tokens),
+    }
 
 
-def _spans(intervals: Iterable[Interval], numbers: dict[str, int]) -> list[_Span]:
+def _spans(intervals: Iterable[Interval], numbers: dict[str, int]) -> list[Span]:
     return [
-        _Span(
+        Span(
             round(begin / FRAME_SECONDS),
             round(end / FRAME_SECONDS),
             numbers.setdefault(label, len(numbers)),
@@ -67,16 +63,20 @@ def _spans(intervals: Iterable[Interval], numbers: dict[str, int]) -> list[_Span
     ]
 
 
-def _frames(spans: list[_Span], length: int) -> NDArray[np.int32]:
+def _speech(spans: list[Span]) -> list[Span]:
+    return [span for span in spans if span.label != _SILENT]
+
+
+def _frames(spans: list[Span], length: int) -> NDArray[np.int32]:
     labels = np.full(length, _SILENT, np.int32)
     for begin, end, label in spans:
         labels[max(begin, 0) : max(end, 0)] = label
     return labels
 
 
-def _match_boundaries(found: list[_Span], wanted: list[_Span]) -> tuple[int, int, int]:
+def _match_boundaries(found: list[Span], wanted: list[Span]) -> tuple[int, int, int]:
     """Count the hits, the proposals and the targets. A proposal hits one target at most."""
-    speech = [span for span in wanted if span.label != _SILENT]
+    speech = _speech(wanted)
     if not speech:
         return 0, 0, 0
     after, before = speech[0].begin + TOLERANCE_FRAMES, speech[-1].end - TOLERANCE_FRAMES
