@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.formats.lattices.openfst_binary import Transducer
@@ -48,6 +49,18 @@ class Prepared:
     notes: Sequence[str] = ()
     estimates: Mapping[str, float] = field(default_factory=dict)
     """What was measured of the input. The run saves it for `decoding_weights`."""
+    annotations: Annotations = field(default_factory=Annotations)
+
+
+class Earlier(NamedTuple):
+    """The run that this one continues from."""
+
+    family: str
+    settings: Settings
+    ids: tuple[str, ...]
+    symbols: tuple[str, ...]
+    sample: Snapshot
+    annotations: Annotations
 
 
 class Search(NamedTuple):
@@ -58,6 +71,8 @@ class Search(NamedTuple):
     draws: int
     """For each utterance; 0 for the best path."""
     seed: int = 0
+    skipped: int = 0
+    """How many of the first draws to leave out. The others are what they would have been."""
 
 
 class WordTransducers(Protocol):
@@ -82,6 +97,8 @@ class Family(ABC):
     """A model with its settings. It plugs into the loop as its `Parts`, and uses its samples."""
 
     settings: Settings
+    earlier: Earlier | None = field(default=None, kw_only=True)
+    """Only `prepare` is given it."""
 
     name: ClassVar[str]
     """What a saved run calls the family."""

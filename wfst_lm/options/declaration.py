@@ -33,6 +33,8 @@ class Declaration:
     """Another option, beside which this one does nothing."""
     word_models: tuple[str, ...] = ()
     """The word models that take the option; by default, all. The others refuse it."""
+    inherited: bool = False
+    """Whether a run that continues from another takes that one's value, if it is given none."""
     before: Any = UNDECLARED
     """The value for a run that was saved before the option existed."""
 

@@ -1,12 +1,13 @@
 """A finished run in memory, and its files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.files.arrays import json_array, json_value, read_arrays, write_arrays
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table
@@ -20,7 +21,7 @@ from wfst_lm.models.registry import FAMILIES
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
-from wfst_lm.runs.results import write_annotations, write_lexicon, write_segmentation
+from wfst_lm.runs.results import read_held, write_annotations, write_lexicon, write_segmentation
 from wfst_lm.sampling.records import Snapshot, TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
 from wfst_lm.sampling.voting import chain_agreement
@@ -38,6 +39,7 @@ class Run:
     trace: tuple[TraceRow, ...]
     transducer: Transducer | None = None
     """The user's own, which decoding applies as learning did."""
+    annotations: Annotations = field(default_factory=Annotations)
 
     @property
     def family(self) -> Family:
@@ -86,7 +88,7 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_segmentation(folder, segmentation)
     write_lexicon(folder, segmentation)
     if run.description.recordings or run.family.has_acoustic_model:
-        write_annotations(folder, segmentation, run.description.recordings, home)
+        write_annotations(folder, segmentation, run.description.recordings, home, run.annotations)
     write_description(folder, run.description, finished=True)
 
 
@@ -103,4 +105,5 @@ def read_run(folder: Path) -> Run:
     samples = tuple(run_folder.read_sample(folder, *place) for place in places.tolist())
     trace, has_transducer = run_folder.read_trace(folder), description.settings.transducer
     transducer = read_transducer(folder / run_folder.TRANSDUCER) if has_transducer else None
-    return Run(description, ids, symbols, samples, tuple(answers), trace, transducer)
+    results = samples, tuple(answers), trace
+    return Run(description, ids, symbols, *results, transducer, read_held(folder))

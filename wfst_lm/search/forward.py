@@ -38,7 +38,8 @@ _RESCALE_BELOW = 1e-30
 
 @inlined
 def _log_weight(weights: Weights, arcs: Arcs, arc: int) -> float:
-    bonus = weights.insertion_bonus if arcs.label[np.uint32(arc)] >= 0 else 0.0
+    label = arcs.label[np.uint32(arc)]
+    bonus = weights.insertion_bonus if label >= 0 else weights.cut_cost if label == PAUSE else 0.0
     cost = arcs.cost[np.uint32(arc)]
     return weights.inverse_temperature * (bonus - weights.acoustic_scale * cost)
 
@@ -82,7 +83,8 @@ def _open_words(search: Search, node: int) -> None:
             mass = state.mass * anneal(search, state.spelled * search.unknown_share)
             add_edge(chart, place.backoff, mass, previous, NONE, NONE, search.best)
     start = chart.states[new_state(chart, LEXICON, node, 0, 0)]
-    start.mass, start.spelled, start.spelling, start.outlook = 1.0, 1.0, INITIALS, place.total
+    start.mass, start.spelled, start.spelling = search.opening, 1.0, INITIALS
+    start.outlook = place.total * start.mass
     start.successors = search.grammar.forest.nodes[LEXICON].children
     chart.used[FIRST_OPEN] = chart.used[STATES]
 

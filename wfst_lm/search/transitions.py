@@ -4,6 +4,7 @@ A known word has its full interpolated probability. A string is unknown only onc
 lexicon or ends where no word does, so each segmented path has exactly one derivation.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,10 +37,14 @@ class Search(NamedTuple):
     """The unigrams' back-off weight."""
     token_share: float
     """One over the number of word tokens."""
+    opening: float
+    """The mass with which a word starts."""
 
 
 def new_search(grammar: Grammar, chart: Chart, weights: Weights, best: bool) -> Search:
-    return Search(grammar, chart, Weights(*map(float, weights)), best, *_shares(grammar.forest))
+    weights, shared = Weights(*map(float, weights)), _shares(grammar.forest)
+    opening = math.exp(-weights.inverse_temperature * weights.cut_cost)
+    return Search(grammar, chart, weights, best, *shared, opening)
 
 
 @lean_kernel

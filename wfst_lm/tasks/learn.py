@@ -4,16 +4,20 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.fst.binding import load_pywrapfst
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
+from wfst_lm.models.family import Earlier
 from wfst_lm.models.knowledge import Knowledge
 from wfst_lm.models.registry import FAMILIES, family_for
+from wfst_lm.options.declaration import declaration_of
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import (
@@ -28,6 +32,7 @@ from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.records import Checkpoint, TraceRow
 from wfst_lm.sampling.scheduler import run_chains
 from wfst_lm.sampling.source import Material
+from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.sampling.voting import ranked_samples
 from wfst_lm.workers import Workers
 
@@ -43,6 +48,7 @@ class Job:
     plan: Plan
     material: Material
     knowledge: Knowledge
+    annotations: Annotations
 
 
 def prepare_job(
@@ -54,10 +60,11 @@ def prepare_job(
     given.check_word_model(given.word_model)
     if given.engine == "openfst":
         load_pywrapfst()
+    given, earlier = _continued(given, corpus)
     family = family_for(given, kind := kind_of(corpus))
     given, idle = given.without_idle(family.media(kind), kind)
     encoding = encoding or corpus.choices.get("encoding")
-    prepared = replace(family, settings=given).prepare(corpus, encoding, workers)
+    prepared = replace(family, settings=given, earlier=earlier).prepare(corpus, encoding, workers)
     corpus, knowledge = prepared.corpus, prepared.knowledge
     description = Description(
         kind=kind,
@@ -75,7 +82,27 @@ def prepare_job(
     plan = Plan(
         prepared.settings, replace(family, settings=prepared.settings), knowledge.references
     )
-    return Job(description, plan, prepared.material, knowledge)
+    return Job(description, plan, prepared.material, knowledge, prepared.annotations)
+
+
+def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | None]:
+    """The run to continue from. Text and lattices need only its words, which may be edited."""
+    origin: object = given.continue_from
+    if isinstance(origin, Path) and not isinstance(corpus, LatticeCorpus):
+        run = read_run(origin)
+    elif isinstance(origin, Run):
+        words: Any = transcripts_of(origin.segmentation())
+        run, given = origin, replace(given, continue_from=words)
+    else:
+        return given, None
+    saved = run.description
+    inherited = {
+        field.name: getattr(saved.settings, field.name)
+        for field in fields(given)
+        if declaration_of(field).inherited
+    }
+    parts = run.ids, run.symbols, run.samples[0], run.annotations
+    return given.filled(inherited), Earlier(saved.family, saved.settings, *parts)
 
 
 def train_in_folder(
@@ -161,7 +188,7 @@ def train(
     answers = tuple(family.answers(job.material, samples))
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
     ids, transducer = job.material.ids, job.knowledge.transducer
-    return Run(description, ids, symbols, samples, answers, trace, transducer)
+    return Run(description, ids, symbols, samples, answers, trace, transducer, job.annotations)
 
 
 def _digest(corpus: Corpus) -> str:

@@ -59,8 +59,9 @@ class PitmanYorFamily(Family):
 def search_lattices(model: NestedModel, pack: LatticePack, search: Search) -> tuple[Paths, Floats]:
     """The paths, and each lattice's log weight: its total, or that of its best path."""
     count = max(search.draws, 1)
-    paths = Paths.empty(np.tile(pack.longest_paths(), count))
-    slots = np.arange(paths.size).reshape(count, pack.size).T.copy()
-    draws, find_paths = Draws(np.arange(pack.size), slots, search.seed), path_finder(search.engine)
+    paths = Paths.empty(np.outer(np.arange(count) >= search.skipped, pack.longest_paths()).ravel())
+    slots = np.arange(paths.size).reshape(count, pack.size)[search.skipped :]
+    draws = Draws(np.arange(pack.size), slots.T.copy(), search.seed)
+    find_paths = path_finder(search.engine)
     totals = find_paths(model, pack, draws, paths, search.weights, best=not search.draws)
-    return paths.compact(), totals
+    return paths.take(slots.ravel()), totals

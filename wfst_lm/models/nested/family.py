@@ -60,7 +60,7 @@ class NestedFamily(PitmanYorFamily):
         return start_chain(material, words.model, chain, generator)
 
     def decoding_weights(self, estimates: Mapping[str, float], corpus: Corpus) -> Weights:
-        scale, bonus, _, beam = super().decoding_weights(estimates, corpus)
+        scale, bonus, _, beam = super().decoding_weights(estimates, corpus)[:4]
         factor, extra_beam = estimates["decoding_factor"], estimates["decoding_extra_beam"]
         return Weights(factor * scale, factor * bonus, beam=beam + extra_beam)
 

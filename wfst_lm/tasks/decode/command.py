@@ -83,7 +83,7 @@ def decode_to_folder(
             write_table(draft / "nbest.tsv", NBEST_COLUMNS, nbest_rows(decoding, requests.nbest))
         if requests.lattices:
             write_lattices(rescored_lattices(decoding), draft / "rescored", requests.lattices)
-        scale, bonus, _, beam = decoding.weights
+        scale, bonus, _, beam = decoding.weights[:4]
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
         description = {
             "kind": corpus.kind,
