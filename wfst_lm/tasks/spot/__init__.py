@@ -1,0 +1,1 @@
+"""`wfst-lm spot`: search by example."""
