@@ -8,7 +8,7 @@ import typer
 
 def report(
     run: Annotated[
-        Path, typer.Argument(metavar="RUN", help="A folder made by learn, decode or compare.")
+        Path, typer.Argument(metavar="RUN", help="A folder made by learn, decode, compare or spot.")
     ],
 ) -> None:
     """Rebuild RUN/report.html from the folder's files."""

@@ -17,7 +17,6 @@ from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.report.passages import Passage
 
 RATE = 16_000
-MARGIN_SECONDS = 0.25
 
 
 class Clip(NamedTuple):
@@ -30,7 +29,7 @@ class Clip(NamedTuple):
 
 
 def cut_clips(
-    passages: Sequence[Passage], recordings: Mapping[str, str]
+    passages: Sequence[Passage], recordings: Mapping[str, str], margin: float
 ) -> tuple[list[Clip], list[str]]:
     """One clip a passage, and the paths of the recordings that could not be read."""
     clips, unreadable = [], []
@@ -41,13 +40,16 @@ def cut_clips(
                 samples = read_audio(Path(recordings[name]), RATE)
             except (InputError, OSError):
                 unreadable.append(recordings[name])
-        clips += [_clip(passage, samples) for passage in own]
+        clips += [_clip(passage, samples, margin) for passage in own]
     return clips, unreadable
 
 
-def _clip(passage: Passage, samples: NDArray[np.float32]) -> Clip:
-    begin = max(passage.tokens[0].begin - MARGIN_SECONDS, 0.0)
-    end = passage.tokens[-1].end + MARGIN_SECONDS
+def silent_clip(passage: Passage, margin: float) -> Clip:
+    return Clip(max(passage.tokens[0].begin - margin, 0.0), passage.tokens[-1].end + margin, "")
+
+
+def _clip(passage: Passage, samples: NDArray[np.float32], margin: float) -> Clip:
+    begin, end, _ = silent_clip(passage, margin)
     piece = samples[round(begin * RATE) : round(end * RATE)]
     if not piece.any():
         return Clip(begin, end, "")

@@ -29,6 +29,7 @@ _COLUMNS: list[tuple[str, tuple[str, ...], Callable[[float], str]]] = [
     ("p vs\nno-lm", ("p_no_lm",), _p_value),
     ("p vs\nmain", ("p_main",), _p_value),
     ("best\npath %", ("per_best_path",), _percent),
+    ("token\nF", ("aligned_token_f",), "{:.2f}".format),
     ("bits\nbest", ("entropy_best",), "{:.2f}".format),
     ("bits\nsum", ("entropy_sum",), "{:.2f}".format),
     ("words", ("vocabulary",), "{:,.0f}".format),
@@ -41,7 +42,7 @@ HEADINGS = [heading for heading, _, _ in _COLUMNS]
 def figures_of(row: Mapping[str, str]) -> list[str]:
     """A row of `results.tsv` for people to read, under `HEADINGS`."""
     return [
-        "–".join(show(float(row[column])) for column in columns if row[column])
+        "–".join(show(float(row[column])) for column in columns if row.get(column))
         for _, columns, show in _COLUMNS
     ]
 

@@ -16,20 +16,22 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
-from wfst_lm.report.content import Entry, build_content
+from wfst_lm.report.content import Content, text_content
 from wfst_lm.report.figures import Rows
 from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
-from wfst_lm.report.passages import Passage, passages_of
+from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
+from wfst_lm.report.speech import speech_content
 from wfst_lm.runs.folder import ResultFolder
+from wfst_lm.runs.results import read_held
 
 _INPUTS_LISTED = 200
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
-    """Build `report.html` from the files of a `learn`, `decode` or `compare` folder."""
+    """Build `report.html` from the files of a `learn`, `decode`, `compare` or `spot` folder."""
     folder = Path(folder)
-    if not any((folder / name).is_file() for name in ("words.tsv", "results.tsv")):
-        raise InputError("not a finished run: it has no words.tsv or results.tsv", folder)
+    if not any((folder / name).is_file() for name in ("words.tsv", "results.tsv", "hits.tsv")):
+        raise InputError("not a finished run: it has no words.tsv, results.tsv or hits.tsv", folder)
     with ResultFolder(folder).drafting() as draft:
         write_atomically(draft / "report.html", _render(folder, draft))
     return folder / "report.html"
@@ -37,9 +39,13 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 
 def _render(folder: Path, draft: Path) -> str:
     run = _read_run(folder / "run.json")
-    with _table(folder / "words.tsv") as rows:
-        utterances = passages_of(rows)
-        content = build_content(folder, run, utterances)
+    searching = not (folder / "words.tsv").exists() and (folder / "hits.tsv").exists()
+    with _table(folder / ("hits.tsv" if searching else "words.tsv")) as rows:
+        utterances = passages_of_hits(rows, read_held(folder)) if searching else passages_of(rows)
+        if run.get("kind") in ("audio", "features") and utterances:
+            content = speech_content(folder, run.get("recordings") or {}, utterances, searching)
+        else:
+            content = text_content(utterances)
     with _table(folder / "trace.tsv") as rows:
         convergence = convergence_plots(rows)
     with _table(folder / "agreement.tsv") as rows:
@@ -47,20 +53,23 @@ def _render(folder: Path, draft: Path) -> str:
     with _table(folder / "curve.tsv") as curve, _table(folder / "results.tsv") as rows:
         results = [(row, figures_of(row)) for row in rows]
         comparison = write_plots(draft, rows, curve)
-    lexicon = content.lexicon
+    by_use = sorted(content.lexicon, key=lambda entry: -entry.uses)
     inputs = run.get("inputs", {})
     return _template().render(
         run=run,
-        title=_title(list(inputs)),
+        searching=searching,
+        title=_title(list((run.get("recordings") or {}).values() or inputs)),
         inputs=list(inputs.items())[:_INPUTS_LISTED],
-        summary=_summary(lexicon, utterances),
+        summary=_summary(content, utterances, searching),
         content=content,
         convergence=convergence,
         agreement=agreement,
         headings=HEADINGS,
         results=results,
         comparison=comparison,
-        shape=lexicon_plots([entry.uses for entry in lexicon], [entry.length for entry in lexicon]),
+        shape=[]
+        if searching
+        else lexicon_plots([e.uses for e in by_use], [e.length for e in by_use]),
     )
 
 
@@ -106,17 +115,23 @@ def _title(inputs: Sequence[str]) -> str:
     return Path(*shared[-2:]).as_posix() if shared else "Results"
 
 
-def _summary(lexicon: Sequence[Entry], utterances: Sequence[Passage]) -> dict[str, str]:
-    if not lexicon:
+def _summary(content: Content, utterances: Sequence[Passage], searching: bool) -> dict[str, str]:
+    if not (lexicon := content.lexicon):
         return {}
     counts = [entry.uses for entry in lexicon]
+    if searching:
+        return _counted(len(lexicon), "word") | _counted(sum(counts), "place")
     return {
-        "utterances": f"{len(utterances):,}",
-        "different words": f"{len(lexicon):,}",
-        "word tokens": f"{sum(counts):,}",
+        **_counted(len(utterances), "recording" if content.is_speech else "utterance"),
+        **_counted(len(lexicon), "different word"),
+        **_counted(sum(counts), "word token"),
         "symbols a token": f"{fmean([entry.length for entry in lexicon], counts):.1f}",
         "mean confidence": f"{fmean([entry.confidence for entry in lexicon], counts):.0%}",
     }
+
+
+def _counted(count: int, noun: str) -> dict[str, str]:
+    return {noun + "s" * (count != 1): f"{count:,}"}
 
 
 def _agreement_matrix(rows: Rows) -> Mapping[int, Mapping[int, float]]:

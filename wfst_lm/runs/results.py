@@ -103,6 +103,10 @@ def write_annotations(
     )
     tiers = {name: {WORDS: words[name], UNITS: units[name]} for name in segmentation}
     write_documents(folder, tiers, audio, home, annotations)
+    write_held(folder, annotations)
+
+
+def write_held(folder: Path, annotations: Annotations) -> None:
     if annotations.recordings or annotations.glosses:
         write_saved(folder / _HELD, annotations)
 

@@ -4,8 +4,11 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const passages = data.passages.map((passage, number) => ({ ...passage, number }));
-const words = data.lexicon.map(([symbols, count, length, confidence]) => ({
-  text: data.spaced ? symbols : symbols.replaceAll(" ", ""),
+const words = data.lexicon.map(([found, count, length, confidence, label, spelled]) => ({
+  found,
+  text: found,
+  label,
+  spelled,
   count,
   length,
   confidence,
@@ -26,9 +29,14 @@ function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+// Milliseconds as 1:02:03.4, or as 2:03.4 within the first hour.
+function clock(time) {
+  return new Date(time).toISOString().slice(11, 21).replace(/^0(0:0?)?/, "");
+}
+
 const ROWS_AT_A_TIME = 60;
 
-// Returns a function that shows a list in `table`, making rows only as they scroll into view.
+// Shows a list in `table`, making rows only as they scroll into view or are asked for.
 function lazyTable(table, makeRow) {
   const body = table.tBodies[0];
   const frame = table.closest(".scroll");
@@ -40,11 +48,25 @@ function lazyTable(table, makeRow) {
   frame.addEventListener("scroll", () => {
     if (frame.scrollTop + 2 * frame.clientHeight > frame.scrollHeight) extend();
   });
-  return (list) => {
-    items = list;
-    body.replaceChildren();
-    frame.scrollTop = 0;
-    extend();
+  return {
+    get items() {
+      return items;
+    },
+    rows: body.rows,
+    show(list) {
+      items = list;
+      body.replaceChildren();
+      frame.scrollTop = 0;
+      extend();
+    },
+    // Scrolls the list alone, since the page should stay where the user put it.
+    reveal(index) {
+      while (body.children.length <= index) extend();
+      const cell = body.rows[index].cells[0].getBoundingClientRect();
+      const { top, bottom } = frame.getBoundingClientRect();
+      const margin = 1.2 * cell.height;
+      frame.scrollTop += Math.min(cell.top - top - margin, Math.max(cell.bottom - bottom + margin, 0));
+    },
   };
 }
 

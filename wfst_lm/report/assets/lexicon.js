@@ -1,7 +1,8 @@
-// The lexicon, each word's concordance, and the utterances.
+// The lexicon, and each word's concordance.
 
 const CONTEXT_WORDS = 7;
 const alphabetical = new Intl.Collator(undefined, { numeric: true }).compare;
+const isSpeech = "held" in data;
 let chosen = null;
 let sorted = words;
 
@@ -13,14 +14,13 @@ function tokenButton(passage, place) {
   const word = passage.words[place];
   const confidence = passage.confidence[place];
   const title = `Confidence ${confidence}%; in the boundary after it, ${passage.boundary[place]}%`;
-  const button = element("button", { className: "word token", title }, word.text);
+  const button = element("button", { className: "word token", title, word }, word.text);
   if (passage.classes) button.append(element("sub", {}, ` ${passage.classes[place]}`));
   button.classList.toggle("doubtful", confidence < 50);
   button.classList.toggle("last", place === passage.words.length - 1);
   button.style.setProperty("--boundary", passage.boundary[place] / 100);
   button.onclick = () => {
-    chooseWord(word);
-    view({ passage, place });
+    chooseUse({ passage, place });
     byId("word-title").closest(".card").scrollIntoView({ block: "nearest" });
   };
   return button;
@@ -34,7 +34,7 @@ function tokenCell(className, passage, from, to) {
   return cell;
 }
 
-// The utterance's name, which leads to all of it, after a button that plays this part.
+// The utterance's name, which leads to all of it, between a button that plays this part and its time.
 function sourceCell(use) {
   const { passage } = use;
   const name = element("button", { className: "name", title: passage.id }, passage.id);
@@ -45,20 +45,31 @@ function sourceCell(use) {
     filterPassages();
     byId("utterances").scrollIntoView();
   };
-  const buttons = passage.audible ? [playButton("Play", () => hear(use)), name] : [name];
-  return element("td", { className: "source" }, element("div", {}, ...buttons));
+  const parts = element("div", {}, name);
+  if (isAudible(passage)) parts.prepend(playButton("Play", () => hearUse(use)));
+  if (isSpeech) parts.append(element("time", {}, clock(passage.times[use.place ?? 0][0])));
+  return element("td", { className: "source" }, parts);
 }
 
-const showContexts = lazyTable(byId("contexts"), (use) => {
+const useList = lazyTable(byId("contexts"), (use) => {
   const { passage, place } = use;
-  return element(
+  const line = element(
     "tr",
-    {},
+    { use },
     sourceCell(use),
     tokenCell("before", passage, place - CONTEXT_WORDS, place),
     tokenCell("key", passage, place, place + 1),
     tokenCell("after", passage, place + 1, place + 1 + CONTEXT_WORDS),
   );
+  if (data.searching) {
+    const score = heldMark(use) === RIGHT ? "your example" : `${passage.confidence[place]}% alike`;
+    line.lastChild.append(element("span", { className: "score" }, score));
+  }
+  if (isSpeech) {
+    line.prepend(marksCell(use));
+    paintUse(line);
+  }
+  return line;
 });
 
 function surestFirst(uses) {
@@ -69,56 +80,75 @@ function surestFirst(uses) {
 function chooseWord(word) {
   if (word === chosen) return;
   chosen = word;
-  for (const row of byId("words").tBodies[0].rows) row.classList.toggle("chosen", row.word === word);
+  for (const line of wordList.rows) line.classList.toggle("chosen", line.word === word);
   const shown = word.uses.length < word.count ? ` (${word.uses.length} shown)` : "";
   byId("word-title").textContent = word.text;
-  byId("word-facts").textContent = [
-    counted(word.count, "use") + shown,
-    counted(word.length, "symbol"),
-    `confidence ${word.confidence}%`,
-  ].join(" · ");
-  showContexts(surestFirst(word.uses));
+  const facts = [counted(word.count, data.searching ? "place" : "use") + shown];
+  if (!data.searching) facts.push(counted(word.length, "symbol"), `confidence ${word.confidence}%`);
+  byId("word-facts").textContent = facts.join(" · ");
+  useList.show(surestFirst(word.uses));
+  if (isSpeech) beginReview(word);
+}
+
+function chooseUse({ passage, place }) {
+  chooseWord(passage.words[place]);
+  if (!isSpeech) return;
+  stopRow();
+  moveTo(useList.items.findIndex((use) => use.passage === passage && use.place === place));
+}
+
+function hearUse(use) {
+  if (use.place === undefined) return hear(use);
+  chooseUse(use);
+  hearCurrent();
 }
 
 function openWord(word) {
   chooseWord(word);
-  if (word.uses.length) view(surestFirst(word.uses)[0]);
+  if (isSpeech) moveTo(0);
 }
 
 function wordRow(word) {
   const first = element("td", {}, element("button", { className: "word" }, word.text));
-  const audible = word.uses.filter((use) => use.passage.audible);
+  const audible = word.uses.filter((use) => isAudible(use.passage));
   if (audible.length) {
     let turn = 0;
     const playNext = (event) => {
-      event.stopPropagation();
-      chooseWord(word);
-      hear(surestFirst(audible)[turn++ % audible.length]);
+      hearUse(surestFirst(audible)[turn++ % audible.length]);
     };
     first.prepend(playButton("Play an example; click again for the next", playNext));
   }
+  if (isSpeech) first.append(...workOn(word));
   const number = (...children) => element("td", { className: "number" }, ...children);
-  return element(
-    "tr",
-    { word, className: word === chosen ? "chosen" : "", onclick: () => openWord(word) },
-    first,
-    number(word.count.toLocaleString("en")),
-    number(word.length),
-    number(
-      element("meter", { value: word.confidence / 100 }),
-      element("span", { className: "percent" }, `${word.confidence}%`),
-    ),
-  );
+  const onclick = (event) => event.target.matches(".play") || openWord(word);
+  const line = element("tr", { word, className: word === chosen ? "chosen" : "", onclick }, first);
+  line.append(number(word.count.toLocaleString("en")));
+  if (data.searching) return line;
+  const meter = element("meter", { value: word.confidence / 100 });
+  const percent = element("span", { className: "percent" }, `${word.confidence}%`);
+  line.append(number(word.length), number(meter, percent));
+  return line;
 }
 
-const showWords = lazyTable(byId("words"), wordRow);
+// The word's gloss, and how many of its uses are confirmed.
+function workOn(word) {
+  const right = word.uses.filter((use) => markOf(use) === RIGHT).length;
+  return [
+    element("span", { className: "gloss" }, glossOf(word) && `‘${glossOf(word)}’`),
+    element("span", { className: "tally", title: "Confirmed uses" }, right ? `✓ ${right}` : ""),
+  ];
+}
+
+const wordList = lazyTable(byId("words"), wordRow);
 
 function filterWords() {
   const [query, place] = [byId("word-search").value, byId("word-match").value];
-  const found = search(sorted, (word) => word.text, query, place, byId("word-case").checked);
+  const matching = (textOf) => search(sorted, textOf, query, place, byId("word-case").checked);
+  const byGloss = isSpeech && query.trim() ? matching(glossOf) : [];
+  const found = [...new Set([...matching((word) => word.text), ...byGloss])];
   const part = found.length < words.length ? `${found.length.toLocaleString("en")} of ` : "";
   byId("word-tally").textContent = part + counted(words.length, "word");
-  showWords(found);
+  wordList.show(found);
 }
 
 function sortWords(header) {
@@ -131,26 +161,14 @@ function sortWords(header) {
   filterWords();
 }
 
-const showPassages = lazyTable(byId("passages"), (passage) =>
-  element("tr", {}, sourceCell({ passage }), tokenCell("", passage, 0, Infinity)),
-);
-
-function filterPassages() {
-  const query = byId("passage-search").value.trim();
-  const textOf = (passage) => (passage.text ??= passage.words.map((word) => word.text).join(" "));
-  const found = new Set([
-    ...passages.filter((passage) => passage.id === query),
-    ...search(passages, textOf, query),
-    ...passages.filter((passage) => passage.id.includes(query)),
-  ]);
-  byId("passage-tally").textContent = `${counted(found.size, "passage")}.`;
-  showPassages([...found]);
+function start() {
+  for (const id of ["word-search", "word-match", "word-case"]) byId(id).oninput = filterWords;
+  const headers = byId("words").tHead.rows[0].cells;
+  for (const header of headers) header.onclick = () => sortWords(header);
+  if (isSpeech) restoreWork();
+  // The words come in order: on speech the surest first, and otherwise the most frequent.
+  if (!data.searching) headers[isSpeech ? 3 : 1].ariaSort = "descending";
+  filterWords();
+  if (!data.searching) filterPassages();
+  openWord(words[0]);
 }
-
-for (const id of ["word-search", "word-match", "word-case"]) byId(id).oninput = filterWords;
-byId("passage-search").oninput = filterPassages;
-const headers = byId("words").tHead.rows[0].cells;
-for (const header of headers) header.onclick = () => sortWords(header);
-sortWords(headers[1]);
-filterPassages();
-openWord(words[0]);

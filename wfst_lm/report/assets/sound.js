@@ -10,6 +10,9 @@ const RANGE_DECIBELS = 55;
 const clipsRead = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 let speaker = null;
 let playing = null;
+let latestRequest = 0;
+const files = new Map(Object.entries(data.files ?? {}));
+const player = new Audio();
 
 async function decodeClip(passage) {
   await clipsRead;
@@ -18,14 +21,48 @@ async function decodeClip(passage) {
   return new OfflineAudioContext(1, 1, RATE).decodeAudioData(bytes.buffer);
 }
 
-// Times are milliseconds from the start of the recording.
-async function playClip(passage, begin, end) {
+function isAudible(passage) {
+  return passage.embedded || Boolean(passage.clip && files.has(passage.id));
+}
+
+function stopSound() {
+  latestRequest++;
+  playing?.stop();
+  playing = null;
+}
+
+// Times are milliseconds from the start of the recording. Resolves as the sound begins.
+function playSound(passage, begin, end) {
+  stopSound();
+  return (passage.embedded ? playClip : playFile)(passage, begin, end, latestRequest);
+}
+
+async function playClip(passage, begin, end, request) {
   speaker ??= new AudioContext();
   const buffer = await decodeClip(passage);
-  playing?.stop();
+  if (request !== latestRequest) return;
   playing = new AudioBufferSourceNode(speaker, { buffer });
   playing.connect(speaker.destination);
-  playing.start(0, (begin - passage.clip[0]) / 1000, (end - begin) / 1000);
+  playing.start(0, Math.max(begin - passage.clip[0], 0) / 1000, (end - begin) / 1000);
+}
+
+// What the page has no room for is played from the recording itself.
+async function playFile(passage, begin, end, request) {
+  const [address, offset] = files.get(passage.id);
+  if (player.getAttribute("src") !== address || player.error) player.src = address;
+  player.currentTime = (offset + begin) / 1000;
+  const watch = setInterval(() => 1000 * player.currentTime >= offset + end && stop(), 5);
+  const stop = () => {
+    clearInterval(watch);
+    player.pause();
+  };
+  playing = { stop };
+  try {
+    await player.play();
+  } catch (error) {
+    clearInterval(watch);
+    if (request === latestRequest && error.name !== "AbortError") throw error;
+  }
 }
 
 // An in-place radix-2 transform, by decimation in frequency: the result is in bit-reversed order.

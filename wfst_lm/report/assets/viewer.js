@@ -9,12 +9,20 @@ function position(passage, time) {
   return (100 * (time - begin)) / (end - begin);
 }
 
+// Resolves as the sound begins, and says whether it did.
 async function play(passage, begin, end) {
-  if (!passage.audible) return;
-  await playClip(passage, begin, end);
+  if (!isAudible(passage)) return false;
+  try {
+    await playSound(passage, begin, end);
+  } catch {
+    byId("viewer-status").textContent =
+      "This passage's sound is not in the page, and its recording cannot be played from here.";
+    return false;
+  }
   const left = [begin, end].map((time) => `${position(passage, time)}%`);
   cursorAnimation?.cancel();
   cursorAnimation = byId("cursor").animate({ left }, end - begin);
+  return true;
 }
 
 function interval(passage, begin, end, label, onclick) {
@@ -36,23 +44,22 @@ function rulerMarks(passage) {
 }
 
 function layOutTiers(passage) {
-  const units = passage.units.map(([begin, end, label]) =>
+  const units = (passage.units ?? []).map(([begin, end, label]) =>
     interval(passage, begin, end, label, () => play(passage, begin, end)),
   );
   const tokens = passage.times.map(([begin, end], place) =>
-    interval(passage, begin, end, passage.words[place].text, () => {
-      chooseWord(passage.words[place]);
-      hear({ passage, place });
-    }),
+    interval(passage, begin, end, passage.words[place].text, () => hearUse({ passage, place })),
   );
+  tokens.forEach((token, place) => (token.word = passage.words[place]));
   byId("unit-tier").replaceChildren(...units);
   byId("word-tier").replaceChildren(...tokens);
   byId("ruler").replaceChildren(...rulerMarks(passage));
   const [begin, end] = passage.clip;
   byId("timeline").style.minWidth = `${(PIXELS_A_SECOND * (end - begin)) / 1000}px`;
-  byId("viewer").classList.toggle("silent", !passage.audible);
-  byId("viewer-title").textContent = passage.id;
-  byId("viewer-status").textContent = passage.audible ? "Click a unit or a word to hear it." : "";
+  byId("viewer").classList.toggle("silent", !passage.embedded);
+  byId("viewer-play").hidden = !isAudible(passage);
+  byId("viewer-title").textContent = `${passage.id} · ${clock(passage.times[0][0])}`;
+  byId("viewer-status").textContent = isAudible(passage) ? "Click on a tier to hear that part." : "";
   byId("viewer-play").onclick = () => play(passage, begin, end);
 }
 
@@ -68,7 +75,7 @@ async function view({ passage, place }) {
   if (left < frame.scrollLeft || left > frame.scrollLeft + 0.9 * frame.clientWidth) {
     frame.scrollLeft = left - frame.clientWidth / 3;
   }
-  if (changed && passage.audible) {
+  if (changed && passage.embedded) {
     const buffer = await decodeClip(passage);
     if (passage === viewed) drawSpectrogram(byId("spectrogram"), buffer.getChannelData(0));
   }
@@ -77,5 +84,5 @@ async function view({ passage, place }) {
 // Show and play one use of a word, or with no `place` the whole passage.
 function hear(use) {
   view(use);
-  if (use.passage.clip) play(use.passage, ...(use.passage.times[use.place] ?? use.passage.clip));
+  return play(use.passage, ...(use.passage.times[use.place] ?? use.passage.clip));
 }

@@ -43,4 +43,5 @@ def best_matches(similarity: Frames) -> tuple[Frames, Places]:
             best = max(best, slower)
             begun[t + 2] = before_begun[t + 1] if faster > best else start
             now[t + 2], previous = max(best, faster), here[t]
-    return total[(rows - 1) % 3, 2:] / np.float32(rows), first[(rows - 1) % 3, 2:]
+    total /= np.float32(rows)
+    return total[(rows - 1) % 3, 2:], first[(rows - 1) % 3, 2:]

@@ -1,0 +1,202 @@
+// Going through a word's uses by ear and by keyboard: marking them, and naming the word.
+
+const PAUSE_BETWEEN_USES = 500;
+const heard = new Set();
+let current = 0;
+let row = null; // Stands for the playing of all uses in a row, while that lasts.
+
+function marksCell(use) {
+  const button = (className, label, sign, mark) =>
+    element("button", { className, title: label, ariaLabel: label, onclick: () => judge(use, mark) }, sign);
+  return element(
+    "td",
+    { className: "marks" },
+    button("right", "This is the word (Y)", "✓", RIGHT),
+    button("wrong", "This is not the word (X)", "✗", WRONG),
+  );
+}
+
+function paintUse(line) {
+  const mark = markOf(line.use);
+  line.classList.toggle("current", line.use === useList.items[current]);
+  line.classList.toggle("rejected", mark === WRONG);
+  line.querySelector(".right").ariaPressed = mark === RIGHT;
+  line.querySelector(".wrong").ariaPressed = mark === WRONG;
+}
+
+function paintWork() {
+  for (const line of useList.rows) paintUse(line);
+  const changes = Object.values(work).reduce((sum, part) => sum + part.size, 0);
+  const place = isKept ? "kept in this browser" : "which this browser cannot keep";
+  const state = isSaved ? "saved as corrections.json" : `${place}; not yet saved to a file`;
+  byId("work-status").textContent = changes ? `${counted(changes, "change")}, ${state}` : "";
+}
+
+// The chosen word's row shows its spelling, its gloss and its count of marks.
+function paintChosen() {
+  [...wordList.rows].find((line) => line.word === chosen)?.replaceWith(wordRow(chosen));
+  for (const token of document.querySelectorAll(".token, #word-tier button")) {
+    if (token.word === chosen) token.firstChild.data = chosen.text;
+  }
+  byId("word-title").textContent = chosen.text;
+  paintWork();
+}
+
+function beginReview(word) {
+  stopRow();
+  current = 0;
+  byId("spelling").value = spellingOf(word);
+  byId("gloss").value = glossOf(word);
+  byId("play-all").disabled = !word.uses.some((use) => isAudible(use.passage));
+  paintWork();
+}
+
+function moveTo(index) {
+  if (!useList.items[index]) return false;
+  current = index;
+  useList.reveal(index);
+  paintWork();
+  view(useList.items[index]);
+  return true;
+}
+
+function hearCurrent() {
+  const use = useList.items[current];
+  if (!use) return false;
+  heard.add(use);
+  return hear(use);
+}
+
+function step(by) {
+  stopRow();
+  if (moveTo(current + by)) hearCurrent();
+}
+
+function stopRow() {
+  if (row) stopSound();
+  row = null;
+  byId("play-all").textContent = "Play all";
+}
+
+async function playInARow() {
+  if (row) return stopRow();
+  const mine = (row = {});
+  byId("play-all").textContent = "Stop";
+  const isLast = current === useList.items.length - 1;
+  for (let index = isLast ? 0 : current; index < useList.items.length && row === mine; index++) {
+    const use = useList.items[index];
+    if (markOf(use) === WRONG) continue;
+    moveTo(index);
+    if (!(await hearCurrent())) break;
+    const [begin, end] = use.passage.times[use.place];
+    await new Promise((resume) => setTimeout(resume, end - begin + PAUSE_BETWEEN_USES));
+  }
+  if (row === mine) stopRow();
+}
+
+// Giving the same mark again takes it back.
+function judge(use, mark) {
+  setMark(use, markOf(use) === mark ? 0 : mark);
+  paintChosen();
+}
+
+function judgeCurrent(mark) {
+  const use = useList.items[current];
+  if (!use) return;
+  judge(use, mark);
+  if (!row && markOf(use)) step(1);
+}
+
+// A name is given to sounds: those that were heard and not rejected, or else the current one.
+function confirmHeard() {
+  const open = useList.items.filter((use) => markOf(use) !== WRONG);
+  for (const use of open) if (heard.has(use) && !markOf(use)) setMark(use, RIGHT);
+  if (open.length && !open.some(markOf)) {
+    setMark(open.includes(useList.items[current]) ? useList.items[current] : open[0], RIGHT);
+  }
+}
+
+function editWith(field, set, next) {
+  field.onfocus = stopRow;
+  field.oninput = () => {
+    const text = field.value.normalize().trim().replace(/\s+/g, " ");
+    set(chosen, text);
+    if (text) confirmHeard();
+    paintChosen();
+  };
+  field.onkeydown = (event) => {
+    if (event.isComposing) return;
+    if (event.key === "Enter") next.focus({ preventScroll: true });
+    if (event.key === "Escape") byId("uses").focus({ preventScroll: true });
+  };
+}
+
+function stepWord(by) {
+  const index = wordList.items.indexOf(chosen) + by;
+  if (!wordList.items[index]) return;
+  wordList.reveal(index);
+  openWord(wordList.items[index]);
+  hearCurrent();
+}
+
+function save() {
+  saveWork();
+  paintWork();
+}
+
+function typeIn(id) {
+  byId(id).focus();
+  byId(id).select();
+}
+
+const KEYS = {
+  " ": playInARow,
+  arrowdown: () => step(1),
+  arrowup: () => step(-1),
+  arrowright: () => stepWord(1),
+  arrowleft: () => stepWord(-1),
+  r: () => step(0),
+  c: () => {
+    stopRow();
+    if (useList.items.length) hear({ passage: useList.items[current].passage });
+  },
+  y: () => judgeCurrent(RIGHT),
+  x: () => judgeCurrent(WRONG),
+  s: () => typeIn("spelling"),
+  g: () => typeIn("gloss"),
+};
+
+addEventListener("keydown", (event) => {
+  // On a keyboard without Latin letters, a key is known by its place.
+  const isForeign = /^[^ -~]$/.test(event.key) && event.code.startsWith("Key");
+  const key = (isForeign ? event.code.at(-1) : event.key).toLowerCase();
+  const isCommand = (event.ctrlKey || event.metaKey) && !event.altKey;
+  const { target } = event;
+  const isOurs =
+    !target.matches("input, select") &&
+    !(key === " " && target.matches("button, summary")) &&
+    (target === document.body || target.closest("#lexicon")) &&
+    byId("uses").getBoundingClientRect().bottom > 0;
+  const action = isCommand ? key === "s" && save : isOurs && !event.altKey && KEYS[key];
+  if (!action) return;
+  event.preventDefault();
+  action();
+});
+
+// After a click the keys go on working, and Space does not press the same button again.
+byId("lexicon").addEventListener("click", (event) => {
+  if (event.detail && !event.target.closest("input, select, label")) {
+    byId("uses").focus({ preventScroll: true });
+  }
+});
+addEventListener("storage", (event) => {
+  if (event.key !== STORAGE_KEY) return;
+  restoreWork();
+  filterWords();
+  beginReview(chosen);
+});
+addEventListener("beforeunload", (event) => isKept || isSaved || event.preventDefault());
+editWith(byId("spelling"), setSpelling, byId("gloss"));
+editWith(byId("gloss"), setGloss, byId("uses"));
+byId("play-all").onclick = playInARow;
+byId("save").onclick = save;

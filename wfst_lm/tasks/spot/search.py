@@ -1,0 +1,95 @@
+"""From recordings and examples to hits."""
+
+from collections import defaultdict
+from itertools import islice
+from typing import NamedTuple
+
+from wfst_lm.acoustic.frontends.features import extract_features
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.reading import read_annotations
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.access import StrPath
+from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
+from wfst_lm.options.features import FeatureOptions
+from wfst_lm.options.spot import SpotOptions
+from wfst_lm.tasks.spot.index import Index, Stretch
+from wfst_lm.tasks.spot.tuning import TUNING
+
+
+class Hit(NamedTuple):
+    """A place where a word may be said. Times are seconds."""
+
+    word: str
+    id: str
+    start: float
+    end: float
+    score: float
+    """How like the word's examples it sounds: a mean cosine, so at most 1."""
+
+
+class Spotting(NamedTuple):
+    hits: list[Hit]
+    """Word by word, with each word's best hit first."""
+    annotations: Annotations
+    notes: list[str]
+
+
+def spot(corpus: Corpus, examples: StrPath, options: SpotOptions) -> Spotting:
+    """Find the other places where the words annotated in `examples` are said."""
+    if not isinstance(corpus, SpeechCorpus):
+        raise InputError(f"spot searches recordings, and this input is {corpus.kind}")
+    encoding = corpus.choices.get("encoding")
+    annotations = read_annotations(examples, corpus, word_tier=options.word_tier, encoding=encoding)
+    if not any(held.words for held in annotations.recordings.values()):
+        cause = (
+            "there is no word with times to search for; name the examples' tier with --word-tier"
+        )
+        raise InputError(cause, examples)
+    index, notes = build_index(corpus, options)
+    hits, unused = find_hits(index, corpus.ids, annotations, options.top)
+    return Spotting(hits, annotations, [*corpus.notes, *annotations.notes, *notes, *unused])
+
+
+def build_index(corpus: SpeechCorpus, options: SpotOptions) -> tuple[Index, tuple[str, ...]]:
+    features = extract_features(corpus, FeatureOptions())
+    return Index(features.frames, features.levels, features.transform.frame_rate), features.notes
+
+
+def find_hits(
+    index: Index, ids: tuple[str, ...], annotations: Annotations, top: int
+) -> tuple[list[Hit], list[str]]:
+    """The hits, which avoid all that is annotated already, and notes on unused examples."""
+    examples, rejected = defaultdict(list), defaultdict(list)
+    for place, name in enumerate(ids):
+        if held := annotations.recordings.get(name):
+            for word in held.words:
+                examples[word.name].append(Stretch(place, word.begin, word.end))
+            for row in held.rejected:
+                rejected[row.label].append(Stretch(place, row.begin, row.end))
+    known = index.mask([stretch for own in examples.values() for stretch in own])
+    hits, unusable, plentiful = [], [], []
+    for name, own in examples.items():
+        usable = [stretch for stretch in own if _is_usable(stretch, index)]
+        unusable += [name] * (len(usable) < len(own))
+        plentiful += [name] * (len(usable) > TUNING.most_examples)
+        if usable:
+            found = index.search(_spread(usable), known | index.mask(rejected[name]))
+            for (place, begin, end), score in islice(found, top):
+                hits.append(Hit(name, ids[place], round(begin, 3), round(end, 3), round(score, 4)))
+    longest = TUNING.longest_example_seconds
+    findings = {
+        f"examples over {longest:g} s or outside their recording are not used": unusable,
+        f"only {TUNING.most_examples} examples of each of these words are used": plentiful,
+    }
+    return hits, [f"{what}: {listed(names)}" for what, names in findings.items() if names]
+
+
+def _is_usable(example: Stretch, index: Index) -> bool:
+    return example.end - example.begin <= TUNING.longest_example_seconds and index.covers(example)
+
+
+def _spread(examples: list[Stretch]) -> list[Stretch]:
+    """Taken evenly through the corpus, so that they have as many voices as possible."""
+    count = min(len(examples), TUNING.most_examples)
+    return [examples[number * len(examples) // count] for number in range(count)]
