@@ -17,10 +17,10 @@ from pathlib import Path
 import pywrapfst
 
 from wfst_lm.formats.corpus import read_lattices
-from wfst_lm.formats.lattices.folder import write_lattices
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
 from wfst_lm.formats.lattices.openfst_binary import serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
+from wfst_lm.formats.writing import write_lattices
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.options.reading import InputOptions

@@ -7,19 +7,19 @@ import random
 
 import numpy as np
 import pytest
-from tests.formats.test_text import SAMPLES
 
 from tests.formats.lattices.test_slf import ON_NODES, POCKETSPHINX
 from tests.formats.test_read import tone
+from tests.formats.text.test_text import SAMPLES
 from tests.small_lattices import corpus_of, shuffled_lattice
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.corpus import read
 from wfst_lm.formats.files.table import read_table
-from wfst_lm.formats.lattices.folder import write_lattices
+from wfst_lm.formats.registry import WRITERS
 from wfst_lm.formats.symbols import read_symbol_table
+from wfst_lm.formats.writing import write_lattices
 from wfst_lm.lattice.record import PAUSE
-from wfst_lm.options.reading import LATTICE_FORMATS
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -81,7 +81,7 @@ def npy(matrix):
     return buffer.getvalue()
 
 
-@pytest.mark.parametrize("to", LATTICE_FORMATS)
+@pytest.mark.parametrize("to", WRITERS)
 def test_written_lattices(tmp_path, to):
     write_lattices(corpus_of([shuffled_lattice(seed, nodes=4) for seed in (0, 1)]), tmp_path, to)
     path = min(path for path in tmp_path.iterdir() if path.suffix != ".syms")

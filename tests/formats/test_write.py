@@ -8,14 +8,14 @@ from wfst_lm.formats.corpus import read
 from wfst_lm.formats.files.atomic import open_atomically, safe_file_name
 from wfst_lm.formats.files.output import OutputFile, OutputFolder
 from wfst_lm.formats.files.table import read_table, write_table
-from wfst_lm.formats.lattices.folder import write_lattices
+from wfst_lm.formats.registry import WRITERS
 from wfst_lm.formats.symbols import escape_symbol, unescape_symbol, word_label
-from wfst_lm.options.reading import LATTICE_FORMATS
+from wfst_lm.formats.writing import write_lattices
 
 AWKWARD = ("<eps>", "<s>", "|", "!NULL", "a b", "r\\", '"x"', "'", "0", "#1", "é", "a=b", "<sil>")
 
 
-@pytest.mark.parametrize("to", LATTICE_FORMATS)
+@pytest.mark.parametrize("to", WRITERS)
 @pytest.mark.parametrize("compress", [False, True])
 def test_paths_costs_pauses_and_times_survive(tmp_path, to, compress):
     corpus = corpus_of(

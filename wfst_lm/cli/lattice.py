@@ -11,7 +11,7 @@ from wfst_lm.cli.flags import with_option_groups
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.output import OutputFile, OutputFolder
 from wfst_lm.notes import print_notes
-from wfst_lm.options.reading import LATTICE_FORMATS, InputOptions, check_lattice_format
+from wfst_lm.options.reading import InputOptions
 
 if TYPE_CHECKING:
     from wfst_lm.lattice.corpus import LatticeCorpus
@@ -23,7 +23,7 @@ app = typer.Typer(
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
 FolderPath = Annotated[Path, typer.Option("--output", "-o", help="The folder to write.")]
 FilePath = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
-To = Annotated[str, typer.Option(help=f"One of {', '.join(LATTICE_FORMATS)}.")]
+To = Annotated[str, typer.Option(help="Such as slf, kaldi or openfst; see `wfst-lm formats`.")]
 Gzip = Annotated[bool, typer.Option("--gzip", help="Compress the lattices.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of the same name.")]
 
@@ -39,8 +39,7 @@ def convert(
     overwrite: Overwrite = False,
 ) -> None:
     """Write lattices in another format."""
-    check_lattice_format(to)
-    (folder := OutputFolder(output, "lattices")).require_free(overwrite=overwrite)
+    folder = _free_folder(output, to, overwrite)
     _write(_read(inputs, options), folder, to, gzip)
 
 
@@ -98,8 +97,7 @@ def prune(
     from wfst_lm.lattice import prune as pruning
     from wfst_lm.lattice.spool import PackWriter
 
-    check_lattice_format(to)
-    (folder := OutputFolder(output, "lattices")).require_free(overwrite=overwrite)
+    folder = _free_folder(output, to, overwrite)
     corpus, writer = _read(inputs, options), PackWriter()
     for lattice in corpus:
         writer.append(pruning.prune(lattice, beam=beam))
@@ -133,6 +131,15 @@ def draw(
     typer.echo(f"Drew {name} in {output}")
 
 
+def _free_folder(output: Path, to: str, overwrite: bool) -> OutputFolder:
+    """Refuse a wrong format or a folder in use before any reading is done."""
+    from wfst_lm.formats.registry import lattice_writer
+
+    lattice_writer(to)
+    (folder := OutputFolder(output, "lattices")).require_free(overwrite=overwrite)
+    return folder
+
+
 def _read(inputs: list[Path], options: InputOptions) -> "LatticeCorpus":
     from wfst_lm.formats.corpus import read_lattices
 
@@ -142,10 +149,12 @@ def _read(inputs: list[Path], options: InputOptions) -> "LatticeCorpus":
 
 
 def _write(corpus: "LatticeCorpus", folder: OutputFolder, to: str, compress: bool) -> None:
-    from wfst_lm.formats.lattices.folder import write_lattices
+    from wfst_lm.formats.registry import lattice_writer
+    from wfst_lm.formats.writing import POSTERIORS_FILE, write_lattices
 
-    with folder.drafting(inputs=corpus.checksums) as draft:
+    outdated = [] if corpus.posteriors else [POSTERIORS_FILE]
+    with folder.drafting(inputs=corpus.checksums, outdated=outdated) as draft:
         write_lattices(corpus, draft, to, compress=compress)
-    if to.startswith("openfst") and any(lattice.times is not None for lattice in corpus):
-        print_notes(["OpenFst has no times; slf and kaldi keep them."])
+    if not lattice_writer(to).keeps_times and any(each.times is not None for each in corpus):
+        print_notes([f"The format {to} has no times; slf and kaldi keep them."])
     typer.echo(f"Wrote {len(corpus):,} lattices to {folder.path}")

@@ -1,6 +1,7 @@
 """The `wfst-lm` program: its commands, and how it ends on an error."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -8,11 +9,13 @@ from wfst_lm.cli import lattice, phones
 from wfst_lm.cli.compare import compare
 from wfst_lm.cli.decode import decode
 from wfst_lm.cli.export import export
+from wfst_lm.cli.formats import formats
 from wfst_lm.cli.latticelm import latticelm
 from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
 from wfst_lm.cli.score import score
 from wfst_lm.errors import InputError
+from wfst_lm.version import __version__
 
 app = typer.Typer(
     help="Learn a language's words from phone lattices, unsegmented text or raw audio.",
@@ -28,8 +31,27 @@ app.command()(compare)
 app.command()(export)
 app.command()(report)
 app.command()(latticelm)
+app.command()(formats)
 app.add_typer(phones.app, name="phones")
 app.add_typer(lattice.app, name="lattice")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"wfst-lm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    _version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
 
 
 def main() -> None:
@@ -37,6 +59,10 @@ def main() -> None:
         app(prog_name="wfst-lm")
     except InputError as error:
         sys.exit(f"wfst-lm: error: {error}")
+    except MemoryError as error:
+        # Code that knows the file or the utterance adds it to the error as a note.
+        place = "".join(f"{note}: " for note in getattr(error, "__notes__", [])[:1])
+        sys.exit(f"wfst-lm: error: {place}out of memory; cut long input shorter, or lower --jobs")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(f"wfst-lm: error: {place}{error.strerror or error}")

@@ -1,89 +1,122 @@
-"""What the parsers share while a corpus is read: options, notes and symbol tables."""
+"""What the parsers share while a corpus is read: options, decisions, notes and symbol tables."""
 
+import dataclasses
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.files.access import checksum
-from wfst_lm.formats.registry import is_symbol_table
-from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number, read_symbol_table
+from wfst_lm.formats.files.access import checksum, utterance_id
+from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number
+from wfst_lm.formats.tables import Table, TableFinder
 from wfst_lm.lattice.record import Floats, Indices, Labels, Lattice
 from wfst_lm.options.reading import InputOptions
 
 MAX_LISTED = 10
 
 
+class Line(NamedTuple):
+    """Text that is not yet split into symbols."""
+
+    text: str
+    number: int | None = None
+
+
 class Entry(NamedTuple):
-    """One utterance of a file, or why it is bad. Its symbols are names as the file has them."""
+    """One utterance, or why it is bad. Its symbols are names as the file has them."""
 
     id: str
-    content: Lattice | Floats | Path | InputError
+    content: Line | Lattice | Floats | Path | InputError
+    speaker: str = ""
+    path: Path | None = None
+    """The input file that it came from. Readers need not give it."""
 
 
 class Reading:
     def __init__(self, options: InputOptions) -> None:
         self.options = options
+        self.tables = TableFinder(options)
         self.notes: dict[str, None] = {}
         self.checksums: dict[str, str] = {}
-        self.folder_tables: dict[Path, list[Path]] = {}
-        """The symbol tables in each folder that has been looked through."""
+        self.choices: dict[str, Any] = {"encoding": options.encoding} if options.encoding else {}
+        """The guesses that later input should be read with too, by the name of their option."""
+        self.files: Sequence[Path] = ()
+        self.folder_names: dict[Path, str] = {}
+        """Where files' names collide, each file's folder, which then belongs to its id."""
         self.label_tables: list[SymbolTable | None] = []
         """The first two different tables that named arcs' labels. None stands for no table."""
-        self._tables: dict[Path, SymbolTable] = {}
-        if options.symbols is not None:
-            self._load_table(Path(options.symbols))
+        self.two_labels: bool | None = None
+        """Whether the corpus's OpenFst arcs have two labels, for files that do not show it."""
 
     def note(self, *texts: str) -> None:
         self.notes.update(dict.fromkeys(texts))
+
+    def decide(self, *, keep: bool = True, **choices: Any) -> None:
+        """Read on as if the user had given these options, and `keep` them for later input."""
+        self.options = dataclasses.replace(self.options, **choices)
+        if keep:
+            self.choices |= choices
 
     def record(self, path: Path) -> None:
         """Remember the checksum of a file that the corpus depends on."""
         if str(path) not in self.checksums:
             self.checksums[str(path)] = checksum(path)
 
-    def table_for(self, path: Path) -> SymbolTable | None:
-        """The table that the user gave, or the one in the file's folder or the folder above."""
-        if self.options.symbols is not None:
-            return self._load_table(Path(self.options.symbols))
-        found = self._tables_near(path)
-        return self._load_table(found[0]) if len(found) == 1 else None
+    def entry_for(self, path: Path, content: Any) -> Entry:
+        """The utterance that is a whole file."""
+        folder = self.folder_names.get(path, "")
+        return Entry(f"{folder}/" * bool(folder) + utterance_id(path), content, speaker=folder)
+
+    def use_table(self, table: Table, what: str) -> None:
+        """Say which table names the labels or the columns, and keep it for later input."""
+        if table.path is None:
+            return
+        counted = f", counting its lines from {min(table.names)}" if table.is_list else ""
+        self.note(f"Named the {what} through {table}{counted} (see --symbols).")
+        if "fallback_symbols" not in self.choices:
+            self.choices["fallback_symbols"] = str(table.path.resolve())
+        if table.language:
+            self.choices["language"] = table.language
 
     def name_numbers(
         self, numbers: Indices | Labels, path: Path, embedded: SymbolTable | None = None
     ) -> tuple[Indices, tuple[str, ...]]:
         """The names of OpenFst labels, and each label's index among them."""
-        table = embedded if embedded and self.options.symbols is None else self.table_for(path)
+        overruled = self.options.symbols is not None or self.tables.given is not None
+        inside = Table(None, embedded) if embedded and not overruled else None
+        table = inside or self.tables.for_labels(path)
         self._remember(table)
         distinct, index = np.unique(numbers, return_inverse=True)
         if table is None:
-            if len(found := self._tables_near(path)) > 1:
+            if found := self.tables.candidates(path):
                 cause = f"choose among the symbol tables {listed(found)} with --symbols"
                 raise InputError(cause, found[0].parent)
             self.note("No symbol table was found, so labels keep their numbers (see --symbols).")
-            table = {number: str(number) for number in distinct.tolist()}
+            table = Table(None, {number: str(number) for number in distinct.tolist()})
+        self.use_table(table, "labels")
         try:
-            names = [table[number] if number else EPSILON_NAME for number in distinct.tolist()]
+            names = [table.names[it] if it else EPSILON_NAME for it in distinct.tolist()]
         except KeyError as missing:
-            raise InputError(f"the label {missing} is not in the symbol table") from None
+            where = f"{table} (see --symbols)" if table.path else "the symbol table"
+            raise InputError(f"the label {missing} is not in {where}") from None
         return index, tuple(names)
 
     def name_fields(self, fields: Sequence[str], path: Path) -> tuple[Indices, tuple[str, ...]]:
         """The same for the labels of a text file, which may be names or numbers."""
         index, names = index_names(fields)
-        table = self.table_for(path)
-        unknown = set(names).difference(table.values() if table else ())
-        if unknown and all(map(is_number, names)):
+        if self.options.labels != "names" and all(map(is_number, names)):
             numbered, names = self.name_numbers(np.array(names, np.int64), path)
             return numbered[index], names
-        if self.options.symbols is not None and (unknown := unknown - {EPSILON_NAME}):
+        table = self.tables.for_labels(path)
+        unknown = set(names).difference(table.names.values() if table else (), [EPSILON_NAME])
+        if self.options.symbols is not None and unknown:
             raise InputError(f"the symbol table lacks {listed(sorted(unknown))}")
-        self._remember(None if unknown - {EPSILON_NAME} else table)
-        epsilon = table.get(0) if table else None
+        self._remember(None if unknown else table)
+        epsilon = table.names.get(0) if table else None
         if epsilon in names and epsilon != EPSILON_NAME:
-            self.note(f"Read {epsilon} as ε, since the symbol table numbers it 0.")
+            self.note(f"Read {epsilon} as ε, since {table} numbers it 0.")
         return index, tuple(EPSILON_NAME if name == epsilon else name for name in names)
 
     def weigh(self, acoustic: Floats, language: Floats) -> Floats:
@@ -100,24 +133,10 @@ class Reading:
             scale = 1.0
         return np.where(possible, acoustic + scale * language, np.inf)
 
-    def _remember(self, table: SymbolTable | None) -> None:
-        if len(self.label_tables) < 2 and table not in self.label_tables:
-            self.label_tables.append(table)
-
-    def _tables_near(self, path: Path) -> list[Path]:
-        for folder in (path.parent, path.parent / ".."):
-            if folder not in self.folder_tables:
-                self.folder_tables[folder] = _tables_in(folder, self.options.encoding)
-            if found := self.folder_tables[folder]:
-                # Kaldi keeps a table of words beside the table of phones.
-                return [table for table in found if "phone" in table.name.lower()] or found
-        return []
-
-    def _load_table(self, path: Path) -> SymbolTable:
-        if path not in self._tables:
-            self._tables[path] = read_symbol_table(path, self.options.encoding)
-            self.record(path)
-        return self._tables[path]
+    def _remember(self, table: Table | None) -> None:
+        names = table.names if table else None
+        if len(self.label_tables) < 2 and names not in self.label_tables:
+            self.label_tables.append(names)
 
 
 def index_names(fields: Sequence[str]) -> tuple[Indices, tuple[str, ...]]:
@@ -130,10 +149,3 @@ def listed(items: Collection[object]) -> str:
     """`a, b, c`, cut short if there are many."""
     shown = ", ".join(str(item)[:200] for item in list(items)[:MAX_LISTED])
     return shown + (f" and {len(items) - MAX_LISTED:,} more" if len(items) > MAX_LISTED else "")
-
-
-def _tables_in(folder: Path, encoding: str | None) -> list[Path]:
-    try:
-        return sorted(path for path in folder.iterdir() if is_symbol_table(path, encoding))
-    except PermissionError:
-        return []

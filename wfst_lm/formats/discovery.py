@@ -1,5 +1,6 @@
 """From the files and folders that a user names to the files that hold utterances."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,9 +10,19 @@ from typing import NamedTuple
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading, listed
 from wfst_lm.formats.files.access import utterance_id
+from wfst_lm.formats.files.head import plain_name
 from wfst_lm.formats.files.output import SET_ASIDE
-from wfst_lm.formats.registry import KINDS, NUMPY, SYMBOL_TABLE, detect_format
-from wfst_lm.formats.sound.matrix import matrix_format
+from wfst_lm.formats.kaldi_scp import list_of_data_folder
+from wfst_lm.formats.registry import (
+    FORMATS,
+    SYMBOL_TABLE,
+    TEXT,
+    Format,
+    Kind,
+    detect_format,
+    readable_format,
+)
+from wfst_lm.formats.writing import POSTERIORS_FILE
 
 _LITTER = re.compile(
     r"\..*|~\$.*|.*~|#.*#|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|Icon\r"
@@ -19,55 +30,59 @@ _LITTER = re.compile(
     re.I,
 )
 _COMPANION = re.compile(
-    r"((readme|licen[cs]e|copying|notes?|utt2spk|spk2utt|num_jobs)(\.(txt|rst))?"
-    r"|.*\.(ref|words|ctm|textgrid|eaf|md|html|scp|log|bak|py|sh))(\.gz)?",
-    re.IGNORECASE,
+    r"(readme|licen[cs]e|copying|notes?|utt2spk|spk2utt|num_jobs)(\.(txt|rst))?"
+    r"|.*\.(ref|words|ctm|textgrid|eaf|md|html|scp|log|bak|py|sh)"
+    r"|[wc]er_\d.*|(ali|trans|pre_trans|fsts)\.\d+|cmvn.*\.ark|.*\.(tra|mdl|occs)"  # Kaldi's
 )
-_USUAL_SUFFIXES = {
-    "audio": {".wav", ".flac", ".ogg", ".mp3", ".m4a", ".opus", ".sph"},
-    "features": {".npy"},
-    "lattices": {".fst", ".lat", ".slf", ".ark"},
-    "text": {".txt"},
-}
 
 
 class InputFile(NamedTuple):
     path: Path
-    format: str | None
+    format: Format | None
     """None where the content did not tell."""
     named: bool
     """Whether the user named the file, and not just its folder."""
 
     @property
-    def kind(self) -> str | None:
-        return KINDS.get(self.format or "")
+    def kind(self) -> Kind | None:
+        return self.format.kind if self.format else None
 
     @property
     def suffix(self) -> str:
-        return re.sub(r"\d+$", "0", Path(self.path.name.lower().removesuffix(".gz")).suffix)
+        return re.sub(r"\d+$", "0", Path(plain_name(self.path)).suffix)
 
 
-def find_input_files(inputs: Sequence[Path], reading: Reading) -> tuple[str, list[InputFile]]:
+def find_input_files(inputs: Sequence[Path], reading: Reading) -> tuple[Kind, list[InputFile]]:
     """The corpus's kind and its files. A file that should be of that kind but is not stays in."""
+    forced = readable_format(reading.options.format) if reading.options.format else None
     files, strays = _detect_all(inputs, reading)
-    kind = _kind_of(files, reading.options.format)
+    if not files:
+        found = f", only {listed([path.name for path in strays])}" if strays else ""
+        raise InputError(f"no input files were found here{found}", listed(inputs))
+    if forced and all(_is_certain(file) and file.kind != forced.kind for file in files):
+        reading.note(f"Ignored --format {forced.name}, since the input is {files[0].kind}.")
+        forced = None
+    kind = forced.kind if forced and forced.kind else _kind_of(files)
     suffixes = {file.suffix for file in files if file.kind == kind}
-    expected = suffixes | _USUAL_SUFFIXES[kind]
+    expected = suffixes | _usual_suffixes(kind)
 
     def belongs(file: InputFile) -> bool:
-        return file.named or file.suffix in expected or not suffixes
+        beside_lattices = not forced and (file.kind, kind) == ("matrices", "lattices")
+        return file.named or file.suffix in expected or not suffixes or beside_lattices
 
     strays += [file.path for file in files if not belongs(file)]
     if kind == "text":  # Text needs no symbol table, so one found here may be text.
-        strays += [table for tables in reading.folder_tables.values() for table in tables]
+        strays += [table for tables in reading.tables.in_folder.values() for table in tables]
     if strays:
         names = listed([path.name for path in strays])
         reading.note(f"Left out files that are not {kind}: {names}.")
-    if not files:
-        raise InputError("no input files were found here", listed(inputs))
-    if forced := reading.options.format:
-        files = [file._replace(format=forced) for file in files]
-    return kind, list(filter(belongs, files))
+    files = list(filter(belongs, files))
+    if forced:
+        files = [file if _is_certain(file) else file._replace(format=forced) for file in files]
+    reading.files = [file.path for file in files]
+    if kind in ("audio", "matrices"):
+        _tell_namesakes_apart(reading)
+    return kind, files
 
 
 def _detect_all(inputs: Sequence[Path], reading: Reading) -> tuple[list[InputFile], list[Path]]:
@@ -79,20 +94,35 @@ def _detect_all(inputs: Sequence[Path], reading: Reading) -> tuple[list[InputFil
         if not top.exists():
             raise InputError("no such file or folder", top)
         named = not top.is_dir()
-        for path in [top] if named else walk(top):
-            if not named and _COMPANION.fullmatch(path.name):
-                strays.append(path)
-            elif not (given and path.resolve() in given):
+        paths, companions = ([top], []) if named else _members(top, reading)
+        strays += companions
+        for path in paths:
+            if not (given and path.resolve() in given):
                 files.append(InputFile(path, _format_or_none(path, reading), named))
 
-    if len(files) == 1 and files[0].named and files[0].format == SYMBOL_TABLE:
-        files = [files[0]._replace(format="text")]
+    if len(files) == 1 and files[0].named and files[0].format is SYMBOL_TABLE:
+        files = [files[0]._replace(format=TEXT)]
     for file in files:
-        if file.format == SYMBOL_TABLE:
-            reading.folder_tables.setdefault(file.path.parent, []).append(file.path)
-    files = [file for file in files if file.format != SYMBOL_TABLE]
-    # Matrices are told apart last, since a symbol table of their width is evidence.
-    return [_tell_matrix(file, reading) if file.format == NUMPY else file for file in files], strays
+        if file.format is SYMBOL_TABLE:
+            reading.tables.in_folder.setdefault(file.path.parent, []).append(file.path)
+    files = [file for file in files if file.format is not SYMBOL_TABLE]
+    if not files:  # A list of utterances serves only where they are not there themselves.
+        lists = [path for path in strays if plain_name(path).endswith(".scp")]
+        files = [InputFile(path, _format_or_none(path, reading), False) for path in lists]
+        strays = [path for path in strays if path not in lists]
+    return files, strays
+
+
+def _members(folder: Path, reading: Reading) -> tuple[list[Path], list[Path]]:
+    """The files of a folder that may be input, and their companions."""
+    if index := list_of_data_folder(folder, reading):
+        return [index], []
+    members: list[Path] = []
+    companions: list[Path] = []
+    for path in walk(folder):
+        if path.name != POSTERIORS_FILE:
+            (companions if _COMPANION.fullmatch(plain_name(path)) else members).append(path)
+    return members, companions
 
 
 def walk(folder: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
@@ -107,27 +137,31 @@ def walk(folder: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
             yield from walk(path, above)
 
 
-def _format_or_none(path: Path, reading: Reading) -> str | None:
+def _format_or_none(path: Path, reading: Reading) -> Format | None:
     try:
         return detect_format(path, reading.options.encoding)
     except InputError:
         return None  # Reading the file meets the error again, and reports it with the others.
 
 
-def _tell_matrix(file: InputFile, reading: Reading) -> InputFile:
-    if reading.options.format in ("features", "ctc"):
-        return file._replace(format=reading.options.format)
-    return file._replace(format=matrix_format(file.path, reading.table_for(file.path)))
+def _is_certain(file: InputFile) -> bool:
+    return file.format is not None and file.format.certain
 
 
-def _kind_of(files: list[InputFile], forced: str | None) -> str:
-    if forced:
-        return KINDS[forced]
+def _usual_suffixes(kind: Kind) -> set[str]:
+    return {suffix for row in FORMATS if row.kind == kind for suffix in row.suffixes}
+
+
+def _kind_of(files: list[InputFile]) -> Kind:
     # Anything legible is text, so text yields to the other kinds, however much of it there is.
     counts = Counter(file.kind for file in files if file.kind and file.kind != "text")
     if not counts:
-        recordings = [file for file in files if file.suffix in _USUAL_SUFFIXES["audio"]]
-        return "audio" if recordings and len(recordings) == len(files) else "text"
+        suffixes = _usual_suffixes("audio")
+        return (
+            "audio" if all(plain_name(it.path).endswith((*suffixes,)) for it in files) else "text"
+        )
+    if counts.keys() == {"lattices", "matrices"}:  # A CTC model's matrices become lattices.
+        return "lattices"
     kind = counts.most_common(1)[0][0]
     suffixes = {file.suffix for file in files if file.kind == kind}
     for file in files:
@@ -135,3 +169,13 @@ def _kind_of(files: list[InputFile], forced: str | None) -> str:
             cause = f"the input mixes {kind} with {file.kind}; separate them or pass --format"
             raise InputError(cause, file.path)
     return kind
+
+
+def _tell_namesakes_apart(reading: Reading) -> None:
+    """`anna/01.wav` and `ben/01.wav` are `anna/01` and `ben/01`, by two speakers."""
+    folders = {path: os.path.abspath(path.parent) for path in reading.files}  # noqa: PTH100
+    places = {(folder, utterance_id(path)) for path, folder in folders.items()}
+    if len({name for _, name in places}) < len(places):
+        top = os.path.commonpath(list(folders.values()))
+        for path, folder in folders.items():
+            reading.folder_names[path] = "/".join(Path(folder).relative_to(top).parts)

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
@@ -16,6 +16,16 @@ SymbolTable = dict[int, str]
 
 EPSILON_NAME = "<eps>"
 PAUSE_NAME = "<sil>"
+SPACE_NAME = "\\u0020"
+TABLE_ROW = re.compile(
+    r'(?:(?P<name>\S+)\s+|"(?P<quoted>\S+)"[,;]|(?P<cell>\S+)[,;])"?([0-9]{1,18})"?'
+)
+"""A name and its number, with spaces between them or as a spreadsheet saves them."""
+TABLE_HEADER = re.compile(r'"?\w+"?[\s,;]+"?(id|index|number|label|no)"?', re.IGNORECASE)
+
+_Entries = list[tuple[int | None, str, int]]
+"""Each entry's line, name and number."""
+_JSON = re.compile(r'\s*[\[{]\s*"[^\n]*"')
 
 # Each pattern takes in leading backslashes, so that escaping an escape can be undone too.
 BAR = re.compile(r"\\*\|")
@@ -60,15 +70,22 @@ def _protect(field: str, reserved: re.Pattern[str]) -> str:
 
 def read_symbol_table(path: StrPath, encoding: str | None = None) -> SymbolTable:
     """Read `name number` lines, a CTC model's `vocab.json`, or one name a line counted from 0."""
-    text = read_text(path, encoding)
-    entries = _json_entries(text, path) if re.match(r'\s*\{\s*"', text) else _entries(text, path)
-    table: SymbolTable = {}
-    for line, name, number in entries:
-        if table.setdefault(number, name) != name:
-            raise InputError(f"{number} stands for both {table[number]} and {name}", path, line)
-    if not table:
-        raise InputError("the symbol table is empty", path)
-    return table
+    tables = parse_symbol_tables(read_text(path, encoding), path)
+    if len(tables) > 1:
+        raise InputError("the file holds a table for each of several languages", path)
+    return next(iter(tables.values()))
+
+
+def parse_symbol_tables(text: str, path: StrPath) -> dict[str, SymbolTable]:
+    """A file's tables by language. Most hold one table, whose language is the empty string."""
+    if _JSON.match(text):
+        return {name: _table(rows, path) for name, rows in _json_entries(text, path).items()}
+    return {"": _table(_entries(text, path), path)}
+
+
+def is_bare_list(text: str) -> bool:
+    """Whether a table's text gives names alone, without their numbers."""
+    return not _JSON.match(text) and not any(map(TABLE_ROW.fullmatch, _rows(text).values()))
 
 
 def write_symbol_table(path: StrPath, table: Mapping[int, str]) -> None:
@@ -81,24 +98,56 @@ def is_number(field: str) -> bool:
     return field.isascii() and field.isdigit() and len(field) < 19
 
 
-def _entries(text: str, path: StrPath) -> Iterable[tuple[int | None, str, int]]:
-    rows = [(line, row.split()) for line, row in enumerate(text.split("\n"), 1) if row.strip()]
-    if all(len(fields) == 1 for _, fields in rows):
-        return [(line, fields[0], number) for number, (line, fields) in enumerate(rows)]
-    for line, fields in rows:
-        if len(fields) != 2 or not is_number(fields[1]):
+def _table(entries: _Entries, path: StrPath) -> SymbolTable:
+    table: SymbolTable = {}
+    for line, name, number in entries:
+        if table.setdefault(number, name) != name:
+            raise InputError(f"{number} stands for both {table[number]} and {name}", path, line)
+    if not table:
+        raise InputError("the symbol table is empty", path)
+    return table
+
+
+def _rows(text: str) -> dict[int, str]:
+    """The lines that hold something, by number. A CTC model's space is a name like any other."""
+    lines = dict(enumerate(text.split("\n"), 1))
+    rows = {number: line.strip() for number, line in lines.items() if line.strip()}
+    spaces = [number for number, line in lines.items() if re.fullmatch(r" (\s+\d+)?", line)]
+    if len(spaces) == 1 and not any(lines[number].endswith(" ") for number in rows):
+        rows[spaces[0]] = SPACE_NAME + lines[spaces[0]][1:]
+    return dict(sorted(rows.items()))
+
+
+def _entries(text: str, path: StrPath) -> _Entries:
+    rows = _rows(text)
+    # SentencePiece lists each piece with a score.
+    scored = all(re.fullmatch(r"\S+\t(0|-[\d.e-]+)", row) for row in rows.values())
+    if scored or (is_bare_list(text) and all(len(row.split()) == 1 for row in rows.values())):
+        return [(line, rows[line].split()[0], number) for number, line in enumerate(rows)]
+    entries: _Entries = []
+    for place, (line, row) in enumerate(rows.items()):
+        if entry := TABLE_ROW.fullmatch(row):
+            entries.append((line, entry["name"] or entry["quoted"] or entry["cell"], int(entry[4])))
+        elif row != SPACE_NAME and (place or not TABLE_HEADER.fullmatch(row)):
             raise InputError("a symbol table's line must be a symbol and a number", path, line)
-    return [(line, name, int(number)) for line, (name, number) in rows]
+    return entries
 
 
-def _json_entries(text: str, path: StrPath) -> Iterable[tuple[int | None, str, int]]:
+def _json_entries(text: str, path: StrPath) -> dict[str, _Entries]:
     try:
-        numbers = json.loads(text)
+        content = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"the symbol table is not valid JSON ({error})", path) from None
-    if not all(name and is_number(repr(number)) for name, number in numbers.items()):
-        raise InputError("a JSON symbol table must map each symbol to a number", path)
-    return [(None, table_name(name.encode(errors="replace")), numbers[name]) for name in numbers]
+    if isinstance(content, list):
+        content = {str(name): number for number, name in enumerate(content)}
+    languages = content if all(isinstance(it, dict) for it in content.values()) else {"": content}
+    entries: dict[str, _Entries] = {}
+    for language, numbers in languages.items():
+        if not all(name and is_number(repr(number)) for name, number in numbers.items()):
+            raise InputError("a JSON symbol table must map each symbol to a number", path)
+        names = (table_name(name.encode(errors="replace")) for name in numbers)
+        entries[language] = [(None, *entry) for entry in zip(names, numbers.values(), strict=True)]
+    return entries
 
 
 def table_name(raw: bytes) -> str:

@@ -1,11 +1,15 @@
 """A corpus: what reading gives and learning takes."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self, overload
 
+import numpy as np
+
+from wfst_lm.errors import InputError
 from wfst_lm.lattice.draw import DrawnLattice
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Floats, Lattice
@@ -14,6 +18,10 @@ from wfst_lm.lattice.search import best_path, symbols_of
 Numbering = tuple[tuple[int, str, str | int], ...]
 """A symbol table's numbers and names, each with what it means: a symbol, `EPSILON` or `PAUSE`."""
 _ROWS_SHOWN, _SYMBOLS_SHOWN = 5, 60
+
+
+class UnknownId(InputError, KeyError):
+    """An id that a corpus lacks."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,9 +33,27 @@ class _Utterances:
     """What reading changed, skipped or found doubtful, for the user."""
     choices: Mapping[str, Any] = field(default_factory=dict)
     """Input options by name, as given or guessed. A run saves them, and decoding repeats them."""
+    skip_bad: bool = False
+    """Whether a later step, too, may leave out and name the utterances that it cannot use."""
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def _place(self, key: int | str) -> int:
+        if not isinstance(key, str):
+            return range(len(self))[key]
+        if key not in self._places:
+            raise UnknownId(f"no utterance has the id {key}; the first is {self.ids[0]}")
+        return self._places[key]
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.ids)}
+
+    def _sliced_ids(self, key: slice) -> tuple[str, ...]:
+        if not self.ids[key]:
+            raise InputError(f"the slice holds none of the corpus's {len(self):,} utterances")
+        return self.ids[key]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,8 +68,16 @@ class LatticeCorpus(_Utterances):
     numbering: Numbering = ()
     """The symbol table that the lattices came with, if they all came with the same one."""
 
-    def __getitem__(self, index: int) -> Lattice:
-        return DrawnLattice(**vars(self.pack.lattice(range(len(self))[index], self.symbols)))
+    @overload
+    def __getitem__(self, key: int | str) -> Lattice: ...
+    @overload
+    def __getitem__(self, key: slice) -> Self: ...
+    def __getitem__(self, key: int | str | slice) -> Lattice | Self:
+        """A lattice by its place or its id; or, for a slice, a corpus with the same alphabet."""
+        if isinstance(key, slice):
+            ids = self._sliced_ids(key)
+            return replace(self, ids=ids, pack=self.pack.take(np.arange(len(self))[key].copy()))
+        return DrawnLattice(**vars(self.pack.lattice(self._place(key), self.symbols)))
 
     def __iter__(self) -> Iterator[Lattice]:
         return (self[index] for index in range(len(self)))
@@ -76,6 +110,17 @@ class SpeechCorpus(_Utterances):
     """One name a recording; all the same when the user gave none."""
     frame_rate: float = 100.0
     """Frames a second, for feature matrices."""
+
+    @overload
+    def __getitem__(self, key: int | str) -> Path | Floats: ...
+    @overload
+    def __getitem__(self, key: slice) -> Self: ...
+    def __getitem__(self, key: int | str | slice) -> Path | Floats | Self:
+        """A recording by its place or its id; or, for a slice, a corpus."""
+        if isinstance(key, slice):
+            ids, speakers = self._sliced_ids(key), self.speakers[key]
+            return replace(self, ids=ids, recordings=self.recordings[key], speakers=speakers)
+        return self.recordings[self._place(key)]
 
     def __repr__(self) -> str:
         sizes = f"{len(self):,} recordings, {len(set(self.speakers)):,} speaker(s)"

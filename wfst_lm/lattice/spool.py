@@ -57,15 +57,22 @@ class _Column:
     def append(self, values: NDArray[Any]) -> None:
         self._held += values.astype(self._dtype, copy=False).tobytes()
         if len(self._held) > MAX_HELD_BYTES:
+            self._spill()
+
+    def _spill(self) -> None:
+        try:
             self._file = self._file or tempfile.TemporaryFile(prefix="wfst-lm-")  # noqa: SIM115
             self._file.write(self._held)
-            self._held.clear()
+            self._file.flush()
+        except OSError as error:
+            cause = f"{error.strerror} for the corpus's temporary files; TMPDIR moves them"
+            raise OSError(error.errno, cause, tempfile.gettempdir()) from None
+        self._held.clear()
 
     def finish(self) -> NDArray[Any]:
         if self._file is None:
             return np.frombuffer(self._held, self._dtype).copy()
+        self._spill()
         with self._file as file:  # The map outlives the file object.
-            file.write(self._held)
-            file.flush()
             # A plain, writable ndarray is the type that kernels are compiled for.
             return np.memmap(file, self._dtype, "r+").view(np.ndarray)

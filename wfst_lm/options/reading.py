@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from wfst_lm.errors import InputError
 from wfst_lm.options.declaration import Options, option
@@ -17,16 +18,35 @@ LATTICE_FORMATS = (
     "kaldi-lattice-binary",
 )
 """The formats in which lattices can be written."""
-FORMATS = ("text", "features", "audio", "openfst", "openfst-text", "slf", "kaldi", "ctc")
 
 
 @dataclass(frozen=True, kw_only=True)
 class InputOptions(Options):
     format: str | None = option(
-        None, f"One of {', '.join(FORMATS)}. By default it is told from the content."
+        None,
+        "The input's format, such as text, features or ctc; `wfst-lm formats` lists them all. "
+        "By default it is told from the content.",
     )
     symbols: Path | None = option(
         None, "The symbol table for numbered labels. By default one beside the input is used."
+    )
+    fallback_symbols: Path | None = option(
+        None, "The symbol table for input that has none beside it. `decode` takes the run's."
+    )
+    language: str | None = option(None, "The language, in a vocab.json that holds several.")
+    labels: Literal["names", "numbers"] | None = option(
+        None, "Whether OpenFst labels that are digits are names, or numbers in the symbol table."
+    )
+    split: Literal["characters", "spaces"] | None = option(
+        None, "How a line of text becomes symbols. By default it is told from the text."
+    )
+    plain_graphemes: bool | None = option(
+        None, "Make IPA's length, tone and other marks, and invisible characters, symbols too."
+    )
+    ids: Literal["first", "last", "none"] | None = option(
+        None,
+        "Where a line of text has its id: in the first column, last in brackets, or nowhere. "
+        "By default it is told from the text.",
     )
     utt2spk: Path | None = option(None, "Lines of `id speaker`, to normalise each speaker apart.")
     encoding: str | None = option(
@@ -48,13 +68,13 @@ class InputOptions(Options):
     )
     blank: str | None = option(
         None,
-        "The CTC blank, by name or column. By default <blank>, <pad> or the like, or column 0.",
+        "The CTC blank, by name or column. By default it is told from its name and how often "
+        "it wins.",
     )
+    posteriors: bool = option(False, "Take the lattices' costs for a CTC model's log posteriors.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.format is not None and self.format not in FORMATS:
-            raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {self.format}")
         if self.frame_rate is not None and not 0 < self.frame_rate < math.inf:
             raise InputError(f"--frame-rate must be positive, not {self.frame_rate}")
         if not 0 <= self.lm_scale < math.inf:
@@ -62,11 +82,6 @@ class InputOptions(Options):
         check_encoding(self.encoding)
         if self.boundary_mark is not None and self.boundary_mark.split() != [self.boundary_mark]:
             raise InputError("--boundary-mark must be one symbol, without spaces")
-
-
-def check_lattice_format(name: str) -> None:
-    if name not in LATTICE_FORMATS:
-        raise InputError(f"lattices can be written as {', '.join(LATTICE_FORMATS)}, not {name}")
 
 
 def check_encoding(name: str | None) -> None:

@@ -23,7 +23,7 @@ def test_compact_text(save):
     corpus = read(save("lat.1.gz", gzip.compress(COMPACT.encode())).parent)
     assert (corpus.ids, corpus.symbols) == (("one", "2"), ("a", "b"))
     assert language(corpus[0], True) == [("/@0.00 a@0.02", 5.5), ("/@0.00 b@0.02", 3.5)]
-    assert corpus[1].times is None and len(corpus.notes) == 3
+    assert corpus[1].times is None and len(corpus.notes) == 4
     meanings = [meaning for _, _, meaning in corpus.numbering]
     assert meanings == [EPSILON, PAUSE, PAUSE, "a", "a", "b", EPSILON]
 

@@ -6,7 +6,7 @@ import pytest
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm
-from wfst_lm.formats.annotations.textgrid import read_textgrid
+from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.corpus import read
 from wfst_lm.formats.files.decoding import read_lines, stream_lines
 from wfst_lm.formats.symbols import read_symbol_table
@@ -29,7 +29,7 @@ SAMPLES = {
     "words": (lambda path: read_word_list(path, "café"), "c a f é 3\nface\n"),
     "ctm": (read_ctm, "one 1 0.5 0.25 café\n"),
     "textgrid": (
-        read_textgrid,
+        lambda path: list(read_alignments(path).values()),
         '"ooTextFile"\n"TextGrid"\n0\n1\n<exists>\n1\n"IntervalTier"\n"t"\n0\n1\n1\n0\n1\n"é"\n',
     ),
 }

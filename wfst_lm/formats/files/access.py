@@ -9,25 +9,25 @@ import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import IO, Any
+from urllib.parse import unquote
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.files.atomic import STACKED_SUFFIXES, StrPath, safe_file_name
 from wfst_lm.formats.files.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION, MAX_FILE_BYTES
-
-StrPath = str | PathLike[str]
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _SUFFIXES = re.compile(
-    r"(?<=.)(\.(fst|lat|slf|htk|txt|ark|npy|wav))*(\.[a-z][a-z0-9]*)??(\.gz)?$", re.IGNORECASE
+    rf"(?<=.)(\.({STACKED_SUFFIXES}))*(\.[a-z][a-z0-9]*)??(\.gz)?$", re.IGNORECASE
 )
 
 
 def utterance_id(path: Path) -> str:
-    """The file's name without its suffixes: `a.1` from `a.1.fst.txt.gz`."""
+    """The file's name without suffixes (`a.1` from `a.1.fst.gz`) or `safe_file_name`'s escapes."""
     name = os.fsencode(path.name).decode(errors="backslashreplace")
-    return unicodedata.normalize("NFC", _SUFFIXES.sub("", name, count=1))
+    name = unicodedata.normalize("NFC", _SUFFIXES.sub("", name, count=1))
+    return unquote(name) if "%" in name and safe_file_name(unquote(name)) == name else name
 
 
 @contextmanager
@@ -35,6 +35,9 @@ def blame(path: StrPath, line: int | None = None) -> Iterator[None]:
     """Name `path` and `line` in any `InputError` that has no place of its own."""
     try:
         yield
+    except MemoryError as error:
+        error.add_note(str(path))
+        raise
     except InputError as error:
         if error.path is not None:
             raise

@@ -9,9 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from wfst_lm.formats.files.access import StrPath
+StrPath = str | os.PathLike[str]
 
-_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.~ ]|[. ]$')
+STACKED_SUFFIXES = "fst|lat|slf|htk|txt|ark|npy|wav"
+"""Suffixes that are no part of an id, even before another suffix."""
+
+_UNSAFE = re.compile(
+    rf'[\x00-\x1f\x7f/\\:*?"<>|%]|^[.~ ]|[. ]$|\.(?=(?:{STACKED_SUFFIXES})$)', re.IGNORECASE
+)
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _MAX_NAME_BYTES = 180
 

@@ -46,15 +46,24 @@ def read_lines(path: StrPath, encoding: str | None = None) -> list[str]:
     return lines if lines[-1] else lines[:-1]
 
 
-def read_text(path: StrPath, encoding: str | None = None) -> str:
-    """A text file's content, composed (NFC), with every line end a line feed."""
+def read_text(path: StrPath, encoding: str | None = None, *, compose: bool = True) -> str:
+    """A text file's content, composed (NFC) if asked, with every line end a line feed."""
     data = read_bytes(path)
     with blame(path):
         chosen = _choose_encoding(data, encoding, path)
         try:
-            return _tidy(data.decode(chosen))
+            return _tidy(data.decode(chosen), compose)
         except UnicodeError as error:
             raise _undecodable(data, chosen, error) from None
+
+
+def read_text_or_bytes(path: StrPath) -> str:
+    """Unicode as `read_text` gives it. Any other bytes stay as they are, by `surrogateescape`."""
+    data = read_bytes(path)
+    if _evident_encoding(data) or _decoded(data + b"\n", "utf-8") is not None:
+        return read_text(path)
+    with blame(path):
+        return _tidy(data.decode("ascii", "surrogateescape"))
 
 
 def stream_lines(path: StrPath, encoding: str | None = None) -> Iterator[str]:
@@ -81,20 +90,21 @@ def preview_lines(head: bytes, encoding: str | None = None) -> list[str] | None:
     return None if _CONTROL.search(text) else _normalise(text).split("\n")
 
 
-def _tidy(text: str) -> str:
-    text = _normalise(text)
+def _tidy(text: str, compose: bool = True) -> str:
+    text = _normalise(text, compose)
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"this is not text: it holds the byte {ord(control[0]):#04x}", line=line)
     return text
 
 
-def _normalise(text: str) -> str:
+def _normalise(text: str, compose: bool = True) -> str:
     # Joined files have byte-order marks inside them, and DOS editors end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if text.isascii() and "\r" not in text:
         return text
-    return unicodedata.normalize("NFC", _LINE_END.sub("\n", text))
+    text = _LINE_END.sub("\n", text)
+    return unicodedata.normalize("NFC", text) if compose else text
 
 
 def _choose_encoding(data: bytes, requested: str | None, path: StrPath) -> str:

@@ -13,6 +13,7 @@ from wfst_lm.formats.files.limits import check_lattice_size
 from wfst_lm.formats.symbols import is_number
 from wfst_lm.lattice.record import Floats, Indices
 
+ARC_ROW = re.compile(r"-?\d+\s+-?\d+(\s+\S+){1,3}", re.ASCII)
 _INTEGERS = re.compile(r"[0-9]{1,18}+(?: [0-9]{1,18}+)*+")
 
 

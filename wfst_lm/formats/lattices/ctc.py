@@ -1,7 +1,6 @@
 """Lattices from the frame posteriors of a CTC model."""
 
 import dataclasses
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +8,7 @@ from numpy.typing import NDArray
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading
 from wfst_lm.formats.files.limits import check_lattice_size
-from wfst_lm.formats.sound.matrix import are_probabilities, read_matrix
-from wfst_lm.formats.symbols import EPSILON_NAME, is_number
+from wfst_lm.formats.lattices.ctc_columns import Columns
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
 from wfst_lm.lattice.pack import offsets_of
@@ -20,37 +18,26 @@ FRAME_RATE = 50.0
 BEAM = 7.0
 """A frame keeps the tokens within this many nats of its best, up to `MAX_CHOICES` of them."""
 MAX_CHOICES = 6
-
-_BLANK_NAMES = (
-    "<blank>",
-    "<blk>",
-    "<ctc_blank>",
-    "<b>",
-    "[blank]",
-    "blank",
-    "<pad>",
-    "[pad]",
-    "<eps>",
-)
-_WORD_DELIMITERS = ("|", "\\u0020", "<space>", "▁")
+_TOLERANCE = 0.02
+"""How far from one a row of posteriors may sum, as it does in half precision."""
 
 
-def read_ctc(path: Path, reading: Reading) -> Lattice:
-    """Read probabilities, log probabilities or logits of shape (frames, tokens)."""
-    cost = _to_costs(read_matrix(path, reading.options.encoding))
-    names, blank = _name_columns(cost.shape[1], path, reading)
+def read_ctc(matrix: Floats, columns: Columns, reading: Reading) -> Lattice:
+    """The lattice of probabilities, log probabilities or logits of shape (frames, tokens)."""
     rate = reading.options.frame_rate or FRAME_RATE
     reading.note(
-        f"Made lattices from CTC posteriors at {rate:g} frames a second, with column {blank} as "
-        "the blank (see --frame-rate and --blank; --format features reads them as features)."
+        f"Made lattices from CTC posteriors at {rate:g} frames a second (see --frame-rate; "
+        "--format features reads them as features)."
     )
-    for column, name in enumerate(names):
-        if name in _WORD_DELIMITERS and name != reading.options.boundary_mark:
-            names[column] = EPSILON_NAME
-            reading.note(f"Dropped the word delimiter {name} (--boundary-mark keeps it).")
-    lattice = ctc_lattice(cost, blank, tuple(names))
+    lattice = ctc_lattice(_to_costs(matrix), columns.blank, columns.names)
     assert lattice.times is not None
     return dataclasses.replace(lattice, times=lattice.times / rate)
+
+
+def are_distributions(matrix: Floats) -> bool:
+    """Whether each row is probabilities, or their logarithms."""
+    are_logarithms = bool((matrix < _TOLERANCE).all()) and _are_probabilities(np.exp(matrix))
+    return are_logarithms or _are_probabilities(matrix)
 
 
 def ctc_lattice(cost: Floats, blank: int, names: tuple[str, ...]) -> Lattice:
@@ -90,33 +77,14 @@ def _survivors(cost: Floats) -> NDArray[np.bool_]:
 
 
 def _to_costs(matrix: Floats) -> Floats:
-    scores = np.log(matrix) if are_probabilities(matrix) else matrix
+    scores = np.log(matrix) if _are_probabilities(matrix) else matrix
     peak = scores.max(axis=1, keepdims=True)
     if len(bad := np.flatnonzero(~np.isfinite(peak))):
         raise InputError(f"frame {bad[0] + 1} holds a value that is NaN or infinite")
     return np.log(np.exp(scores - peak).sum(axis=1, keepdims=True)) - (scores - peak)
 
 
-def _name_columns(columns: int, path: Path, reading: Reading) -> tuple[list[str], int]:
-    table = reading.table_for(path)
-    if table is None:
-        reading.note("No symbol table was found, so columns keep their numbers (see --symbols).")
-        table = {column: str(column) for column in range(columns)}
-    unnamed = [column for column in range(columns) if column not in table]
-    extra = [name for number, name in table.items() if number >= columns and name[0] not in "#<["]
-    if len(unnamed) > 1 or extra:
-        raise InputError(
-            f"the matrix has {columns:,} columns but the symbol table has {len(table):,} names; "
-            "its shape must be (frames, tokens)"
-        )
-    names = [table.get(column, EPSILON_NAME) for column in range(columns)]
-    chosen = reading.options.blank
-    if chosen is None:
-        lower = [name.lower() for name in names]
-        known = [lower.index(name) for name in _BLANK_NAMES if name in lower]
-        return names, [*unnamed, *known, 0][0]
-    if chosen in names:
-        return names, names.index(chosen)
-    if is_number(chosen) and int(chosen) < columns:
-        return names, int(chosen)
-    raise InputError(f"--blank {chosen} is neither a token nor one of the {columns:,} columns")
+def _are_probabilities(matrix: Floats) -> bool:
+    if not ((matrix >= 0) & (matrix <= 1 + _TOLERANCE)).all():
+        return False
+    return bool((np.abs(matrix.sum(axis=1) - 1) < _TOLERANCE).all())

@@ -1,9 +1,11 @@
 """Read Kaldi's lattice archives: text and binary, Lattice and CompactLattice."""
 
 import dataclasses
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from io import BufferedReader
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Entry, Reading
 from wfst_lm.formats.files.access import open_bytes
 from wfst_lm.formats.files.decoding import stream_lines
+from wfst_lm.formats.files.head import NUMBER, Head
 from wfst_lm.formats.files.limits import (
     MAX_ARCS,
     MAX_LINES,
@@ -20,15 +23,15 @@ from wfst_lm.formats.files.limits import (
     check_lattice_size,
     check_limit,
 )
-from wfst_lm.formats.lattices.arc_lines import parse_graph, parse_reals
+from wfst_lm.formats.lattices.arc_lines import ARC_ROW, parse_graph, parse_reals
 from wfst_lm.formats.lattices.openfst_binary import (
+    MAGIC,
     Header,
     Transducer,
     read_header,
     read_vector_body,
     take,
 )
-from wfst_lm.formats.registry import KALDI_BINARY
 from wfst_lm.formats.symbols import EPSILON_NAME, is_number, table_name, unescape_whitespace
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
@@ -40,12 +43,26 @@ COMPACT_WEIGHT = struct.Struct("<ffi")
 """The graph cost, the acoustic cost and the number of transition ids that follow."""
 
 _MAX_KEY_BYTES = 4096
+_BINARY = re.compile(rb"\s*\S+ (\x00B)?" + re.escape(MAGIC))
+_WEIGHTED = re.compile(rf"\d.*\s{NUMBER},{NUMBER}(,[\d_]*)?", re.IGNORECASE)
+
+
+def is_archive(head: Head) -> bool:
+    """A key, then arcs. A key that is a number could be a final state, but for Kaldi's weights."""
+    rows = head.rows
+    if not rows or len(rows[0].split()) > 1:
+        return bool(_BINARY.match(head.data))
+    if any(map(_WEIGHTED.fullmatch, rows)):
+        return True
+    others = [row for row in rows if len(row.split()) > 1]
+    shaped = bool(others) and all(map(ARC_ROW.fullmatch, others))
+    return shaped and not rows[0].isdigit() and rows[1].split()[0] == "0"
 
 
 def read_kaldi(path: Path, reading: Reading) -> Iterator[Entry]:
     """An archive's lattices, one at a time."""
     with open_bytes(path, MAX_STREAM_BYTES) as stream:
-        if KALDI_BINARY.match(stream.peek(_MAX_KEY_BYTES)):
+        if _BINARY.match(stream.peek(_MAX_KEY_BYTES)):
             yield from _binary_entries(stream, path, reading)
             return
     for key, line, body in _text_blocks(stream_lines(path, reading.options.encoding)):
@@ -53,6 +70,15 @@ def read_kaldi(path: Path, reading: Reading) -> Iterator[Entry]:
             yield Entry(key, _parse_text(body, line + 1, path, reading))
         except InputError as error:
             yield Entry(key, _naming(key, error, line))
+
+
+def read_lattice_here(stream: BufferedReader, path: Path, reading: Reading) -> Lattice:
+    """The lattice that begins where the stream stands, as a list's offset points at it."""
+    if stream.peek(1)[:1] in (MAGIC[:1], b"\0"):
+        return _binary_lattice(*_read_binary(stream), path, reading)
+    raw = iter(lambda: stream.readline(1 << 20), b"")
+    lines = (line.decode(errors="replace") for line in islice(raw, MAX_LINES))
+    return _parse_text([next(lines, ""), *takewhile(str.strip, lines)], 1, path, reading)
 
 
 def _naming(key: str, error: InputError, line: int | None = None) -> InputError:
@@ -134,20 +160,25 @@ def _parse_weights(weights: list[str], lines: list[int]) -> tuple[Floats, Indice
 
 
 def _binary_entries(stream: BufferedReader, path: Path, reading: Reading) -> Iterator[Entry]:
-    while key := _read_key(stream):
+    while key := read_key(stream):
         try:
             fst, frames = _read_binary(stream)
         except InputError as error:  # Where the next lattice begins is now unknown.
             cause = f"{error.cause}; nothing after it can be read"
             raise _naming(key, InputError(cause)) from None
         try:
-            label, names = reading.name_numbers(fst.output, path, fst.output_symbols)
-            yield Entry(key, _to_lattice(fst, label, names, frames, reading))
+            yield Entry(key, _binary_lattice(fst, frames, path, reading))
         except InputError as error:
             yield Entry(key, _naming(key, error))
 
 
-def _read_key(stream: BufferedReader) -> str:
+def _binary_lattice(fst: Transducer, frames: Indices, path: Path, reading: Reading) -> Lattice:
+    label, names = reading.name_numbers(fst.output, path, fst.output_symbols)
+    return _to_lattice(fst, label, names, frames, reading)
+
+
+def read_key(stream: BufferedReader) -> str:
+    """The key of a binary archive's next entry; empty at the archive's end."""
     key = bytearray()
     for _ in range(_MAX_KEY_BYTES):
         byte = stream.read(1)

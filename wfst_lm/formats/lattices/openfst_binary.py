@@ -58,14 +58,18 @@ def parse_fst(data: bytes) -> Transducer:
     """Read a `vector` or `const` FST with `standard`, `log` or `log64` arcs."""
     stream = io.BytesIO(data)
     header = read_header(stream)
-    if header.arc_type not in ("standard", "log", "log64"):
-        raise InputError(f"the arc type {header.arc_type!r} is not standard, log or log64")
     if 12 * header.states > len(data):
         raise InputError(f"the file is truncated: its header claims {header.states:,} states")
+    return read_body(stream, header, max_arcs=len(data))
+
+
+def read_body(stream: IO[bytes], header: Header, *, max_arcs: int) -> Transducer:
+    if header.arc_type not in ("standard", "log", "log64"):
+        raise InputError(f"the arc type {header.arc_type!r} is not standard, log or log64")
     if header.fst_type == "const":
         return _read_const_body(stream, header)
     if header.fst_type == "vector":
-        return read_vector_body(stream, header, max_arcs=len(data))
+        return read_vector_body(stream, header, max_arcs=max_arcs)
     raise InputError(f"the FST type {header.fst_type!r} is not vector or const; use fstconvert")
 
 
@@ -103,7 +107,7 @@ def serialize_header(transducer: Transducer) -> bytes:
 def read_header(stream: IO[bytes]) -> Header:
     if take(stream, 4) != MAGIC:
         raise InputError("this is not an OpenFst binary file")
-    fst_type, arc_type = (_read_string(stream).decode(errors="replace") for _ in range(2))
+    fst_type, arc_type = (read_string(stream).decode(errors="replace") for _ in range(2))
     version, flags, _, start, states, arcs = struct.unpack("<iiQqqq", take(stream, 40))
     if states < -1:
         raise InputError(f"the file is damaged: its header claims {states:,} states")
@@ -195,8 +199,9 @@ def _arc(weight: str, *, padded: bool = False) -> np.dtype[Any]:
     return np.dtype(fields, align=padded)
 
 
-def _read_string(stream: IO[bytes]) -> bytes:
-    length = int.from_bytes(take(stream, 4), "little")
+def read_string(stream: IO[bytes], prefix: bytes = b"") -> bytes:
+    """A length and so many bytes. `prefix` is the length, if it has been read already."""
+    length = int.from_bytes(prefix or take(stream, 4), "little")
     check_limit(length, MAX_SYMBOL_BYTES, "bytes in a name")
     return take(stream, length)
 
@@ -204,11 +209,11 @@ def _read_string(stream: IO[bytes]) -> bytes:
 def _read_table(stream: IO[bytes]) -> SymbolTable:
     if take(stream, 4) != _TABLE_MAGIC:
         raise InputError("the file's symbol table is damaged")
-    _read_string(stream)
+    read_string(stream)
     _, size = struct.unpack("<qq", take(stream, 16))
     table = {}
     for _ in range(size):
-        if not (name := table_name(_read_string(stream))):
+        if not (name := table_name(read_string(stream))):
             raise InputError("the file's symbol table has an empty name")
         table[int.from_bytes(take(stream, 8), "little", signed=True)] = name
     return table

@@ -1,87 +1,129 @@
-"""Recordings: WAV, FLAC, OGG and MP3 at any rate and with any number of channels."""
+"""Recordings in any common format, at any rate and with any number of channels."""
 
-import io
+import functools
 import re
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from itertools import groupby
+from operator import attrgetter
+from pathlib import Path
 
 import numpy as np
-import soundfile
 import soxr
 from numpy.typing import NDArray
 
-from wfst_lm.errors import InputError
-from wfst_lm.formats.files.access import StrPath, open_bytes, read_bytes
-from wfst_lm.formats.files.limits import MAX_AUDIO_HOURS, MAX_STREAM_BYTES
+from wfst_lm.formats.context import Reading
+from wfst_lm.formats.files.access import StrPath, blame
+from wfst_lm.formats.files.head import Head
+from wfst_lm.formats.sound.decoders import Block, decode
 
-_BLOCK_SAMPLES = 1 << 20
-_RATES = range(1_000, 768_001)
-_STREAMED_SIZES = (0x7FFFF000, 0x7FFFFFFF, 0xFFFFFFFF)
-"""What programs that write WAV to a pipe put where the size belongs."""
+SUFFIXES = (
+    *(".wav", ".flac", ".ogg", ".opus", ".mp3", ".m4a", ".aac", ".sph", ".aif", ".aiff"),
+    *(".caf", ".w64", ".wma", ".amr", ".3gp", ".mp4", ".mov", ".webm", ".mkv", ".avi"),
+)
+_MAGIC = re.compile(
+    rb"(RIF[FX]|RF64|BW64)....(WAVE|AVI )|fLaC|OggS|ID3[\x02-\x04]|FORM....AIF|NIST_1A", re.S
+)
+_BINARY_MAGIC = re.compile(
+    rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]"  # A frame of MP2, MP3 or AAC
+    rb"|....(ftyp(?!hei[cfx]|avif|mif1)|moov|mdat|wide)|\x1a\x45\xdf\xa3|caff|riff\x2e\x91"
+    rb"|\x30\x26\xb2\x75|#!AMR|\.snd|wvpk|FLV\x01|\x00\x00\x01\xba"
+    rb"|(....)?(G.{187}(....)?){3}G",  # MPEG's transport stream, as camcorders write it
+    re.S,
+)
+_EXCERPT = re.compile(r"(.+)#t=([\d.]+),([\d.]+)")
+_CANCELLED = 0.25
+"""Channels cancel if their mean has less than this share of what unrelated channels would leave."""
+
+
+def is_audio(head: Head) -> bool:
+    return bool(_MAGIC.match(head.data) or (not head.is_text and _BINARY_MAGIC.match(head.data)))
+
+
+def excerpt(path: Path, start: float, end: float) -> Path:
+    """A name for a stretch of a recording, as a media fragment: `talk.wav#t=0.5,2.25`."""
+    return Path(f"{path}#t={start:.4f},{end:.4f}")
+
+
+def excerpt_of(path: StrPath) -> tuple[Path, float, float | None]:
+    """The file, the start and the end that `excerpt` named. A whole file has no end."""
+    found = _EXCERPT.fullmatch(str(path))
+    if found is None or Path(path).exists():
+        return Path(path), 0.0, None
+    return Path(found[1]), float(found[2]), float(found[3])
 
 
 def read_audio(path: StrPath, rate: int) -> NDArray[np.float32]:
     """Mono samples at `rate` a second, with full scale at ±1."""
-    with _open_audio(path) as audio:
-        resampler = soxr.ResampleStream(audio.samplerate, rate, 1)
-        blocks = [
-            block if audio.samplerate == rate else resampler.resample_chunk(block)
-            for block in _mono_blocks(audio)
-        ]
-        blocks.append(resampler.resample_chunk(np.empty(0, np.float32), last=True))
-    return np.concatenate(blocks)
+    file, start, end = excerpt_of(path)
+    if end is None:
+        return _read_whole(file, rate)
+    whole = _read_for_excerpts(file, rate, file.stat().st_mtime_ns if file.exists() else 0)
+    return whole[round(start * rate) : round(end * rate)].copy()
 
 
 def audio_duration(path: StrPath) -> float:
-    """A recording's length in seconds, from its header."""
-    with _open_audio(path) as audio:
-        return float(audio.frames / audio.samplerate)
+    """A recording's length in seconds."""
+    file, start, end = excerpt_of(path)
+    return check_audio(file) if end is None else end - start
 
 
-def check_audio(path: StrPath) -> None:
-    """Decode a whole recording, so that damage anywhere in it shows before learning starts."""
-    with _open_audio(path) as audio:
-        for _ in _mono_blocks(audio):
-            pass
+def check_audio(path: Path, note: Callable[[str], None] = lambda _: None) -> float:
+    """Decode a whole recording, so that damage shows before learning starts. Gives its seconds."""
+    seconds, channels = 0.0, _Channels()
+    with blame(path):
+        for block in decode(path, note):
+            seconds += len(block.samples) / block.rate
+            channels.mix(block)
+    if channels.cancel():
+        note(f"Read only the first channel of {path}, since its channels cancel each other.")
+    return seconds
 
 
-def _mono_blocks(audio: soundfile.SoundFile) -> Iterator[NDArray[np.float32]]:
-    """Reading by blocks means that a header that claims too much costs no memory."""
-    frames = 0
-    while len(block := audio.read(_BLOCK_SAMPLES // audio.channels, "float32", always_2d=True)):
-        if not np.isfinite(block).all():
-            raise InputError("the audio holds samples that are NaN or infinite")
-        frames += len(block)
-        yield block.mean(axis=1)
-    # An MP3's length is an estimate.
-    if frames == 0 or (frames < audio.frames and audio.format != "MP3"):
-        raise InputError(f"the audio is truncated: it holds {frames:,} of {audio.frames:,} samples")
+def checked_audio(path: Path, reading: Reading) -> Path:
+    check_audio(path, reading.note)
+    return path
 
 
-@contextmanager
-def _open_audio(path: StrPath) -> Iterator[soundfile.SoundFile]:
-    with ExitStack() as stack:
-        stream = stack.enter_context(open_bytes(path, MAX_STREAM_BYTES))
-        source = path if stream.seekable() else io.BytesIO(read_bytes(path))
-        try:
-            audio = stack.enter_context(soundfile.SoundFile(source))
-            _check_header(audio)
-            yield audio
-        except soundfile.LibsndfileError as error:
-            cause = error.error_string.rstrip(".") or "damaged data"
-            raise InputError(f"the audio is unreadable or truncated ({cause})") from None
+class _Channels:
+    """Mixes channels down, and notices if that loses the sound, as a wrongly wired cable does."""
+
+    def __init__(self) -> None:
+        self._mixed = self._unrelated = 0.0
+
+    def mix(self, block: Block) -> NDArray[np.float32]:
+        if (count := block.samples.shape[1]) == 1:
+            return block.samples[:, 0]
+        mean = block.samples.mean(axis=1)
+        self._mixed += np.square(mean, dtype=np.float64).sum()
+        self._unrelated += np.square(block.samples, dtype=np.float64).sum() / count**2
+        return mean
+
+    def cancel(self) -> bool:
+        return self._mixed < _CANCELLED * self._unrelated
 
 
-def _check_header(audio: soundfile.SoundFile) -> None:
-    if audio.samplerate not in _RATES:
-        raise InputError(f"the audio claims {audio.samplerate:,} samples a second")
-    # libsndfile shortens a WAV file to what is there, and says so only in its log.
-    short = re.search(r"data : (\d+) \(should be (\d+)\)", audio.extra_info)
-    if short and int(short[1]) not in _STREAMED_SIZES and int(short[1]) > int(short[2]) + 1:
-        raise InputError(f"the audio is truncated: it holds {short[2]} of {short[1]} bytes")
-    if audio.frames == 0:
-        raise InputError("the audio is empty")
-    if audio.frames > MAX_AUDIO_HOURS * 3600 * audio.samplerate:
-        raise InputError(
-            f"the audio is truncated, or over the limit of {MAX_AUDIO_HOURS} hours in one file"
-        )
+def _read_whole(path: Path, rate: int) -> NDArray[np.float32]:
+    channels = _Channels()
+    with blame(path):
+        samples = _resample(path, rate, channels.mix)
+        if channels.cancel():
+            samples = _resample(path, rate, lambda block: block.samples[:, 0])
+    return samples
+
+
+@functools.lru_cache(maxsize=1)
+def _read_for_excerpts(path: Path, rate: int, _modified: int) -> NDArray[np.float32]:
+    return _read_whole(path, rate)
+
+
+def _resample(
+    path: Path, rate: int, to_mono: Callable[[Block], NDArray[np.float32]]
+) -> NDArray[np.float32]:
+    parts = []
+    # Files that were joined end to end may differ in rate.
+    for own_rate, blocks in groupby(decode(path, lambda _: None), attrgetter("rate")):
+        resampler = soxr.ResampleStream(own_rate, rate, 1)
+        for samples in map(np.ascontiguousarray, map(to_mono, blocks)):
+            parts.append(samples if own_rate == rate else resampler.resample_chunk(samples))
+        parts.append(resampler.resample_chunk(np.empty(0, np.float32), last=True))
+    return np.concatenate(parts)

@@ -5,63 +5,53 @@ import re
 import tokenize
 import warnings
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
+from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.context import Reading
 from wfst_lm.formats.files.access import open_bytes
 from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.files.head import NUMBER_ROW, Head, has_fractions
 from wfst_lm.formats.files.limits import MAX_FILE_BYTES, check_limit
 from wfst_lm.formats.lattices.openfst_binary import take
-from wfst_lm.formats.registry import NUMPY_MAGIC
-from wfst_lm.formats.symbols import SymbolTable
 from wfst_lm.lattice.record import Floats
 
-_MAX_FEATURE = 1e30
-_TOLERANCE = 0.02
-"""How far from one a row of posteriors may sum, as it does in half precision."""
+NUMPY_MAGIC = b"\x93NUMPY"
 
 
-def read_matrix(path: Path, encoding: str | None = None) -> Floats:
-    """A matrix of shape (frames, dimensions)."""
+def is_matrix(head: Head) -> bool:
+    """Rows of whole numbers are not: they are text in numbered units."""
+    numeric = [row for row in head.body if NUMBER_ROW.fullmatch(row)]
+    is_text = has_fractions(numeric) and 2 * len(numeric) >= len(head.body)
+    return is_text or head.data.startswith(NUMPY_MAGIC)
+
+
+def read_matrix(path: Path, reading: Reading) -> Floats:
     with open_bytes(path) as stream:
-        is_numpy = stream.peek(len(NUMPY_MAGIC)).startswith(NUMPY_MAGIC)
-        matrix = _read_numpy(stream) if is_numpy else _parse_rows(read_lines(path, encoding))
-        if matrix.size == 0:
-            raise InputError("the matrix is empty")
-    return matrix
+        if stream.peek(len(NUMPY_MAGIC)).startswith(NUMPY_MAGIC):
+            return as_matrix(_read_numpy(stream))
+        return as_matrix(parse_rows(read_lines(path, reading.options.encoding)))
 
 
-def read_features(path: Path, encoding: str | None = None) -> Floats:
-    matrix = read_matrix(path, encoding)
-    if len(bad := np.flatnonzero(~(np.abs(matrix) <= _MAX_FEATURE).all(axis=1))):
-        raise InputError(f"frame {bad[0] + 1} holds a value that is NaN or infinite", path)
-    return matrix
+def as_matrix(values: NDArray[Any]) -> Floats:
+    """A copy of shape (frames, dimensions), in double precision."""
+    if values.dtype.kind not in "fiu":
+        raise InputError(f"the matrix must hold real numbers, not {values.dtype}")
+    if values.size == 0:
+        raise InputError("the matrix is empty")
+    if values.ndim == 3 and len(values) == 1:  # A batch of one, as neural networks give.
+        values = values[0]
+    if values.ndim != 2:
+        raise InputError(f"the matrix must have the shape (frames, dimensions), not {values.shape}")
+    with np.errstate(invalid="ignore", over="ignore"):
+        return values.astype(np.float64, order="C")
 
 
-def matrix_format(path: Path, table: SymbolTable | None) -> str:
-    """`ctc` if the rows are distributions or `table` has a name a column; otherwise `features`."""
-    try:
-        matrix = read_matrix(path)
-    except InputError:
-        return "features"
-    named = table is not None and matrix.shape[1] - len(table) in (0, 1)
-    return "ctc" if named or are_probabilities(matrix) or _are_logarithms(matrix) else "features"
-
-
-def are_probabilities(matrix: Floats) -> bool:
-    if not ((matrix >= 0) & (matrix <= 1 + _TOLERANCE)).all():
-        return False
-    return bool((np.abs(matrix.sum(axis=1) - 1) < _TOLERANCE).all())
-
-
-def _are_logarithms(matrix: Floats) -> bool:
-    return bool((matrix < _TOLERANCE).all()) and are_probabilities(np.exp(matrix))
-
-
-def _read_numpy(stream: IO[bytes]) -> Floats:
+def _read_numpy(stream: IO[bytes]) -> NDArray[Any]:
     # `np.load` would set aside all the memory that a header claims.
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -72,18 +62,14 @@ def _read_numpy(stream: IO[bytes]) -> Floats:
         raise InputError("the .npy header is truncated or damaged") from None
     if dtype.kind not in "fiu":
         raise InputError(f"the matrix must hold real numbers, not {dtype}")
-    if len(shape) == 3 and shape[0] == 1:  # A batch of one, as neural networks give.
-        shape = shape[1:]
-    if len(shape) != 2 or min(shape) <= 0:
+    if len(shape) not in (2, 3) or min(shape) <= 0:
         raise InputError(f"the matrix must have the shape (frames, dimensions), not {shape}")
     size = math.prod(shape) * dtype.itemsize
     check_limit(size, MAX_FILE_BYTES, "bytes in a matrix")
-    values = np.frombuffer(take(stream, size), dtype).reshape(shape, order="F" if fortran else "C")
-    with np.errstate(invalid="ignore", over="ignore"):
-        return values.astype(np.float64, order="C")
+    return np.frombuffer(take(stream, size), dtype).reshape(shape, order="F" if fortran else "C")
 
 
-def _parse_rows(lines: list[str]) -> Floats:
+def parse_rows(lines: list[str]) -> Floats:
     rows: list[Floats] = []
     for number, line in enumerate(lines, 1):
         if not (line := line.strip()) or line.startswith("#"):

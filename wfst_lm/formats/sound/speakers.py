@@ -10,6 +10,13 @@ from wfst_lm.formats.files.decoding import read_lines
 
 def read_speakers(path: Path, ids: Sequence[str], reading: Reading) -> tuple[str, ...]:
     """The speaker of each of `ids`. The file may cover other recordings too."""
+    speakers = read_speaker_table(path, reading)
+    if missing := [name for name in ids if name not in speakers]:
+        raise InputError(f"no speaker is given for {listed(missing)}", path)
+    return tuple(speakers[name] for name in ids)
+
+
+def read_speaker_table(path: Path, reading: Reading) -> dict[str, str]:
     speakers: dict[str, str] = {}
     for number, line in enumerate(read_lines(path, reading.options.encoding), 1):
         if not (line := line.strip()):
@@ -21,7 +28,5 @@ def read_speakers(path: Path, ids: Sequence[str], reading: Reading) -> tuple[str
         if fields[0] in speakers:
             raise InputError(f"duplicate id {fields[0]}", path, number)
         speakers[fields[0]] = fields[1]
-    if missing := [name for name in ids if name not in speakers]:
-        raise InputError(f"no speaker is given for {listed(missing)}", path)
     reading.record(path)
-    return tuple(speakers[name] for name in ids)
+    return speakers

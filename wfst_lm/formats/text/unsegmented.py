@@ -1,89 +1,168 @@
 """Unsegmented text: one utterance a line, its symbols separated by spaces or by nothing."""
 
-from collections.abc import Iterator
-from itertools import groupby, islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import regex
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.context import Entry, Reading
+from wfst_lm.formats.context import Entry, Line, Reading, listed
+from wfst_lm.formats.files.access import utterance_id
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.files.limits import MAX_UTTERANCE_SYMBOLS
+from wfst_lm.formats.text.columns import could_be_ids, cut_ids, guess_ids
+from wfst_lm.formats.text.splitting import (
+    BOUNDARY,
+    guess_split,
+    has_invisibles,
+    is_bare_mark,
+    letters,
+    split_line,
+)
 from wfst_lm.lattice.build import linear_lattice
-from wfst_lm.lattice.record import PAUSE
+from wfst_lm.lattice.record import PAUSE, Lattice
 
-_GRAPHEME = regex.compile(r"\X")
 _LETTER = regex.compile(r"[\p{Lu}\p{Ll}\p{Lo}]")
 _SAMPLE_LINES = 2000
+_SAMPLE_CHARACTERS = 2000
 
 
-def read_symbol_text(path: Path, reading: Reading, prefix: str) -> Iterator[Entry]:
-    """An utterance for each line that is not blank. Its id is `prefix` and its line number."""
-    lines = read_lines(path, reading.options.encoding)
-    mark = reading.options.boundary_mark
-    sample = _sample(lines)
-    if not sample:
+def read_text_lines(path: Path, reading: Reading) -> Iterator[Entry]:
+    """An utterance for each line that is not blank, named by its number."""
+    prefix = f"{utterance_id(path)}-" if len(reading.files) > 1 else ""
+    lines = [line.strip() for line in read_lines(path, reading.options.encoding)]
+    if not any(lines):
         raise InputError("the file is empty")
-    unspaced = _is_unspaced(sample, mark)
-    if unspaced:
-        reading.note(f"Split {path} into characters, since it has few or no spaces.")
-    else:
-        _warn_of_words(sample, path, reading)
-
     for number, line in enumerate(lines, 1):
-        if not (line := line.strip()):
-            continue
-        if unspaced and len(line.split(None, 1)) > 1:
-            reading.note(f"Read the spaces in {path} as known word boundaries.")
-        pieces = _characters(line, mark) if unspaced else line.split(None, MAX_UTTERANCE_SYMBOLS)
-        symbols = tuple(islice(pieces, MAX_UTTERANCE_SYMBOLS + 1))
-        if len(symbols) > MAX_UTTERANCE_SYMBOLS:
-            cause = f"the utterance is over the limit of {MAX_UTTERANCE_SYMBOLS:,} symbols"
-            yield Entry(f"{prefix}{number}", InputError(cause, line=number))
-            continue
-        is_pause = [symbol in (mark, "") for symbol in symbols]
-        labels = np.where(is_pause, PAUSE, np.arange(len(symbols)))
-        yield Entry(f"{prefix}{number}", linear_lattice(labels, symbols))
+        if line:
+            yield Entry(f"{prefix}{number}", Line(line, number))
 
 
-def _sample(lines: list[str]) -> list[list[str]]:
-    """The fields of lines from all over the file, whatever blank lines lie between them."""
-    filled = [line for line in map(str.strip, lines) if line]
-    return [line[:2000].split() for line in filled[:: len(filled) // _SAMPLE_LINES + 1]]
-
-
-def _is_unspaced(sample: list[list[str]], mark: str | None) -> bool:
-    """Whether most stretches between line ends and marks are one field of several characters."""
-    stretches = [
-        list(fields)
-        for row in sample
-        for is_mark, fields in groupby(row, lambda field: field == mark)
-        if not is_mark
-    ]
-    runs = sum(len(fields) == 1 and not _GRAPHEME.fullmatch(fields[0]) for fields in stretches)
-    return runs > sum(len(fields) > 1 for fields in stretches)
-
-
-def _characters(line: str, mark: str | None) -> Iterator[str]:
-    """Grapheme clusters, with an empty string at each known boundary."""
-    for index, stretch in enumerate((line.replace(mark, " ") if mark else line).split()):
-        if index:
-            yield ""
-        yield from (match[0] for match in _GRAPHEME.finditer(stretch))
-
-
-def _warn_of_words(sample: list[list[str]], path: Path, reading: Reading) -> None:
-    fields = [field for row in sample for field in row]
-    letters = {field: len(_LETTER.findall(field)) for field in set(fields)}
-    long_share = sum(letters[field] > 2 for field in fields) / len(fields)
-    if long_share > 0.3 or sum(count > 1 for count in letters.values()) > 300:
+def interpret_lines(entries: Iterable[Entry], reading: Reading) -> Iterator[Entry]:
+    """The entries with each line as a lattice. Ids and splitting are decided once for them all."""
+    where = listed(reading.files) or "the text"
+    entries = _take_ids(list(entries), where, reading)
+    texts = _texts(entries)
+    how = _decide_split(texts, where, reading) if texts else "spaces"
+    mark, plain = reading.options.boundary_mark, bool(reading.options.plain_graphemes)
+    if not plain and any(map(has_invisibles, texts)):
         reading.note(
-            f"Warning: {path} seems to be split into words already, and each word is read as one "
-            "symbol. To learn words from its characters, remove the spaces."
+            f"Read the invisible spaces in {where} as known word boundaries, and dropped any soft "
+            "hyphens and marks of direction (--plain-graphemes keeps them)."
         )
-    if reading.options.boundary_mark is None and 2 * sum("|" in row for row in sample) > len(
-        sample
+    for entry in entries:
+        if isinstance(line := entry.content, Line):
+            try:
+                lattice = lattice_of_symbols(split_line(line.text, how, mark, plain=plain), mark)
+                entry = entry._replace(content=lattice)
+            except InputError as error:
+                entry = entry._replace(content=InputError(error.cause, line=line.number))
+        yield entry
+
+
+def lattice_of_symbols(pieces: Iterable[str], mark: str | None) -> Lattice:
+    symbols = tuple(islice(pieces, MAX_UTTERANCE_SYMBOLS + 1))
+    if len(symbols) > MAX_UTTERANCE_SYMBOLS:
+        raise InputError(f"the utterance is over the limit of {MAX_UTTERANCE_SYMBOLS:,} symbols")
+    is_pause = [symbol in (mark, BOUNDARY) for symbol in symbols]
+    return linear_lattice(np.where(is_pause, PAUSE, np.arange(len(symbols))), symbols)
+
+
+def remember_splitting(symbols: Collection[str], reading: Reading) -> None:
+    """Keep what later text must be split by, to come out in these symbols.
+
+    Single letters come out the same with or without spaces, so they leave the choice open.
+    """
+    if any(len(letters(symbol)) > 1 for symbol in symbols):
+        reading.choices.setdefault("split", "spaces")
+    if reading.options.plain_graphemes or (
+        reading.choices.get("split") != "characters" and any(map(is_bare_mark, symbols))
     ):
-        reading.note(f"Warning: | in {path} is read as a symbol (see --boundary-mark).")
+        reading.choices["plain_graphemes"] = True
+
+
+def _texts(entries: list[Entry]) -> list[str]:
+    return [entry.content.text for entry in entries if isinstance(entry.content, Line)]
+
+
+def _spread(texts: list[str]) -> list[str]:
+    """Lines from all over the corpus."""
+    return texts[:: len(texts) // _SAMPLE_LINES + 1]
+
+
+def _take_ids(entries: list[Entry], where: str, reading: Reading) -> list[Entry]:
+    texts = _texts(entries)
+    place = reading.options.ids or (guess_ids(_spread(texts)) if texts else "none")
+    if place == "none":
+        return entries
+    rows, column = cut_ids(texts, place)
+    # A run's choice is repeated for new text, which may have come without ids.
+    if not any(row.id and row.text for row in rows) or not (
+        place == "last"
+        or any("\t" in text for text in texts)
+        or could_be_ids([it.id for it in rows])
+    ):
+        reading.note(f"Numbered the lines of {where}, since they have no ids.")
+        return entries
+    reading.decide(ids=place)
+    ids = "first column" if place == "first" else "names in brackets"
+    text = f", and only column {column} as the text" if column else ""
+    reading.note(f"Read the {ids} of {where} as ids, such as {rows[0].id}{text} (see --ids).")
+    remaining, named, empty = iter(rows), [], []
+    for entry in entries:
+        if isinstance(line := entry.content, Line):
+            row = next(remaining)
+            if not row.id:
+                cause = "the line does not end with an id in brackets (see --ids)"
+                entry = entry._replace(content=InputError(cause, line=line.number))
+            elif not row.text:
+                empty.append(row.id)
+                continue
+            else:
+                entry = entry._replace(id=row.id, content=line._replace(text=row.text))
+        named.append(entry)
+    if empty:
+        reading.note(f"Left out lines that hold an id and no text: {listed(empty)}.")
+    return named
+
+
+def _decide_split(texts: list[str], where: str, reading: Reading) -> str:
+    given, mark = reading.options.split, reading.options.boundary_mark
+    lines = (split_line(text[:_SAMPLE_CHARACTERS], "spaces", None) for text in _spread(texts))
+    sample = [[field for field in line if field != BOUNDARY] for line in lines]
+    fields = {field for row in sample for field in row} - {mark}
+    how = given or guess_split(sample, mark)
+    is_spaced = any(len(row) > 1 for row in sample)
+    are_letters = all(len(letters(field)) == 1 for field in fields)
+    if how == "characters" and is_spaced and are_letters:
+        reading.note(f"Split {where} at its spaces, since it has one between every two letters.")
+        return "spaces"
+    if how == "spaces":
+        if not given:
+            _warn_of_words(sample, where, reading)
+        if not given and not are_letters:
+            reading.note(f"Split {where} into symbols at its spaces (see --split).")
+        return how
+    reading.decide(split=how)
+    if not given:
+        reading.note(f"Split {where} into characters, since it has few or no spaces (see --split).")
+    if any(len(text.split(None, 1)) > 1 for text in texts):
+        reading.note(f"Read the spaces in {where} as known word boundaries.")
+    return how
+
+
+def _warn_of_words(sample: list[list[str]], where: str, reading: Reading) -> None:
+    fields = [field for row in sample for field in row]
+    sizes = {field: len(_LETTER.findall(field)) for field in set(fields)}
+    long_share = sum(sizes[field] > 2 for field in fields) / max(len(fields), 1)
+    if long_share > 0.3 or sum(count > 1 for count in sizes.values()) > 300:
+        reading.note(
+            f"Warning: {where} seems to be split into words already, and each word is read as one "
+            "symbol. To learn words from its characters, remove the spaces, or keep them as known "
+            "boundaries with --split characters."
+        )
+    barred = sum("|" in row for row in sample)
+    if reading.options.boundary_mark is None and 2 * barred > len(sample):
+        reading.note(f"Warning: | in {where} is read as a symbol (see --boundary-mark).")

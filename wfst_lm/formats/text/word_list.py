@@ -3,14 +3,13 @@
 import re
 from collections.abc import Collection
 
-import regex
-
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath, blame
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.lattices.arc_lines import is_real
 from wfst_lm.formats.symbols import BAR, unescape_symbol
+from wfst_lm.formats.text.splitting import spell
 from wfst_lm.lattice.words import Spelling
 
 MAX_COUNT = 1_000_000_000
@@ -28,19 +27,16 @@ def read_word_list(
     A word's symbols are separated by spaces, or written together and told apart by `symbols`.
     Words may hold symbols outside `symbols`: the caller decides what becomes of those.
     """
-    lines, alphabet = read_lines(path, encoding), set(symbols)
+    lines, alphabet = read_lines(path, encoding), frozenset(symbols)
     if lines and lines[0].startswith("word\tcount\tlength"):
         lines = ["", *(f"{row['word']}\t{row['count']}" for row in read_table(path))]
     elif lines and _HEADER.match(lines[0]):
         lines[0] = ""
-    long_symbols = [symbol for symbol in alphabet if len(symbol) > 1]
-    next_symbol = regex.compile(r"\L<longest>(?!\p{M})|\X", longest=long_symbols or ["\n"])
 
     counts: dict[Spelling, int] = {}
     for number, line in enumerate(map(str.strip, lines), 1):
         text, count = _split_off_count(line, alphabet)
-        if fields := [unescape_symbol(field, BAR) for field in text.split()]:
-            word = tuple(fields if len(fields) > 1 else next_symbol.findall(fields[0]))
+        if word := split_word(text, alphabet):
             with blame(path, number):
                 counts[word] = counts.get(word, 0) + _parse_count(count)
     if not counts:
@@ -48,7 +44,13 @@ def read_word_list(
     return counts
 
 
-def _split_off_count(line: str, alphabet: set[str]) -> tuple[str, str]:
+def split_word(text: str, symbols: frozenset[str]) -> Spelling:
+    """A word's symbols: separated by spaces, or written together and told apart by `symbols`."""
+    fields = [unescape_symbol(field, BAR) for field in text.split()]
+    return spell(fields[0], symbols) if len(fields) == 1 else tuple(fields)
+
+
+def _split_off_count(line: str, alphabet: frozenset[str]) -> tuple[str, str]:
     """A count follows the only tab; or a space, comma or semicolon, if it is not a symbol."""
     if '"' not in alphabet and (cells := _QUOTED_CELLS.fullmatch(line)):
         return cells[1].replace('""', '"'), cells[2] or "1"

@@ -14,11 +14,12 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading
 from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.files.atomic import write_atomically
-from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.files.decoding import read_lines, read_text_or_bytes
 from wfst_lm.formats.files.limits import MAX_UTTERANCE_SYMBOLS, check_limit
 from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffModel
 from wfst_lm.formats.lattices.openfst import read_openfst_binary
-from wfst_lm.formats.symbols import EPSILON_NAME, read_symbol_table
+from wfst_lm.formats.symbols import EPSILON_NAME, parse_symbol_tables
+from wfst_lm.formats.tables import Table
 from wfst_lm.fst.ngrams import spelling_ngrams, word_ngrams
 from wfst_lm.fst.snapshot import take_snapshot
 from wfst_lm.lattice.build import linear_lattice, translate_labels
@@ -42,10 +43,12 @@ def read_input(paths: Sequence[Path], symbol_file: Path | None) -> LatticeCorpus
     if not paths:
         raise InputError("no input files were given")
     if symbol_file:
-        table = read_symbol_table(symbol_file)
+        table, *_ = parse_symbol_tables(read_text_or_bytes(symbol_file), symbol_file).values()
+        reading = Reading(InputOptions())
+        reading.tables.given = Table(symbol_file, table)
         names = (table[number] for number in sorted(table) if number)
         symbols = tuple(dict.fromkeys(name for name in names if name not in _RESERVED))
-        lattices = _lattices(paths, symbols, Reading(InputOptions(symbols=symbol_file)))
+        lattices = _lattices(paths, symbols, reading)
     else:
         lines = [line for path in paths for line in _lines(path)]
         symbols = tuple(dict.fromkeys(itertools.chain.from_iterable(lines)))
@@ -62,7 +65,8 @@ def read_input(paths: Sequence[Path], symbol_file: Path | None) -> LatticeCorpus
 
 
 def _lines(path: Path) -> Iterator[list[str]]:
-    for number, line in enumerate(read_lines(path), 1):
+    text = read_text_or_bytes(path)
+    for number, line in enumerate(text.removesuffix("\n").split("\n") if text else [], 1):
         with blame(path, number):
             check_limit(len(fields := _FIELD.findall(line)), MAX_UTTERANCE_SYMBOLS, "symbols")
         yield fields
@@ -116,7 +120,8 @@ def write_sample(prefix: str, sweep: Outcome, corpus: LatticeCorpus, separator: 
         "samp": _sample_lines(sweep, symbols, separator),
     }
     for name, lines in files.items():
-        write_atomically(f"{prefix}{name}.{sweep.number}", "".join(f"{line}\n" for line in lines))
+        text = "".join(f"{line}\n" for line in lines)
+        write_atomically(f"{prefix}{name}.{sweep.number}", text.encode(errors="surrogateescape"))
 
 
 def _sample_lines(sweep: Outcome, symbols: tuple[str, ...], separator: str) -> Iterator[str]:

@@ -1,0 +1,143 @@
+"""Files that people pass as input though they hold no utterances, each with the way out."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+
+from wfst_lm.formats.files.head import NUMBER_ROW, Head
+
+Sniffer = Callable[[Head], bool]
+
+_CTM_ROW = re.compile(r"\S+\s+\S+(\s+\d+(\.\d+)?){2}\s+\S+(\s+\S+){0,3}")
+_LABEL_ROW = re.compile(r"(\d{1,18})\s+(\d{1,18})\s+\S.*")
+_SHORTEST_LABEL = 100
+"""In samples or in HTK's units. The two states of an arc are seldom so far apart."""
+_ANNOTATIONS = "pass the recordings as input, and this file with --annotations"
+_SAVE_AS_TEXT = "save it as plain text in UTF-8, with one utterance a line"
+_SAVE_AS_NUMPY = "save each utterance's matrix as ID.npy with numpy.save"
+
+
+def _binary(pattern: bytes) -> Sniffer:
+    return lambda head: not head.is_text and bool(re.match(pattern, head.data, re.DOTALL))
+
+
+def _begins(pattern: str) -> Sniffer:
+    return lambda head: bool(re.match(pattern, "\n".join(head.rows[:5]), re.IGNORECASE))
+
+
+def _is_elan(head: Head) -> bool:
+    return "<ANNOTATION_DOCUMENT" in " ".join(head.rows[:5])
+
+
+def _is_textgrid(head: Head) -> bool:
+    in_text = _begins(r'(File type = )?"(ooTextFile|Praat chronological)')(head)
+    return in_text or head.data.startswith(b"ooBinaryFile\x08TextGrid")
+
+
+def _is_ctm(head: Head) -> bool:
+    rows = [row for row in head.rows if not row.startswith(";;")]
+    if head.name.endswith(".ctm"):
+        return bool(rows)
+    timed = all(map(_CTM_ROW.fullmatch, rows)) and any("." in row.split()[3] for row in rows)
+    is_arc = all(row.split()[0].isdigit() and row.split()[1].isdigit() for row in rows)
+    return timed and not is_arc and not all(map(NUMBER_ROW.fullmatch, rows))
+
+
+def _is_label_file(head: Head) -> bool:
+    """`start end label` looks like an arc, but no final state follows and the times run on."""
+    rows = [_LABEL_ROW.fullmatch(row) for row in head.rows]
+    spans = [(int(row[1]), int(row[2])) for row in rows if row]
+    if not spans or len(spans) < len(rows):
+        return False
+    return head.name.endswith((".rec", ".lab", ".phn", ".wrd")) or (
+        all(end - start >= _SHORTEST_LABEL for start, end in spans)
+        and all(before[1] <= after[0] for before, after in pairwise(spans))
+        and not all(map(NUMBER_ROW.fullmatch, head.rows))
+    )
+
+
+def _is_kaldi_table(head: Head) -> bool:
+    return bool(re.fullmatch(r"segments|(utt|spk|reco)2\w+", head.name))
+
+
+def _is_htk_features(head: Head) -> bool:
+    return not head.is_text and head.name.endswith(
+        (".mfc", ".mfcc", ".plp", ".fbk", ".fea", ".htk")
+    )
+
+
+FOREIGN: tuple[tuple[str, str, Sniffer, str], ...] = (
+    ("elan", "an ELAN file", _is_elan, _ANNOTATIONS),
+    ("textgrid", "a Praat TextGrid", _is_textgrid, _ANNOTATIONS),
+    ("ctm", "a CTM file of time labels", _is_ctm, _ANNOTATIONS),
+    (
+        "htk-labels",
+        "a label file of HTK or TIMIT",
+        lambda head: _is_label_file(head) or _begins("#!MLF!#")(head),
+        "pass the recordings, or the lattices that `HVite -z` writes",
+    ),
+    ("htk-features", "a file of HTK features", _is_htk_features, _SAVE_AS_NUMPY),
+    ("kaldi-table", "part of a Kaldi data folder", _is_kaldi_table, "pass the folder"),
+    (
+        "kaldi-other",
+        "a Kaldi file that holds neither lattices nor matrices",
+        _binary(rb"(\S+ )?\x00B(<|\x04|[FD][VM] |CM)|\S+ RIFF"),
+        "pass lattices, features with their ids (`copy-feats`) or recordings",
+    ),
+    (
+        "arpa",
+        "an ARPA language model",
+        lambda head: "\\data\\" in head.rows,
+        "`decode` and `compare` take one with --arpa",
+    ),
+    (
+        "git-lfs",
+        "a Git LFS pointer",
+        _begins(r"version \S+git-lfs"),
+        "fetch the file itself with `git lfs pull`",
+    ),
+    (
+        "office",
+        "a word processor's or spreadsheet's file",
+        _binary(
+            rb"\xd0\xcf\x11\xe0|PK\x03\x04.{26}(\[Content_|_rels/|docProps/|word/|xl/|mimetype)"
+        ),
+        _SAVE_AS_TEXT,
+    ),
+    (
+        "document",
+        "a PDF or RTF document",
+        lambda head: head.data.startswith((b"%PDF-", b"{\\rtf")),
+        _SAVE_AS_TEXT,
+    ),
+    ("npz", "a NumPy archive (.npz)", _binary(rb"PK\x03\x04.{26}[^\0]+?\.npy"), _SAVE_AS_NUMPY),
+    (
+        "pickle",
+        "a pickle or a PyTorch file, which could run code if it were opened",
+        _binary(rb"\x80[\x02-\x05]|PK\x03\x04.{26}[^\0]+?\.pkl"),
+        _SAVE_AS_NUMPY,
+    ),
+    ("hdf5", "an HDF5 or MATLAB file", _binary(rb"\x89HDF|MATLAB \d"), _SAVE_AS_NUMPY),
+    (
+        "packed",
+        "a zip, tar, bzip2, xz, 7z, RAR or Zstandard archive",
+        _binary(rb"PK\x03\x04|.{257}ustar|BZh\d|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd"),
+        "unpack it first; only gzip is read as it is",
+    ),
+    ("picture", "a picture", _binary(rb"\x89PNG|\xff\xd8\xff|GIF8"), "pass text or a recording"),
+    ("xml", "an XML or HTML file", _begins(r"<(\?xml|!doctype|html)\b"), _SAVE_AS_TEXT),
+    ("json", "a JSON file", _begins(r'(\[\s*)?[\[{]\s*"[^"\s]*"[:,]'), _SAVE_AS_TEXT),
+    (
+        "toolbox",
+        "a Toolbox or CHAT file",
+        _begins(r"\\_sh |@UTF8\n|@Begin\n"),
+        f"take out the transcribed lines, and {_SAVE_AS_TEXT}",
+    ),
+    (
+        "subtitles",
+        "a file of subtitles",
+        _begins(r"WEBVTT|\d+\n[\d:,]+ --> "),
+        f"take out the text, and {_SAVE_AS_TEXT}",
+    ),
+)
+"""Name, description, sniffer and advice."""

@@ -1,0 +1,151 @@
+"""Matching a CTC model's columns with its table, and finding the blank: it wins most frames."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.context import Reading, listed
+from wfst_lm.formats.silence import is_silence
+from wfst_lm.formats.symbols import EPSILON_NAME, SPACE_NAME, SymbolTable, is_number
+from wfst_lm.formats.tables import SPARE_COLUMNS, Table
+from wfst_lm.lattice.record import Floats
+
+_BLANK_NAMES = (
+    *("<blank>", "<blk>", "<ctc_blank>", "<b>", "[blank]", "blank"),
+    *("<pad>", "[pad]", EPSILON_NAME, "<epsilon>"),
+)
+"""The likeliest first."""
+_WORD_DELIMITERS = ("|", SPACE_NAME, "<space>", "▁")
+_SPECIAL = re.compile(r"<.+>|\[.+\]|#\d+")
+_UNNAMED = ""
+_TELLING_FRAMES = 20
+"""With fewer frames than this, a letter may win most of them by chance."""
+_LEAST_BLANK_SHARE = 0.25
+_LEAST_SPIKE = 1.8
+"""How many of its frame's standard deviations a CTC model's token stands above the third best."""
+
+
+class Columns(NamedTuple):
+    names: tuple[str, ...]
+    blank: int
+
+
+class _Winner(NamedTuple):
+    """The column that is the best in more frames than any other."""
+
+    column: int
+    share: float
+    is_clear: bool
+
+
+def look_like_logits(frames: Floats, table: SymbolTable) -> bool:
+    """Whether unnormalised scores fit the table, with a blank between spikes of other tokens."""
+    winner = _winner(frames)
+    if (names := _fit(table, frames.shape[1], winner)) is None:
+        return False
+    totals = np.logaddexp.reduce(frames, axis=1)
+    if len(frames) > 1 and np.ptp(totals) < 0.02 and winner.share < 1:
+        return True  # Log probabilities, plus a constant.
+    spikes = np.sort(frames[frames.argmax(axis=1) != winner.column], axis=1)
+    if len(spikes) == 0 or winner.share < _LEAST_BLANK_SHARE:
+        return False
+    if _rank(names[winner.column]) < _BLANK_NAMES.index(EPSILON_NAME):
+        return True
+    heights = (spikes[:, -1] - spikes[:, -min(3, frames.shape[1])]) / spikes.std(axis=1)
+    return bool(np.median(heights) > _LEAST_SPIKE)
+
+
+def name_columns(frames: Floats, table: Table | None, reading: Reading) -> Columns:
+    """Each column's name, and the blank, from a sample of the corpus's frames."""
+    width, winner = frames.shape[1], _winner(frames)
+    if table is None:
+        reading.note("No symbol table was found, so columns keep their numbers (see --symbols).")
+        names = [str(column) for column in range(width)]
+    elif fitted := _fit(table.names, width, winner):
+        names = fitted
+        reading.use_table(table, "columns")
+        if unused := [name for name in table.names.values() if name not in names]:
+            reading.note(f"The matrices have no column for {listed(unused)}.")
+    else:
+        raise InputError(
+            f"the matrix has {width:,} columns but the symbol table has {len(table.names):,} "
+            f"names; its shape must be (frames, tokens), and {table} its model's (see --symbols)"
+        )
+
+    blank = _choose_blank(names, winner, reading.options.blank)
+    called = names[blank] if table and names.count(names[blank]) == 1 else _UNNAMED
+    reading.choices.setdefault("blank", called or str(blank))
+    share = np.mean(frames.argmax(axis=1) == blank)
+    reading.note(
+        f"Took column {blank}{f' ({called})' * bool(called)} for the CTC blank, which wins "
+        f"{share:.0%} of the frames (see --blank)."
+    )
+    if winner.column != blank and winner.is_clear:
+        reading.note(
+            f"Warning: column {winner.column} ({names[winner.column]}) wins {winner.share:.0%} of "
+            "the frames, as only a blank should. Check --blank and --symbols."
+        )
+    for column, name in enumerate(names):
+        if name in _WORD_DELIMITERS and name != reading.options.boundary_mark:
+            names[column] = EPSILON_NAME
+            reading.note(f"Dropped the word delimiter {name} (--boundary-mark keeps it).")
+        elif name == _UNNAMED or (_SPECIAL.fullmatch(name) and name.lower() in _BLANK_NAMES):
+            names[column] = EPSILON_NAME
+            if column != blank:
+                reading.note(f"Read column {column} ({name or 'which has no name'}) as nothing.")
+    return Columns(tuple(names), blank)
+
+
+def _winner(frames: Floats) -> _Winner:
+    wins = np.bincount(frames.argmax(axis=1))
+    share = float(wins.max() / len(frames))
+    return _Winner(int(wins.argmax()), share, share > 0.5 and len(frames) >= _TELLING_FRAMES)
+
+
+def _fit(table: SymbolTable, width: int, winner: _Winner) -> list[str] | None:
+    """The columns' names. A table that begins with ε or padding may count the columns from 1."""
+    first = table.get(0)
+    shifts = (0, 1) if first is None or first.lower() in _BLANK_NAMES else (0,)
+    fitting = []
+    for shift in shifts:
+        names = [table.get(column + shift, _UNNAMED) for column in range(width)]
+        beyond = [name for number, name in table.items() if number >= width + shift]
+        if names.count(_UNNAMED) <= min(SPARE_COLUMNS, width / 2) and all(
+            _SPECIAL.fullmatch(name) or name in _WORD_DELIMITERS for name in beyond
+        ):
+            fitting.append(names)
+
+    def doubt(names: list[str]) -> int:
+        name = names[winner.column]
+        by_chance = name == _UNNAMED and first is not None and winner.share < _LEAST_BLANK_SHARE
+        return len(_BLANK_NAMES) + 1 if by_chance else _rank(name)
+
+    return min(fitting, key=doubt, default=None)
+
+
+def _rank(name: str) -> int:
+    """Lower for a name that is likelier to be the blank's."""
+    likely = (*_BLANK_NAMES, _UNNAMED)
+    return likely.index(name.lower()) if name.lower() in likely else len(likely)
+
+
+def _choose_blank(names: list[str], winner: _Winner, chosen: str | None) -> int:
+    if chosen is not None:
+        if chosen in names:
+            return names.index(chosen)
+        if is_number(chosen) and int(chosen) < len(names):
+            return int(chosen)
+        cause = f"--blank {chosen} is neither a token nor one of the {len(names):,} columns"
+        raise InputError(cause)
+    likely = [column for column, name in enumerate(names) if _rank(name) <= len(_BLANK_NAMES)]
+    name = names[winner.column]
+    if winner.column in likely:
+        return winner.column
+    if not is_silence(name, among_phones=True) and name not in _WORD_DELIMITERS:
+        # fairseq's blank is <s>, and others are called _ or -.
+        is_mark = _SPECIAL.fullmatch(name) or name in ("_", "-", "*", "ε", "∅")
+        if is_mark or (winner.is_clear and not likely):
+            return winner.column
+    return min(likely, key=lambda column: _rank(names[column]), default=0)

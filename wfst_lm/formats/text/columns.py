@@ -1,0 +1,83 @@
+"""The ids in lines of text: in a first column, in brackets at the end, or nowhere."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wfst_lm.formats.symbols import unescape_whitespace
+from wfst_lm.formats.text.splitting import letters
+
+ARPABET = re.compile(r"[A-Z]{1,2}[012]?")
+
+_TRN = re.compile(r"(.*?)\(([^()\s]+)\)", re.DOTALL)
+_DIGIT = re.compile(r"[0-9]")
+_MOST = 0.9
+_TEXT_LENGTH = 8
+"""The mean length from which cells without spaces are text, and not one symbol or a speaker."""
+
+
+class Row(NamedTuple):
+    id: str
+    """Empty if the line has none."""
+    text: str
+
+
+def guess_ids(lines: Sequence[str]) -> str:
+    """`first`, `last` or `none`, from lines that are stripped and not blank."""
+    endings = {found[2] for line in lines if line.endswith(")") and (found := _TRN.fullmatch(line))}
+    if len(endings) >= _MOST * len(lines):
+        return "last"
+    rows = cut_ids(lines, "first")[0]
+    ids = [row.id for row in rows]
+    if sum(bool(row.text) for row in rows) < len(rows) / 2 or not could_be_ids(ids):
+        return "none"
+    symbols = {field for row in rows for field in row.text.split()}
+    tabbed = sum("\t" in line for line in lines) >= len(lines) / 2
+    if tabbed and not any("\t" in row.text for row in rows):
+        return "first"  # The tab is not what separates the symbols.
+    if not all(_DIGIT.search(name) and not ARPABET.fullmatch(name) for name in ids):
+        return "none"
+    if all(map(str.isdigit, ids)):
+        counted = len(ids) > 2 and 2 * sum(map(str.isdigit, symbols)) < len(symbols)
+        return "first" if counted and len(set(ids)) == len(ids) else "none"
+    numbered = [len(symbol) for symbol in symbols if _DIGIT.search(symbol)]
+    unlike = 2 * len(numbered) < len(symbols) or min(map(len, ids)) > max(numbered)
+    return "first" if unlike and symbols.isdisjoint(ids) else "none"
+
+
+def could_be_ids(fields: Sequence[str]) -> bool:
+    """Ids differ from each other, and are more than a letter."""
+    named = sum(field.isdigit() or len(letters(field)) > 1 for field in fields)
+    return min(len(set(fields)), named) >= _MOST * len(fields)
+
+
+def cut_ids(lines: Sequence[str], where: str) -> tuple[list[Row], int | None]:
+    """Each line's id and text; and which column holds the text, if there are more than two."""
+    if where == "none":
+        return [Row("", line.strip()) for line in lines], None
+    if where == "last":
+        found = [_TRN.fullmatch(line.strip()) for line in lines]
+        return [Row(it[2], it[1].strip()) if it else Row("", "") for it in found], None
+    uses_tabs = any("\t" in line.strip() for line in lines)
+    rows = []
+    for line in lines:
+        # With nothing after it, only the trailing tab shows that an id has spaces in it.
+        tabbed = "\t" in line.strip() or (uses_tabs and line.endswith("\t"))
+        name, *rest = line.strip().split("\t" if tabbed else None, 1)
+        rows.append(Row(unescape_whitespace(name.strip()), "".join(rest)))
+    cells = [row.text.split("\t") for row in rows]
+    if (column := _text_column(cells)) is None:
+        return rows, None
+    texts = ("".join(row[column : column + 1]).strip() for row in cells)
+    return [Row(row.id, text) for row, text in zip(rows, texts, strict=True)], column + 2
+
+
+def _text_column(cells: list[list[str]]) -> int | None:
+    """None if there is one column, or if the tabs separate symbols."""
+    width = max(map(len, cells), default=0)
+    for column in range(min(width, 10) if width > 1 else 0):
+        texts = [row[column].strip() for row in cells if len(row) > column]
+        lengths = [len(text) for text in texts if not _DIGIT.search(text)]
+        if any(" " in text for text in texts) or sum(lengths) >= _TEXT_LENGTH * len(cells):
+            return column
+    return None
