@@ -8,9 +8,47 @@ from wfst_lm.options.declaration import option
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.word_models import JOINT
 
+_TIERS = "a name, several with commas between, or a pattern such as 'words@*'"
+
 
 @dataclass(frozen=True, kw_only=True)
 class SpeechOptions(FeatureOptions):
+    encoder: str | None = option(
+        None,
+        "Speech: take features from a pretrained encoder, such as openai/whisper-small. "
+        "A Hugging Face name or a folder.",
+        media=("speech",),
+        word_models=JOINT,
+        before=None,
+    )
+    encoder_layers: str | None = option(
+        None,
+        "The encoder's layers for units, words and boundaries, such as 7,9,12; or one for all.",
+        needs="encoder",
+        before=None,
+    )
+    recognizer: str | None = option(
+        None,
+        "Speech: learn from the lattices of a CTC model (a Hugging Face name or a folder) or of "
+        "a model of `phones train`.",
+        word_models=JOINT,
+        before=None,
+    )
+    annotations: Path | None = option(
+        None,
+        "Speech: what you have annotated, as an ELAN file, a TextGrid, a CTM file or a folder.",
+        word_models=JOINT,
+        before=None,
+    )
+    word_tier: str | None = option(
+        None, f"The annotations' tier of words: {_TIERS}.", needs="annotations", before=None
+    )
+    utterance_tier: str | None = option(
+        None,
+        f"The annotations' tier of utterances, with or without text: {_TIERS}.",
+        needs="annotations",
+        before=None,
+    )
     unit_model: Literal["hsmm", "dhdphmm"] = option(
         "hsmm",
         "Speech: a unit is one Gaussian with a duration, or a left-to-right HMM.",

@@ -27,16 +27,16 @@ def test_frame_t_is_centred_between_t_and_the_next(tmp_path):
     samples = np.zeros(RATE)
     samples[50 * 160 : 51 * 160] = np.sin(np.arange(160))
     analysis = analyse(written(tmp_path / "a.wav", 0.5 * samples))
-    assert len(analysis.frames) == 100
-    assert analysis.frames[:, 0].argmax() == 50
-    assert analysis.frames[49, 0] == pytest.approx(analysis.frames[51, 0], abs=5)
+    assert len(analysis.layers[0]) == 100
+    assert analysis.layers[0][:, 0].argmax() == 50
+    assert analysis.layers[0][49, 0] == pytest.approx(analysis.layers[0][51, 0], abs=5)
 
 
 def test_gain_rate_and_channels_hardly_matter(tmp_path):
     samples = speak(["aiu"], np.random.default_rng(0), lead=0.01)[0]
-    loud = analyse(written(tmp_path / "a.wav", samples)).frames
+    loud = analyse(written(tmp_path / "a.wav", samples)).layers[0]
     doubled = np.fft.irfft(np.fft.rfft(samples), 2 * len(samples))
-    quiet = analyse(written(tmp_path / "b.flac", np.c_[doubled, doubled], 2 * RATE)).frames
+    quiet = analyse(written(tmp_path / "b.flac", np.c_[doubled, doubled], 2 * RATE)).layers[0]
     assert np.abs(loud - quiet).mean() < 0.1 * loud.std(axis=0).mean()
 
 

@@ -178,7 +178,7 @@ def test_constant_features_give_finite_results(tmp_path):
 def test_wide_features_at_their_own_rate_are_learned_from(tmp_path, few, model):
     mixing = np.random.default_rng(0).normal(size=(13, 80))
     for name, path in zip(few.ids, few.recordings, strict=True):
-        np.save(tmp_path / f"{name}.npy", analyse(path).frames[::2] @ mixing)
+        np.save(tmp_path / f"{name}.npy", analyse(path).layers[0][::2] @ mixing)
     features = wfst_lm.read(tmp_path, format="features", frame_rate=50)
     found = wfst_lm.learn(features, feature_dimensions=8, **QUICK).segmentation
     for name, path in zip(few.ids, few.recordings, strict=True):

@@ -1,17 +1,17 @@
 """A corpus's feature vectors: analysis, reduction, deltas and normalisation for each speaker."""
 
 from collections.abc import Callable, Sequence
-from itertools import compress
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import correlate1d
 
 from wfst_lm.acoustic.frontends import mfcc
+from wfst_lm.acoustic.frontends.base import recording_notes
 from wfst_lm.acoustic.frontends.pauses import SHORTEST_SPEECH, find_speech
+from wfst_lm.acoustic.frontends.registry import plain_front_end
+from wfst_lm.acoustic.frontends.voice import voice_levels
 from wfst_lm.errors import InputError
-from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
@@ -33,13 +33,15 @@ class FeatureTransform(NamedTuple):
     normalised: bool
     mean: Floats
     variance: Floats
+    ignores_noise: bool = False
+    """Whether sound without a voice is a pause. The first release went by loudness alone."""
 
     def state(self) -> Arrays:
         return {name: np.asarray(value) for name, value in self._asdict().items()}
 
     @classmethod
     def restore(cls, state: Arrays) -> "FeatureTransform":
-        values: list[Any] = [state[name] for name in cls._fields]
+        values: list[Any] = [state[name] for name in cls._fields if name in state]
         return cls(*(value.item() if value.ndim == 0 else value for value in values))
 
     def describe_input(self) -> str:
@@ -65,18 +67,9 @@ def extract_features(
     cepstra: int = mfcc.CEPSTRA,
 ) -> Features:
     """Audio gives `cepstra` MFCCs and their deltas. A trained model passes its `transform`."""
-    from_audio = corpus.kind == "audio"
-    frame_rate = mfcc.FRAME_RATE if from_audio else corpus.frame_rate
-    levels: list[Floats] | None = None
-    if from_audio:
-        inputs, loudness, clipped = zip(*map(mfcc.analyse, corpus.recordings), strict=True)
-        levels = list(loudness)
-        notes = _notes(corpus.ids, [not find_speech(each, frame_rate) for each in levels], clipped)
-    else:
-        inputs = _checked_matrices(corpus)
-        notes = _notes(
-            corpus.ids, [len(each) < SHORTEST_SPEECH * frame_rate for each in inputs], ()
-        )
+    front_end, from_audio = plain_front_end(corpus), corpus.kind == "audio"
+    analyses, frame_rate = front_end.analyse(corpus, map), front_end.frame_rate
+    inputs = [each.layers[0] for each in analyses]
     if transform is None:
         transform = _fit(inputs, options, from_audio, frame_rate, cepstra)
     given = _describe(from_audio, inputs[0].shape[1], frame_rate)
@@ -85,36 +78,21 @@ def extract_features(
     frames = [_expand(matrix, transform.projection, transform.delta_orders) for matrix in inputs]
     if transform.normalised:
         _normalise(frames, corpus.speakers, transform)
-    return Features(frames, levels, transform, notes)
+    levels = [
+        voice_levels(each.loudness) if transform.ignores_noise else each.loudness.levels
+        for each in analyses
+        if each.loudness
+    ]
+    wordless = [not find_speech(each, frame_rate) for each in levels]
+    wordless = wordless or [len(each) < SHORTEST_SPEECH * frame_rate for each in inputs]
+    notes = recording_notes(corpus.ids, wordless, analyses)
+    return Features(frames, levels or None, transform, notes)
 
 
 def _describe(from_audio: bool, dimensions: int, frame_rate: float) -> str:
     if from_audio:
         return "audio"
     return f"{dimensions}-dimensional features at {frame_rate:g} frames a second"
-
-
-def _notes(
-    ids: Sequence[str], wordless: Sequence[bool], clipped: Sequence[bool]
-) -> tuple[str, ...]:
-    findings = {
-        "these recordings are silent or too short to hold a word": list(compress(ids, wordless)),
-        "these recordings are clipped, which may distort their units": list(compress(ids, clipped)),
-    }
-    return tuple(f"{what}: {listed(names)}" for what, names in findings.items() if names)
-
-
-def _checked_matrices(corpus: SpeechCorpus) -> tuple[Floats, ...]:
-    matrices = tuple(matrix for matrix in corpus.recordings if not isinstance(matrix, Path))
-    for name, matrix in zip(corpus.ids, matrices, strict=True):
-        if matrix.ndim != 2 or matrix.shape[1:] != matrices[0].shape[1:]:
-            raise InputError(
-                f"the features of {name} have shape {matrix.shape}, "
-                f"but those of {corpus.ids[0]} have {matrices[0].shape}"
-            )
-        if not np.isfinite(matrix).all():
-            raise InputError(f"the features of {name} hold NaN or infinite values")
-    return matrices
 
 
 def _fit(
@@ -147,6 +125,7 @@ def _fit(
         normalised=not options.raw_features,
         mean=frames.mean(axis=0),
         variance=frames.var(axis=0),
+        ignores_noise=True,
     )
 
 

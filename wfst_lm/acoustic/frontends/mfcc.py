@@ -1,65 +1,56 @@
-"""One recording as MFCCs and loudness, with a word on whatever is wrong with it."""
+"""The front end that needs no download: mel-frequency cepstral coefficients."""
 
+from collections.abc import Callable, Mapping
 from functools import cache
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.fft
-from numpy.typing import NDArray
 
+from wfst_lm.acoustic.frontends.base import LEVEL_RATE, SAMPLE_RATE, Analysis
+from wfst_lm.acoustic.frontends.loudness import (
+    WINDOW,
+    Samples,
+    decibels,
+    measure_loudness,
+    window_blocks,
+)
 from wfst_lm.acoustic.frontends.pauses import speech_level
 from wfst_lm.formats.sound.audio import read_audio
+from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
 
-SAMPLE_RATE = 16_000
-FRAME_RATE = 100.0
 CEPSTRA = 13
 
-_HOP, _WINDOW, _TRANSFORM, _BANDS = 160, 400, 512, 40
-_BLOCK = 6_000  # Frames analysed at once, which bounds the memory for a long recording.
+_TRANSFORM, _BANDS = 512, 40
 _RANGE = 70.0  # Decibels kept below the loud frames, so that digital silence is no outlier.
-_EMPHASIS = 0.8
-_CLIPPED_SHARE = 0.005
 
 
-class Analysis(NamedTuple):
-    frames: Floats
-    """Frame t stands for the time from t to t + 1, in hundredths of a second."""
-    levels: Floats
-    """Each frame's power, in decibels below full scale."""
-    clipped: bool
+class Mfccs:
+    """A `FrontEnd`. The first coefficient stands for loudness."""
+
+    frame_rate = LEVEL_RATE
+    identity: Mapping[str, Any] = {"type": "mfcc"}
+
+    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]:
+        return list(map(analyse, corpus.recordings))
 
 
-def analyse(path: Path) -> Analysis:
+def analyse(path: Any) -> Analysis:
     samples = read_audio(path, SAMPLE_RATE)
-    count = len(samples) // _HOP
-    if count == 0:
-        return Analysis(np.zeros((0, CEPSTRA)), np.zeros(0), False)
-    padded = np.pad(samples, (_WINDOW - _HOP) // 2, mode="reflect")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW)[::_HOP][:count]
-    blocks = [_spectra(windows[start : start + _BLOCK]) for start in range(0, count, _BLOCK)]
-    bands, levels = (np.concatenate(part).astype(np.float64) for part in zip(*blocks, strict=True))
+    loudness = measure_loudness(samples)
+    if len(loudness.levels) == 0:
+        return Analysis([np.zeros((0, CEPSTRA))], loudness)
+    blocks = [_mel_bands(block) for block in window_blocks(samples, WINDOW)]
+    bands = np.concatenate(blocks).astype(np.float64)
     # Measuring from the loud frames makes the features independent of the recording's gain.
     bands = np.maximum(bands - speech_level(bands.max(axis=1)), -_RANGE)
-    import librosa
-
-    return Analysis(librosa.feature.mfcc(S=bands.T, n_mfcc=CEPSTRA).T, levels, _is_clipped(samples))
+    return Analysis([scipy.fft.dct(bands, norm="ortho")[:, :CEPSTRA].copy()], loudness)
 
 
-def _spectra(windows: NDArray[np.float32]) -> tuple[Floats, Floats]:
-    """The mel bands and the total power of each window, in decibels."""
-    centred = windows - windows.mean(axis=1, keepdims=True)
-    power = (
-        np.abs(scipy.fft.rfft(centred * np.hamming(_WINDOW).astype(np.float32), _TRANSFORM)) ** 2
-    )
-    # Pre-emphasis lifts fricatives above rumble and hum.
-    emphasised = centred[:, 1:] - np.float32(_EMPHASIS) * centred[:, :-1]
-    return _decibels(power @ _filters()), _decibels((emphasised**2).mean(axis=1))
-
-
-def _decibels(power: Floats) -> Floats:
-    return 10 * np.log10(np.maximum(power, 1e-20))
+def _mel_bands(windows: Samples) -> Floats:
+    spectrum = scipy.fft.rfft(windows * np.hamming(WINDOW).astype(np.float32), _TRANSFORM)
+    return decibels(np.abs(spectrum) ** 2 @ _filters())
 
 
 @cache
@@ -68,9 +59,3 @@ def _filters() -> Floats:
 
     mel = librosa.filters.mel(sr=SAMPLE_RATE, n_fft=_TRANSFORM, n_mels=_BANDS, fmin=60, htk=True)
     return mel.T
-
-
-def _is_clipped(samples: NDArray[np.float32]) -> bool:
-    magnitudes = np.abs(samples)
-    peak = min(float(magnitudes.max()), 1.0)
-    return peak > 0 and bool(np.mean(magnitudes >= 0.98 * peak) > _CLIPPED_SHARE)

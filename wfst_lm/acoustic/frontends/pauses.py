@@ -93,11 +93,11 @@ def cut_recording(frames: Floats, levels: Floats | None, frame_rate: float) -> l
     pieces = []
     for begin, end in stretches:
         lead, trail = min(margin, begin), min(margin, len(frames) - end)
-        pieces += _shorten(Piece(begin - lead, end + trail, lead, trail), levels, frame_rate)
+        pieces += shorten(Piece(begin - lead, end + trail, lead, trail), levels, frame_rate)
     return pieces
 
 
-def _shorten(piece: Piece, levels: Floats, frame_rate: float) -> list[Piece]:
+def shorten(piece: Piece, levels: Floats, frame_rate: float) -> list[Piece]:
     """Cut unbroken speech at its quietest moments."""
     longest = max(round(_LONGEST_PIECE * frame_rate), 8)
     pieces = []

@@ -1,0 +1,60 @@
+"""What every front end answers: a recording's frames, its loudness, and their rate."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfst_lm.formats.context import listed
+from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.lattice.record import Floats
+
+SAMPLE_RATE = 16_000
+LEVEL_RATE = 100.0
+"""Loudness is measured this many times a second, whatever the rate of the frames."""
+
+Frames = NDArray[Any]
+"""(frames, dimensions). Frame t stands for the time from t to t + 1, over the frame rate."""
+Flags = NDArray[np.bool_]
+
+
+class Loudness(NamedTuple):
+    levels: Floats
+    """Decibels below full scale."""
+    periodicity: Floats
+    """Near 1 in a voiced sound, and near 0 in noise."""
+    clipped: bool
+
+
+class Analysis(NamedTuple):
+    """One recording."""
+
+    layers: Sequence[Frames]
+    """One matrix, or one for each chosen layer of a network."""
+    loudness: Loudness | None
+    """Given matrices have none."""
+
+
+class FrontEnd(Protocol):
+    @property
+    def frame_rate(self) -> float:
+        """Frames a second."""
+
+    @property
+    def identity(self) -> Mapping[str, Any]:
+        """What a model saves, as JSON, so that new recordings are analysed the same way."""
+
+    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]: ...
+
+
+def recording_notes(
+    ids: Sequence[str], wordless: Sequence[bool], analyses: Sequence[Analysis]
+) -> tuple[str, ...]:
+    clipped = [each.loudness is not None and each.loudness.clipped for each in analyses]
+    findings = {
+        "these recordings are silent or too short to hold a word": list(compress(ids, wordless)),
+        "these recordings are clipped, which may distort their units": list(compress(ids, clipped)),
+    }
+    return tuple(f"{what}: {listed(names)}" for what, names in findings.items() if names)

@@ -1,0 +1,98 @@
+"""What a network has computed, kept on disk so that no recording is encoded twice."""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import overload
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.base import Analysis, Frames, Loudness
+from wfst_lm.acoustic.frontends.networks import Card
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.atomic import open_atomically, write_atomically
+
+_VERSION = "frames-1"
+"""Change it whenever the same network and audio would give other frames."""
+
+
+class FrameCache:
+    """Files are named by digests of a network's weights and of a recording's content."""
+
+    def __init__(self) -> None:
+        usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "wfst-lm")
+        self._folder = Path(os.environ.get("WFST_LM_CACHE") or usual, _VERSION)
+
+    def card(self, name: str, recognizes: bool) -> Card | None:
+        try:
+            return Card(**json.loads(self._card_path(name, recognizes).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def keep_card(self, name: str, recognizes: bool, card: Card) -> None:
+        try:
+            write_atomically(self._card_path(name, recognizes), json.dumps(card._asdict()))
+        except OSError as error:
+            cause = f"features cannot be cached here ({error.strerror}); set WFST_LM_CACHE"
+            raise InputError(f"{cause} to a folder that you may write to", self._folder) from None
+
+    def analysis(self, card: Card, recording: str, layers: Sequence[int]) -> Analysis | None:
+        """None unless all of it is there, and whole."""
+        paths = [self._path(card, recording, layer) for layer in layers]
+        try:
+            for path in paths:
+                np.load(path, mmap_mode="r")
+            with np.load(self._path(card, recording, "loudness")) as saved:
+                loudness = Loudness(saved["levels"], saved["periodicity"], bool(saved["clipped"]))
+        except Exception:  # zipfile and NumPy raise a dozen kinds on a damaged file.
+            return None
+        return Analysis(_StoredLayers(paths), loudness)
+
+    def keep(
+        self,
+        card: Card,
+        recording: str,
+        layers: dict[int, Sequence[Frames]],
+        loudness: Loudness,
+    ) -> None:
+        """Each layer comes in parts, which are written end to end."""
+        for layer, parts in layers.items():
+            shape = (sum(map(len, parts)), parts[0].shape[1])
+            header = {"descr": "<f2", "fortran_order": False, "shape": shape}
+            with open_atomically(self._path(card, recording, layer)) as stream:
+                np.lib.format.write_array_header_1_0(stream, header)
+                stream.writelines(part.astype("<f2").tobytes() for part in parts)
+        with open_atomically(self._path(card, recording, "loudness")) as stream:
+            np.savez(stream, **loudness._asdict())
+
+    def _path(self, card: Card, recording: str, part: object) -> Path:
+        return self._folder / card.fingerprint / f"{recording[:32]}.{part}"
+
+    def _card_path(self, name: str, recognizes: bool) -> Path:
+        files = sorted(Path(name).iterdir()) if Path(name).is_dir() else []
+        stamps = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        digest = hashlib.sha256(json.dumps([name, recognizes, stamps]).encode()).hexdigest()
+        return self._folder / f"{digest[:32]}.json"
+
+
+class _StoredLayers(Sequence[Frames]):
+    """Maps a file each time that it is asked for, since a corpus has too many to keep open."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._paths = paths
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    @overload
+    def __getitem__(self, index: int) -> Frames: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Frames]: ...
+
+    def __getitem__(self, index: int | slice) -> Frames | Sequence[Frames]:
+        if isinstance(index, slice):
+            return _StoredLayers(self._paths[index])
+        return np.load(self._paths[index], mmap_mode="r")

@@ -1,0 +1,176 @@
+"""The front end that runs a pretrained network over recordings, in overlapping windows."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from rich.console import Console
+from rich.progress import Progress
+
+from wfst_lm.acoustic.frontends.base import SAMPLE_RATE, Analysis, Frames
+from wfst_lm.acoustic.frontends.cache import FrameCache
+from wfst_lm.acoustic.frontends.loudness import measure_loudness
+from wfst_lm.acoustic.frontends.networks import LOGITS, Card, Network
+from wfst_lm.errors import InputError
+from wfst_lm.formats.sound.audio import audio_duration, read_audio
+from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.lattice.record import Indices
+
+UNIT_LAYER, WORD_LAYER, BOUNDARY_LAYER = range(3)
+"""What an encoder's three layers are for. Phones are clearest lower down than words."""
+
+_WHISPER_DEPTHS, _WAV2VEC_DEPTHS = (7 / 12, 9 / 12, 1.0), (5 / 12, 8 / 12, 10 / 12)
+"""The last layers of wav2vec 2.0 serve its training task, and say less about words."""
+_MARGIN = 0.05
+"""The share of a window at each inner end that only gives context."""
+_SECONDS_A_LINE = 300
+"""Where there is no terminal to show a bar, a line reports each so much audio."""
+
+
+class _Window(NamedTuple):
+    """The network reads frames `start` to `stop`, and those from `first` to `last` are kept."""
+
+    start: int
+    stop: int
+    first: int
+    last: int
+
+
+class Encoder:
+    """A `FrontEnd`. With `recognizes`, its one layer is a CTC model's logits."""
+
+    def __init__(
+        self,
+        name: str,
+        layers: Sequence[int] | None = None,
+        *,
+        recognizes: bool = False,
+        threads: int = 1,
+    ) -> None:
+        self.name = str(Path(name).resolve()) if Path(name).is_dir() else name
+        self._recognizes, self._threads, self._cache = recognizes, threads, FrameCache()
+        self._network: Network | None = None
+        self.card: Card = self._cache.card(self.name, recognizes) or self._loaded().card
+        depths = _WHISPER_DEPTHS if self.card.is_whisper else _WAV2VEC_DEPTHS
+        usual = [LOGITS] if recognizes else [round(each * self.card.depth) for each in depths]
+        self.layers = list(layers or usual)
+        if max(self.layers) > self.card.depth:
+            raise InputError(f"--encoder-layers: the last layer of {name} is {self.card.depth}")
+
+    @property
+    def frame_rate(self) -> float:
+        return SAMPLE_RATE / self.card.hop
+
+    @property
+    def identity(self) -> Mapping[str, Any]:
+        return {
+            "type": "recognizer" if self._recognizes else "encoder",
+            "name": self.name,
+            "layers": self.layers,
+            "fingerprint": self.card.fingerprint,
+        }
+
+    def positions(self, length: int) -> Indices:
+        """Each frame's place in its window. Whisper's frames bear a trace of it."""
+        if not self.card.is_whisper:
+            return np.zeros(length, np.int64)
+        windows = _windows(length, self.card.window)
+        return np.concatenate([np.arange(each.first, each.last) - each.start for each in windows])
+
+    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]:
+        """The network and the cache are this machine's, so `map` is not used."""
+        paths = [path for path in corpus.recordings if isinstance(path, Path)]
+        if len(paths) < len(corpus):
+            raise InputError(f"{self.name} takes audio, not {corpus.kind}")
+        keys = [corpus.checksums.get(str(path)) or _digest(path) for path in paths]
+        found = [self._cache.analysis(self.card, key, self.layers) for key in keys]
+        if None in found and self._network is None:
+            self._loaded()  # The weights behind a name may have changed since they were cached.
+            return self.analyse(corpus)
+        missing = {
+            key: path for key, path, each in zip(keys, paths, found, strict=True) if not each
+        }
+        if missing:
+            self._encode_all(missing)
+        found = [
+            each or self._cache.analysis(self.card, key, self.layers)
+            for key, each in zip(keys, found, strict=True)
+        ]
+        if None in found:
+            raise InputError("the cache of features was cleared while it was in use; try again")
+        return list(filter(None, found))
+
+    def _loaded(self) -> Network:
+        if self._network is None:
+            self._network = Network(self.name, recognizes=self._recognizes)
+            self.card = self._network.card
+            self._cache.keep_card(self.name, self._recognizes, self.card)
+        return self._network
+
+    def _encode_all(self, paths: Mapping[str, Path]) -> None:
+        # Readers only wait for the computers, so one long recording keeps all of those busy.
+        readers, computers = ThreadPoolExecutor(self._threads), ThreadPoolExecutor(self._threads)
+        try:
+            with _progress(sum(map(audio_duration, paths.values()))) as advance:
+                jobs = [
+                    readers.submit(self._encode, key, path, computers, advance)
+                    for key, path in paths.items()
+                ]
+                for job in jobs:
+                    job.result()
+        finally:
+            for pool in (computers, readers):
+                pool.shutdown(cancel_futures=True)
+
+    def _encode(
+        self, key: str, path: Path, computers: Executor, advance: Callable[[float], None]
+    ) -> None:
+        samples, hop, network = read_audio(path, SAMPLE_RATE), self.card.hop, self._loaded()
+        loudness, length = measure_loudness(samples), len(samples) // hop
+        samples = samples if length else np.pad(samples, (0, hop - len(samples)))
+
+        def run(window: _Window) -> list[Frames]:
+            start, stop, first, last = window
+            layers = network.run(samples[start * hop : max(stop, 1) * hop], self.layers)
+            advance((last - first) / self.frame_rate)
+            return [layer[first - start : last - start] for layer in layers]
+
+        parts = zip(*computers.map(run, _windows(length, self.card.window)), strict=True)
+        self._cache.keep(self.card, key, dict(zip(self.layers, parts, strict=True)), loudness)
+
+
+def _windows(length: int, size: int) -> list[_Window]:
+    """As few as will do, all of one size."""
+    if length <= size:
+        return [_Window(0, length, 0, length)]
+    margin = round(_MARGIN * size)
+    edges = np.linspace(0, length, -(-length // (size - 2 * margin)) + 1).astype(int).tolist()
+    return [
+        _Window(max(first - margin, 0), min(last + margin, length), first, last)
+        for first, last in pairwise(edges)
+    ]
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(read_audio(path, SAMPLE_RATE).data).hexdigest()
+
+
+@contextmanager
+def _progress(seconds: float) -> Iterator[Callable[[float], None]]:
+    console = Console(stderr=True)
+    live = console.is_terminal or console.is_jupyter
+    with Progress(console=console, transient=True, disable=not live) as bar:
+        task = bar.add_task(f"encoding {seconds / 60:.1f} minutes of audio", total=seconds)
+
+        def advance(step: float) -> None:
+            bar.advance(task, step)
+            done = bar.tasks[0].completed
+            if not live and done // _SECONDS_A_LINE > (done - step) // _SECONDS_A_LINE:
+                console.print(f"encoded {done / 60:.0f} of {seconds / 60:.0f} minutes")
+
+        yield advance

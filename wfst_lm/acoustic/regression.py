@@ -1,0 +1,32 @@
+"""Ridge regression from statistics that add, so that no corpus is ever held as one matrix."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfst_lm.lattice.record import Floats
+
+_BLOCK = 20_000
+
+
+class Moments:
+    """Σ x xᵀ and Σ x y, where each x has a 1 appended."""
+
+    def __init__(self, dimensions: int) -> None:
+        self._gram = np.zeros((dimensions + 1, dimensions + 1))
+        self._cross = np.zeros(dimensions + 1)
+
+    def add(self, inputs: NDArray[Any], targets: NDArray[Any], weight: float = 1.0) -> None:
+        for start in range(0, len(inputs), _BLOCK):
+            block = inputs[start : start + _BLOCK]
+            rows = np.ones((len(block), len(self._cross)), np.float32)
+            rows[:, :-1] = block
+            self._gram += weight * (rows.T @ rows)
+            self._cross += weight * (targets[start : start + _BLOCK].astype(np.float32) @ rows)
+
+    def solve(self, penalty: float) -> Floats:
+        """The weights, and last the offset, that minimise mean squared error + penalty · ‖w‖²."""
+        count = max(self._gram[-1, -1], 1.0)
+        ridge = np.diag(np.append(np.full(len(self._cross) - 1, penalty * count), 1e-9))
+        return np.asarray(np.linalg.solve(self._gram + ridge, self._cross), np.float64)
