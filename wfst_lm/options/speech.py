@@ -20,12 +20,14 @@ class SpeechOptions(FeatureOptions):
         media=("speech",),
         word_models=JOINT,
         before=None,
+        inherited=True,
     )
     encoder_layers: str | None = option(
         None,
         "The encoder's layers for units, words and boundaries, such as 7,9,12; or one for all.",
         needs="encoder",
         before=None,
+        inherited=True,
     )
     recognizer: str | None = option(
         None,
@@ -33,6 +35,7 @@ class SpeechOptions(FeatureOptions):
         "a model of `phones train`.",
         word_models=JOINT,
         before=None,
+        inherited=True,
     )
     annotations: Path | None = option(
         None,

@@ -36,7 +36,7 @@ class EncoderTransform(NamedTuple):
 
     def state(self) -> Arrays:
         header = json_array({"identity": self.identity, "frame_rate": self.frame_rate})
-        arrays = {"header": header, "voice_detector": self.voice_detector}
+        arrays: dict[str, Any] = {"header": header, "voice_detector": self.voice_detector}
         for layer, reduction in enumerate(self.reductions):
             arrays |= {f"{layer}.{name}": array for name, array in reduction._asdict().items()}
         return arrays
