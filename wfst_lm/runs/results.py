@@ -46,20 +46,39 @@ def lexicon_of(segmentation: Segmentation) -> list[Entry]:
     return sorted(entries, key=lambda entry: (-entry.tokens, entry.symbols))
 
 
-def write_lexicon(folder: Path, segmentation: Segmentation) -> None:
-    """All tokens of a word that the user has named are one row, under their commonest symbols."""
+class Lexeme(NamedTuple):
+    """All tokens with one name of the user's or, having no name, with the same symbols."""
+
+    name: str | None
+    symbols: Spelling
+    """Those of most of its tokens."""
+    tokens: list[tuple[str, Word]]
+    """Each with the id of its utterance."""
+
+    @property
+    def confidence(self) -> float:
+        return fmean(word.confidence for _, word in self.tokens)
+
+
+def lexemes_of(segmentation: Segmentation) -> list[Lexeme]:
+    """Most frequent first."""
     tokens = defaultdict(list)
-    for words in segmentation.values():
+    for name, words in segmentation.items():
         for word in words:
-            tokens[word.name or word.symbols].append(word)
-    rows = []
-    for own in tokens.values():
-        symbols = mode(word.symbols for word in own)
-        confidence = round(fmean(word.confidence for word in own), 3)
-        rows.append((symbols, len(own), len(symbols), confidence, own[0].name))
-    rows.sort(key=lambda row: (-row[1], row[0]))
-    cells = ((" ".join(symbols), *others) for symbols, *others in rows)
-    _write_with_names(folder / "lexicon.tsv", "word count length confidence", cells)
+            tokens[word.name or word.symbols].append((name, word))
+    lexemes = (
+        Lexeme(own[0][1].name, mode(word.symbols for _, word in own), own)
+        for own in tokens.values()
+    )
+    return sorted(lexemes, key=lambda lexeme: (-len(lexeme.tokens), lexeme.symbols))
+
+
+def write_lexicon(folder: Path, segmentation: Segmentation) -> None:
+    rows = (
+        (" ".join(x.symbols), len(x.tokens), len(x.symbols), round(x.confidence, 3), x.name)
+        for x in lexemes_of(segmentation)
+    )
+    _write_with_names(folder / "lexicon.tsv", "word count length confidence", rows)
 
 
 def _write_with_names(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> None:

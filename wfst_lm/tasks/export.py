@@ -1,8 +1,9 @@
-"""`wfst-lm export`: a run or a phone model as files for OpenFst and ARPA readers."""
+"""`wfst-lm export`: a run or a phone model as transducers and ARPA files, and as a dictionary."""
 
 from pathlib import Path
 
 from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.output import OutputFolder
 from wfst_lm.formats.language_models.arpa import BackoffModel, write_arpa
@@ -10,28 +11,41 @@ from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
 from wfst_lm.models.nested.transducers import NOT_EXACT
-from wfst_lm.runs.run import read_run
+from wfst_lm.options.dictionary import DictionaryOptions
+from wfst_lm.runs.results import read_held
+from wfst_lm.runs.run import Run, read_run
+from wfst_lm.tasks.dictionary import write_dictionary
 
 _LONGEST_ARPA_NGRAM = 6
 """All that KenLM reads unless it is recompiled."""
 
 
 def export(
-    origin: Path, folder: Path, *, form: str | None, arc_type: str, overwrite: bool
+    origin: Path,
+    folder: Path,
+    dictionary: DictionaryOptions,
+    *,
+    form: str | None,
+    arc_type: str,
+    overwrite: bool,
 ) -> dict[str, str]:
     """Write the files, and return what each one is, by its name."""
     output = OutputFolder(folder, "export")
     output.require_free(overwrite=overwrite)
     with output.drafting(inputs=[origin]) as draft:
-        return _write_files(origin, draft, form, arc_type)
+        if origin.is_file():
+            if dictionary.changed():
+                raise InputError("a phone model has no words to make a dictionary of", origin)
+            phones = PhoneModel.load(origin)
+            acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
+            return _write_acoustic(draft, acoustic)
+        run = read_run(origin)
+        files = {} if dictionary.dictionary_only else _write_model(run, draft, form, arc_type)
+        recordings, held = run.description.recordings, read_held(origin)
+        return files | write_dictionary(draft, run.segmentation(), recordings, held, dictionary)
 
 
-def _write_files(origin: Path, folder: Path, form: str | None, arc_type: str) -> dict[str, str]:
-    if origin.is_file():
-        phones = PhoneModel.load(origin)
-        acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
-        return _write_acoustic(folder, acoustic)
-    run = read_run(origin)
+def _write_model(run: Run, folder: Path, form: str | None, arc_type: str) -> dict[str, str]:
     transducers = run.transducers()
     grammar, written = transducers.grammar(form, arc_type)
     what = transducers.describe_grammar(written)

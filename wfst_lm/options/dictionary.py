@@ -1,0 +1,23 @@
+"""The dictionary that `export` writes."""
+
+import re
+from dataclasses import dataclass
+
+from wfst_lm.errors import InputError
+from wfst_lm.options.declaration import Options, flag_of, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class DictionaryOptions(Options):
+    dictionary_only: bool = option(False, "Write the dictionary, and no transducers.")
+    named_only: bool = option(False, "Keep only the words that you have named in the dictionary.")
+    language: str = option(
+        "qaa", "The code of the language's writing system, as in your FieldWorks project."
+    )
+    gloss_language: str = option("en", "The code of the language that the glosses are in.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("language", "gloss_language"):
+            if not re.fullmatch("[A-Za-z]{2,3}(-[A-Za-z0-9]+)*", code := getattr(self, name)):
+                raise InputError(f"{flag_of(name)} must be a code such as mdw or fr, not {code}")
