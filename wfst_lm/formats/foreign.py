@@ -38,9 +38,11 @@ def _is_ctm(head: Head) -> bool:
     rows = [row for row in head.rows if not row.startswith(";;")]
     if head.name.endswith(".ctm"):
         return bool(rows)
-    timed = all(map(_CTM_ROW.fullmatch, rows)) and any("." in row.split()[3] for row in rows)
-    is_arc = all(row.split()[0].isdigit() and row.split()[1].isdigit() for row in rows)
-    return timed and not is_arc and not all(map(NUMBER_ROW.fullmatch, rows))
+    if not all(map(_CTM_ROW.fullmatch, rows)) or all(map(NUMBER_ROW.fullmatch, rows)):
+        return False
+    fields = [row.split() for row in rows]
+    are_arcs = all(row[0].isdigit() and row[1].isdigit() for row in fields)
+    return any("." in row[3] for row in fields) and not are_arcs
 
 
 def _is_label_file(head: Head) -> bool:

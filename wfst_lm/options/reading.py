@@ -43,10 +43,10 @@ class InputOptions(Options):
     plain_graphemes: bool | None = option(
         None, "Make IPA's length, tone and other marks, and invisible characters, symbols too."
     )
-    ids: Literal["first", "last", "none"] | None = option(
+    ids: Literal["tab", "first", "last", "none"] | None = option(
         None,
-        "Where a line of text has its id: in the first column, last in brackets, or nowhere. "
-        "By default it is told from the text.",
+        "Where a line of text has its id: before a tab, as its first field, last in brackets, "
+        "or nowhere. By default it is told from the text.",
     )
     utt2spk: Path | None = option(None, "Lines of `id speaker`, to normalise each speaker apart.")
     encoding: str | None = option(

@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 def guess_ids(lines: Sequence[str]) -> str:
-    """`first`, `last` or `none`, from lines that are stripped and not blank."""
+    """`tab`, `first`, `last` or `none`, from lines that are stripped and not blank."""
     endings = {found[2] for line in lines if line.endswith(")") and (found := _TRN.fullmatch(line))}
     if len(endings) >= _MOST * len(lines):
         return "last"
@@ -34,7 +34,7 @@ def guess_ids(lines: Sequence[str]) -> str:
     symbols = {field for row in rows for field in row.text.split()}
     tabbed = sum("\t" in line for line in lines) >= len(lines) / 2
     if tabbed and not any("\t" in row.text for row in rows):
-        return "first"  # The tab is not what separates the symbols.
+        return "tab"  # The tab is not what separates the symbols.
     if not all(_DIGIT.search(name) and not ARPABET.fullmatch(name) for name in ids):
         return "none"
     if all(map(str.isdigit, ids)):

@@ -94,20 +94,17 @@ def _spread(texts: list[str]) -> list[str]:
 
 def _take_ids(entries: list[Entry], where: str, reading: Reading) -> list[Entry]:
     texts = _texts(entries)
-    place = reading.options.ids or (guess_ids(_spread(texts)) if texts else "none")
+    place = reading.options.ids
+    # A run's choice is repeated for new text, which may have come without ids.
+    if place is None or not _has_ids(texts, place):
+        given, place = place, guess_ids(_spread(texts)) if texts else "none"
+        if given and place == "none":
+            reading.note(f"Numbered the lines of {where}, since they have no ids.")
     if place == "none":
         return entries
     rows, column = cut_ids(texts, place)
-    # A run's choice is repeated for new text, which may have come without ids.
-    if not any(row.id and row.text for row in rows) or not (
-        place == "last"
-        or any("\t" in text for text in texts)
-        or could_be_ids([it.id for it in rows])
-    ):
-        reading.note(f"Numbered the lines of {where}, since they have no ids.")
-        return entries
     reading.decide(ids=place)
-    ids = "first column" if place == "first" else "names in brackets"
+    ids = "names in brackets" if place == "last" else "first column"
     text = f", and only column {column} as the text" if column else ""
     reading.note(f"Read the {ids} of {where} as ids, such as {rows[0].id}{text} (see --ids).")
     remaining, named, empty = iter(rows), [], []
@@ -126,6 +123,16 @@ def _take_ids(entries: list[Entry], where: str, reading: Reading) -> list[Entry]
     if empty:
         reading.note(f"Left out lines that hold an id and no text: {listed(empty)}.")
     return named
+
+
+def _has_ids(texts: list[str], place: str) -> bool:
+    """Whether lines can have their ids there."""
+    if place == "none" or (place != "last" and any("\t" in text for text in texts)):
+        return True
+    rows = cut_ids(texts, place)[0]
+    if place == "tab" or not any(row.id and row.text for row in rows):
+        return False
+    return place == "last" or could_be_ids([row.id for row in rows])
 
 
 def _decide_split(texts: list[str], where: str, reading: Reading) -> str:
