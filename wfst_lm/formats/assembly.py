@@ -139,7 +139,8 @@ def _speech_corpus(entries: list[Entry], kind: Kind, reading: Reading) -> Speech
         if odd := [name for name, matrix in recordings.items() if matrix.shape[1] != width]:
             raise InputError(
                 f"most matrices have {width:,} columns, but not {listed(odd)}; "
-                "each must have the shape (frames, dimensions)"
+                "each must have the shape (frames, dimensions)",
+                next(entry.path for entry in entries if entry.id == odd[0]),
             )
     speakers = tuple(entry.speaker for entry in entries)
     if options.utt2spk is not None:

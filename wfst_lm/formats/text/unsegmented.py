@@ -94,7 +94,7 @@ def _spread(texts: list[str]) -> list[str]:
 
 def _take_ids(entries: list[Entry], where: str, reading: Reading) -> list[Entry]:
     texts = _texts(entries)
-    place = reading.options.ids or ""
+    place: str = reading.options.ids or ""
     # A run's choice is repeated for new text, which may have come without ids.
     if not place or not _has_ids(texts, place):
         given, place = place, guess_ids(_spread(texts)) if texts else "none"
