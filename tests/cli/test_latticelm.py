@@ -95,3 +95,11 @@ def test_annealing_takes_latticelms_steps():
 def test_bad_input_is_named(flags, cause):
     with pytest.raises(InputError, match=cause):
         latticelm(f"-prefix out/ {flags}")
+
+
+def test_text_in_any_encoding_comes_back_in_its_own_bytes(folder):
+    lines = ["д о м", "к о т д о м"]
+    (folder / "in.txt").write_bytes("\n".join(lines).encode("koi8-r"))
+    latticelm("-burnin 1 -samps 1 -prefix out/ in.txt")
+    sample = (folder / "out/samp.1").read_bytes().decode("koi8-r")
+    assert sample.replace(" ", "").split() == ["дом", "котдом"]

@@ -67,3 +67,10 @@ def test_an_earlier_result_survives_a_failed_or_unasked_write(save, tmp_path):
     for occupied in (OutputFile(path), OutputFolder(tmp_path, "test")):
         with pytest.raises(InputError, match="--overwrite"):
             occupied.require_free(overwrite=False)
+
+
+@pytest.mark.parametrize("to", ["slf", "openfst", "kaldi"])
+def test_ids_come_back_as_they_were(tmp_path, to):
+    ids = ["sw1:A", "spk/u2", "100%", "a%3Ab", "take.wav", ".x", "CON"]
+    write_lattices(corpus_of([shuffled_lattice(0)] * len(ids), ids), tmp_path, to)
+    assert sorted(read(tmp_path).ids) == sorted(ids)

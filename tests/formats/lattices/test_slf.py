@@ -1,10 +1,12 @@
 import math
+import re
 
 import pytest
 
 from tests.small_lattices import language
 from wfst_lm.errors import InputError
 from wfst_lm.formats.corpus import read
+from wfst_lm.formats.writing import write_lattices
 
 ON_NODES = """VERSION=1.0
 lmscale=10 wdpenalty=-1 acscale=2
@@ -86,3 +88,17 @@ def test_bases_scales_and_quoting(save, header, fields, path):
 def test_broken_files_name_the_cause(save, text, cause):
     with pytest.raises(InputError, match=cause):
         read(save("u.slf", text))
+
+
+def test_times_are_scaled(save):
+    text = "VERSION=1.0\ntscale=0.01\nN=2 L=1\nI=0 t=0\nI=1 t=12\nJ=0 S=0 E=1 W=k a=-1\n"
+    assert read(save("u.slf", text))[0].times.tolist() == [0, 0.12]
+
+
+def test_written_links_into_a_node_carry_one_word_and_read_back_as_they_were(save, tmp_path):
+    corpus = read(save("u.txt", "0 1 k 0.5\n1 2 a 1\n1 2 t 2\n0 2 <eps> 3\n0 2 a 4\n2\n"))
+    write_lattices(corpus, tmp_path / "slf", "slf")
+    arrivals = set(re.findall(r"E=(\d+)\tW=(\S+)", (tmp_path / "slf/u.slf").read_text()))
+    assert len({node for node, _ in arrivals}) == len(arrivals)
+    for old, new in zip(corpus[0].arcs, read(tmp_path / "slf")[0].arcs, strict=True):
+        assert old.tolist() == new.tolist()

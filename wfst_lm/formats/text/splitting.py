@@ -68,7 +68,7 @@ def guess_split(sample: list[list[str]], mark: str | None) -> str:
     stretches = [
         list(fields)
         for row in sample
-        for is_mark, fields in groupby(row, lambda field: field == mark)
+        for is_mark, fields in groupby(row, lambda field: field in (mark, BOUNDARY))
         if not is_mark
     ]
     runs = sum(len(fields) == 1 and not _LETTER.fullmatch(fields[0]) for fields in stretches)

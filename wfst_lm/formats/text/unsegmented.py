@@ -137,9 +137,8 @@ def _has_ids(texts: list[str], place: str) -> bool:
 
 def _decide_split(texts: list[str], where: str, reading: Reading) -> str:
     given, mark = reading.options.split, reading.options.boundary_mark
-    lines = (split_line(text[:_SAMPLE_CHARACTERS], "spaces", None) for text in _spread(texts))
-    sample = [[field for field in line if field != BOUNDARY] for line in lines]
-    fields = {field for row in sample for field in row} - {mark}
+    sample = [list(split_line(it[:_SAMPLE_CHARACTERS], "spaces", None)) for it in _spread(texts)]
+    fields = {field for row in sample for field in row} - {mark, BOUNDARY}
     how = given or guess_split(sample, mark)
     is_spaced = any(len(row) > 1 for row in sample)
     are_letters = all(len(letters(field)) == 1 for field in fields)

@@ -1,0 +1,48 @@
+import errno
+import sys
+import tempfile
+
+import pytest
+
+import wfst_lm
+from wfst_lm.cli.main import main
+from wfst_lm.formats.lattices import openfst
+from wfst_lm.lattice import spool
+
+
+def exit_of(monkeypatch, *arguments):
+    monkeypatch.setattr(sys, "argv", ["wfst-lm", *map(str, arguments)])
+    with pytest.raises(SystemExit) as ended:
+        main()
+    return ended.value.code
+
+
+def raising(error):
+    def fail(*_, **__):
+        raise error
+
+    return fail
+
+
+@pytest.fixture
+def lattice(tmp_path):
+    (path := tmp_path / "u.txt").write_text("0 1 a\n1\n")
+    return path
+
+
+def test_version(monkeypatch, capsys):
+    assert exit_of(monkeypatch, "--version") == 0
+    assert capsys.readouterr().out == f"wfst-lm {wfst_lm.__version__}\n"
+
+
+def test_running_out_of_memory_names_the_file(monkeypatch, lattice):
+    monkeypatch.setattr(openfst, "build_lattice", raising(MemoryError()))
+    message = exit_of(monkeypatch, "lattice", "info", lattice)
+    assert message.startswith(f"wfst-lm: error: {lattice}: out of memory") and "\n" not in message
+
+
+def test_running_out_of_disk_names_the_folder(monkeypatch, lattice):
+    monkeypatch.setattr(spool, "MAX_HELD_BYTES", 0)
+    monkeypatch.setattr(tempfile, "TemporaryFile", raising(OSError(errno.ENOSPC, "No space left")))
+    message = exit_of(monkeypatch, "lattice", "info", lattice)
+    assert message.startswith(f"wfst-lm: error: {tempfile.gettempdir()}: No space left")
