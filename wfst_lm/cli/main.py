@@ -14,6 +14,7 @@ from wfst_lm.cli.latticelm import latticelm
 from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
 from wfst_lm.cli.score import score
+from wfst_lm.cli.spot import spot
 from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
 
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 app.command()(learn)
 app.command()(decode)
+app.command()(spot)
 app.command()(score)
 app.command()(compare)
 app.command()(export)
