@@ -11,6 +11,7 @@ from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.saved import as_json
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.files.access import checksum
+from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.lattice.words import Interval
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.report.clips import cut_clips, silent_clip
@@ -118,7 +119,8 @@ def _add_sound(
 
 def _address(recording: str) -> tuple[str, int]:
     """A recording's file, and the millisecond of that file at which it begins."""
-    return Path(recording).absolute().as_uri(), 0
+    file, start, _ = excerpt_of(recording)
+    return file.absolute().as_uri(), round(1000 * start)
 
 
 def _units_of(passage: Passage, intervals: list[Interval]) -> list[list[Any]]:

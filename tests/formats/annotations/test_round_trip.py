@@ -1,3 +1,4 @@
+import dataclasses
 from urllib.parse import unquote, urlparse
 
 import pympi
@@ -8,7 +9,8 @@ from tests.small_annotations import elan, interview, save_elan, save_textgrid, s
 from wfst_lm.formats.annotations.documents import write_documents
 from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotations, HeldWord
+from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
+from wfst_lm.formats.sound.audio import excerpt
 from wfst_lm.lattice.words import Interval
 
 FOUND = [Interval(n, n + 1, f"u{n}") for n in range(2, 8)]
@@ -91,12 +93,12 @@ def test_the_users_elan_tiers_stay_as_they_were(tmp_path, write, corpus):
 
 
 def test_the_users_praat_tiers_stay_as_they_were(tmp_path, write, corpus):
-    tiers = {"words": [(0.123456789, 0.9, 'ka"la')], "tone": [(0.5, "H*")]}
+    tiers = {"words": [(0.123456789, 0.9, 'ka"la\u0301')], "tone": [(0.5, "H*")]}
     source = save_textgrid(tiers, tmp_path / "story.TextGrid")
     path, grid = write("first", read_annotations(source, corpus))
     theirs, ours = (textgrid.openTextgrid(str(each), True) for each in (source, grid))
     assert ours.tiers[:2] == theirs.tiers
-    assert pympi.Eaf(str(path)).get_annotation_data_for_tier("words") == [(123, 900, 'ka"la')]
+    assert pympi.Eaf(str(path)).get_annotation_data_for_tier("words") == [(123, 900, 'ka"la\u0301')]
 
 
 def test_our_tiers_follow_the_clock_of_a_file_with_an_offset(tmp_path, write, corpus):
@@ -122,3 +124,16 @@ def test_a_file_of_the_first_release_is_compared_with_its_units(tmp_path, corpus
     write_elan(tmp_path / "story.eaf", {"words": words, "units": FOUND}, None, tmp_path)
     held = read_annotations(tmp_path / "story.eaf", corpus).recordings["story"]
     assert held.words == (HeldWord(4, 6, "kala"),)
+
+
+def test_an_excerpt_is_linked_as_its_whole_file_with_an_offset(tmp_path, corpus):
+    (whole,) = corpus.recordings
+    part = dataclasses.replace(corpus, recordings=(excerpt(whole, 1.5, 9.5),))
+    given = Annotations({"story": Annotation(words=(HeldWord(1, 2, "mi"),))})
+    for name in ("first", "second"):
+        folder, audio = tmp_path / name, {"story": str(part.recordings[0])}
+        write_documents(folder, {"story": {"words": FOUND}}, audio, folder, given)
+        (link,) = pympi.Eaf(str(folder / "elan/story.eaf")).get_linked_files()
+        assert (link["MEDIA_URL"], link["TIME_ORIGIN"]) == (whole.as_uri(), "1500")
+        given = read_annotations(folder / "elan", part)
+        assert given.recordings["story"].words == (HeldWord(1, 2, "mi"),)

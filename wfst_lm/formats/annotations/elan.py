@@ -16,6 +16,9 @@ from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, Document, Tier
 from wfst_lm.formats.files.access import StrPath, blame, read_bytes
 from wfst_lm.lattice.words import Interval
 
+EXCERPT = "wfst-lm excerpt"
+"""A property of our files: if the recording is part of the linked sound, where it begins."""
+
 _Placed = tuple[float, float, bool]
 """An annotation's begin and end, and whether the user has aligned both."""
 
@@ -65,7 +68,8 @@ def file_name(url: str) -> str:
 def origin_of(root: Element) -> int:
     """The millisecond of the recording at which ELAN's clock starts."""
     media = media_of(root)
-    return _milliseconds(media[0].get("TIME_ORIGIN") or "0") if media else 0
+    start = _milliseconds(root.findtext(f"HEADER/PROPERTY[@NAME='{EXCERPT}']") or "0")
+    return _milliseconds(media[0].get("TIME_ORIGIN") or "0") - start if media else 0
 
 
 def tiers_of(root: Element) -> tuple[Tier, ...]:

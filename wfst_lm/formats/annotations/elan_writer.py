@@ -9,10 +9,18 @@ from itertools import count
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from wfst_lm.formats.annotations.elan import is_sound, media_of, origin_of, parse_elan, tiers_of
+from wfst_lm.formats.annotations.elan import (
+    EXCERPT,
+    is_sound,
+    media_of,
+    origin_of,
+    parse_elan,
+    tiers_of,
+)
 from wfst_lm.formats.annotations.tiers import Tiers, without_overlaps
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.lattice.words import Interval
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -44,7 +52,8 @@ def write_elan(
     if source is not None:
         _move_links(root, source.parent, home)
     if audio is not None:
-        _link(root, audio, home)
+        file, start, _ = excerpt_of(audio)
+        _link(root, file, start, home)
     root[:] = sorted(root, key=lambda part: (*_SECTIONS, part.tag).index(part.tag))
     indent(root, "    ")
     write_atomically(path, tostring(root, "UTF-8", xml_declaration=True) + b"\n")
@@ -127,16 +136,24 @@ def _move_links(root: Element, old_home: Path, home: Path) -> None:
             link.set(attribute, _relative(old_home / target, home))
 
 
-def _link(root: Element, audio: Path, home: Path) -> None:
-    """Point the link to the sound at `audio`, wherever it was and whatever it was called."""
+def _link(root: Element, audio: Path, start: float, home: Path) -> None:
+    """Point the link to the sound at `audio`, wherever it was and whatever it was called.
+
+    The recording is the part of that file from `start` on.
+    """
+    origin = origin_of(root) + round(1000 * start)
     linked = media_of(root)
     if linked and (is_sound(linked[0]) or linked[0].get("MEDIA_URL", "").endswith(audio.suffix)):
         media = linked[0]
     else:
         media = Element("MEDIA_DESCRIPTOR")
-        if origin := origin_of(root):
-            media.set("TIME_ORIGIN", str(origin))
         next(root.iterfind("HEADER")).insert(0, media)
+    header = next(root.iterfind("HEADER"))
+    header[:] = [part for part in header if part.get("NAME") != EXCERPT]
+    if origin or "TIME_ORIGIN" in media.attrib:
+        media.set("TIME_ORIGIN", str(origin))
+    if start:
+        SubElement(header, "PROPERTY", NAME=EXCERPT).text = str(round(1000 * start))
     is_wave = audio.suffix.lower() == ".wav"
     media.attrib |= {
         "MEDIA_URL": audio.resolve().as_uri(),

@@ -32,7 +32,7 @@ def read_textgrid(path: StrPath, encoding: str | None = None) -> Document:
             raise InputError(
                 "this is a binary TextGrid; open it in Praat and choose Save > Save as text file"
             )
-    text = read_text(path, encoding)
+    text = read_text(path, encoding, compose=False)
     values = _Values(text)
     with blame(path):
         if "Praat chronological" in text[:200]:

@@ -1,9 +1,12 @@
 """From recordings and examples to hits."""
 
+import os
 from collections import defaultdict
 from itertools import islice
 from typing import NamedTuple
 
+from wfst_lm.acoustic.frontends.encoded import word_frames
+from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.reading import read_annotations
@@ -52,8 +55,15 @@ def spot(corpus: Corpus, examples: StrPath, options: SpotOptions) -> Spotting:
 
 
 def build_index(corpus: SpeechCorpus, options: SpotOptions) -> tuple[Index, tuple[str, ...]]:
+    if options.encoder:
+        encoder = Encoder(options.encoder, threads=os.cpu_count() or 1)
+        return Index(*word_frames(corpus, encoder), encoder.frame_rate), ()
     features = extract_features(corpus, FeatureOptions())
-    return Index(features.frames, features.levels, features.transform.frame_rate), features.notes
+    advice = (
+        "--encoder openai/whisper-small would find more of each word, most of all in other voices"
+    )
+    notes = (*features.notes, advice) if corpus.kind == "audio" else features.notes
+    return Index(features.frames, features.levels, features.transform.frame_rate), notes
 
 
 def find_hits(
