@@ -23,8 +23,11 @@ _UNNAMED = ""
 _TELLING_FRAMES = 20
 """With fewer frames than this, a letter may win most of them by chance."""
 _LEAST_BLANK_SHARE = 0.25
-_LEAST_SPIKE = 1.8
-"""How many of its frame's standard deviations a CTC model's token stands above the third best."""
+_LEAST_SPIKE = 5
+"""How many median deviations above its column's median a CTC token stands in a frame that it wins.
+
+Real CTC models give 8 or more, and the greatest of a frame's acoustic features 1 to 3.5.
+"""
 
 
 class Columns(NamedTuple):
@@ -48,13 +51,17 @@ def look_like_logits(frames: Floats, table: SymbolTable) -> bool:
     totals = np.logaddexp.reduce(frames, axis=1)
     if len(frames) > 1 and np.ptp(totals) < 0.02 and winner.share < 1:
         return True  # Log probabilities, plus a constant.
-    spikes = np.sort(frames[frames.argmax(axis=1) != winner.column], axis=1)
+    best = frames.argmax(axis=1)
+    spikes = np.flatnonzero(best != winner.column)
     if len(spikes) == 0 or winner.share < _LEAST_BLANK_SHARE:
         return False
     if _rank(names[winner.column]) < _BLANK_NAMES.index(EPSILON_NAME):
         return True
-    heights = (spikes[:, -1] - spikes[:, -min(3, frames.shape[1])]) / spikes.std(axis=1)
-    return bool(np.median(heights) > _LEAST_SPIKE)
+    levels = frames - np.median(frames, axis=1, keepdims=True)
+    levels -= np.median(levels, axis=0)
+    deviations = np.median(np.abs(levels), axis=0)
+    stand_out = levels[spikes, best[spikes]] > _LEAST_SPIKE * deviations[best[spikes]]
+    return bool(stand_out.mean() > 0.5)
 
 
 def name_columns(frames: Floats, table: Table | None, reading: Reading) -> Columns:

@@ -34,6 +34,11 @@ _EXCERPT = re.compile(r"(.+)#t=([\d.]+),([\d.]+)")
 _CANCELLED = 0.25
 """Channels cancel if their mean has less than this share of what unrelated channels would leave."""
 
+_Version = tuple[Path, int, int]
+"""A file, its size and when it was last changed."""
+_durations: dict[_Version, float] = {}
+"""Only decoding gives a true length, so each is kept."""
+
 
 def is_audio(head: Head) -> bool:
     return bool(_MAGIC.match(head.data) or (not head.is_text and _BINARY_MAGIC.match(head.data)))
@@ -57,14 +62,16 @@ def read_audio(path: StrPath, rate: int) -> NDArray[np.float32]:
     file, start, end = excerpt_of(path)
     if end is None:
         return _read_whole(file, rate)
-    whole = _read_for_excerpts(file, rate, file.stat().st_mtime_ns if file.exists() else 0)
+    whole = _read_for_excerpts(_version_of(file), rate)
     return whole[round(start * rate) : round(end * rate)].copy()
 
 
 def audio_duration(path: StrPath) -> float:
     """A recording's length in seconds."""
     file, start, end = excerpt_of(path)
-    return check_audio(file) if end is None else end - start
+    if end is not None:
+        return end - start
+    return _durations.get(_version_of(file)) or check_audio(file)
 
 
 def check_audio(path: Path, note: Callable[[str], None] = lambda _: None) -> float:
@@ -76,6 +83,7 @@ def check_audio(path: Path, note: Callable[[str], None] = lambda _: None) -> flo
             channels.mix(block)
     if channels.cancel():
         note(f"Read only the first channel of {path}, since its channels cancel each other.")
+    _durations[_version_of(path)] = seconds
     return seconds
 
 
@@ -112,8 +120,15 @@ def _read_whole(path: Path, rate: int) -> NDArray[np.float32]:
 
 
 @functools.lru_cache(maxsize=1)
-def _read_for_excerpts(path: Path, rate: int, _modified: int) -> NDArray[np.float32]:
-    return _read_whole(path, rate)
+def _read_for_excerpts(version: _Version, rate: int) -> NDArray[np.float32]:
+    return _read_whole(version[0], rate)
+
+
+def _version_of(path: Path) -> _Version:
+    if not path.exists():
+        return path, 0, 0
+    status = path.stat()
+    return path.absolute(), status.st_size, status.st_mtime_ns
 
 
 def _resample(
