@@ -60,7 +60,7 @@ def split_line(line: str, how: str, mark: str | None, *, plain: bool = False) ->
         if how == "characters":
             yield from (it[0] for it in (_GRAPHEME if plain else _LETTER).finditer(stretch))
         else:
-            yield from (it[0] for it in regex.finditer(r"[^\s\x1c-\x1f]+", stretch))
+            yield from stretch.split()
 
 
 def guess_split(sample: list[list[str]], mark: str | None) -> str:
