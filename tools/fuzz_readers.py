@@ -141,6 +141,7 @@ def cases() -> dict[str, Case]:
         "text": Case("a é b\nc d\n".encode("utf-16")),
         "unspaced": Case("日本のことば\nです\n".encode("shift_jis")),
         "text-ids": Case("u1\tt͡ʃaː\u200bkʰa\tx\nu2\tⁿda ba˥˩\ty\n"),
+        "text-csv": Case('id,text\nu1,"k, a"\nu2,ta\n'),
         "text-trn": Case("k a (u1)\nt a (u2)\n"),
         "features": Case("0.5 1.5\n2.5 3.5\n"),
         "npy": Case(npy(np.arange(12.0).reshape(4, 3))),

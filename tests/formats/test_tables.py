@@ -23,6 +23,7 @@ def test_a_decoders_lattices_are_named_through_its_graph(save):
         "k\na\n",
         "<eps>\nk\na\n",
         "<eps>,0\nk,1\na,2\n",
+        "k, 1.0, checked\na, 2.0,\n,\n",
         'symbol;id\n"k";1\n"a";2\n',
         '{"k":1,"a":2}',
     ],

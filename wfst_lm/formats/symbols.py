@@ -17,11 +17,13 @@ SymbolTable = dict[int, str]
 EPSILON_NAME = "<eps>"
 PAUSE_NAME = "<sil>"
 SPACE_NAME = "\\u0020"
-TABLE_ROW = re.compile(
-    r'(?:(?P<name>\S+)\s+|"(?P<quoted>\S+)"[,;]|(?P<cell>\S+)[,;])"?([0-9]{1,18})"?'
+_SPACED_ROW = re.compile(r"(\S+)\s+([0-9]{1,18})")
+_SPREADSHEET_ROW = re.compile(
+    r'(?:"(\S+?)"|([^\s,;]+))\s*[,;]\s*"?([0-9]{1,18})(?:\.0+)?"?\s*(?:[,;].*)?'
 )
-"""A name and its number, with spaces between them or as a spreadsheet saves them."""
-TABLE_HEADER = re.compile(r'"?\w+"?[\s,;]+"?(id|index|number|label|no)"?', re.IGNORECASE)
+_SPREADSHEET_FILLER = re.compile(
+    r'sep=.|[,;]+|"?\w+"?[\s,;]+"?(id|index|number|label)"?([,;].*)?', re.IGNORECASE
+)
 
 _Entries = list[tuple[int | None, str, int]]
 """Each entry's line, name and number."""
@@ -85,7 +87,19 @@ def parse_symbol_tables(text: str, path: StrPath) -> dict[str, SymbolTable]:
 
 def is_bare_list(text: str) -> bool:
     """Whether a table's text gives names alone, without their numbers."""
-    return not _JSON.match(text) and not any(map(TABLE_ROW.fullmatch, _rows(text).values()))
+    return not _JSON.match(text) and not any(numbered_names(list(_rows(text).values())).values())
+
+
+def numbered_names(rows: list[str]) -> dict[int, tuple[str, int] | None]:
+    """By place, each row's name and number, or None if it is not that. Headers are left out."""
+    spaced = [_SPACED_ROW.fullmatch(row) for row in rows]
+    cells = [_SPREADSHEET_ROW.fullmatch(row) for row in rows]
+    matches = cells if 2 * sum(map(bool, cells)) >= len(rows) else spaced
+    return {
+        place: (found[1] or found[2], int(found.groups()[-1])) if found else None
+        for place, found in enumerate(matches)
+        if found or not (any(matches) and _SPREADSHEET_FILLER.fullmatch(rows[place]))
+    }
 
 
 def write_symbol_table(path: StrPath, table: Mapping[int, str]) -> None:
@@ -122,14 +136,18 @@ def _entries(text: str, path: StrPath) -> _Entries:
     rows = _rows(text)
     # SentencePiece lists each piece with a score.
     scored = all(re.fullmatch(r"\S+\t(0|-[\d.e-]+)", row) for row in rows.values())
-    if scored or (is_bare_list(text) and all(len(row.split()) == 1 for row in rows.values())):
+    single = all(len(row.split()) == 1 for row in rows.values())
+    has_cells = 2 * sum(bool(re.search(r"\w[,;]|[,;]\w", row)) for row in rows.values()) > len(rows)
+    if scored or (single and not has_cells and is_bare_list(text)):
         return [(line, rows[line].split()[0], number) for number, line in enumerate(rows)]
     entries: _Entries = []
-    for place, (line, row) in enumerate(rows.items()):
-        if entry := TABLE_ROW.fullmatch(row):
-            entries.append((line, entry["name"] or entry["quoted"] or entry["cell"], int(entry[4])))
-        elif row != SPACE_NAME and (place or not TABLE_HEADER.fullmatch(row)):
-            raise InputError("a symbol table's line must be a symbol and a number", path, line)
+    lines = list(rows)
+    for place, entry in numbered_names(list(rows.values())).items():
+        if entry:
+            entries.append((lines[place], *entry))
+        elif rows[lines[place]] != SPACE_NAME:
+            cause = "a symbol table's line must be a symbol and a number"
+            raise InputError(cause, path, lines[place])
     return entries
 
 

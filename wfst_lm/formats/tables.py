@@ -9,10 +9,9 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.files.decoding import read_text
 from wfst_lm.formats.files.head import NUMBER_ROW, Head, read_head
 from wfst_lm.formats.symbols import (
-    TABLE_HEADER,
-    TABLE_ROW,
     SymbolTable,
     is_bare_list,
+    numbered_names,
     parse_symbol_tables,
     read_symbol_table,
 )
@@ -46,15 +45,14 @@ class Table(NamedTuple):
 
 
 def is_table(head: Head) -> bool:
-    rows = head.rows[1:] if head.rows and TABLE_HEADER.fullmatch(head.rows[0]) else head.rows
-    if not rows:
+    if not (rows := head.rows):
         return False
-    entries = [TABLE_ROW.fullmatch(row) for row in rows]
+    entries = list(numbered_names(rows).values())
     if _TABLE_NAME.fullmatch(head.name):
         single_names = all(len(row.split()) == 1 for row in rows) or head.name.endswith(".vocab")
-        return 2 * sum(map(bool, entries)) >= len(rows) or single_names or rows[0][0] in "{["
-    names = {entry["name"] or entry["quoted"] or entry["cell"] for entry in entries if entry}
-    if len(names) == len(rows) > 1:
+        return 2 * sum(map(bool, entries)) >= len(entries) or single_names or rows[0][0] in "{["
+    names = {entry[0] for entry in entries if entry}
+    if len(names) == len(entries) > 1:
         return not all(map(NUMBER_ROW.fullmatch, names))
     return "config" not in head.name and bool(_JSON_ENTRIES.fullmatch(" ".join(rows)))
 

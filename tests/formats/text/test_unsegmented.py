@@ -61,13 +61,15 @@ def test_later_text_comes_out_in_the_same_symbols(save, lines, first, later, sym
         "u1\tkat\nu2\tta\n",
         "u1 k a t\nu2 t a\n",
         "u1\tk\ta\tt\nu2\tt\ta\n",
+        "id,text\nu1,kat\nu2,ta\n",
+        'sep=;\n"u1";"k a t"\n"u2";"t a"\n;\n',
         "k a t (u1)\nt a (u2)\n",
         "u1\tanna\tk a t\tchecked\nu2\tben\tt a\tno\n",
     ],
 )
 def test_ids_are_not_symbols(save, text):
     corpus = read(save("t.txt", text))
-    assert lines_of(corpus) == {"u1": "k a t", "u2": "t a"} and "--ids" in corpus.notes[0]
+    assert lines_of(corpus) == {"u1": "k a t", "u2": "t a"} and "--ids" in str(corpus.notes)
 
 
 @pytest.mark.parametrize(

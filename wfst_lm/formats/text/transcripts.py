@@ -17,6 +17,7 @@ from wfst_lm.formats.symbols import (
 )
 from wfst_lm.formats.text.columns import ARPABET, could_be_ids, cut_ids, guess_ids
 from wfst_lm.formats.text.splitting import letters, spell
+from wfst_lm.formats.text.spreadsheet import as_tabbed
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.notes import print_notes
 
@@ -78,7 +79,8 @@ def format_words(words: list[Spelling]) -> str:
 
 
 def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] = ()) -> _File:
-    lines = {at: line for at, line in enumerate(read_lines(path, encoding), 1) if line.strip()}
+    tabbed, had_header = as_tabbed(read_lines(path, encoding))
+    lines = {number: line for number, line in enumerate(tabbed, 1) if line.strip()}
     if not lines:
         raise InputError("the file is empty", path)
     place = _place_of_ids([line.strip() for line in lines.values()], known_ids)
@@ -95,6 +97,7 @@ def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] =
         first_lines[name] = number
         fields[name] = [field for field in row.text.split() if field != _SYLLABLE_END]
     notes = [f"Read column {column} of {path} as the text, and no other."] if column else []
+    notes += [f"Read the first line of {path} as a header."] * had_header
     return _File(path, fields, place != "none", notes)
 
 

@@ -21,6 +21,7 @@ from wfst_lm.formats.text.splitting import (
     letters,
     split_line,
 )
+from wfst_lm.formats.text.spreadsheet import as_tabbed
 from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.record import PAUSE, Lattice
 
@@ -32,7 +33,12 @@ _SAMPLE_CHARACTERS = 2000
 def read_text_lines(path: Path, reading: Reading) -> Iterator[Entry]:
     """An utterance for each line that is not blank, named by its number."""
     prefix = f"{utterance_id(path)}-" if len(reading.files) > 1 else ""
-    lines = [line.strip() for line in read_lines(path, reading.options.encoding)]
+    lines = read_lines(path, reading.options.encoding)
+    if reading.options.ids != "none":
+        lines, had_header = as_tabbed(lines)
+        if had_header:
+            reading.note(f"Read the first line of {path} as a header.")
+    lines = [line.strip() for line in lines]
     if not any(lines):
         raise InputError("the file is empty")
     for number, line in enumerate(lines, 1):
