@@ -7,7 +7,8 @@ _ROW = re.compile(r'"?[^\s,;"]*[0-9][^\s,;"]*"?([,;\t])')
 _QUOTED = re.compile(r'"[^\t]*"(\t"[^\t]*")+')
 _FILLER = re.compile(r'sep=.|[,;\s"]*')
 _HEADER = re.compile(
-    r'"?(\w+[ _-])?(id|key|utt|utterance|file(name)?|name)"?[,;\t].*\b(text|transcri|sentence|phon)',
+    r'[\s"]*(\w+[ _-])?(id|key|utt|utterance|file(name)?|name)[ "]*[,;\t]'
+    r".*\b(text|transcri|sentence|phon)",
     re.IGNORECASE,
 )
 _MOST = 0.9

@@ -26,6 +26,7 @@ from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.record import PAUSE, Lattice
 
 _LETTER = regex.compile(r"[\p{Lu}\p{Ll}\p{Lo}]")
+_TABLES = (".csv", ".tsv")
 _SAMPLE_LINES = 2000
 _SAMPLE_CHARACTERS = 2000
 
@@ -107,6 +108,11 @@ def _take_ids(entries: list[Entry], where: str, reading: Reading) -> list[Entry]
         if given and place == "none":
             reading.note(f"Numbered the lines of {where}, since they have no ids.")
     if place == "none":
+        if reading.options.ids is None and any(it.suffix in _TABLES for it in reading.files):
+            reading.note(
+                f"Warning: no column of ids was found in {where}, so whole lines are read as "
+                "text. A table must have its ids first, and nothing above its header."
+            )
         return entries
     rows, column = cut_ids(texts, place)
     reading.decide(ids=place)
