@@ -61,6 +61,7 @@ def test_a_data_folder(save):
     save("data/train/segments", "s1-a r 0.00 0.25\ns2-b r 0.50 1.02\n")
     corpus = read(folder)
     assert (corpus.ids, corpus.speakers) == (("s1-a", "s2-b"), ("s1", "s2"))
+    assert read(folder.parent).ids == corpus.ids
     assert audio_duration(corpus["s1-a"]) == 0.25
     assert read_audio(corpus["s2-b"], 8000).tolist() == read_audio(sound, 8000)[4000:].tolist()
 

@@ -64,3 +64,9 @@ def test_a_label_outside_the_table_names_the_table(save):
     save("phones.txt", "<eps> 0\nk 1\n")
     with pytest.raises(InputError, match=r"label 2 is not in the symbol table .*phones.txt"):
         read(save("u.txt", NUMBERED))
+
+
+def test_a_phone_that_is_numbered_zero_is_not_lost_silently(save):
+    save("phones.txt", "aa 0\nk 1\n")
+    assert lines_of(read(save("u.txt", "0 1 k\n1 2 aa\n2\n"))) == {"u": "k aa"}
+    assert "calls it aa" in read(save("u.txt", "0 1 1\n1 2 0\n2\n")).notes[-1]

@@ -96,6 +96,8 @@ class Reading:
             self.note("No symbol table was found, so labels keep their numbers (see --symbols).")
             table = Table(None, {number: str(number) for number in distinct.tolist()})
         self.use_table(table, "labels")
+        if table.has_symbol_at_zero and 0 in distinct:
+            self.note(f"Warning: the label 0 is read as ε, but {table} calls it {table.names[0]}.")
         try:
             names = [table.names[it] if it else EPSILON_NAME for it in distinct.tolist()]
         except KeyError as missing:
@@ -113,8 +115,8 @@ class Reading:
         unknown = set(names).difference(table.names.values() if table else (), [EPSILON_NAME])
         if self.options.symbols is not None and unknown:
             raise InputError(f"the symbol table lacks {listed(sorted(unknown))}")
-        self._remember(None if unknown else table)
-        epsilon = table.names.get(0) if table else None
+        self._remember(None if unknown or (table and table.has_symbol_at_zero) else table)
+        epsilon = table.names.get(0) if table and not table.has_symbol_at_zero else None
         if epsilon in names and epsilon != EPSILON_NAME:
             self.note(f"Read {epsilon} as ε, since {table} numbers it 0.")
         return index, tuple(EPSILON_NAME if name == epsilon else name for name in names)

@@ -11,7 +11,7 @@ from wfst_lm.formats.context import Entry, Reading, listed
 from wfst_lm.formats.discovery import InputFile, find_input_files
 from wfst_lm.formats.files.access import StrPath, blame
 from wfst_lm.formats.files.head import read_head
-from wfst_lm.formats.registry import FORMATS, Format, Kind
+from wfst_lm.formats.registry import FORMATS, READABLE, Format, Kind
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.options.reading import InputOptions
 
@@ -47,8 +47,7 @@ def read_lattices(inputs: Sequence[StrPath], options: InputOptions) -> LatticeCo
 
 def _entries(files: list[InputFile], kind: Kind, reading: Reading) -> Iterator[Entry]:
     counts = Counter(file.format for file in files if file.format and file.kind == kind)
-    usual = counts.most_common(1)[0][0] if counts else None
-    usual = usual or next((row for row in FORMATS if row.name == kind == "audio"), None)
+    usual = counts.most_common(1)[0][0] if counts else READABLE.get(kind)
     for file in files:
         fits = file.kind == kind or (file.kind, kind) == ("matrices", "lattices")
         try:

@@ -12,7 +12,7 @@ from wfst_lm.formats.context import Reading, listed
 from wfst_lm.formats.files.access import utterance_id
 from wfst_lm.formats.files.head import plain_name
 from wfst_lm.formats.files.output import SET_ASIDE
-from wfst_lm.formats.kaldi_scp import list_of_data_folder
+from wfst_lm.formats.kaldi_scp import DATA_LISTS, list_of_data_folder
 from wfst_lm.formats.registry import (
     FORMATS,
     SYMBOL_TABLE,
@@ -106,10 +106,13 @@ def _detect_all(inputs: Sequence[Path], reading: Reading) -> tuple[list[InputFil
         if file.format is SYMBOL_TABLE:
             reading.tables.in_folder.setdefault(file.path.parent, []).append(file.path)
     files = [file for file in files if file.format is not SYMBOL_TABLE]
-    if not files:  # A list of utterances serves only where they are not there themselves.
-        lists = [path for path in strays if plain_name(path).endswith(".scp")]
+    lists = [path for path in strays if plain_name(path).endswith(".scp")]
+    indexes = {path.parent: path for path in lists if path.name in DATA_LISTS}
+    # Lists of utterances serve only where the utterances are not there themselves.
+    if all(file.path.parent in indexes and file.kind in (None, "text") for file in files):
+        lists = [list_of_data_folder(home, reading) or indexes[home] for home in indexes] or lists
+        strays = [path for path in (*strays, *(file.path for file in files)) if path not in lists]
         files = [InputFile(path, _format_or_none(path, reading), False) for path in lists]
-        strays = [path for path in strays if path not in lists]
     return files, strays
 
 

@@ -21,6 +21,8 @@ from wfst_lm.formats.sound.matrix import NUMPY_MAGIC, as_matrix, read_matrix
 from wfst_lm.formats.sound.speakers import read_speaker_table
 from wfst_lm.lattice.record import Floats, Lattice
 
+DATA_LISTS = ("wav.scp", "feats.scp")
+
 _TARGET = re.compile(
     r"(?P<file>.+?)(:(?P<offset>\d{1,18}))?"
     r"(\[(?P<rows>\d{1,18}:\d{1,18})?:?(,(?P<columns>\d{1,18}:\d{1,18}))?\])?"
@@ -41,7 +43,7 @@ class _Row(NamedTuple):
 
 def list_of_data_folder(folder: Path, reading: Reading) -> Path | None:
     """The list to read if this is a Kaldi data folder: the recordings, or else the features."""
-    lists = [path for name in ("wav.scp", "feats.scp") if (path := folder / name).is_file()]
+    lists = [path for name in DATA_LISTS if (path := folder / name).is_file()]
     if reading.options.format in ("features", "ctc"):
         lists.reverse()
     usable = [path for path in lists if _first_bytes(read_head(path, reading.options.encoding))]

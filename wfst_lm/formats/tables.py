@@ -28,7 +28,7 @@ _JSON_ENTRIES = re.compile(
     r'\{(\s*"(\\.|[^"\\])+"\s*:\s*\d+\s*,)+\s*"(\\.|[^"\\])+"\s*:\s*\d+\s*\}'
 )
 _ADDED_TOKENS = "added_tokens.json"
-_NOTHING = re.compile(r"<(eps(ilon)?|blk|blank|pad)>|\[(pad|blank)\]|eps|ε|!NULL", re.IGNORECASE)
+_NOTHING = re.compile(r"[<\[!]?(eps(ilon)?|blk|blank|pad|null)[>\]]?|ε", re.IGNORECASE)
 
 
 class Table(NamedTuple):
@@ -38,6 +38,12 @@ class Table(NamedTuple):
     language: str = ""
     is_list: bool = False
     """Whether the file gives no numbers, so that they are our own."""
+
+    @property
+    def has_symbol_at_zero(self) -> bool:
+        """Whether 0 has the name of a phone or a letter, though OpenFst keeps it for ε."""
+        name = self.names.get(0, "")
+        return name.isalpha() and not _NOTHING.fullmatch(name)
 
     def __str__(self) -> str:
         language = f" for {self.language}" if self.language else ""
