@@ -52,3 +52,13 @@ def test_a_table_of_another_width_is_refused(save, tmp_path):
     save("tokens.txt", "a\nb\nc\nd\ne\n")
     with pytest.raises(InputError, match="3 columns but the symbol table has 5"):
         read_matrix(tmp_path, PROBABILITIES)
+
+
+def test_a_symbol_covers_its_sound_and_not_the_silence_after_it(save, tmp_path):
+    save("tokens.txt", "<blk>\na\nb\n")
+    tokens = np.zeros(100, int)
+    tokens[[20, 25, 30, 80]] = 1, 2, 1, 2
+    lattice = read_matrix(tmp_path, peaks(tokens, 3))[0]
+    source, target, _, _ = lattice.arcs.select(lattice.arcs.label >= 0)
+    assert lattice.times[source] == pytest.approx([0.35, 0.46, 0.56, 1.55], abs=0.02)
+    assert lattice.times[target] == pytest.approx([0.46, 0.56, 0.78, 1.76], abs=0.03)

@@ -10,12 +10,13 @@ from wfst_lm.acoustic.frontends.mfcc import analyse
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
+from wfst_lm.formats.registry import WRITERS
 from wfst_lm.lattice.record import PAUSE
 from wfst_lm.metrics.alignments import score_alignments
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
-from wfst_lm.options.reading import LATTICE_FORMATS, InputOptions
+from wfst_lm.options.reading import InputOptions
 from wfst_lm.sampling.chain import Chain
 from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.search.weights import Weights
@@ -131,7 +132,7 @@ def test_the_current_path_survives_any_beam(few):
     assert PAUSE in label
 
 
-@pytest.mark.parametrize("name", LATTICE_FORMATS)
+@pytest.mark.parametrize("name", WRITERS)
 def test_regenerated_lattices_are_written_in_every_format(tmp_path, folder, model, name):
     with open_workers(Execution(jobs=1)) as workers:
         decode_to_folder(

@@ -9,10 +9,12 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading
 from wfst_lm.formats.files.limits import check_lattice_size
 from wfst_lm.formats.lattices.ctc_columns import Columns
+from wfst_lm.formats.lattices.spikes import spike_times
+from wfst_lm.formats.symbols import EPSILON_NAME
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
 from wfst_lm.lattice.pack import offsets_of
-from wfst_lm.lattice.record import EPSILON, Floats, Lattice
+from wfst_lm.lattice.record import EPSILON, PAUSE, Floats, Lattice
 
 FRAME_RATE = 50.0
 BEAM = 7.0
@@ -29,9 +31,13 @@ def read_ctc(matrix: Floats, columns: Columns, reading: Reading) -> Lattice:
         f"Made lattices from CTC posteriors at {rate:g} frames a second (see --frame-rate; "
         "--format features reads them as features)."
     )
-    lattice = ctc_lattice(_to_costs(matrix), columns.blank, columns.names)
+    cost = _to_costs(matrix)
+    is_symbol = np.array([name != EPSILON_NAME for name in columns.names])
+    is_symbol[columns.blank] = False
+    times, is_pause = spike_times(is_symbol[cost.argmin(axis=1)], rate)
+    lattice = _frame_lattice(cost, columns, is_pause)
     assert lattice.times is not None
-    return dataclasses.replace(lattice, times=lattice.times / rate)
+    return dataclasses.replace(lattice, times=times[lattice.times.astype(np.int64)])
 
 
 def are_distributions(matrix: Floats) -> bool:
@@ -40,12 +46,13 @@ def are_distributions(matrix: Floats) -> bool:
     return are_logarithms or _are_probabilities(matrix)
 
 
-def ctc_lattice(cost: Floats, blank: int, names: tuple[str, ...]) -> Lattice:
+def _frame_lattice(cost: Floats, columns: Columns, is_pause: NDArray[np.bool_]) -> Lattice:
     """The lattice with a path for each alignment that survives pruning. Times are in frames.
 
     A node is a frame and the token read there, which is all that CTC needs to remember: a token
     is a new symbol unless it is the blank or repeats the token before.
     """
+    names, blank = columns
     frame, token = np.nonzero(_survivors(cost))
     # Node 0 is the start, in a frame of its own.
     time, token = np.append(0, frame + 1), np.append(blank, token)
@@ -59,14 +66,17 @@ def ctc_lattice(cost: Floats, blank: int, names: tuple[str, ...]) -> Lattice:
     lattice = build_lattice(
         source,
         target,
-        np.where(is_new, token[target], EPSILON),
+        np.where(is_new, token[target], np.where(is_pause[time[target] - 1], PAUSE, EPSILON)),
         cost[time[target] - 1, token[target]],
         np.where(time == len(cost), 0.0, np.inf),
         start=0,
         symbols=names,
         times=time,
     )
-    return absorb_epsilon_chains(lattice)
+    # A pause keeps the symbol before it from lasting through the silence, but a word may span it.
+    lattice = absorb_epsilon_chains(lattice)
+    lattice.arcs.label[lattice.arcs.label == PAUSE] = EPSILON
+    return lattice
 
 
 def _survivors(cost: Floats) -> NDArray[np.bool_]:
