@@ -1,5 +1,6 @@
 import math
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
@@ -66,6 +67,22 @@ def two_symbols():
     )
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 0 a a\n0 0 b b\n0 0 <eps> c 1\n0\n",
+        "0 1 a a\n0 1 b b\n0 1 <eps> c 1\n1 0 <eps> <eps>\n0\n",
+    ],
+)
+def test_a_cycle_inserts_at_most_two_symbols_in_a_row(transducer, text):
+    result = Channel.prepare(transducer(text), SYMBOLS, acoustic_scale=1).apply(two_symbols())
+    expected = {
+        tuple("c" * one + "a" + "c" * two + "b" + "c" * three): math.exp(-one - two - three)
+        for one, two, three in product(range(3), repeat=3)
+    }
+    assert string_weights(result, 1) == pytest.approx(expected)
+
+
 def test_times_are_kept_and_an_insertion_takes_none(transducer):
     inserting = transducer("0 1 a a\n1 2 <eps> c\n2 3 <eps> c\n3 4 b b\n4\n")
     result = Channel.prepare(inserting, SYMBOLS, acoustic_scale=1).apply(two_symbols())
@@ -74,7 +91,8 @@ def test_times_are_kept_and_an_insertion_takes_none(transducer):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("0 0 a\n0\n", "no path"), ("0 0 a a\n0 0 b b\n0 0 <eps> a\n0\n", "cycle")]
+    ("text", "cause"),
+    [("0 0 a\n0\n", "no path"), ("0 0 a a\n0 0 <eps> <eps>\n0\n", "transducer has a cycle")],
 )
 def test_an_empty_or_cyclic_result_is_an_error(transducer, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -47,6 +47,40 @@ def test_an_fst_without_a_finite_set_of_paths_is_refused(text, cause):
         wfst_lm.corpus_from_fsts({"first": compiled(text)})
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_path_of_a_cyclic_fst_is_openfsts(seed):
+    generator = np.random.default_rng(seed)
+    ends = [*((state, state + 1) for state in range(9)), *generator.integers(10, size=(20, 2))]
+    # Differences of heights make some arcs negative, and cancel around a cycle.
+    height = generator.uniform(0, 5, 10)
+    lines = (
+        f"{one} {other} {label} 0 {generator.uniform(0, 3) + height[one] - height[other]}\n"
+        for label, (one, other) in enumerate(ends, 1)
+    )
+    fst = compiled("".join(lines) + "9 1\n7 4\n")
+    ours, theirs = wfst_lm.best_path(fst), wfst_lm.best_path(pywrapfst.shortestpath(fst))
+    assert (ours.input, ours.cost) == (theirs.input, pytest.approx(theirs.cost))
+
+
+def test_only_a_negative_cycle_on_a_path_is_refused():
+    assert wfst_lm.best_path(compiled("0 1 1 1 2\n1 0 2 2\n0 2 3 3\n2 2 4 4 -1\n1\n")).cost == 2
+    with pytest.raises(wfst_lm.InputError, match="negative cost"):
+        wfst_lm.best_path(compiled("0 1 1 1 2\n1 0 2 2 -3\n1\n"))
+
+
+def test_our_fsts_serve_pynini_and_pywrapfst():
+    pynini = pytest.importorskip("pynini")
+    fst = wfst_lm.lattice_to_fst(random_lattice(2))
+    best = wfst_lm.best_path(fst)
+    string = pynini.accep(" ".join(best.input), token_type=fst.input_symbols())
+    assert wfst_lm.best_path(string @ fst).output == best.output
+    plain = pywrapfst.Fst.read_from_string(fst.write_to_string())
+    assert fst in {fst}
+    for method, argument in (("closure", "plus"), ("concat", plain), ("union", plain)):
+        ours, theirs = (getattr(each.copy(), method)(argument) for each in (fst, plain))
+        assert pywrapfst.equal(ours, theirs)
+
+
 def test_lattices_come_back_from_pywrapfst():
     lattices = {str(seed): random_lattice(seed, 6, 3) for seed in range(5)}
     corpus = wfst_lm.corpus_from_fsts({k: wfst_lm.lattice_to_fst(v) for k, v in lattices.items()})

@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.fst.binding import Fst, to_pywrapfst
+from wfst_lm.fst.binding import Fst, to_pynini
 from wfst_lm.lattice.corpus import Corpus
 from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts
 from wfst_lm.models.family import WordTransducers
@@ -67,7 +67,7 @@ class Model:
 
         Its input is numbered as the training lattices' symbol table was, if they had one.
         """
-        return to_pywrapfst(self._transducers.lexicon(arc_type))
+        return to_pynini(self._transducers.lexicon(arc_type))
 
     def grammar_fst(self, form: str | None = None, *, arc_type: str = "standard") -> Fst:
         """GH of the most probable chain, over L's output: `"exact"`, `"phi"` or `"epsilon"`.
@@ -77,16 +77,16 @@ class Model:
         grammar, written = self._transducers.grammar(form, arc_type)
         if form is None and written != "exact":
             warnings.warn(transducers.NOT_EXACT, stacklevel=2)
-        return to_pywrapfst(grammar)
+        return to_pynini(grammar)
 
     def acoustic_fst(self, *, arc_type: str = "standard") -> Fst:
         """A, from each frame's emission to the units that L reads. Only speech has one."""
-        return to_pywrapfst(self._run.family.acoustic_transducer(self._run.samples[0], arc_type))
+        return to_pynini(self._run.family.acoustic_transducer(self._run.samples[0], arc_type))
 
     def observation_fsts(self, corpus: Corpus, *, arc_type: str = "standard") -> dict[str, Fst]:
         """By id, each recording as an acceptor of emissions, to compose with A."""
         acceptors = self._run.family.observations(self._run.samples[0], corpus, arc_type)
-        return dict(zip(corpus.ids, map(to_pywrapfst, acceptors), strict=True))
+        return dict(zip(corpus.ids, map(to_pynini, acceptors), strict=True))
 
     @cached_property
     def _transducers(self) -> WordTransducers:

@@ -1,5 +1,6 @@
 """The way to and from pywrapfst. Whole FSTs cross as bytes, far faster than arc by arc."""
 
+import sys
 from types import ModuleType
 from typing import Any
 
@@ -30,6 +31,21 @@ def check_arc_type(arc_type: str) -> None:
 
 def to_pywrapfst(transducer: Transducer) -> Fst:
     return load_pywrapfst().Fst.read_from_string(serialize_fst(transducer))
+
+
+def to_pynini(transducer: Transducer) -> Fst:
+    """As `to_pywrapfst`, for a user, who may also want pynini's operators."""
+    fst = to_pywrapfst(transducer)
+    try:
+        from wfst_lm.fst.pynini_fst import PyniniFst
+    except ImportError:  # OpenFst's own build has pywrapfst alone.
+        return fst
+    return PyniniFst.of(fst)
+
+
+def is_fst(value: object) -> bool:
+    pywrapfst = sys.modules.get("pywrapfst") or sys.modules.get("_pywrapfst")
+    return pywrapfst is not None and isinstance(value, pywrapfst.Fst)
 
 
 def from_pywrapfst(fst: Fst) -> Transducer:

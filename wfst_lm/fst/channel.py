@@ -14,6 +14,7 @@ from wfst_lm.formats.lattices.arc_lines import is_real, parse_graph, parse_reals
 from wfst_lm.formats.lattices.openfst_binary import MAGIC, Transducer, parse_fst
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number
 from wfst_lm.fst.binding import Fst, compose, from_pywrapfst, to_pywrapfst
+from wfst_lm.fst.insertions import bound_insertions
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
 from wfst_lm.fst.paths import arc_lattice
@@ -86,6 +87,8 @@ class Channel:
     """The lattices' symbols that it has no arc for."""
     one_for_one: bool
     """Whether it only substitutes symbols, and leaves pauses as they are."""
+    bounded: bool
+    """Whether it could insert without end, and was held to `MOST_INSERTIONS`."""
 
     @classmethod
     def prepare(
@@ -98,6 +101,8 @@ class Channel:
         read, reads = read_labels(transducer.input, transducer.input_symbols, alphabet)
         written, symbols = read_labels(transducer.output, transducer.output_symbols, alphabet)
         named = dataclasses.replace(transducer, input=read, output=written)
+        bounded = bound_insertions(named)
+        named = bounded or named
         if PAUSE not in read:
             named = _passing_pauses(named)
         arcs, number = label_arcs(named.input, reads, default_numbering(alphabet))
@@ -113,7 +118,8 @@ class Channel:
         )
         unread = tuple(sorted(set(alphabet) - set(reads)))
         one_for_one = bool(((read >= 0) & (written >= 0) | (read == written)).all())
-        return cls(to_pywrapfst(numbered).arcsort("ilabel"), symbols, unread, one_for_one)
+        fst = to_pywrapfst(numbered).arcsort("ilabel")
+        return cls(fst, symbols, unread, one_for_one, bounded is not None)
 
     def apply(self, lattice: Lattice) -> Lattice:
         """X ∘ C, as a lattice over C's output. What C inserts takes no time."""

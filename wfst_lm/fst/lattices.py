@@ -11,7 +11,7 @@ from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import PAUSE_NAME, SymbolTable
-from wfst_lm.fst.binding import Fst, check_arc_type, from_pywrapfst, to_pywrapfst
+from wfst_lm.fst.binding import Fst, check_arc_type, from_pywrapfst, to_pynini
 from wfst_lm.fst.numbering import label_arcs, read_labels, table_numbering
 from wfst_lm.fst.paths import arc_lattice
 from wfst_lm.lattice.build import translate_labels
@@ -45,7 +45,7 @@ def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "st
         input_symbols=table,
         output_symbols=table,
     )
-    return to_pywrapfst(acceptor)
+    return to_pynini(acceptor)
 
 
 def corpus_from_fsts(fsts: Mapping[str, Fst]) -> LatticeCorpus:

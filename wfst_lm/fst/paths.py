@@ -1,4 +1,4 @@
-"""Samples, the best path and the total weight of any acyclic FST."""
+"""Samples, the best path and the total weight of any FST."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import SymbolTable
 from wfst_lm.fst.binding import Fst, from_pywrapfst
+from wfst_lm.fst.cycles import cheapest_path
 from wfst_lm.lattice import search
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.record import Indices, Labels, Lattice
@@ -21,6 +22,10 @@ class FstPath(NamedTuple):
     cost: float
 
 
+class CyclicError(InputError):
+    """An FST has no end of paths."""
+
+
 def sample_paths(
     fst: Fst, count: int = 1, *, seed: int | np.random.Generator | None = None
 ) -> list[FstPath]:
@@ -31,9 +36,12 @@ def sample_paths(
 
 
 def best_path(fst: Fst) -> FstPath:
-    """The cheapest path of an acyclic FST, whatever its arc type."""
+    """The cheapest path of an FST, whatever its arc type. It may have cycles."""
     transducer = from_pywrapfst(fst)
-    graph = arc_lattice(transducer)
+    try:
+        graph = arc_lattice(transducer)
+    except CyclicError:
+        return _named_path(transducer, *cheapest_path(transducer))
     return _read(transducer, graph, search.best_path(graph))
 
 
@@ -47,23 +55,31 @@ def arc_lattice(transducer: Transducer) -> Lattice:
     if transducer.start < 0:
         raise InputError("the FST is empty; if it is a composition, its parts have no common path")
     count = len(transducer.cost)
-    return build_lattice(
-        transducer.source,
-        transducer.target,
-        np.arange(count),
-        transducer.cost,
-        transducer.final_cost,
-        start=transducer.start,
-        symbols=("",) * count,
-    )
+    try:
+        return build_lattice(
+            transducer.source,
+            transducer.target,
+            np.arange(count),
+            transducer.cost,
+            transducer.final_cost,
+            start=transducer.start,
+            symbols=("",) * count,
+        )
+    except InputError as error:
+        if "has a cycle" in error.cause:
+            raise CyclicError("the FST has a cycle, and this needs an acyclic one") from None
+        raise
 
 
 def _read(transducer: Transducer, graph: Lattice, path: Indices) -> FstPath:
-    arcs = graph.arcs.label[path]
+    return _named_path(transducer, graph.arcs.label[path], search.path_cost(graph, path))
+
+
+def _named_path(transducer: Transducer, arcs: Indices | Labels, cost: float) -> FstPath:
     return FstPath(
         _names(transducer.input[arcs], transducer.input_symbols),
         _names(transducer.output[arcs], transducer.output_symbols),
-        search.path_cost(graph, path),
+        cost,
     )
 
 
