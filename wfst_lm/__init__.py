@@ -10,22 +10,27 @@ from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
 
 if TYPE_CHECKING:
+    from wfst_lm.api.commands import compare, spot, write_report
+    from wfst_lm.api.inputs import read
     from wfst_lm.api.learning import learn, load
     from wfst_lm.api.model import Model
-    from wfst_lm.formats.corpus import read
-    from wfst_lm.formats.text.transcripts import read_transcripts
+    from wfst_lm.api.scoring import read_transcripts, score_alignments, score_transcripts
     from wfst_lm.fst.lattices import corpus_from_fsts, lattice_to_fst
     from wfst_lm.fst.paths import FstPath, best_path, sample_paths, total_cost
     from wfst_lm.lattice.words import Word
-    from wfst_lm.metrics.transcripts import score_transcripts
+    from wfst_lm.tasks.decode.rescoring import Hypothesis
+    from wfst_lm.tasks.spot.search import Hit
 
 __all__ = [
     "FstPath",
+    "Hit",
+    "Hypothesis",
     "InputError",
     "Model",
     "Word",
     "__version__",
     "best_path",
+    "compare",
     "corpus_from_fsts",
     "lattice_to_fst",
     "learn",
@@ -33,25 +38,34 @@ __all__ = [
     "read",
     "read_transcripts",
     "sample_paths",
+    "score_alignments",
     "score_transcripts",
+    "spot",
     "total_cost",
+    "write_report",
 ]
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     "FstPath": "fst.paths",
+    "Hit": "tasks.spot.search",
+    "Hypothesis": "tasks.decode.rescoring",
     "Model": "api.model",
     "Word": "lattice.words",
     "best_path": "fst.paths",
+    "compare": "api.commands",
     "corpus_from_fsts": "fst.lattices",
     "lattice_to_fst": "fst.lattices",
     "learn": "api.learning",
     "load": "api.learning",
-    "read": "formats.corpus",
-    "read_transcripts": "formats.text.transcripts",
+    "read": "api.inputs",
+    "read_transcripts": "api.scoring",
     "sample_paths": "fst.paths",
-    "score_transcripts": "metrics.transcripts",
+    "score_alignments": "api.scoring",
+    "score_transcripts": "api.scoring",
+    "spot": "api.commands",
     "total_cost": "fst.paths",
+    "write_report": "api.commands",
 }
 
 

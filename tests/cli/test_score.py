@@ -31,6 +31,31 @@ def test_numbered_symbols_are_not_taken_for_a_ctm(tmp_path):
     assert "per                 0.2500" in score(tmp_path, "u\t1 2 3 4\n", "u\t1 2 3 5\n").stdout
 
 
+def test_errors_are_counted_by_kind_and_confusions_listed(tmp_path):
+    printed = score(tmp_path, "u\tz a x c d\nv\tx c\n", "u\ta b c d\nv\tb c d e\n").stdout
+    figures = dict(map(str.split, printed.splitlines()))
+    names = ("substitutions", "insertions", "deletions", "symbols", "confusion:b->x")
+    assert [figures[name] for name in names] == ["2", "1", "2", "8", "2"]
+
+
+@pytest.mark.parametrize(
+    ("line", "right", "wrong", "tested"),
+    [
+        ("u{0}\t{1}\n", "a | b", "a | c", "per"),
+        ("u{0}\t{1}\n", "a | b", "a b", "token_f"),
+        ("u{0} 1 0 {1} a\nu{0} 1 {1} 0.5 b\n", "0.2", "0.4", "boundary_f"),
+    ],
+)
+def test_a_paired_test_between_two_systems(tmp_path, line, right, wrong, tested):
+    good, bad = ("".join(line.format(at, text) for at in range(5)) for text in (right, wrong))
+    (tmp_path / "other").write_text(bad)
+    for ours, expected in ((good, 2 / 2**5), (bad, 1)):
+        result = score(tmp_path, ours, good, "--against", str(tmp_path / "other"), "--json")
+        figures = json.loads(result.stdout)
+        assert figures["p_value"] == pytest.approx(expected, abs=0.01)
+        assert (figures[tested] == figures[f"against_{tested}"]) == (ours == bad)
+
+
 @pytest.mark.parametrize(
     ("hypothesis", "reference", "message"),
     [

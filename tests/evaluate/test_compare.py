@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 import wfst_lm
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
+from wfst_lm.evaluate import compare as comparing
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
@@ -95,3 +96,37 @@ def test_a_wrong_reference_is_refused_before_learning(data, tmp_path, damage, me
     with pytest.raises(InputError, match=message):
         compare(copy, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_an_interrupted_comparison_resumes_to_the_same_table(compared, data, tmp_path, monkeypatch):
+    started, stop_at, run_study = [], [3], comparing.run_study
+
+    def interruptible(study, *arguments):
+        started.append(study.system.name)
+        if len(started) >= stop_at[0]:
+            raise InputError("interrupted")
+        return run_study(study, *arguments)
+
+    monkeypatch.setattr(comparing, "run_study", interruptible)
+    with pytest.raises(InputError, match="interrupted"):
+        compare(data, tmp_path, "--jobs", 1)
+    with pytest.raises(InputError, match="have changed: --samples"):
+        compare(data, tmp_path, "--resume", "--samples", 1)
+    stop_at[0], started[:] = 99, []
+    for _ in range(2):  # The second finds it finished.
+        compare(data, tmp_path, "--resume", "--jobs", 1)
+        assert started == ["order-3", "learned-from-one-best", "learned-from-oracle"]
+        assert rows_of(tmp_path) == rows_of(compared[0])
+
+
+def test_each_row_is_tuned_on_the_development_set(data, tmp_path):
+    one = tmp_path / "one"
+    one.mkdir()
+    for name in ("phones.syms", "test001.txt"):
+        shutil.copy(data / "test" / name, one)
+    settings = {**SETTINGS, "chains": 1, "samples": 1, "acoustic_scale": 30}
+    references = {"test_ref": data / "test.ref", "dev_ref": data / "test.ref"}
+    rows = wfst_lm.compare(data / "train", one, tmp_path / "out", dev=one, **references, **settings)
+    tuned = [row for row in rows.values() if row["group"] != "bound"]
+    assert all(row["per"] <= rows["no-lm"]["per"] for row in tuned)
+    assert len({(row["acoustic_scale"], row["insertion_bonus"]) for row in tuned}) > 2

@@ -8,13 +8,13 @@ import wfst_lm
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate.fixed_rows import ONE_BEST_PHONES, best_symbols, symbol_trigram_row
 from wfst_lm.evaluate.latticelm_run import read_sample
-from wfst_lm.evaluate.ngrams.kneser_ney import estimate_kneser_ney
-from wfst_lm.evaluate.ngrams.model import symbol_model
 from wfst_lm.evaluate.user_rows import plan_user_rows
 from wfst_lm.formats.language_models.arpa import write_arpa
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.lattice.relabel import relabel
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
+from wfst_lm.models.given.kneser_ney import estimate_kneser_ney
+from wfst_lm.models.given.ngram_model import symbol_model
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.sampling.spelling import transcripts_of
@@ -138,7 +138,7 @@ def test_a_latticelm_run(experiment, tmp_path):
     ("flag", "name", "message"),
     [
         ("arpa", "wlm.1", "not an ARPA model"),
-        ("fst", "wlm.1", "not a binary FST|needs pywrapfst"),
+        ("fst", "wlm.1", "wlm.1: .* cannot be spelled|needs pywrapfst"),
         ("latticelm", ".", "wlm.1: not a latticelm model"),
         ("latticelm", "other", "there are no files otherwlm.N"),
     ],

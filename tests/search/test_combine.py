@@ -5,6 +5,7 @@ from tests.small_models import STRUCTURES, derivations, random_lattice, random_m
 from wfst_lm.lattice.paths import STEP
 from wfst_lm.sampling.spelling import numbering, spellings_of, steps_of
 from wfst_lm.search.combine import combine
+from wfst_lm.search.derivations import ChartDerivations
 from wfst_lm.search.nbest import best_segmentations
 from wfst_lm.search.weights import Weights
 
@@ -67,6 +68,7 @@ def test_nbest_lists_match_enumeration(name):
     for _, key, weight in sorted(derivations(model, lattice, Weights()), key=lambda row: -row[2]):
         steps = np.array([(*step, 0, 0) for step in key], STEP)
         expected.setdefault(tuple(spellings_of(steps, lattice.symbols)), np.log(weight))
-    found = best_segmentations(model, lattice, Weights(), 8)
+    best = best_segmentations(ChartDerivations(model, lattice, Weights()), lattice, 8)
+    found = {words: scores.log_weight for words, scores in best.items()}
     assert list(found.values()) == pytest.approx(list(expected.values())[:8])
     assert found == pytest.approx({words: expected[words] for words in found})

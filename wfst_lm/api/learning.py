@@ -1,40 +1,67 @@
 """Learning and loading, from Python."""
 
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from wfst_lm.api.inputs import as_corpus
+from wfst_lm.api.keywords import LearnKeywords
 from wfst_lm.api.model import Model
+from wfst_lm.api.results import as_transcripts
+from wfst_lm.api.signatures import Keywords, with_keywords
+from wfst_lm.api.types import Data
+from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.lattice.corpus import Corpus
+from wfst_lm.lattice.words import Word
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
+from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs.run import read_run
 from wfst_lm.tasks.learn import prepare_job, train, train_in_folder
 from wfst_lm.tasks.progress import progress_bar
 from wfst_lm.workers import open_workers
 
 
+@with_keywords("LearnKeywords")
 def learn(
-    corpus: Corpus,
+    corpus: Data,
     *,
     output: StrPath | None = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: bool = False,
-    encoding: str | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    **settings: Any,
+    **settings: Unpack[LearnKeywords],
 ) -> Model:
-    """Learn a lexicon and a language model from what `read` returned.
+    """Learn a lexicon and a language model, and from speech an acoustic model too.
 
-    `settings` are the flags of `wfst-lm learn`, with underscores: `sweeps=20, burn_in=10`.
-    With `output` the run is saved there as it goes, and `resume` finishes an interrupted one.
-    `encoding` is that of word lists and transcripts; by default it is the corpus's.
+    Parameters
+    ----------
+    corpus
+        A path, a list of paths, or what `read` returned. Or utterances, in a dict by id or in a
+        list whose ids count from 1: strings, sequences of symbols, arrays of shape
+        (frames, columns), or acyclic FSTs.
+    output
+        A folder in which to save the run as it goes. By default it stays in memory.
+    resume, overwrite
+        Finish an interrupted run in `output`, or replace what is there.
+    progress
+        Show a bar. Nothing else is printed: see `Model.notes`.
+
+    Examples
+    --------
+    >>> lines = ["thedogran", "thecatran", "adogsat", "acatsat", "thedogsat", "acatran"]
+    >>> model = wfst_lm.learn(lines, known_words=["the"], sweeps=5, chains=1)
+    >>> "".join(symbol for word in model.segmentation["1"] for symbol in word.symbols)
+    'thedogran'
     """
-    given, execution = Settings.from_keywords(settings), Execution(jobs=jobs, scheduler=scheduler)
-    with open_workers(execution) as workers, progress_bar(shown=progress) as update:
-        job = prepare_job(corpus, given, workers, encoding)
+    keywords = Keywords(settings, learn)
+    given, reading = keywords.of(Settings), keywords.of(InputOptions)
+    corpus = as_corpus(corpus, reading)
+    given = with_objects(given, getattr(corpus, "symbols", ()))
+    with open_workers(keywords.of(Execution)) as workers, progress_bar(shown=progress) as update:
+        job = prepare_job(corpus, given, workers, reading.encoding)
         if output is None:
             return Model(train(job, workers, update))
         folder = Path(output)
@@ -43,6 +70,39 @@ def learn(
         )
 
 
+def with_objects(settings: Settings, alphabet: Iterable[str]) -> Settings:
+    """Put what was given in place of files into the forms that learning takes."""
+    objects: dict[str, Any] = {
+        name: value
+        for name in ("segmented", "transcribed", "dev_ref", "known_words", "continue_from")
+        if not isinstance(value := getattr(settings, name), os.PathLike | None)
+    }
+    for name, value in objects.items():
+        if name == "continue_from":
+            if not isinstance(value, Model):
+                raise InputError(
+                    f"continue_from is a Model or its folder, not {type(value).__name__}"
+                )
+            objects[name] = value._run
+        elif name != "known_words":
+            (objects[name],) = as_transcripts(value, alphabet=alphabet)
+        elif isinstance(value, Iterable) and not isinstance(value, Mapping):
+            objects[name] = [word.symbols if isinstance(word, Word) else word for word in value]
+    return dataclasses.replace(settings, **objects)
+
+
 def load(folder: StrPath) -> Model:
-    """Open a finished run, saved by this or any earlier release."""
+    """Open a finished run, saved by this or any earlier release.
+
+    Parameters
+    ----------
+    folder
+        What `wfst-lm learn` or `Model.save` wrote.
+
+    Examples
+    --------
+    >>> model.save("run")
+    >>> wfst_lm.load("run").lexicon == model.lexicon
+    True
+    """
     return Model(read_run(Path(folder)))

@@ -1,23 +1,35 @@
 """The learned model, as Python users hold it."""
 
-import warnings
 from functools import cached_property
 from html import escape
-from typing import Any
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Unpack
 
+from wfst_lm.api.inputs import as_corpus, warn_of
+from wfst_lm.api.keywords import DecodeKeywords, ExportKeywords
+from wfst_lm.api.results import as_transcripts
+from wfst_lm.api.signatures import Keywords, with_keywords
+from wfst_lm.api.types import Data, TranscriptsLike
+from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.fst.binding import Fst, to_pynini
 from wfst_lm.lattice.corpus import Corpus
-from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts
+from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested import transducers
-from wfst_lm.options.decoding import DecodeOptions
+from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
+from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.options.execution import Execution
+from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.results import lexicon_of
 from wfst_lm.runs.run import Run, write_run
-from wfst_lm.tasks.decode import search as decoding
-from wfst_lm.workers import open_workers
+from wfst_lm.tasks.decode import search
+from wfst_lm.tasks.decode.preparation import Decoding, prepare_decoding
+from wfst_lm.tasks.decode.rescoring import Hypothesis, nbest_lists, piece_names
+from wfst_lm.tasks.export import export
+from wfst_lm.workers import Workers, open_workers
 
 _WORDS_SHOWN = 20
 
@@ -30,6 +42,7 @@ class Model:
 
     @property
     def symbols(self) -> tuple[str, ...]:
+        """The alphabet: the input's symbols, or the units that were found in speech."""
         return self._run.symbols
 
     @cached_property
@@ -42,61 +55,221 @@ class Model:
         """Each word's count in `segmentation`, most frequent first."""
         return {entry.symbols: entry.tokens for entry in lexicon_of(self.segmentation)}
 
-    def decode(
-        self,
-        corpus: Corpus,
-        *,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        **options: Any,
-    ) -> Segmentation:
-        """Find the words of new input. `options` are the search flags of `wfst-lm decode`."""
-        with open_workers(Execution(jobs=jobs, scheduler=scheduler)) as workers:
-            prepared = decoding.prepare_decoding(
-                self._run, corpus, DecodeOptions.from_keywords(options), workers
-            )
-            return decoding.decode(prepared, workers)
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What `wfst-lm learn` would have printed: whatever was chosen, skipped or doubted."""
+        return self._run.description.notes
 
-    def entropy(self, transcripts: Transcripts) -> decoding.Entropy:
-        """Bits a symbol, by the `best` segmentation and `summed` over all of them."""
+    @with_keywords("DecodeKeywords")
+    def decode(self, corpus: Data, **options: Unpack[DecodeKeywords]) -> Segmentation:
+        """Find the words of new input, and return each utterance's list of `Word`s by id.
+
+        Parameters
+        ----------
+        corpus
+            Anything that `learn` takes. Paths and objects are read as the model's input was.
+
+        Examples
+        --------
+        >>> words = model.decode(["thedogsat"])["1"]
+        >>> "".join(symbol for word in words for symbol in word.symbols)
+        'thedogsat'
+        """
+        keywords = Keywords(options, self.decode)
+        with open_workers(keywords.of(Execution)) as workers:
+            prepared, notes = self._prepare(corpus, keywords, workers)
+            found = search.decode(prepared, workers)
+        warn_of([*notes, *search.skipped_notes(prepared, found)])
+        return found
+
+    @with_keywords("DecodeKeywords")
+    def nbest(
+        self, corpus: Data, count: int = 10, **options: Unpack[DecodeKeywords]
+    ) -> dict[str, list[Hypothesis]]:
+        """By id, the best sequences of words under the most probable sample, the best first.
+
+        Parameters
+        ----------
+        corpus
+            As for `decode`.
+        count
+            The most to give for each utterance.
+
+        Examples
+        --------
+        >>> first, second = model.nbest(["thedogsat"], 2)["1"]
+        >>> first.lm_score >= second.lm_score
+        True
+        """
+        keywords, wanted = Keywords(options, self.nbest), DecodeRequests(nbest=count)
+        if not wanted.nbest:
+            raise InputError("count must be at least 1")
+        wanted.check_word_model(self._run.description.settings.word_model)
+        with open_workers(keywords.of(Execution)) as workers:
+            prepared, notes = self._prepare(corpus, keywords, workers)
+        found = dict(nbest_lists(prepared, wanted.nbest))
+        warn_of(notes)
+        return {name: found.get(name, []) for name in piece_names(prepared.lattices.ids)}
+
+    def _prepare(
+        self, data: Data, keywords: Keywords, workers: Workers
+    ) -> tuple[Decoding, list[str]]:
+        """The second result is the notes that the user has no other way to see."""
+        options = keywords.of(DecodeOptions)
+        corpus = as_corpus(data, keywords.of(InputOptions), self._run.description.reading)
+        prepared = prepare_decoding(self._run, corpus, options, workers)
+        unseen = corpus.notes if corpus.skip_bad and not isinstance(data, Corpus) else ()
+        added = [note for note in prepared.lattices.notes if note not in prepared.heard.notes]
+        return prepared, [*prepared.notes, *unseen, *added]
+
+    def entropy(self, transcripts: TranscriptsLike) -> search.Entropy:
+        """Bits a symbol, by the `best` segmentation and `summed` over all of them.
+
+        Parameters
+        ----------
+        transcripts
+            As `score_transcripts` takes them. Only their symbols count, not their words.
+
+        Examples
+        --------
+        >>> bits = model.entropy(model.segmentation)
+        >>> 0 < bits.summed <= bits.best
+        True
+        """
+        (lines,) = as_transcripts(transcripts, alphabet=self.symbols)
+        if not any(lines.values()):
+            raise InputError("the transcripts hold no symbols")
         with open_workers(Execution()) as workers:
-            return decoding.entropy(self._run, transcripts, workers)
+            return search.entropy(self._run, lines, workers)
 
     def lexicon_fst(self, *, arc_type: str = "standard") -> Fst:
-        """L, from symbols to words, as a pywrapfst transducer with symbol tables.
+        """L, from symbols to words, as an FST for pywrapfst and pynini, with symbol tables.
 
         Its input is numbered as the training lattices' symbol table was, if they had one.
+
+        Parameters
+        ----------
+        arc_type
+            `"standard"`, `"log"` or `"log64"`.
+
+        Examples
+        --------
+        >>> import pynini
+        >>> L = model.lexicon_fst()
+        >>> wfst_lm.best_path(pynini.accep("t h e", token_type=L.input_symbols()) @ L).cost
+        0.0
         """
         return to_pynini(self._transducers.lexicon(arc_type))
 
     def grammar_fst(self, form: str | None = None, *, arc_type: str = "standard") -> Fst:
-        """GH of the most probable chain, over L's output: `"exact"`, `"phi"` or `"epsilon"`.
+        """GH of the most probable chain, which reads what L writes.
 
-        The default is the exact form, or with a warning the ε form if that would not fit.
+        Parameters
+        ----------
+        form
+            How it backs off: `"exact"`, `"phi"` or `"epsilon"`. The default is the exact form,
+            or with a warning the ε form if that would not fit.
+        arc_type
+            `"standard"`, `"log"` or `"log64"`.
+
+        Examples
+        --------
+        >>> wfst_lm.best_path(X @ model.lexicon_fst() @ model.grammar_fst()).input
+        ('t', 'h', 'e')
         """
         grammar, written = self._transducers.grammar(form, arc_type)
         if form is None and written != "exact":
-            warnings.warn(transducers.NOT_EXACT, stacklevel=2)
+            warn_of([transducers.NOT_EXACT])
         return to_pynini(grammar)
 
     def acoustic_fst(self, *, arc_type: str = "standard") -> Fst:
-        """A, from each frame's emission to the units that L reads. Only speech has one."""
+        """A, from each frame's emission to the units that L reads. Only speech has one.
+
+        Parameters
+        ----------
+        arc_type
+            `"standard"`, `"log"` or `"log64"`.
+
+        Examples
+        --------
+        >>> spoken.acoustic_fst().output_symbols().member("<sil>")
+        True
+        """
         return to_pynini(self._run.family.acoustic_transducer(self._run.samples[0], arc_type))
 
-    def observation_fsts(self, corpus: Corpus, *, arc_type: str = "standard") -> dict[str, Fst]:
-        """By id, each recording as an acceptor of emissions, to compose with A."""
-        acceptors = self._run.family.observations(self._run.samples[0], corpus, arc_type)
-        return dict(zip(corpus.ids, map(to_pynini, acceptors), strict=True))
+    def observation_fsts(self, corpus: Data, *, arc_type: str = "standard") -> dict[str, Fst]:
+        """By id, each recording as an acceptor of emissions, to compose with A.
+
+        Parameters
+        ----------
+        corpus
+            Recordings or feature matrices, as for `decode`.
+        arc_type
+            `"standard"`, `"log"` or `"log64"`.
+
+        Examples
+        --------
+        >>> observed = spoken.observation_fsts("toy/rest/rest00.wav")["rest00"]
+        >>> wfst_lm.best_path(observed @ spoken.acoustic_fst()).output[0]
+        '<sil>'
+        """
+        speech = as_corpus(corpus, InputOptions(), self._run.description.reading)
+        acceptors = self._run.family.observations(self._run.samples[0], speech, arc_type)
+        return dict(zip(speech.ids, map(to_pynini, acceptors), strict=True))
 
     @cached_property
     def _transducers(self) -> WordTransducers:
         return self._run.transducers()
 
     def save(self, folder: StrPath, *, overwrite: bool = False) -> None:
-        """Write the run's folder, all but the page that `wfst-lm report` builds."""
+        """Write the run's folder, all but the page that `write_report` builds.
+
+        Parameters
+        ----------
+        folder
+            A new folder, which `load` and the commands can then open.
+        overwrite
+            Replace an earlier result there.
+
+        Examples
+        --------
+        >>> model.save("saved")
+        """
         output = run_folder.ResultFolder(folder)
         output.require_free(overwrite=overwrite, advice="overwrite=True")
         write_run(output, self._run)
+
+    @with_keywords("ExportKeywords")
+    def export(
+        self,
+        folder: StrPath,
+        *,
+        form: str | None = None,
+        arc_type: str = "standard",
+        overwrite: bool = False,
+        **options: Unpack[ExportKeywords],
+    ) -> dict[str, str]:
+        """Write what `wfst-lm export` does, and return what each file is, by its name.
+
+        Parameters
+        ----------
+        folder
+            A new folder, for the transducers, the ARPA files and the dictionary.
+        form, arc_type
+            As for `grammar_fst`.
+        overwrite
+            Replace an earlier result there.
+
+        Examples
+        --------
+        >>> "words.arpa" in model.export("exported")
+        True
+        """
+        dictionary = Keywords(options, self.export).of(DictionaryOptions)
+        with TemporaryDirectory() as saved:
+            self.save(saved)
+            paths = Path(saved), Path(folder)
+            return export(*paths, dictionary, form=form, arc_type=arc_type, overwrite=overwrite)
 
     def __repr__(self) -> str:
         kind, samples = self._run.description.kind, len(self._run.samples)

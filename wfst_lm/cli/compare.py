@@ -24,6 +24,9 @@ def compare(
     reading: InputOptions,
     execution: Execution,
     overwrite: Overwrite = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Finish an interrupted comparison.")
+    ] = False,
 ) -> None:
     """Rescore TEST with learned models and with every baseline, in one table.
 
@@ -38,16 +41,18 @@ def compare(
     from wfst_lm.tasks.progress import progress_bar
     from wfst_lm.workers import open_workers
 
-    ResultFolder(output).require_free(overwrite=overwrite)
+    ResultFolder(output).require_free(overwrite=overwrite or resume)
     with open_workers(execution) as workers, progress_bar(shown=True) as update:
         comparison = prepare_comparison(train, test, test_ref, requests, settings, reading, workers)
         print_notes(comparison.notes)
-        notes = compare_to_folder(comparison, output, workers, update, overwrite=overwrite)
+        notes = compare_to_folder(
+            comparison, output, workers, update, overwrite=overwrite, resume=resume
+        )
     print_notes(notes)
     page = write_report(output)
     typer.echo(plain_table(read_table(output / "results.tsv")))
-    weights = comparison.test.weights
-    typer.echo(
-        f"\n* The main system. Acoustic scale {weights.acoustic_scale:g}, "
-        f"bonus {weights.insertion_bonus:g}.\nThe results are in {output}; start with {page}"
-    )
+    scale, bonus = comparison.test.weights[:2]
+    weights = f"Acoustic scale {scale:g}, bonus {bonus:g}"
+    if requests.dev:
+        weights = "Each row's own scale and bonus are in results.tsv"
+    typer.echo(f"\n* The main system. {weights}.\nThe results are in {output}; start with {page}")

@@ -25,7 +25,8 @@ def decode(
 ) -> None:
     """Apply a learned model to new input, combining its samples.
 
-    The scale, the bonus and the beam follow the run's, unless given.
+    The scale and the bonus suit themselves to the run and the input, unless they are given or
+    tuned with --dev.
     """
     from wfst_lm.report.page import write_report
     from wfst_lm.tasks.decode.command import decode_to_folder
@@ -38,6 +39,11 @@ def decode(
     print_notes(summary.notes)
     write_report(output)
     weights, entropy = summary.weights, summary.entropy
+    if summary.attempts:
+        typer.echo("Tried on the development set:\n     scale   bonus   error")
+    for tried, error, _ in sorted(summary.attempts):
+        row = f"{tried.acoustic_scale:10.3g}{tried.insertion_bonus:8.2f}{error:8.2%}"
+        typer.echo(row + "  chosen" * (tried == weights))
     typer.echo(f"Acoustic scale {weights.acoustic_scale:g}, bonus {weights.insertion_bonus:g}")
     if entropy:
         typer.echo(

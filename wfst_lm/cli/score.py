@@ -8,6 +8,8 @@ import typer
 
 from wfst_lm.notes import print_notes
 
+_CONFUSIONS_SHOWN = 10
+
 
 def score(
     hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="The result to score.")],
@@ -16,21 +18,32 @@ def score(
     encoding: Annotated[
         str | None, typer.Option(help="The files' text encoding, where it cannot be told.")
     ] = None,
-    tier: Annotated[str | None, typer.Option(help="The tier to read from TextGrids.")] = None,
+    tier: Annotated[
+        str | None, typer.Option(help="The tier to read from TextGrids and ELAN files.")
+    ] = None,
+    against: Annotated[
+        Path | None,
+        typer.Option(metavar="HYP2", help="Another system's result, for a paired test."),
+    ] = None,
 ) -> None:
-    """Compare two transcript files, or two CTM files.
+    """Compare two transcript files, or two time alignments.
 
-    Transcripts get phone error and token, aligned token, boundary and lexicon
-    precision, recall and F.
-    CTM files and TextGrids get frame ARI and NMI, and boundary, token and type precision,
-    recall and F.
+    Transcripts get the phone error rate, its three kinds of error, the commonest confusions, and
+    the accuracy of words. CTM files, TextGrids and ELAN files get frame ARI and NMI, and the
+    accuracy of boundaries, tokens and types.
     """
+    from wfst_lm.formats.symbols import escape_whitespace
     from wfst_lm.metrics.files import score_files
 
-    figures, notes = score_files(hypothesis, reference, encoding=encoding, tier=tier)
-    print_notes(notes)
+    scores = score_files(hypothesis, reference, against=against, encoding=encoding, tier=tier)
+    print_notes(scores.notes)
     if as_json:
-        typer.echo(json.dumps({name: round(value, 4) for name, value in figures.items()}))
-    else:
-        for name, value in figures.items():
-            typer.echo(f"{name:<19} {value:.4f}")
+        typer.echo(json.dumps({name: round(value, 4) for name, value in scores.figures.items()}))
+        return
+    lines = {
+        name: f"{x}" if isinstance(x, int) else f"{x:.4f}" for name, x in scores.figures.items()
+    }
+    for (said, heard), count in scores.confusions.most_common(_CONFUSIONS_SHOWN):
+        lines[escape_whitespace(f"confusion:{said}->{heard}")] = f"{count}"
+    for name, value in lines.items():
+        typer.echo(f"{name:<19} {value}")

@@ -1,33 +1,43 @@
 """`wfst-lm compare`, from its input files to its output folder."""
 
+import hashlib
+import json
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
+from wfst_lm.errors import InputError
 from wfst_lm.evaluate import fixed_rows
-from wfst_lm.evaluate.experiment import Training, read_experiment
+from wfst_lm.evaluate.experiment import Lattices, References, Training, read_experiment
+from wfst_lm.evaluate.latticelm_run import sample_files
 from wfst_lm.evaluate.learned_rows import Study, order_name, plan_studies, run_study
 from wfst_lm.evaluate.results import tabulate, write_figures
 from wfst_lm.evaluate.rows import HeldOut, Row
+from wfst_lm.evaluate.shelf import IDENTITY, Shelf
 from wfst_lm.evaluate.user_rows import RowTask, plan_user_rows
-from wfst_lm.formats.files.access import StrPath
+from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.nested.family import default_settings
 from wfst_lm.options.compare import CompareRequests
+from wfst_lm.options.declaration import Options, flag_of
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import plain_options, write_json
 from wfst_lm.sampling.records import TraceRow
 from wfst_lm.tasks.learn import Progress
+from wfst_lm.version import __version__
 from wfst_lm.workers import Workers
 
 _HYPOTHESES = "hypotheses"
+_Futures = list[Future[list[Row]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,31 +59,65 @@ class Comparison:
     settings: Settings
     notes: list[str]
     inputs: list[StrPath]
+    identity: dict[str, Any]
+    """All that could change the result, and so forbids resuming."""
 
 
 def prepare_comparison(
-    train: Path,
-    test: Path,
-    test_ref: Path,
+    train: Lattices,
+    test: Lattices,
+    test_ref: References,
     requests: CompareRequests,
     settings: Settings,
     reading: InputOptions,
     workers: Workers,
 ) -> Comparison:
+    development = None
+    if requests.dev:
+        if settings.dev_ref is None:
+            raise InputError("--dev needs --dev-ref, its transcripts")
+        development, settings = (requests.dev, settings.dev_ref), replace(settings, dev_ref=None)
     whole, held_out, notes = read_experiment(
-        (train, requests.train_ref), (test, test_ref), settings, reading
+        (train, requests.train_ref), (test, test_ref), settings, reading, development
     )
     user_rows = plan_user_rows(requests, held_out.corpus.symbols, reading, notes)
     sets = [*whole.smaller_sets(settings.seed), whole] if requests.curve else [whole]
     trials = [Trial(each, plan_studies(each, settings, reading.encoding, workers)) for each in sets]
     if settings.classes > 1:
         notes.append("word classes go up to bigrams, so the rows with trigrams are left out")
-    given = (test_ref, requests.train_ref, requests.pronunciations, *(requests.arpa or ()))
-    learned_from = trials[-1].studies[0].job.description.inputs
-    inputs = [*learned_from, *held_out.corpus.checksums, *filter(None, given)]
-    return Comparison(
-        trials, held_out, user_rows, default_settings(settings, whole.corpus), notes, inputs
-    )
+    runs = (pair for run in requests.latticelm or () for pair in sample_files(run))
+    given: list[object] = [
+        test_ref,
+        requests.train_ref,
+        requests.pronunciations,
+        *(development or ()),
+    ]
+    given += [*(requests.arpa or ()), *(requests.fst or ()), *chain.from_iterable(runs)]
+    learned = trials[-1].studies[0].job.description
+    inputs: list[StrPath] = [*learned.inputs, *held_out.corpus.checksums]
+    inputs += [each for each in given if isinstance(each, Path)]
+    tests = [each for each in (held_out, held_out.development) if each]
+    content: list[object] = [learned.content, sorted(learned.inputs.values()), whole.references]
+    content += [(each.references, _digest(each.corpus.pack.arcs.cost.tobytes())) for each in tests]
+    content += [checksum(path) for path in given if isinstance(path, Path) and path.is_file()]
+    identity = _flags(settings, reading) | {"--curve": requests.curve, "the version": __version__}
+    identity["the input"] = _digest(json.dumps(content).encode())
+    filled = default_settings(settings, whole.corpus)
+    return Comparison(trials, held_out, user_rows, filled, notes, inputs, identity)
+
+
+def _flags(*groups: Options) -> dict[str, Any]:
+    """All but files, which count by their content so that they can move."""
+    return {
+        flag_of(name): plain
+        for group in groups
+        for name, plain in plain_options(group).items()
+        if not isinstance(getattr(group, name), Path)
+    }
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def compare_to_folder(
@@ -83,61 +127,75 @@ def compare_to_folder(
     progress: Progress | None,
     *,
     overwrite: bool,
+    resume: bool = False,
 ) -> list[str]:
     """Run every row and write the results. Returns the notes that arose on the way."""
     output = run_folder.ResultFolder(folder)
     output.require_no_model()
-    with output.replacing(comparison.inputs) as draft:
-        output.require_free(overwrite=overwrite)
-        test = workers.share(comparison.test)
-        tasks = [fixed_rows.no_lm_row, fixed_rows.oracle_row, *comparison.user_rows]
-        common = [workers.submit(task, test) for task in tasks]
-        baselines = [_submit_baselines(each.training, test, workers) for each in comparison.trials]
-        learned = _run_studies(comparison, workers, progress)
-        rows = [
-            own + [future.result() for future in (*futures, *common)]
-            for own, futures in zip(learned, baselines, strict=True)
-        ]
+    with output.locked():
+        shelf = Shelf(output)
+        if shelf.open(comparison.identity, resume=resume, overwrite=overwrite):
+            return []
+        rows = _run_rows(comparison, shelf, workers, progress)
         notes = [note for row in rows[-1] for note in row.notes]
-        _write(draft, comparison, rows, notes)
+        with output.replacing(comparison.inputs) as draft:
+            _write(draft, comparison, rows, notes)
+        shelf.clear()
         return notes
 
 
-def _submit_baselines(training: Training, test: HeldOut, workers: Workers) -> list[Future[Row]]:
-    paths = training.one_best
-    lines = [fixed_rows.best_symbols(paths[index]) for index in range(len(paths))]
-    tasks = [partial(fixed_rows.symbol_trigram_row, system=fixed_rows.ONE_BEST_PHONES, lines=lines)]
+def _baselines(training: Training) -> list[RowTask]:
+    lines = list(map(fixed_rows.best_symbols, training.one_best))
+    trigram = fixed_rows.symbol_trigram_row
+    tasks: list[RowTask] = [partial(trigram, system=fixed_rows.ONE_BEST_PHONES, lines=lines)]
     if training.references:
         sentences = list(training.references.values())
-        lines = list(map(unsegmented, sentences))
         tasks += [
-            partial(fixed_rows.symbol_trigram_row, system=fixed_rows.TRUE_PHONES, lines=lines),
+            partial(
+                trigram, system=fixed_rows.TRUE_PHONES, lines=list(map(unsegmented, sentences))
+            ),
             partial(fixed_rows.word_trigram_row, sentences=sentences),
         ]
-    return [workers.submit(task, test) for task in tasks]
+    return tasks
 
 
-def _run_studies(
-    comparison: Comparison, workers: Workers, progress: Progress | None
+def _run_rows(
+    comparison: Comparison, shelf: Shelf, workers: Workers, progress: Progress | None
 ) -> list[list[Row]]:
-    """Each trial's learned rows. Several studies feed the workers at once, to keep them busy."""
+    """Each trial's rows. Several of them feed the workers at once, to keep those busy."""
     total = sum(study.sweeps for trial in comparison.trials for study in trial.studies)
-    done, lock, stopping = 0, threading.Lock(), threading.Event()
+    done, lock, stopping = dict[str, int](), threading.Lock(), threading.Event()
+    test, drivers = workers.share(comparison.test), ThreadPoolExecutor(workers.slots)
 
-    def watch(row: TraceRow, *_: int) -> None:
-        nonlocal done
+    def watch(key: str, row: TraceRow, sweeps: int, _: int) -> None:
         if stopping.is_set():
             raise CancelledError
         with lock:
-            done += 1
+            done[key] = sweeps
             if progress:
-                progress(row, done, total)
+                progress(row, sum(done.values()), total)
 
-    drivers = ThreadPoolExecutor(workers.slots)
+    def learned(key: str, study: Study) -> list[Row]:
+        arguments = study, comparison.test, shelf.folder / key, workers, partial(watch, key)
+        rows = shelf.rows(key, partial(run_study, *arguments))
+        with lock:
+            done[key] = study.sweeps
+        return rows
+
+    def fixed(key: str, task: RowTask) -> list[Row]:
+        return shelf.rows(key, lambda: [workers.submit(task, test).result()])
+
+    def start(name: str, make: Callable[..., list[Row]], items: Sequence[object]) -> _Futures:
+        return [drivers.submit(make, f"{name}-{at}", item) for at, item in enumerate(items)]
+
     try:
+        tasks = [fixed_rows.no_lm_row, fixed_rows.oracle_row, *comparison.user_rows]
+        common = start("common", fixed, tasks)
         futures = [
-            [drivers.submit(run_study, study, comparison.test, workers, watch) for study in studies]
-            for studies in (trial.studies for trial in comparison.trials)
+            start(f"learned-{number}", learned, trial.studies)
+            + start(f"baseline-{number}", fixed, _baselines(trial.training))
+            + common
+            for number, trial in enumerate(comparison.trials)
         ]
         for future in as_completed(future for each in futures for future in each):
             future.result()  # The first failure stops the rest.
@@ -169,6 +227,7 @@ def _write(
         "settings": plain_options(settings),
         "notes": comparison.notes + notes,
         "inputs": {**train.corpus.checksums, **test.corpus.checksums},
+        IDENTITY: comparison.identity,
     }
     write_json(folder, record)
     write_figures(folder / "results.tsv", tables[-1])

@@ -13,7 +13,7 @@ from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.lattice.build import linear_lattice
-from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.oracle import oracle_path
 from wfst_lm.lattice.record import EPSILON, Indices
 from wfst_lm.lattice.relabel import relabel
@@ -27,6 +27,9 @@ from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 
 _HALVINGS = 4
+
+Lattices = Path | Corpus
+References = Path | Transcripts
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +72,19 @@ class Training:
 
 
 def read_experiment(
-    train_paths: tuple[Path, Path | None],
-    test_paths: tuple[Path, Path],
+    train_paths: tuple[Lattices, References | None],
+    test_paths: tuple[Lattices, References],
     settings: Settings,
     reading: InputOptions,
+    development_paths: tuple[Lattices, References] | None = None,
 ) -> tuple[Training, HeldOut, list[str]]:
     """Takes each set's lattices and references. The last result is notes for the user."""
     (train_path, train_ref), (test_path, test_ref) = train_paths, test_paths
     train, test = _read_lattices(train_path, reading), _read_lattices(test_path, reading)
     notes = list(dict.fromkeys([*train.notes, *test.notes]))
     if set(train.symbols).isdisjoint(test.symbols):
-        raise InputError(f"shares no symbol with {train_path}; is --symbols right?", test_path)
+        cause = f"shares no symbol with {_place(train_path, 'the training set')}"
+        raise InputError(f"{cause}; is --symbols right?", _place(test_path, "the test set"))
     if shared := sorted(set(train.ids) & set(test.ids)):
         notes.append(f"both sets have these ids, so the test may not be held out: {listed(shared)}")
     known = _read_references(train_ref, train, reading, notes) if train_ref else None
@@ -88,23 +93,37 @@ def read_experiment(
     weights = NestedFamily(default_settings(settings, test)).decoding_weights(
         decoding_estimates(test), test
     )
-    held_out = HeldOut(
-        relabel(test, tuple(dict.fromkeys(alphabet))), wanted, weights, settings.seed
-    )
-    return Training(train, known), held_out, notes
+    development = None
+    if development_paths:
+        lattices = _read_lattices(development_paths[0], reading)
+        notes += [note for note in lattices.notes if note not in notes]
+        if shared := sorted(set(lattices.ids) & set(test.ids)):
+            notes.append(f"tuning may see the test set, since it has these ids: {listed(shared)}")
+        answers = _read_references(development_paths[1], lattices, reading, notes)
+        alphabet += lattices.symbols
+        lattices = relabel(lattices, tuple(dict.fromkeys(alphabet)))
+        development = HeldOut(lattices, answers, weights, settings.seed)
+    test = relabel(test, tuple(dict.fromkeys(alphabet)))
+    return Training(train, known), HeldOut(test, wanted, weights, settings.seed, development), notes
 
 
-def _read_lattices(path: Path, reading: InputOptions) -> LatticeCorpus:
-    corpus = read_corpus([path], reading)
+def _place(given: object, otherwise: str) -> Path | str:
+    return given if isinstance(given, Path) else otherwise
+
+
+def _read_lattices(given: Lattices, reading: InputOptions) -> LatticeCorpus:
+    corpus = read_corpus([given], reading) if isinstance(given, Path) else given
+    path = _place(given, "the input")
     if not isinstance(corpus, LatticeCorpus) or corpus.kind == "text":
         raise InputError(f"compare rescores lattices, and this is {corpus.kind}", path)
     return corpus
 
 
 def _read_references(
-    path: Path, corpus: LatticeCorpus, reading: InputOptions, notes: list[str]
+    given: References, corpus: LatticeCorpus, reading: InputOptions, notes: list[str]
 ) -> Transcripts:
-    transcripts = read_transcripts(path, reading.encoding)
+    transcripts = read_transcripts(given, reading.encoding) if isinstance(given, Path) else given
+    path = _place(given, "the references")
     if missing := absent_ids(corpus.ids, transcripts):
         raise InputError(f"there is no reference for {missing}", path)
     if unused := absent_ids(transcripts, corpus.ids):

@@ -3,25 +3,25 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
 
-from wfst_lm.evaluate.composed import Composer, best_words, consensus_words
-from wfst_lm.evaluate.ngrams.model import (
-    NgramModel,
-    compile_network,
-    compose_network,
-    symbol_model,
-    word_model,
-)
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.lattice.oracle import oracle_path
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import backward_costs, best_path, symbols_of
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
+from wfst_lm.models.given.composition import Composition, GivenModel
+from wfst_lm.models.given.ngram_model import (
+    NgramModel,
+    compile_ngrams,
+    symbol_model,
+    word_model,
+)
+from wfst_lm.sampling.spelling import spellings_of
+from wfst_lm.tasks.decode.given import compose_weighted, consensus_of
 
 NO_LM = System("no-lm", "bound", "each lattice's best path, with no language model")
 ORACLE = System("lattice-oracle", "bound", "each lattice's path with the fewest errors")
@@ -65,11 +65,10 @@ def word_trigram_row(test: HeldOut, sentences: Sequence[Sequence[Spelling]]) -> 
 
 def ngram_row(test: HeldOut, system: System, models: Sequence[NgramModel]) -> Row:
     """Several models are samples of one. The sizes are the last one's."""
-    networks = [compile_network(model, test.corpus.symbols) for model in models]
-    row = composed_row(test, system, [partial(compose_network, network=x) for x in networks])
+    row = composed_row(test, system, [compile_ngrams(x, test.corpus.symbols) for x in models])
     words, spellings, spelling = models[-1].words, models[-1].spellings, models[-1].spelling
     if all(len(each) == 1 for variants in spellings.values() for each in variants):
-        return dataclasses.replace(row, symbol_ngrams=len(words.ngrams))
+        return dataclasses.replace(row, symbol_ngrams=len(words.ngrams), has_words=False)
     return dataclasses.replace(
         row,
         vocabulary=len(spellings),
@@ -78,36 +77,52 @@ def ngram_row(test: HeldOut, system: System, models: Sequence[NgramModel]) -> Ro
     )
 
 
-def composed_row(test: HeldOut, system: System, samples: Sequence[Composer]) -> Row:
+def composed_row(test: HeldOut, system: System, samples: Sequence[GivenModel]) -> Row:
     """Decode as for a learned model, so that rows differ in their models and in nothing else."""
-    generator, notes, pathless = np.random.default_rng(test.seed), [], 0
-    found: Transcripts = {}
-    best: list[Transcripts] = [{} for _ in samples]
-    for index, name in enumerate(test.references):
-        composed = [compose(test.weighted(index)) for compose in samples]
-        unchanged = [best_symbols(test.corpus[index])]
-        for own, marked in zip(best, composed, strict=True):
-            own[name] = best_words(marked) if marked else unchanged
-        possible = list(filter(None, composed))
-        found[name] = consensus_words(possible, generator) if possible else unchanged
-        pathless += not possible
+    test = test.tuned(lambda development: _decode(development, samples)[0])
+    found, best, pathless = _decode(test, samples)
+    notes = []
     if pathless:
         notes.append(f"{system.name} allows no path in {pathless} lattices, which keep their best")
-    bits = _entropy(test, samples)
+    bits: Sequence[float | None] = _entropy(test, samples)
     if bits[0] == math.inf:
         notes.append(f"{system.name} has no entropy, since it cannot spell some references")
-        return Row(system, [found], best, notes=tuple(notes))
-    return Row(system, [found], best, *bits, notes=tuple(notes))
+        bits = None, None
+    has_words = any(len(word) > 1 for words in found.values() for word in words)
+    weights = test.weights.acoustic_scale, test.weights.insertion_bonus
+    return Row(
+        system, [found], best, bits[0], bits[1], notes=notes, weights=weights, has_words=has_words
+    )
 
 
-def _entropy(test: HeldOut, samples: Sequence[Composer]) -> tuple[float, float]:
+def _decode(
+    test: HeldOut, samples: Sequence[GivenModel]
+) -> tuple[Transcripts, list[Transcripts], int]:
+    """The samples' consensus, each one's best paths, and how many lattices none has a path in."""
+    generator, alphabet, pathless = np.random.default_rng(test.seed), test.corpus.symbols, 0
+    found: Transcripts = {}
+    best: list[Transcripts] = [{} for _ in samples]
+    for name, lattice in zip(test.references, test.corpus, strict=True):
+        composed = [compose_weighted(model, lattice, test.weights) for model in samples]
+        found[name] = unchanged = [best_symbols(lattice)]
+        for own, each in zip(best, composed, strict=True):
+            own[name] = spellings_of(each.best().steps, alphabet) if each else unchanged
+        if possible := list(filter(None, composed)):
+            found[name] = spellings_of(consensus_of(possible, "mbr", generator).steps, alphabet)
+        pathless += not possible
+    return found, best, pathless
+
+
+def _entropy(test: HeldOut, samples: Sequence[GivenModel]) -> tuple[float, float]:
     """Bits a symbol under the samples' mean: by the best segmentation, and summed over all."""
 
-    def costs(marked: Lattice | None) -> list[float]:
-        return [backward_costs(marked, summed=x)[0] if marked else math.inf for x in (False, True)]
+    def costs(composed: Composition | None) -> list[float]:
+        if not composed:
+            return [math.inf, math.inf]
+        return [backward_costs(composed.graph, summed=summed)[0] for summed in (False, True)]
 
     references = test.reference_lattices()
-    table = np.array([[costs(compose(each)) for each in references] for compose in samples])
+    table = np.array([[costs(model.compose(each)) for each in references] for model in samples])
     nats = (math.log(len(samples)) - logsumexp(-table, axis=0)).sum(axis=0)
     best, summed = nats / math.log(2) / sum(test.lengths())
     return float(best), float(summed)

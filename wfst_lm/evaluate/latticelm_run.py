@@ -7,8 +7,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.evaluate.ngrams.model import NgramModel
-from wfst_lm.evaluate.spellings import spell_tokens
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.language_models.arpa import (
     BEGIN,
@@ -19,6 +17,8 @@ from wfst_lm.formats.language_models.arpa import (
     parse_entries,
 )
 from wfst_lm.formats.symbols import word_label
+from wfst_lm.models.given.ngram_model import NgramModel
+from wfst_lm.models.given.spellings import spell_tokens
 
 _LEAST_MASS = 1e-5
 """The files have six digits, so less than this is rounding error."""

@@ -1,8 +1,11 @@
 """Rows whose models are learned by the Gibbs sampler."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from typing import Final, Literal
 
 import numpy as np
 
@@ -14,10 +17,13 @@ from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.spelling import transcripts_of
-from wfst_lm.tasks.decode.search import decode, entropy, prepare_decoding
-from wfst_lm.tasks.learn import Job, Progress, prepare_job, train
+from wfst_lm.tasks.decode.preparation import prepare_decoding
+from wfst_lm.tasks.decode.search import decode, entropy
+from wfst_lm.tasks.learn import Job, Progress, prepare_job, train_in_folder
 from wfst_lm.workers import Workers
 
+_BEST_PATH: Final = "rover"
+"""ROVER over one sample is its best path, with no time spent on confidences."""
 _UNIGRAM_LEXICON = System(
     "unigram-lexicon", "unsupervised", "a word trigram fitted to the words that order 1 found"
 )
@@ -71,9 +77,14 @@ def plan_studies(
     return studies
 
 
-def run_study(study: Study, test: HeldOut, workers: Workers, progress: Progress) -> list[Row]:
-    """Hands its chains and its decoding to `workers`, so it must not be one of their tasks."""
-    run = train(study.job, workers, progress)
+def run_study(
+    study: Study, test: HeldOut, folder: Path, workers: Workers, progress: Progress
+) -> list[Row]:
+    """Learn with checkpoints in `folder`, or go on from those that are there.
+
+    It hands its chains and its decoding to `workers`, so it must not be one of their tasks.
+    """
+    run = train_in_folder(study.job, folder, workers, progress, resume=True, overwrite=True)
     runs = {study.system: run}
     if study.refitted:
         runs[_UNIGRAM_LEXICON] = workers.submit(
@@ -81,28 +92,55 @@ def run_study(study: Study, test: HeldOut, workers: Workers, progress: Progress)
         ).result()
     rows = []
     for system, each in runs.items():
-        combined, single = _rows(system, each, test, workers)
-        rows += [combined, single] if study.singly else [combined]
+        rows.append(_combined_row(system, each, test, workers))
+        if study.singly:
+            rows.append(_one_sample_row(system, each, test, workers))
     return rows
 
 
-def _rows(system: System, run: Run, test: HeldOut, workers: Workers) -> tuple[Row, Row]:
-    """All samples combined, and the mean result of each chain's last sample by itself."""
-    latest = {sample.chain: sample for sample in sorted(run.samples, key=lambda each: each.sweep)}
-    singles = [dataclasses.replace(run, samples=(latest[chain],)) for chain in sorted(latest)]
-    # ROVER over one sample is its best path, with no time spent on confidences.
-    best = [_decode(each, test, workers, DecodeOptions(combine="rover")) for each in singles]
-    found = _decode(run, test, workers, DecodeOptions())
-    model = run.language_model()
-    sizes = model.vocabulary_size(), *model.ngram_counts()
-    combined = Row(system, [found], best, *entropy(run, test.references, workers), *sizes)
+def _combined_row(system: System, run: Run, test: HeldOut, workers: Workers) -> Row:
+    test = test.tuned(lambda development: _decode(run, development, workers, "mbr"))
+    best = [_decode(each, test, workers, _BEST_PATH) for each in _single_samples(run)]
+    bits = entropy(run, test.references, workers)
+    return _row(system, run, test, [_decode(run, test, workers, "mbr")], best, bits)
+
+
+def _one_sample_row(system: System, run: Run, test: HeldOut, workers: Workers) -> Row:
+    """The mean result of each chain's last sample by itself."""
+    singles = _single_samples(run)
+    test = test.tuned(lambda development: _decode(singles[0], development, workers, _BEST_PATH))
+    best = [_decode(each, test, workers, _BEST_PATH) for each in singles]
     bits = np.mean([entropy(each, test.references, workers) for each in singles], axis=0).tolist()
     alone = System(f"{system.name}-one-sample", system.group, "the same, by one sample's best path")
-    return combined, Row(alone, best, best, bits[0], bits[1], *sizes)
+    return _row(alone, run, test, best, best, bits)
 
 
-def _decode(run: Run, test: HeldOut, workers: Workers, options: DecodeOptions) -> Transcripts:
+def _row(
+    system: System,
+    run: Run,
+    test: HeldOut,
+    found: list[Transcripts],
+    best: list[Transcripts],
+    bits: Sequence[float],
+) -> Row:
+    model = run.language_model()
+    vocabulary, words, symbols = map(int, (model.vocabulary_size(), *model.ngram_counts()))
+    weights = test.weights.acoustic_scale, test.weights.insertion_bonus
+    figures = bits[0], bits[1], vocabulary, words, symbols
+    return Row(system, found, best, *figures, weights=weights, has_words=True)
+
+
+def _single_samples(run: Run) -> list[Run]:
+    latest = {sample.chain: sample for sample in sorted(run.samples, key=lambda each: each.sweep)}
+    return [dataclasses.replace(run, samples=(latest[chain],)) for chain in sorted(latest)]
+
+
+def _decode(
+    run: Run, test: HeldOut, workers: Workers, combine: Literal["mbr", "rover"]
+) -> Transcripts:
     settings = run.description.settings
-    options = dataclasses.replace(options, seed=settings.seed, engine=settings.engine)
-    decoding = prepare_decoding(run, test.corpus, options, workers)
-    return transcripts_of(decode(dataclasses.replace(decoding, weights=test.weights), workers))
+    options = DecodeOptions(combine=combine, seed=settings.seed, engine=settings.engine)
+    # Every row must answer for every lattice, or their errors could not be compared.
+    corpus = dataclasses.replace(test.corpus, skip_bad=False)
+    decoding = prepare_decoding(run, corpus, options, workers)
+    return transcripts_of(decode(decoding.at(test.weights), workers))

@@ -9,10 +9,10 @@ import numpy as np
 from wfst_lm.evaluate.experiment import Training
 from wfst_lm.evaluate.fixed_rows import NO_LM
 from wfst_lm.evaluate.rows import Group, HeldOut, Row
-from wfst_lm.evaluate.significance import bootstrap_interval, paired_p_value
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Transcripts
+from wfst_lm.metrics.significance import bootstrap_interval, paired_p_value
 from wfst_lm.metrics.transcripts import score_transcripts, symbol_errors
 
 Figures = dict[str, object]
@@ -27,7 +27,8 @@ def tabulate(
 
     def p_value(name: str, other: str) -> float | None:
         generator = np.random.default_rng(seed)
-        return None if name == other else paired_p_value(errors[name], errors[other], generator)
+        ours, theirs = (np.column_stack([errors[each], lengths]) for each in (name, other))
+        return None if name == other else paired_p_value(ours, theirs, generator)
 
     table = []
     for row in sorted(rows, key=lambda row: get_args(Group).index(row.system.group)):
@@ -54,21 +55,27 @@ def tabulate(
             "group": group,
             "description": description,
             "aligned_token_f": _mean_token_f(row, test),
+            "acoustic_scale": row.weights[0],
+            "insertion_bonus": row.weights[1],
         }
         table.append(figures)
     return table
 
 
 def write_figures(path: Path, table: Sequence[Figures]) -> None:
-    write_table(path, list(table[0]), (list(map(_cell, figures.values())) for figures in table))
+    write_table(
+        path, list(table[0]), (list(map(_cell, figures, figures.values())) for figures in table)
+    )
 
 
-def _cell(value: object) -> object:
+def _cell(column: str, value: object) -> object:
+    if column == "acoustic_scale" and isinstance(value, float):
+        return f"{value:.4g}"
     return np.format_float_positional(value, 4, trim="-") if isinstance(value, float) else value
 
 
 def _mean_token_f(row: Row, test: HeldOut) -> float | None:
-    if row.vocabulary is None:  # The row finds symbols, not words.
+    if not row.has_words:
         return None
     scores = [score_transcripts(found, test.references) for found in row.hypotheses]
     return float(np.mean([figures["aligned_token_f"] for figures in scores]))

@@ -1,17 +1,17 @@
 """What each row of the comparison is given, and what it gives back."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import Lattice
-from wfst_lm.lattice.search import reweighted
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.sampling.spelling import numbering
 from wfst_lm.search.weights import Weights
+from wfst_lm.tasks.decode.tuning import best_attempt, tune_weights
 
 Group = Literal["bound", "unsupervised", "supervised", "user"]
 
@@ -24,12 +24,20 @@ class HeldOut:
     references: Transcripts
     """In the corpus's order."""
     weights: Weights
-    """The same for every row that has a language model."""
+    """For every row that has a language model, unless it is tuned."""
     seed: int
+    development: "HeldOut | None" = None
 
-    def weighted(self, index: int) -> Lattice:
-        scale, bonus = self.weights.acoustic_scale, self.weights.insertion_bonus
-        return reweighted(self.corpus[index], scale=scale, bonus=bonus)
+    def tuned(self, find_words: Callable[["HeldOut"], Transcripts]) -> "HeldOut":
+        """With the weights that suit a row best on the development set, if there is one."""
+        if not (development := self.development):
+            return self
+        attempts = tune_weights(
+            lambda weights: find_words(replace(development, weights=weights)),
+            development.references,
+            self.weights,
+        )
+        return replace(self, weights=best_attempt(attempts).weights)
 
     def reference_lattices(self) -> list[Lattice]:
         numbers = numbering(self.corpus.symbols)
@@ -61,4 +69,7 @@ class Row:
     vocabulary: int | None = None
     word_ngrams: int | None = None
     symbol_ngrams: int | None = None
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+    weights: Sequence[float | None] = (None, None)
+    """The acoustic scale and the insertion bonus."""
+    has_words: bool = False

@@ -6,13 +6,16 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from wfst_lm.evaluate.fixed_rows import ngram_row
-from wfst_lm.evaluate.fst_rows import fst_row, read_cascade
+from wfst_lm.evaluate.fixed_rows import composed_row, ngram_row
 from wfst_lm.evaluate.latticelm_run import read_sample, sample_files
-from wfst_lm.evaluate.ngrams.model import NgramModel, symbol_model
 from wfst_lm.evaluate.rows import HeldOut, Row, System
-from wfst_lm.evaluate.spellings import Speller, read_pronunciations
-from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffModel, read_arpa
+from wfst_lm.formats.files.access import blame
+from wfst_lm.formats.symbols import read_symbol_table
+from wfst_lm.models.given.arpa_model import read_arpa_model
+from wfst_lm.models.given.cascade import Cascade
+from wfst_lm.models.given.cascade_parts import join_parts, lexicon_for, named_inputs, read_part
+from wfst_lm.models.given.ngram_model import NgramModel
+from wfst_lm.models.given.spellings import Speller, read_pronunciations
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.reading import InputOptions
 
@@ -38,11 +41,11 @@ def plan_user_rows(
         return System(name + repeat, "user", f"{description} {path}")
 
     for path in requests.arpa or ():
-        model = _arpa_model(path, speller, encoding, notes)
+        model = read_arpa_model(path, speller, encoding, notes)
         tasks.append(partial(ngram_row, system=system("arpa", path, "the model"), models=[model]))
     for path in requests.fst or ():
-        cascade = read_cascade(path, speller, reading, notes)
-        tasks.append(partial(fst_row, system=system("fst", path, "the grammar"), cascade=cascade))
+        cascade = _read_cascade(path, speller, reading, notes)
+        tasks.append(partial(_fst_row, system=system("fst", path, "the grammar"), cascade=cascade))
     for path in requests.latticelm or ():
         files = sample_files(path)[-_LATTICELM_SAMPLES:]
         models = [read_sample(*pair, alphabet) for pair in files]
@@ -51,23 +54,16 @@ def plan_user_rows(
     return tasks
 
 
-def _arpa_model(path: Path, speller: Speller, encoding: str | None, notes: list[str]) -> NgramModel:
-    ngrams = dict(read_arpa(path, encoding).ngrams)
-    if ("<UNK>",) in ngrams and (UNKNOWN,) not in ngrams:  # Sphinx and HTK write it so.
-        ngrams = {tuple(x.replace("<UNK>", UNKNOWN) for x in key): ngrams[key] for key in ngrams}
-    ngrams.setdefault((END,), (0.0, 0.0))  # A model that knows no end may end anywhere.
-    tokens = [ngram[0] for ngram in ngrams if len(ngram) == 1]
-    spellings = speller.spell([x for x in tokens if x not in (BEGIN, END, UNKNOWN)], path, notes)
-    model = NgramModel(BackoffModel(ngrams), spellings)
-    if UNKNOWN not in tokens:
-        return model
-    words = [word for variants in spellings.values() for word in variants]
-    if path.name == "words.arpa" and (exported := path.with_name("spelling.arpa")).is_file():
-        return dataclasses.replace(model, spelling=read_arpa(exported, encoding))
-    if max(map(len, words)) > 1:
-        return dataclasses.replace(model, spelling=symbol_model(words, speller.alphabet).words)
-    unseen = [(symbol,) for symbol in speller.alphabet if (symbol,) not in words]
-    return dataclasses.replace(model, spellings=spellings | {UNKNOWN: unseen})
+def _read_cascade(path: Path, speller: Speller, reading: InputOptions, notes: list[str]) -> Cascade:
+    table = read_symbol_table(reading.symbols, reading.encoding) if reading.symbols else None
+    grammar = named_inputs(read_part(path, "the grammar"), table)
+    return join_parts(lexicon_for(grammar, speller, notes), grammar, tuple(speller.alphabet), notes)
+
+
+def _fst_row(test: HeldOut, system: System, cascade: Cascade) -> Row:
+    with blame(system.description):
+        row = composed_row(test, system, [cascade])
+    return row if cascade.summable else dataclasses.replace(row, entropy_sum=None)
 
 
 def _latticelm_row(test: HeldOut, system: System, models: Sequence[NgramModel]) -> Row:

@@ -44,7 +44,7 @@ def to_pynini(transducer: Transducer) -> Fst:
 
 
 def is_fst(value: object) -> bool:
-    pywrapfst = sys.modules.get("pywrapfst") or sys.modules.get("_pywrapfst")
+    pywrapfst = sys.modules.get("_pywrapfst") or sys.modules.get("pywrapfst")
     return pywrapfst is not None and isinstance(value, pywrapfst.Fst)
 
 

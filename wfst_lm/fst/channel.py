@@ -1,6 +1,7 @@
 """X ∘ C: a user's own transducer between the lattices and the lexicon."""
 
 import dataclasses
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,11 +28,18 @@ def read_transducer(origin: StrPath | Fst, table: SymbolTable | None = None) -> 
 
     `table` names the labels of a side that has no table of its own.
     """
+    transducer = load_transducer(origin)
+    with blame(origin) if isinstance(origin, str | Path) else nullcontext():
+        return _named(transducer, table)
+
+
+def load_transducer(origin: StrPath | Fst) -> Transducer:
+    """As `read_transducer`, with only the symbol tables that it has of its own."""
     if not isinstance(origin, str | Path):
-        return _checked(from_pywrapfst(origin), table)
+        return _checked(from_pywrapfst(origin))
     with blame(origin):
         data = read_bytes(origin)
-        return _checked(parse_fst(data) if data.startswith(MAGIC) else _read_text(origin), table)
+        return _checked(parse_fst(data) if data.startswith(MAGIC) else _read_text(origin))
 
 
 def _read_text(path: StrPath) -> Transducer:
@@ -59,12 +67,16 @@ def _read_text(path: StrPath) -> Transducer:
     )
 
 
-def _checked(transducer: Transducer, table: SymbolTable | None) -> Transducer:
+def _checked(transducer: Transducer) -> Transducer:
     if transducer.start < 0 or not np.isfinite(transducer.final_cost).any():
         raise InputError("the transducer accepts nothing: it has no start or no final state")
     costs = np.append(transducer.cost, transducer.final_cost)
     if not ((np.abs(costs) <= MAX_COST) | (costs == np.inf)).all():
         raise InputError("the transducer has a cost that is NaN or out of range")
+    return transducer
+
+
+def _named(transducer: Transducer, table: SymbolTable | None) -> Transducer:
     inputs, outputs = transducer.input_symbols or table, transducer.output_symbols or table
     if not inputs or not outputs:
         raise InputError(
@@ -125,12 +137,8 @@ class Channel:
         """X ∘ C, as a lattice over C's output. What C inserts takes no time."""
         composed = compose(to_pywrapfst(traced_transducer(lattice)), self.fst)
         if composed.start < 0:
-            raise InputError("the transducer accepts no path of these utterances")
-        try:
-            graph = arc_lattice(composed)
-        except InputError as error:
-            cause = f"the transducer makes no lattice ({error.cause}) of these utterances"
-            raise InputError(cause) from None
+            raise InputError("the transducer accepts no path")
+        graph = arc_lattice(composed)
         written = composed.output[graph.arcs.label] - 1
         written[written == len(self.symbols)] = PAUSE
         times = _node_times(graph, composed.input[graph.arcs.label] - 1, lattice)

@@ -23,7 +23,19 @@ from wfst_lm.lattice.record import Lattice
 def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "standard") -> Fst:
     """The lattice as a pywrapfst acceptor.
 
-    `symbols` is the `SymbolTable` to number it by, such as `L.input_symbols()`.
+    Parameters
+    ----------
+    lattice
+        One utterance of a corpus of text or lattices, such as `corpus[0]`.
+    symbols
+        The `SymbolTable` to number it by, such as `L.input_symbols()`.
+    arc_type
+        `"standard"`, `"log"` or `"log64"`.
+
+    Examples
+    --------
+    >>> wfst_lm.lattice_to_fst(wfst_lm.read(["abc"])[0]).num_states()
+    4
     """
     check_arc_type(arc_type)
     table: SymbolTable = lattice_symbol_table(lattice.symbols) if symbols is None else dict(symbols)
@@ -51,32 +63,42 @@ def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "st
 def corpus_from_fsts(fsts: Mapping[str, Fst]) -> LatticeCorpus:
     """A corpus to learn from or decode, from acyclic pywrapfst FSTs by id.
 
-    As with files, a transducer is read by its output labels, named by its symbol table.
+    Parameters
+    ----------
+    fsts
+        As with files, a transducer is read by its output labels, named by its symbol table.
+
+    Examples
+    --------
+    >>> wfst_lm.corpus_from_fsts({"u": X}).ids
+    ('u',)
     """
     if not fsts:
         raise InputError("no input was given")
-    lattices, tables = [], []
+    lattices, tables = {}, []
     for name, fst in fsts.items():
         transducer = from_pywrapfst(fst)
-        with blame(name):
+        with blame(str(name)):
             graph = arc_lattice(transducer)
             labels, own = read_labels(transducer.output, transducer.output_symbols)
         arcs = graph.arcs._replace(label=labels[graph.arcs.label])
-        lattices.append(Lattice(arcs, graph.final_cost, own))
+        lattices[name] = Lattice(arcs, graph.final_cost, own)
         if transducer.output_symbols not in tables:
             tables.append(transducer.output_symbols)
-    symbols = tuple(sorted({symbol for lattice in lattices for symbol in lattice.symbols}))
+    corpus = corpus_of_lattices(lattices)
+    shared = table_numbering(tables[0], corpus.symbols) if len(tables) == 1 and tables[0] else ()
+    return dataclasses.replace(corpus, numbering=shared)
+
+
+def corpus_of_lattices(lattices: Mapping[str, Lattice]) -> LatticeCorpus:
+    """Their alphabets may differ."""
+    symbols = tuple(sorted({symbol for lattice in lattices.values() for symbol in lattice.symbols}))
     place = {symbol: index for index, symbol in enumerate(symbols)}
-    for lattice in lattices:
-        label = lattice.arcs.label
+    pack = LatticePack.from_lattices(list(lattices.values()))
+    for index, lattice in enumerate(lattices.values()):
+        label = pack.lattice(index, symbols).arcs.label
         translate_labels(label, [place[symbol] for symbol in lattice.symbols], out=label)
-    return LatticeCorpus(
-        kind="lattices",
-        ids=tuple(map(str, fsts)),
-        symbols=symbols,
-        pack=LatticePack.from_lattices(lattices),
-        numbering=table_numbering(tables[0], symbols) if len(tables) == 1 and tables[0] else (),
-    )
+    return LatticeCorpus(kind="lattices", ids=tuple(map(str, lattices)), symbols=symbols, pack=pack)
 
 
 def traced_transducer(lattice: Lattice) -> Transducer:

@@ -29,14 +29,40 @@ class CyclicError(InputError):
 def sample_paths(
     fst: Fst, count: int = 1, *, seed: int | np.random.Generator | None = None
 ) -> list[FstPath]:
-    """Draw paths of an acyclic FST, each with probability proportional to exp(−cost)."""
+    """Draw paths of an acyclic FST, each with probability proportional to exp(−cost).
+
+    Parameters
+    ----------
+    fst
+        Its weights are read as costs in nats, whatever its arc type.
+    count
+        How many paths to draw. They are independent, so they may repeat.
+    seed
+        The same seed gives the same paths.
+
+    Examples
+    --------
+    >>> [path.output for path in wfst_lm.sample_paths(X, 2, seed=0)]
+    [('t', 'h', 'e'), ('t', 'h', 'e')]
+    """
     transducer, generator = from_pywrapfst(fst), np.random.default_rng(seed)
     graph = arc_lattice(transducer)
     return [_read(transducer, graph, search.sample_path(graph, generator)) for _ in range(count)]
 
 
 def best_path(fst: Fst) -> FstPath:
-    """The cheapest path of an FST, whatever its arc type. It may have cycles."""
+    """The cheapest path of an FST, whatever its arc type.
+
+    Parameters
+    ----------
+    fst
+        It may have cycles, but none of negative cost.
+
+    Examples
+    --------
+    >>> wfst_lm.best_path(X).output
+    ('t', 'h', 'e')
+    """
     transducer = from_pywrapfst(fst)
     try:
         graph = arc_lattice(transducer)
@@ -46,7 +72,18 @@ def best_path(fst: Fst) -> FstPath:
 
 
 def total_cost(fst: Fst) -> float:
-    """−log Σ exp(−cost) over the paths of an acyclic FST, whatever its arc type."""
+    """−log Σ exp(−cost) over the paths of an acyclic FST.
+
+    Parameters
+    ----------
+    fst
+        Its weights are read as costs in nats, whatever its arc type.
+
+    Examples
+    --------
+    >>> wfst_lm.total_cost(X)
+    0.0
+    """
     return search.total_cost(arc_lattice(from_pywrapfst(fst)))
 
 

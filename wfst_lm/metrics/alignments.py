@@ -24,15 +24,7 @@ def score_alignments(hypothesis: Alignments, reference: Alignments) -> dict[str,
     `nmi_with_silence` counts silent frames too, as the unit-discovery literature does.
     Unlabelled time is silence, and so is a recording that the hypothesis leaves out.
     """
-    if reference and reference.keys().isdisjoint(hypothesis):
-        missing = absent_ids(reference, hypothesis)
-        raise InputError(f"the hypothesis has none of the reference's recordings: {missing}")
-    numbers = {SILENCE: _SILENT}
-    pairs = [
-        (_spans(hypothesis.get(name, ()), numbers), _spans(intervals, numbers))
-        for name, intervals in reference.items()
-        if intervals
-    ]
+    pairs = _paired(hypothesis, reference)
     if not any(span.label != _SILENT and span.begin < span.end for _, r in pairs for span in r):
         raise InputError("the reference holds no speech")
     if sum(wanted[-1].end for _, wanted in pairs) > _LONGEST_FRAMES:
@@ -50,6 +42,23 @@ def score_alignments(hypothesis: Alignments, reference: Alignments) -> dict[str,
         **token_figures(tokens, TOLERANCE_FRAMES),
         **type_figures(tokens),
     }
+
+
+def boundary_counts(hypothesis: Alignments, reference: Alignments) -> list[tuple[int, int, int]]:
+    """For each recording, the boundaries that are right, found and wanted."""
+    return [_match_boundaries(*pair) for pair in _paired(hypothesis, reference)]
+
+
+def _paired(hypothesis: Alignments, reference: Alignments) -> list[tuple[list[Span], list[Span]]]:
+    if reference and reference.keys().isdisjoint(hypothesis):
+        missing = absent_ids(reference, hypothesis)
+        raise InputError(f"the hypothesis has none of the reference's recordings: {missing}")
+    numbers = {SILENCE: _SILENT}
+    return [
+        (_spans(hypothesis.get(name, ()), numbers), _spans(intervals, numbers))
+        for name, intervals in reference.items()
+        if intervals
+    ]
 
 
 def _spans(intervals: Iterable[Interval], numbers: dict[str, int]) -> list[Span]:

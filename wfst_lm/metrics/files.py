@@ -1,56 +1,88 @@
 """Scoring one file against another, whichever kind they are."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.documents import is_document
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.files.decoding import read_lines
-from wfst_lm.formats.text.transcripts import read_transcripts
+from wfst_lm.formats.text.transcripts import read_transcript_pair
+from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.ids import absent_ids
-from wfst_lm.metrics.transcripts import score_transcripts
+from wfst_lm.metrics.systems import compare_alignments, compare_transcripts
+from wfst_lm.metrics.transcripts import confusions, score_transcripts
 
-_CTM_LINE = re.compile(r"\s*\S+\s+\S+(\s+[-+]?[\d.]+(e[-+]?\d+)?){2}\s+\S+(\s+\S+){0,3}\s*")
+_CTM_LINE = re.compile(r"\s*\S+\s+\S+(\s+([-+]?[\d.]+(e[-+]?\d+)?|\*)){2}\s+\S+(\s+\S+){0,3}\s*")
 
 
 class Scores(NamedTuple):
     figures: dict[str, float]
     notes: list[str]
     """Ids that did not match, and figures that do not apply."""
+    confusions: Counter[tuple[str, str]]
 
 
 def score_files(
-    hypothesis: Path, reference: Path, *, encoding: str | None = None, tier: str | None = None
+    hypothesis: Path,
+    reference: Path,
+    *,
+    against: Path | None = None,
+    encoding: str | None = None,
+    tier: str | None = None,
 ) -> Scores:
-    """Compare two transcript files, or two alignments (CTM files, TextGrids or their folders)."""
+    """Compare two transcript files, or two alignments (CTM, TextGrid, ELAN or their folders).
+
+    With a second system `against`, the figures gain its own tested figure, and `p_value`.
+    """
     timed = _holds_alignments(reference, encoding)
-    if _holds_alignments(hypothesis, encoding) != timed:
-        kinds = ("transcripts", "time alignments")
-        cause = f"holds {kinds[not timed]}, but {reference} holds {kinds[timed]}"
-        raise InputError(cause, hypothesis)
+    for path in filter(None, (hypothesis, against)):
+        if _holds_alignments(path, encoding) != timed:
+            kinds = ("transcripts", "time alignments")
+            raise InputError(
+                f"holds {kinds[not timed]}, but {reference} holds {kinds[timed]}", path
+            )
     if timed:
-        return _score_alignment_files(hypothesis, reference, encoding, tier)
-    found, wanted = (read_transcripts(path, encoding) for path in (hypothesis, reference))
+        return _score_alignment_files(hypothesis, reference, against, encoding, tier)
+    found, wanted, notes = _read_pair(hypothesis, reference, encoding)
+    figures = score_transcripts(found, wanted)
+    if "token_f" not in figures:
+        notes.append("token_f and boundary_f need all the symbols to agree; see aligned_token_f")
+    if against:
+        other, same, more = _read_pair(against, reference, encoding)
+        if same != wanted:
+            raise InputError(f"is written in other symbols than {hypothesis}", against)
+        figures |= compare_transcripts(found, other, wanted)
+        notes = list(dict.fromkeys(notes + more))
+    return Scores(figures, notes, confusions(found, wanted))
+
+
+def _read_pair(
+    hypothesis: Path, reference: Path, encoding: str | None
+) -> tuple[Transcripts, Transcripts, list[str]]:
+    found, wanted, notes = read_transcript_pair(hypothesis, reference, encoding)
     if missing := absent_ids(wanted, found):
         raise InputError(f"lacks utterances of {reference}: {missing}", hypothesis)
-    scores = Scores(score_transcripts(found, wanted), _unscored(absent_ids(found, wanted)))
-    if "token_f" not in scores.figures:
-        scores.notes.append("tokens and boundaries are scored only when all the symbols agree")
-    return scores
+    return found, wanted, [*notes, *_unscored(absent_ids(found, wanted))]
 
 
 def _score_alignment_files(
-    hypothesis: Path, reference: Path, encoding: str | None, tier: str | None
+    hypothesis: Path, reference: Path, against: Path | None, encoding: str | None, tier: str | None
 ) -> Scores:
     # scikit-learn takes a second to import, which scoring transcripts need not wait for.
     from wfst_lm.metrics.alignments import score_alignments
 
-    found, wanted = (read_alignments(path, encoding, tier) for path in (hypothesis, reference))
-    scores = Scores(score_alignments(found, wanted), _unscored(absent_ids(found, wanted)))
-    if missing := absent_ids(wanted, found):
-        scores.notes.append(f"scored as silence, since the hypothesis lacks them: {missing}")
-    return scores
+    paths = list(filter(None, (hypothesis, against)))
+    *systems, wanted = (read_alignments(path, encoding, tier) for path in (*paths, reference))
+    figures, notes = score_alignments(systems[0], wanted), _unscored(absent_ids(systems[0], wanted))
+    for path, found in zip(paths, systems, strict=True):
+        if missing := absent_ids(wanted, found):
+            notes.append(f"scored as silence, since {path} lacks them: {missing}")
+    if against:
+        figures |= compare_alignments(systems[0], systems[1], wanted)
+    return Scores(figures, notes, Counter())
 
 
 def _unscored(extra: str) -> list[str]:
@@ -58,12 +90,10 @@ def _unscored(extra: str) -> list[str]:
 
 
 def _holds_alignments(path: Path, encoding: str | None) -> bool:
-    if path.is_dir() or {".ctm", ".textgrid"} & {suffix.lower() for suffix in path.suffixes}:
+    if path.is_dir() or ".ctm" in map(str.lower, path.suffixes) or is_document(path, encoding):
         return True
     lines = [line for line in read_lines(path, encoding) if line.strip() and line[:2] != ";;"]
     if not lines:
         raise InputError("the file is empty", path)
     # A transcript of numbered symbols can look like a CTM, but for the lone tab after its id.
-    return "ooTextFile" in lines[0] or all(
-        _CTM_LINE.fullmatch(line) and line.strip().count("\t") != 1 for line in lines
-    )
+    return all(_CTM_LINE.fullmatch(line) and line.strip().count("\t") != 1 for line in lines)

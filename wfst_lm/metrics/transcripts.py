@@ -1,10 +1,11 @@
 """Symbol errors, and the accuracy of word tokens, boundaries and the lexicon."""
 
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable
 from itertools import accumulate, chain, pairwise
 
-import numpy as np
-from rapidfuzz.distance import Levenshtein
+from rapidfuzz.distance import Editops, Levenshtein
 
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.words import Spelling, Transcripts
@@ -19,7 +20,10 @@ def score_transcripts(hypothesis: Transcripts, reference: Transcripts) -> dict[s
     is right. The edges of an utterance do not count as boundaries. `aligned_token_f` needs no
     such agreement: it leaves inserted and deleted symbols out, and forgives substitutions.
     """
-    errors = sum(symbol_errors(hypothesis, reference))
+    require_utterances(hypothesis, reference)
+    edits = {name: _edits(hypothesis[name], words) for name, words in reference.items()}
+    kinds = Counter(edit.tag for own in edits.values() for edit in own)
+    errors = kinds.total()
     length = sum(len(word) for words in reference.values() for word in words)
     if length == 0:
         raise InputError("the reference holds no symbols")
@@ -29,16 +33,39 @@ def score_transcripts(hypothesis: Transcripts, reference: Transcripts) -> dict[s
         found, wanted = _tokens(hypothesis), _tokens(reference)
         figures |= set_overlap("token", found, wanted)
         figures |= set_overlap("boundary", _boundaries(found), _boundaries(wanted))
-    hits = sum(_aligned_hits(hypothesis[name], words) for name, words in reference.items())
+    hits = sum(_aligned_hits(hypothesis[name], reference[name], edits[name]) for name in reference)
     sizes = (sum(map(len, side.values())) for side in (hypothesis, reference))
     figures |= precision_recall_f("aligned_token", hits, *sizes)
-    return figures | set_overlap("lexicon", _lexicon(hypothesis), _lexicon(reference))
+    figures |= set_overlap("lexicon", _lexicon(hypothesis), _lexicon(reference))
+    # The edits turn the hypothesis into the reference, so they undo its errors.
+    counts = {"substitutions": "replace", "insertions": "delete", "deletions": "insert"}
+    return figures | {name: kinds[tag] for name, tag in counts.items()} | {"symbols": length}
+
+
+def confusions(hypothesis: Transcripts, reference: Transcripts) -> Counter[tuple[str, str]]:
+    """How often each symbol of the reference was taken for each other one."""
+    pairs = Counter[tuple[str, str]]()
+    for name, words in reference.items():
+        found, wanted = unsegmented(hypothesis[name]), unsegmented(words)
+        swaps = (edit for edit in Levenshtein.editops(found, wanted) if edit.tag == "replace")
+        pairs.update((wanted[edit.dest_pos], found[edit.src_pos]) for edit in swaps)
+    return pairs
+
+
+def token_counts(hypothesis: Transcripts, reference: Transcripts) -> list[tuple[int, int, int]]:
+    """For each utterance, the words that are right, found and wanted."""
+    pairs = ((hypothesis[name], words) for name, words in reference.items())
+    return [(_aligned_hits(*pair, _edits(*pair)), len(pair[0]), len(pair[1])) for pair in pairs]
+
+
+def require_utterances(hypothesis: Transcripts, reference: Transcripts) -> None:
+    if missing := absent_ids(reference, hypothesis):
+        raise InputError(f"the hypothesis lacks utterances of the reference: {missing}")
 
 
 def symbol_errors(hypothesis: Transcripts, reference: Transcripts) -> list[int]:
     """The edit distance of each of the reference's utterances, word boundaries aside."""
-    if missing := absent_ids(reference, hypothesis):
-        raise InputError(f"the hypothesis lacks utterances of the reference: {missing}")
+    require_utterances(hypothesis, reference)
     return [
         Levenshtein.distance(unsegmented(hypothesis[name]), unsegmented(words))
         for name, words in reference.items()
@@ -49,19 +76,19 @@ def unsegmented(words: Iterable[Spelling]) -> Spelling:
     return tuple(chain.from_iterable(words))
 
 
-def _aligned_hits(found: list[Spelling], wanted: list[Spelling]) -> int:
+def _edits(found: list[Spelling], wanted: list[Spelling]) -> Editops:
+    return Levenshtein.editops(unsegmented(found), unsegmented(wanted))
+
+
+def _aligned_hits(found: list[Spelling], wanted: list[Spelling], edits: Editops) -> int:
     """How many words cover the same pairs of aligned symbols on both sides."""
-    symbols = unsegmented(found), unsegmented(wanted)
-    paired = [np.ones(len(side), np.int64) for side in symbols]
-    for edit in Levenshtein.editops(*symbols):
-        if edit.tag == "delete":
-            paired[0][edit.src_pos] = 0
-        elif edit.tag == "insert":
-            paired[1][edit.dest_pos] = 0
+    unpaired = (
+        [edit.src_pos for edit in edits if edit.tag == "delete"],
+        [edit.dest_pos for edit in edits if edit.tag == "insert"],
+    )
     spans = []
-    for words, kept in zip((found, wanted), paired, strict=True):
-        pairs_before = np.append(0, np.cumsum(kept))
-        edges = pairs_before[list(accumulate(map(len, words), initial=0))].tolist()
+    for words, skipped in zip((found, wanted), unpaired, strict=True):
+        edges = (x - bisect_left(skipped, x) for x in accumulate(map(len, words), initial=0))
         spans.append({(begin, end) for begin, end in pairwise(edges) if begin < end})
     return len(spans[0] & spans[1])
 

@@ -8,6 +8,7 @@ from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import Fst
 from wfst_lm.fst.channel import Channel, read_transducer
+from wfst_lm.fst.insertions import MOST_INSERTIONS
 from wfst_lm.fst.numbering import table_numbering
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.spool import PackWriter
@@ -22,19 +23,28 @@ def given_transducer(origin: StrPath | Fst, corpus: Corpus) -> Transducer:
 def through_transducer(
     corpus: LatticeCorpus, transducer: Transducer, acoustic_scale: float
 ) -> LatticeCorpus:
-    """X ∘ C for each lattice X."""
+    """X ∘ C for each lattice X. Under `skip_bad`, those that C empties are named and left out."""
     channel = Channel.prepare(transducer, corpus.symbols, acoustic_scale=acoustic_scale)
-    writer, failures = PackWriter(), dict[str, list[str]]()
-    for index, name in enumerate(corpus.ids):
+    writer, kept, failures = PackWriter(), [], dict[str, list[str]]()
+    for name, lattice in zip(corpus.ids, corpus, strict=True):
         try:
-            writer.append(channel.apply(corpus[index]))
+            writer.append(channel.apply(lattice))
+            kept.append(name)
         except InputError as error:
             failures.setdefault(error.cause, []).append(name)
-    if failures:
-        causes = (f"{cause}: {listed(names)}" for cause, names in failures.items())
+    if failures and not (kept and corpus.skip_bad):
+        causes = (f"{cause} of these utterances: {listed(x)}" for cause, x in failures.items())
         unread = f"; it never reads {listed(channel.unread)}" if channel.unread else ""
-        raise InputError("; ".join(causes) + unread)
-    numbering = table_numbering(transducer.output_symbols or {}, channel.symbols)
+        advice = " (--skip-bad goes on with the rest)" if kept else ""
+        raise InputError("; ".join(causes) + unread + advice)
+    notes = [f"Skipped {name}: {cause}" for cause, names in failures.items() for name in names]
+    if channel.bounded:
+        notes.append(f"The transducer's cycles insert at most {MOST_INSERTIONS} symbols in a row.")
     return dataclasses.replace(
-        corpus, symbols=channel.symbols, pack=writer.finish(), numbering=numbering
+        corpus,
+        ids=tuple(kept),
+        symbols=channel.symbols,
+        pack=writer.finish(),
+        numbering=table_numbering(transducer.output_symbols or {}, channel.symbols),
+        notes=(*corpus.notes, *notes),
     )

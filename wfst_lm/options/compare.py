@@ -13,6 +13,11 @@ class CompareRequests(Options):
         None,
         "Transcripts of TRAIN, for the supervised rows alone. Without them those are left out.",
     )
+    dev: Path | None = option(
+        None,
+        "Development lattices, on which each row tunes its own scale and bonus. --dev-ref then "
+        "holds their transcripts.",
+    )
     curve: bool = option(False, "Also learn from a half, a quarter, an eighth and a sixteenth.")
     arpa: list[Path] | None = option(
         None, "Add a row: an ARPA model of phones or words. Repeatable."

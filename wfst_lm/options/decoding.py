@@ -1,14 +1,16 @@
 """The options of decoding."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from wfst_lm.errors import InputError
-from wfst_lm.options.declaration import Options, option
-from wfst_lm.options.reading import LATTICE_FORMATS
+from wfst_lm.options.declaration import Medium, Options, option
 from wfst_lm.options.search import SearchOptions
 from wfst_lm.options.word_models import PITMAN_YOR
+
+_WEIGHED = ("lattices", "speech")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +18,48 @@ class DecodeOptions(SearchOptions):
     combine: Literal["mbr", "rover", "best"] = option(
         "mbr", "Minimum Bayes risk, ROVER, or the best path under the most probable sample."
     )
+    arpa: Path | None = option(
+        None,
+        "Decode with this ARPA model of symbols or of words, in place of the run's.",
+        word_models=PITMAN_YOR,
+    )
+    grammar: Path | None = option(
+        None, "Decode with this OpenFst grammar G, in place of the run's.", word_models=PITMAN_YOR
+    )
+    lexicon: Path | None = option(
+        None, "Decode with this OpenFst lexicon L, in place of the run's.", word_models=PITMAN_YOR
+    )
+    pronunciations: Path | None = option(
+        None,
+        "Lines of `word phone phone ...`, for the words of --arpa or --grammar.",
+        displaced_by="lexicon",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.arpa is not None and self.grammar is not None:
+            raise InputError("--arpa and --grammar are both language models; give one")
+        if self.arpa is not None and not isinstance(self.arpa, Path):
+            raise InputError(f"--arpa must be a file, not {type(self.arpa).__name__}")
+        if self.pronunciations and not self.gives_language_model:
+            raise InputError("--pronunciations needs --arpa or --grammar")
+
+    @property
+    def gives_language_model(self) -> bool:
+        return any(each is not None for each in (self.arpa, self.grammar, self.lexicon))
+
+    def without_idle(self, media: Collection[Medium], kind: str) -> tuple[Self, list[str]]:
+        options, notes = super().without_idle(media, kind)
+        # On speech these also shape the lattices, whatever then searches them.
+        if "speech" not in media:
+            if self.seed and self.combine == "rover":
+                notes.append("--seed does nothing with --combine rover, which draws no paths")
+            if self.engine == "openfst" and self.gives_language_model:
+                notes.append("--engine does nothing with a language model of your own")
+            composes = self.grammar is not None or self.lexicon is not None
+            if self.beam and (composes or (self.engine == "openfst" and not self.arpa)):
+                notes.append("--beam does nothing where OpenFst composes, which is exact")
+        return options, notes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,18 +75,24 @@ class DecodeRequests(Options):
     )
     lattices: str | None = option(
         None,
-        f"Write rescored lattices, as one of {', '.join(LATTICE_FORMATS)}.",
+        "Write the lattices with each arc's posterior in place of its cost, in a format such as "
+        "slf or kaldi; `wfst-lm formats` lists them.",
+        word_models=PITMAN_YOR,
+    )
+    word_lattices: Literal["slf", "kaldi"] | None = option(
+        None,
+        "Write lattices of words, with acoustic and language-model scores apart.",
         word_models=PITMAN_YOR,
     )
     ref: Path | None = option(
         None, "References, to print the phone error before and after.", word_models=PITMAN_YOR
     )
-    dev: Path | None = option(None, "Development input, on which to tune the scale and the bonus.")
-    dev_ref: Path | None = option(None, "The references of the development input.")
+    dev: Path | None = option(
+        None, "Development input, on which to tune the scale and the bonus.", media=_WEIGHED
+    )
+    dev_ref: Path | None = option(None, "The references of the development input.", media=_WEIGHED)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.lattices not in (None, *LATTICE_FORMATS):
-            raise InputError(f"--lattices must be one of {', '.join(LATTICE_FORMATS)}")
         if (self.dev is None) != (self.dev_ref is None):
             raise InputError("--dev and --dev-ref go together")

@@ -1,76 +1,80 @@
-"""The best few segmented paths, read exactly from a Viterbi chart."""
+"""The best few segmented paths, read exactly from a Viterbi search."""
 
 import heapq
-import math
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
 
 from wfst_lm.lattice.record import Lattice
+from wfst_lm.lattice.search import path_cost
 from wfst_lm.lattice.words import Spelling
-from wfst_lm.lm.forest import NONE
-from wfst_lm.lm.nested import NestedModel
-from wfst_lm.search.chart import STATES, Chart
-from wfst_lm.search.fused import filled_chart
-from wfst_lm.search.weights import Weights
+from wfst_lm.search.derivations import NOTHING, Derivations, Edge
 
 _DERIVATIONS_EACH = 50
 """Lattice paths may differ in their times alone, so more are read than are wanted."""
 
 
+class Scores(NamedTuple):
+    log_weight: float
+    lattice_cost: float
+    """Unscaled."""
+
+
 def best_segmentations(
-    model: NestedModel, lattice: Lattice, weights: Weights, count: int
-) -> dict[tuple[Spelling, ...], float]:
-    """Up to `count` distinct word sequences, best first, with their best path's log weight."""
-    chart, best = filled_chart(model, lattice, weights, best=True)
-    found: dict[tuple[Spelling, ...], float] = {}
-    for loss, edges in islice(_derivations(chart), count * _DERIVATIONS_EACH):
-        found.setdefault(_words(chart, edges, lattice), best - loss)
-        if len(found) == count:
+    derivations: Derivations, lattice: Lattice, wanted: int
+) -> dict[tuple[Spelling, ...], Scores]:
+    """Up to `wanted` distinct word sequences, best first, with their best path's scores."""
+    found: dict[tuple[Spelling, ...], Scores] = {}
+    best = -derivations.best_cost(derivations.end)
+    for loss, edges in islice(_paths(derivations), wanted * _DERIVATIONS_EACH):
+        arcs = np.array([edge.arc for _, edge in reversed(edges) if edge.arc != NOTHING], np.int64)
+        scores = Scores(best - loss, path_cost(lattice, arcs))
+        found.setdefault(_words(derivations, edges, lattice), scores)
+        if len(found) == wanted:
             break
     return found
 
 
-def _derivations(chart: Chart) -> Iterator[tuple[float, list[int]]]:
-    """Each derivation's edges, last first, in order of the nats that it loses to the best.
+_Steps = list[tuple[int, Edge]]
+"""States, each with the edge that enters it, from the end backwards."""
 
-    A derivation follows the best edges but for a few detours, and each detour loses a fixed
-    amount. So its successors take one more detour, somewhere after its last one.
+
+def _paths(derivations: Derivations) -> Iterator[tuple[float, _Steps]]:
+    """Each path, in order of the nats that it loses to the best.
+
+    A path follows the best edges but for a few detours, and each detour loses a fixed amount.
+    So its successors take one more detour, somewhere after its last one.
     """
-    waiting: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
+    order = count(1)
+    # A successor is the first so many steps of its parent, and then the detour.
+    waiting: list[tuple[float, int, _Steps, int, _Steps]] = [(0.0, 0, [], 0, [])]
     while waiting:
-        loss, forced = heapq.heappop(waiting)
-        state, resume, edges = int(chart.used[STATES]) - 1, NONE, list[int]()
+        loss, _, parent, shared, detour = heapq.heappop(waiting)
+        forced, steps = parent[:shared] + detour, _Steps()
+        state, resume = derivations.end, NOTHING
         while state != 0:
-            if chart.states[state]["edges"] == NONE:
+            if not (edges := derivations.edges_into(state)):
                 state = resume
                 continue
-            if len(edges) < len(forced):
-                edges.append(forced[len(edges)])
+            if len(steps) < len(forced):
+                _, edge = forced[len(steps)]
             else:
-                (most, edge), *others = _edges_into(chart, state)
-                for mass, other in others:
-                    heapq.heappush(waiting, (loss + math.log(most / mass), (*edges, other)))
-                edges.append(edge)
-            _, state, named, _, _ = chart.edges[edges[-1]].tolist()
-            resume = resume if named == NONE else named
-        yield loss, edges
+                edge, *others = edges
+                for other in others:
+                    successor = loss + other.loss, next(order), steps, len(steps), [(state, other)]
+                    heapq.heappush(waiting, successor)
+            steps.append((state, edge))
+            state, resume = edge.previous, resume if edge.resume == NOTHING else edge.resume
+        yield loss, steps
 
 
-def _edges_into(chart: Chart, state: int) -> list[tuple[float, int]]:
-    edges, edge = [], int(chart.states[state]["edges"])
-    while edge != NONE:
-        mass, _, _, _, following = chart.edges[edge].tolist()
-        if mass > 0:
-            edges.append((mass, edge))
-        edge = following
-    return sorted(edges, reverse=True)
-
-
-def _words(chart: Chart, edges: list[int], lattice: Lattice) -> tuple[Spelling, ...]:
+def _words(derivations: Derivations, steps: _Steps, lattice: Lattice) -> tuple[Spelling, ...]:
     words: list[Spelling] = [()]
-    for arc in chart.edges["arc"][edges[::-1]].tolist():
-        if arc == NONE:
-            words.append(())
-        elif (label := lattice.arcs.label[arc]) >= 0:
+    for state, edge in reversed(steps):
+        if edge.arc != NOTHING and (label := lattice.arcs.label[edge.arc]) >= 0:
             words[-1] += (lattice.symbols[label],)
+        if derivations.between_words(state):
+            words.append(())
     return tuple(filter(None, words))

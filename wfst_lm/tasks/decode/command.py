@@ -8,9 +8,11 @@ from typing import NamedTuple
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import write_table
-from wfst_lm.formats.lattices.folder import write_lattices
+from wfst_lm.formats.lattices.word_lattices import write_word_lattices
+from wfst_lm.formats.registry import lattice_writer
 from wfst_lm.formats.text.transcripts import read_transcripts
-from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
+from wfst_lm.formats.writing import write_lattices
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
 from wfst_lm.lattice.search import best_path, symbols_of
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
@@ -23,18 +25,23 @@ from wfst_lm.runs.results import write_annotations, write_segmentation
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.search.weights import Weights
+from wfst_lm.tasks.decode.preparation import Decoding, media_of, prepare_decoding
 from wfst_lm.tasks.decode.rescoring import (
     NBEST_COLUMNS,
     nbest_rows,
     rescored_lattices,
-    tune_weights,
+    widened,
+    word_lattices,
 )
-from wfst_lm.tasks.decode.search import Entropy, decode, entropy, prepare_decoding
+from wfst_lm.tasks.decode.search import Entropy, decode, entropy, skipped_notes
+from wfst_lm.tasks.decode.tuning import Attempt, best_attempt, tune_decoding
 from wfst_lm.workers import Workers
 
 
 class Summary(NamedTuple):
     weights: Weights
+    attempts: list[Attempt]
+    """What was tried on the development set."""
     entropy: Entropy | None
     errors: tuple[float, float] | None
     """With references: the symbol error of the lattices' best paths, and of the result."""
@@ -55,34 +62,40 @@ def decode_to_folder(
     output = run_folder.ResultFolder(folder)
     output.require_no_model()
     output.require_free(overwrite=overwrite)
+    if requests.lattices:
+        lattice_writer(requests.lattices)
     run = read_run(run_path)
     requests.check_word_model(run.description.settings.word_model)
     reading = reading.filled(run.description.reading)
     corpus = read_corpus(inputs, reading)
     references = _references(requests.ref, corpus, reading) if requests.ref else None
     decoding = prepare_decoding(run, corpus, options, workers)
-    notes = list(dict.fromkeys([*corpus.notes, *decoding.lattices.notes]))
-    if unseen := decoding.lattices.symbols[len(run.symbols) :]:
+    requests, idle = requests.without_idle(media_of(run, corpus, options), kind_of(corpus))
+    notes = list(dict.fromkeys([*decoding.notes, *idle, *corpus.notes, *decoding.lattices.notes]))
+    if not decoding.given and (unseen := decoding.lattices.symbols[len(run.symbols) :]):
         notes.append(f"some symbols are new to the model: {listed(unseen)}")
+    attempts = []
     if requests.dev and requests.dev_ref:
         held_out = read_corpus([requests.dev], reading)
         wanted = _references(requests.dev_ref, held_out, reading)
-        weights = tune_weights(prepare_decoding(run, held_out, options, workers), wanted, workers)
-        decoding = dataclasses.replace(decoding, weights=weights)
+        development = prepare_decoding(run, held_out, options, workers)
+        attempts = tune_decoding(development, wanted, workers)
+        decoding = decoding.at(best_attempt(attempts).weights)
 
-    segmentation = decode(decoding, workers)
+    # The best path must be that of the word lattices, which need a wider search.
+    exacting = requests.word_lattices and options.combine == "best"
+    segmentation = decode(decoding.at(widened(decoding.weights)) if exacting else decoding, workers)
+    notes += skipped_notes(decoding, segmentation)
     found = transcripts_of(segmentation)
-    bits = entropy(run, found, workers) if run.family.has_nested_model else None
-    given = (requests.ref, requests.dev_ref, options.transducer)
-    with output.replacing([*corpus.checksums, *filter(None, given)]) as draft:
+    has_entropy = run.family.has_nested_model and not decoding.given
+    bits = entropy(run, found, workers) if has_entropy else None
+    given = [x for x in (*vars(requests).values(), *vars(options).values()) if isinstance(x, Path)]
+    with output.replacing([*corpus.checksums, *given]) as draft:
         output.require_free(overwrite=overwrite)
         write_segmentation(draft, segmentation)
         if not isinstance(corpus, LatticeCorpus):
             write_annotations(draft, segmentation, recordings_of(corpus), folder)
-        if requests.nbest:
-            write_table(draft / "nbest.tsv", NBEST_COLUMNS, nbest_rows(decoding, requests.nbest))
-        if requests.lattices:
-            write_lattices(rescored_lattices(decoding), draft / "rescored", requests.lattices)
+        _write_requested(draft, decoding, requests, attempts)
         scale, bonus, _, beam = decoding.weights[:4]
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
         description = {
@@ -96,7 +109,21 @@ def decode_to_folder(
         }
         write_json(draft, description)
     errors = _errors(decoding.lattices, found, references) if references else None
-    return Summary(decoding.weights, bits, errors, notes)
+    return Summary(decoding.weights, attempts, bits, errors, notes)
+
+
+def _write_requested(
+    folder: Path, decoding: Decoding, requests: DecodeRequests, attempts: list[Attempt]
+) -> None:
+    if requests.nbest:
+        write_table(folder / "nbest.tsv", NBEST_COLUMNS, nbest_rows(decoding, requests.nbest))
+    if requests.lattices:
+        write_lattices(rescored_lattices(decoding), folder / "rescored", requests.lattices)
+    if to := requests.word_lattices:
+        write_word_lattices(word_lattices(decoding), folder / "word-lattices", to)
+    if attempts:
+        rows = ((*weights[:2], round(error, 4)) for weights, error, _ in attempts)
+        write_table(folder / "tuning.tsv", ("acoustic_scale", "insertion_bonus", "per"), rows)
 
 
 def _references(path: Path, corpus: Corpus, reading: InputOptions) -> Transcripts:
@@ -111,4 +138,5 @@ def _errors(
     best: Transcripts = {name: [] for name in lattices.ids}
     for index, name in enumerate(lattices.ids):
         best[name].append(symbols_of(lattices[index], best_path(lattices[index])))
+    wanted = {name: words for name, words in wanted.items() if name in found}
     return score_transcripts(best, wanted)["per"], score_transcripts(found, wanted)["per"]

@@ -1,30 +1,50 @@
-"""What decoding can give besides its answer: n-best lists, rescored lattices, tuned weights."""
+"""What decoding can give besides its answer: n-best lists and two kinds of lattice."""
 
 import dataclasses
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from wfst_lm.formats.lattices.word_lattices import WordLattice
 from wfst_lm.formats.text.transcripts import format_words
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import Floats, Lattice
+from wfst_lm.lattice.search import total_cost
 from wfst_lm.lattice.spool import PackWriter
-from wfst_lm.lattice.words import Transcripts
-from wfst_lm.sampling.development import transcript_score
-from wfst_lm.sampling.spelling import transcripts_of
+from wfst_lm.lattice.words import Spelling
+from wfst_lm.models.given.composition import Composition
+from wfst_lm.search.derivations import ChartDerivations, Derivations
 from wfst_lm.search.fused import arc_posteriors, filled_chart
 from wfst_lm.search.nbest import best_segmentations
 from wfst_lm.search.weights import Weights
-from wfst_lm.tasks.decode.search import Decoding, decode
-from wfst_lm.workers import Workers
+from wfst_lm.search.word_lattice import word_lattice
+from wfst_lm.tasks.decode.given import compose_weighted
+from wfst_lm.tasks.decode.preparation import Decoding
 
-NBEST_COLUMNS = ("id", "rank", "log_weight", "posterior", "words")
+NBEST_COLUMNS = ("id", "rank", "log_weight", "posterior", "words", "acoustic_score", "lm_score")
 _LEAST_POSTERIOR = 1e-12
 
 
-def _widened(weights: Weights) -> Weights:
+class Hypothesis(NamedTuple):
+    """One entry of an n-best list. Scores are natural logarithms.
+
+    `log_weight` is scale · `acoustic_score` + `lm_score` + bonus · the number of symbols.
+    """
+
+    words: list[Spelling]
+    log_weight: float
+    posterior: float
+    """This path's share of the weight of all paths."""
+    acoustic_score: float
+    """Minus the path's cost in the lattice, unscaled."""
+    lm_score: float
+    """log P(words)."""
+
+
+def widened(weights: Weights) -> Weights:
     """A beam that serves the best path cuts off the runners-up."""
     return weights._replace(beam=weights.beam + 10)
 
@@ -38,32 +58,73 @@ def piece_names(ids: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def nbest_rows(decoding: Decoding, count: int) -> Iterator[tuple[str, int, float, float, str]]:
+def nbest_lists(decoding: Decoding, count: int) -> Iterator[tuple[str, list[Hypothesis]]]:
     """The best segmented paths under the most probable sample."""
-    model, weights = decoding.run.language_model(), _widened(decoding.weights)
-    for index, name in enumerate(piece_names(decoding.lattices.ids)):
-        lattice = decoding.lattices[index]
-        _, total = filled_chart(model, lattice, weights)
-        found = best_segmentations(model, lattice, weights, count)
-        for rank, (words, weight) in enumerate(found.items(), 1):
-            posterior = float(f"{min(np.exp(weight - total), 1):.4g}")
-            yield name, rank, round(weight, 3), posterior, format_words(list(words))
+    scale, bonus = decoding.weights.acoustic_scale, decoding.weights.insertion_bonus
+    for name, lattice, derivations, total in _searched(decoding, summed=True):
+        hypotheses = []
+        for words, (weight, cost) in best_segmentations(derivations, lattice, count).items():
+            language = weight + scale * cost - bonus * sum(map(len, words))
+            posterior = min(float(np.exp(weight - total)), 1.0)
+            hypotheses.append(Hypothesis(list(words), weight, posterior, 0 - cost, language))
+        yield name, hypotheses
+
+
+def nbest_rows(decoding: Decoding, count: int) -> Iterator[tuple[object, ...]]:
+    for name, hypotheses in nbest_lists(decoding, count):
+        for rank, (words, weight, posterior, acoustic, language) in enumerate(hypotheses, 1):
+            shown = round(weight, 3), float(f"{posterior:.4g}"), format_words(words)
+            yield name, rank, *shown, round(acoustic, 4), round(language, 4)
+
+
+def word_lattices(decoding: Decoding) -> Iterator[tuple[str, WordLattice]]:
+    """Under the most probable sample, so that each one's best path heads its n-best list."""
+    names = decoding.given.names if decoding.given else decoding.run.word_names()
+    for name, lattice, derivations, _ in _searched(decoding, summed=False):
+        yield name, word_lattice(derivations, lattice, decoding.weights.acoustic_scale, names)
+
+
+def _searched(
+    decoding: Decoding, *, summed: bool
+) -> Iterator[tuple[str, Lattice, Derivations, float]]:
+    """Each lattice's name, itself, its derivations and, if `summed`, the log of their weight."""
+    if decoding.given:
+        for name, lattice, composed in _composed(decoding):
+            yield name, lattice, composed, -total_cost(composed.graph)
+        return
+    model, weights = decoding.run.language_model(), widened(decoding.weights)
+    for name, lattice in zip(piece_names(decoding.lattices.ids), decoding.lattices, strict=True):
+        total = filled_chart(model, lattice, weights)[1] if summed else np.nan
+        yield name, lattice, ChartDerivations(model, lattice, weights), total
+
+
+def _composed(decoding: Decoding) -> Iterator[tuple[str, Lattice, Composition]]:
+    """The lattices in which the given model allows a path."""
+    assert decoding.given
+    for name, lattice in zip(piece_names(decoding.lattices.ids), decoding.lattices, strict=True):
+        if composed := compose_weighted(decoding.given, lattice, decoding.weights):
+            yield name, lattice, composed
 
 
 def rescored_lattices(decoding: Decoding) -> LatticeCorpus:
     """The same lattices, weighted so that each arc has its posterior under the samples' mean."""
+    ids, writer = [], PackWriter()
+    for name, lattice, posteriors in _posteriors(decoding):
+        ids.append(name)
+        writer.append(_with_posteriors(lattice, posteriors))
+    return dataclasses.replace(decoding.lattices, ids=tuple(ids), pack=writer.finish())
+
+
+def _posteriors(decoding: Decoding) -> Iterator[tuple[str, Lattice, Floats]]:
+    if decoding.given:
+        yield from ((name, x, each.arc_posteriors()) for name, x, each in _composed(decoding))
+        return
     corpus, voters = decoding.lattices, len(decoding.run.voters)
-    offsets, posteriors = corpus.pack.arc_offsets, np.zeros(len(corpus.pack.arcs.cost))
+    shares = np.split(np.zeros(len(corpus.pack.arcs.cost)), corpus.pack.arc_offsets[1:-1])
     for model in map(decoding.run.language_model, range(voters)):
-        for index in range(len(corpus)):
-            share = arc_posteriors(model, corpus[index], _widened(decoding.weights)) / voters
-            posteriors[offsets[index] : offsets[index + 1]] += share
-    writer = PackWriter()
-    for index in range(len(corpus)):
-        writer.append(
-            _with_posteriors(corpus[index], posteriors[offsets[index] : offsets[index + 1]])
-        )
-    return dataclasses.replace(corpus, ids=piece_names(corpus.ids), pack=writer.finish())
+        for lattice, own in zip(corpus, shares, strict=True):
+            own += arc_posteriors(model, lattice, widened(decoding.weights)) / voters
+    yield from zip(piece_names(corpus.ids), corpus, shares, strict=True)
 
 
 def _with_posteriors(lattice: Lattice, posteriors: Floats) -> Lattice:
@@ -89,24 +150,3 @@ def _with_posteriors(lattice: Lattice, posteriors: Floats) -> Lattice:
         symbols=lattice.symbols,
         times=lattice.times,
     )
-
-
-def tune_weights(development: Decoding, references: Transcripts, workers: Workers) -> Weights:
-    """Climb from the run's scale and bonus to those that score best on the development set."""
-    scores: dict[tuple[int, int], float] = {}
-    start = development.weights
-
-    def weights_at(place: tuple[int, int]) -> Weights:
-        scale, bonus = start.acoustic_scale * 1.25 ** place[0], start.insertion_bonus + place[1] / 3
-        return start._replace(acoustic_scale=round(scale, 4), insertion_bonus=round(bonus, 2))
-
-    here = (0, 0)
-    while True:
-        around = [(here[0] + one, here[1] + other) for one in (0, -1, 1) for other in (0, -1, 1)]
-        for place in around:
-            if place not in scores:
-                found = decode(dataclasses.replace(development, weights=weights_at(place)), workers)
-                scores[place] = transcript_score(transcripts_of(found), references)
-        if (best := max(around, key=scores.__getitem__)) == here:
-            return weights_at(here)
-        here = best

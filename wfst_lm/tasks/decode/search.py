@@ -1,49 +1,43 @@
 """Applying a run's samples to new input."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import logsumexp
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
 from wfst_lm.lattice.build import linear_lattice
-from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Floats
-from wfst_lm.lattice.relabel import relabel
 from wfst_lm.lattice.words import Segmentation, Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.family import Family, Search
+from wfst_lm.models.given.composition import GivenModel
 from wfst_lm.models.nested.base import search_lattices
-from wfst_lm.models.nested.family import default_decoding_weights
-from wfst_lm.models.user_transducer import given_transducer, through_transducer
-from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.spelling import numbering, segmentation_of
 from wfst_lm.sampling.voting import vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.weights import Weights
+from wfst_lm.tasks.decode.given import POSTERIOR_DRAWS, given_answers
+from wfst_lm.tasks.decode.preparation import Decoding
+from wfst_lm.tasks.decode.text_vote import WordEnds, is_text, vote_on_text, word_ends
 from wfst_lm.workers import Workers
 
-POSTERIOR_DRAWS = 320
-"""Paths drawn for each utterance, over all the samples."""
 _ARCS_A_BLOCK = 1_000_000
 _UTTERANCES_A_BLOCK = 2_000
+"""The two decide each draw's seed, so released results depend on them."""
+_TEXT_DRAWS_AT_ONCE = 16
+"""A drawn step takes about 50 bytes until it is packed. Each batch repeats the forward pass."""
+_LONG_LINE = 10_000
+"""Symbols. Each thread keeps a chart for the longest line that it has met."""
+_UTTERANCES_A_TASK = 20
 
-
-@dataclass(frozen=True)
-class Decoding:
-    """New input as lattices over the run's symbols, and how to search them."""
-
-    run: Run
-    lattices: LatticeCorpus
-    """The pieces of a long recording share its id."""
-    weights: Weights
-    options: DecodeOptions
+Result = TypeVar("Result")
 
 
 class Entropy(NamedTuple):
@@ -55,51 +49,107 @@ class Entropy(NamedTuple):
     """Summed over all segmentations."""
 
 
-def prepare_decoding(
-    run: Run, corpus: Corpus, options: DecodeOptions, workers: Workers
-) -> Decoding:
-    family, kind = run.family, kind_of(corpus)
-    options.check_word_model(family.settings.word_model)
-    weights = family.decoding_weights(run.description.estimates, corpus)
-    if isinstance(corpus, LatticeCorpus) and kind != run.description.kind:
-        weights = weights if family.has_acoustic_model else default_decoding_weights(kind)
-    given = {name: getattr(options, name, None) for name in weights._fields}
-    weights = weights._replace(**{name: each for name, each in given.items() if each is not None})
-    own = options.transducer
-    transducer = run.transducer if own is None else given_transducer(own, corpus)
-    lattices = family.lattices(run.samples[0], corpus, Search(options.engine, weights, 0), workers)
-    if transducer:
-        lattices = through_transducer(lattices, transducer, weights.acoustic_scale)
-    if not set(lattices.symbols) & set(run.symbols):
-        raise InputError("the input shares no symbol with the model; is --symbols right?")
-    return Decoding(run, relabel(lattices, run.symbols), weights, options)
-
-
 def decode(decoding: Decoding, workers: Workers) -> Segmentation:
-    run, options, family = decoding.run, decoding.options, decoding.run.family
+    """Under `skip_bad`, the utterances for which a given model allows no path are left out."""
+    if decoding.given:
+        return _decode_with_given(decoding, decoding.given, workers)
+    run, options = decoding.run, decoding.options
     voters = run.voters[:1] if options.combine == "best" else run.voters
     samples = [workers.share(sample) for sample in voters]
-    viterbi = Search(options.engine, decoding.weights, 0)
-    power = family.sharpening if options.combine == "mbr" else 1.0
-    sharpened = decoding.weights._replace(inverse_temperature=power)
-    sampling = Search(options.engine, sharpened, math.ceil(POSTERIOR_DRAWS / len(voters)))
     answers: list[Consensus] = []
     for block in blocks_of(decoding.lattices.pack):
-        tasks = [(sample, viterbi) for sample in samples]
-        if options.combine != "rover":
-            # The first sample's best path is the answer, or a good spine to align the others to.
-            seeds = _seeds(options.seed, len(answers), len(samples) + 1)[family.first_seed :]
-            drawn = (sampling._replace(seed=seed) for seed in seeds)
-            tasks = [tasks[0], *zip(samples, drawn, strict=False)]
-        pack = workers.share(block)
-        futures = [
-            workers.submit(family.find_paths, sample, len(run.symbols), pack, search)
-            for sample, search in tasks
-        ]
-        ballots = [future.result() for future in futures]
-        answers += vote(ballots, block.size, keep_first=options.combine == "best")
+        tasks = _searches(decoding, samples, len(answers))
+        answers += _answers(run, block, tasks, workers, keep_first=options.combine == "best")
     lattices = decoding.lattices
     return segmentation_of(lattices.ids, answers, lattices.symbols, run.word_names())
+
+
+def _searches(
+    decoding: Decoding, samples: Sequence[Snapshot], done: int
+) -> list[tuple[Snapshot, Search]]:
+    """The passes whose paths vote on the block that follows `done` utterances."""
+    options, family = decoding.options, decoding.run.family
+    viterbi = Search(options.engine, decoding.weights, 0)
+    if options.combine == "rover":
+        return [(sample, viterbi) for sample in samples]
+    power = family.sharpening if options.combine == "mbr" else 1.0
+    sharpened = decoding.weights._replace(inverse_temperature=power)
+    draws = math.ceil(POSTERIOR_DRAWS / len(samples))
+    seeds = np.random.default_rng([options.seed, done]).integers(2**63, size=len(samples) + 1)
+    drawn = (
+        Search(options.engine, sharpened, draws, x) for x in seeds[family.first_seed :].tolist()
+    )
+    # The first sample's best path is the answer, or a good spine to align the others to.
+    return [(samples[0], viterbi), *zip(samples, drawn, strict=False)]
+
+
+def _answers(
+    run: Run,
+    block: LatticePack,
+    tasks: list[tuple[Snapshot, Search]],
+    workers: Workers,
+    *,
+    keep_first: bool,
+) -> list[Consensus]:
+    family, size, pack = run.family, len(run.symbols), workers.share(block)
+    rows = [(sample, size, pack, search) for sample, search in tasks]
+    if not (family.has_nested_model and is_text(block)):
+        ballots = workers.map(family.find_paths, *zip(*rows, strict=True))
+        return vote(ballots, block.size, keep_first=keep_first)
+    (first,) = _on_text(block, workers, family.find_paths, rows[:1])
+    batches = [(family, *row[:-1], part) for row in rows[1:] for part in _in_batches(row[-1])]
+    others = _on_text(block, workers, _word_ends, batches)
+    return vote_on_text(first.compact(), others, keep_first=keep_first)
+
+
+def _in_batches(search: Search) -> Iterator[Search]:
+    for done in range(0, max(search.draws, 1), _TEXT_DRAWS_AT_ONCE):
+        yield search._replace(skipped=done, draws=min(done + _TEXT_DRAWS_AT_ONCE, search.draws))
+
+
+def _word_ends(
+    family: Family, sample: Snapshot, alphabet_size: int, pack: LatticePack, search: Search
+) -> WordEnds:
+    return word_ends(family.find_paths(sample, alphabet_size, pack, search), pack.size)
+
+
+def _on_text(
+    text: LatticePack, workers: Workers, task: Callable[..., Result], rows: Sequence[Sequence[Any]]
+) -> list[Result]:
+    """Run `task` on each row of arguments; for a long line, all in this thread."""
+    if workers.is_local and np.diff(text.arc_offsets).max() > _LONG_LINE:
+        return [task(*row) for row in rows]
+    return workers.map(task, *zip(*rows, strict=True))
+
+
+def _decode_with_given(decoding: Decoding, model: GivenModel, workers: Workers) -> Segmentation:
+    lattices, options, shared = decoding.lattices, decoding.options, workers.share(model)
+    futures = [
+        workers.submit(
+            given_answers,
+            shared,
+            lattices.pack.take(np.arange(first, min(first + _UTTERANCES_A_TASK, len(lattices)))),
+            lattices.symbols,
+            decoding.weights,
+            options.combine,
+            [options.seed, first],
+        )
+        for first in range(0, len(lattices), _UTTERANCES_A_TASK)
+    ]
+    answers = [answer for future in futures for answer in future.result()]
+    pairs = list(zip(lattices.ids, answers, strict=True))
+    pathless = dict.fromkeys(name for name, answer in pairs if answer is None)
+    kept = [(name, answer) for name, answer in pairs if answer and name not in pathless]
+    if pathless and not (kept and lattices.skip_bad):
+        advice = " (--skip-bad goes on with the rest)" if kept else ""
+        raise InputError(f"the given model allows no path of {listed(pathless)}{advice}")
+    ids, found = zip(*kept, strict=True)
+    return segmentation_of(ids, found, lattices.symbols, model.names)
+
+
+def skipped_notes(decoding: Decoding, segmentation: Segmentation) -> list[str]:
+    skipped = [name for name in dict.fromkeys(decoding.lattices.ids) if name not in segmentation]
+    return [f"Skipped {name}: the given model allows no path of it" for name in skipped]
 
 
 def entropy(run: Run, transcripts: Transcripts, workers: Workers) -> Entropy:
@@ -108,12 +158,10 @@ def entropy(run: Run, transcripts: Transcripts, workers: Workers) -> Entropy:
     symbols = tuple(dict.fromkeys([*run.symbols, *unsegmented(lines)]))
     numbers = numbering(symbols)
     lattices = [linear_lattice([numbers[symbol] for symbol in line], symbols) for line in lines]
-    pack = workers.share(LatticePack.from_lattices(lattices))
-    futures = [
-        workers.submit(_best_and_total, run.family, sample, len(run.symbols), pack)
-        for sample in run.voters
-    ]
-    totals = logsumexp([future.result() for future in futures], axis=0) - math.log(len(futures))
+    text = LatticePack.from_lattices(lattices)
+    pack = workers.share(text)
+    rows = [(run.family, sample, len(run.symbols), pack) for sample in run.voters]
+    totals = logsumexp(_on_text(text, workers, _best_and_total, rows), axis=0) - math.log(len(rows))
     return Entropy(*(-totals.sum(axis=1) / math.log(2) / max(sum(map(len, lines)), 1)).tolist())
 
 
@@ -122,10 +170,6 @@ def blocks_of(pack: LatticePack) -> Iterator[LatticePack]:
     numbers = pack.arc_offsets[:-1] // _ARCS_A_BLOCK + np.arange(pack.size) // _UTTERANCES_A_BLOCK
     for members in np.split(np.arange(pack.size), np.flatnonzero(np.diff(numbers)) + 1):
         yield pack.take(members)
-
-
-def _seeds(seed: int, block: int, count: int) -> list[int]:
-    return np.random.default_rng([seed, block]).integers(2**63, size=count).tolist()
 
 
 def _best_and_total(

@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from wfst_lm.evaluate.composed import marked_lattice
-from wfst_lm.evaluate.ngrams.automaton import backoff_automaton, build_lexicon
-from wfst_lm.evaluate.ngrams.kneser_ney import estimate_kneser_ney
-from wfst_lm.evaluate.ngrams.search import END_LABEL, UNKNOWN_LABEL, Cascade, compose
 from wfst_lm.formats.language_models.arpa import END, UNKNOWN, BackoffModel
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.models.given.automaton import backoff_automaton, build_lexicon
+from wfst_lm.models.given.composition import Composition
+from wfst_lm.models.given.kneser_ney import estimate_kneser_ney
+from wfst_lm.models.given.ngram_search import END_LABEL, UNKNOWN_LABEL, Network, compose
+from wfst_lm.models.given.spellings import names_of
 
 BASELINE_ORDER = 3
 BEAM = 16.0
@@ -50,7 +51,26 @@ def word_model(sentences: Sequence[Sequence[Spelling]], alphabet: Sequence[str])
     )
 
 
-def compile_network(model: NgramModel, alphabet: Sequence[str]) -> Cascade:
+@dataclass(frozen=True, eq=False)
+class CompiledNgrams:
+    """A `GivenModel`."""
+
+    network: Network
+    names: Mapping[Spelling, str]
+    beam: float
+
+    def compose(self, lattice: Lattice) -> Composition | None:
+        # A closed vocabulary may allow no path within the beam, and one outside it.
+        for beam in sorted({self.beam, math.inf}):
+            arcs, final_cost = compose(*lattice.arcs, lattice.final_cost, self.network, beam)
+            if composition := Composition.of(lattice, list(arcs.T), final_cost, 0):
+                return composition
+        return None
+
+
+def compile_ngrams(
+    model: NgramModel, alphabet: Sequence[str], *, beam: float = BEAM
+) -> CompiledNgrams:
     """Prepare `model` for lattices over `alphabet`, which must hold its spellings' symbols."""
     numbers = {symbol: number for number, symbol in enumerate(alphabet)}
     labels = {token: number for number, token in enumerate(model.spellings)}
@@ -62,21 +82,14 @@ def compile_network(model: NgramModel, alphabet: Sequence[str]) -> Cascade:
     )
     symbol_labels = {word_label((symbol,)): number for symbol, number in numbers.items()}
     spelling = model.spelling or BackoffModel({})
-    return Cascade(
+    network = Network(
         backoff_automaton(model.words, labels),
         lexicon,
         backoff_automaton(spelling, symbol_labels | {END: END_LABEL}),
     )
+    entries = ((token, each) for token, spellings in model.spellings.items() for each in spellings)
+    return CompiledNgrams(network, names_of(entries), beam)
 
 
 def _unigram_cost(model: NgramModel, token: str) -> float:
     return -math.log(10) * model.words.log10_probability((), token)
-
-
-def compose_network(lattice: Lattice, network: Cascade, *, beam: float = BEAM) -> Lattice | None:
-    """A `Composer`. The lattice's costs are taken as they are, so weigh them first."""
-    arcs, final_cost = compose(*lattice.arcs, lattice.final_cost, network, beam)
-    marked = marked_lattice(list(arcs.T), final_cost, 0, lattice.symbols)
-    if marked is None and beam < math.inf:
-        return compose_network(lattice, network, beam=math.inf)
-    return marked

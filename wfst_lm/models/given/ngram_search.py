@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wfst_lm.compiled import kernel, lean_kernel
-from wfst_lm.evaluate.ngrams.automaton import NOWHERE, Automaton, Lexicon, follow
 from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels
+from wfst_lm.models.given.automaton import NOWHERE, Automaton, Lexicon, follow
 
 END_LABEL = -1
 UNKNOWN_LABEL = -2
 
 
-class Cascade(NamedTuple):
+class Network(NamedTuple):
     words: Automaton
     lexicon: Lexicon
     spelling: Automaton
@@ -30,10 +30,10 @@ def compose(
     label: Labels,
     cost: Floats,
     final_cost: Floats,
-    network: Cascade,
+    network: Network,
     beam: float,
 ) -> tuple[Floats, Floats]:
-    """A `marked_lattice` of hypotheses: rows of source, target, label and cost, and final costs."""
+    """The graph of a `Composition`: rows of source, target, label and cost, and final costs."""
     keys = [(network.words.start, 0)]
     best = [0.0]
     first = np.ones(len(final_cost) + 1, np.int64)  # Each node's first hypothesis.
@@ -61,7 +61,7 @@ def compose(
                         best.append(np.inf)
                     child = numbers[key]
                     best[child] = min(best[child], best[parent] + step)
-                    mark = 2 * label[arc] + (key[1] == 0) if label[arc] >= 0 else EPSILON
+                    mark = 2 * (arc + 1) + (key[1] == 0)
                     arcs.append((float(parent), float(child), float(mark), step))
             arc += 1
         first[node + 1] = len(keys)
@@ -70,7 +70,7 @@ def compose(
 
 @lean_kernel
 def _moves(
-    network: Cascade, state: int, place: int, symbol: int, moves: Indices, costs: Floats
+    network: Network, state: int, place: int, symbol: int, moves: Indices, costs: Floats
 ) -> int:
     """List the (state, place) pairs that one lattice arc leads to, and return their number."""
     words, lexicon, spelling = network

@@ -3,8 +3,8 @@ from itertools import product
 
 import pytest
 
-from wfst_lm.evaluate.ngrams.kneser_ney import estimate_kneser_ney
 from wfst_lm.formats.language_models.arpa import write_arpa
+from wfst_lm.models.given.kneser_ney import estimate_kneser_ney
 
 
 def sentences(count, seed=0):

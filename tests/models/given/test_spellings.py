@@ -1,8 +1,8 @@
 import pytest
 
 from wfst_lm.errors import InputError
-from wfst_lm.evaluate.spellings import read_pronunciations, spell_tokens
 from wfst_lm.formats.symbols import word_label
+from wfst_lm.models.given.spellings import read_pronunciations, spell_tokens
 
 PHONES = ("IH", "N", "G", "NG", "S")
 

@@ -5,21 +5,30 @@ from itertools import product
 import numpy as np
 import pytest
 
-from wfst_lm.evaluate.composed import best_words, consensus_words, draw_labels
-from wfst_lm.evaluate.ngrams.model import (
-    NgramModel,
-    compile_network,
-    compose_network,
-    symbol_model,
-    word_model,
-)
 from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.lattice.build import build_lattice, linear_lattice
 from wfst_lm.lattice.record import EPSILON, PAUSE
 from wfst_lm.lattice.search import backward_costs, total_cost
+from wfst_lm.models.given.composition import Composition
+from wfst_lm.models.given.ngram_model import (
+    NgramModel,
+    compile_ngrams,
+    symbol_model,
+    word_model,
+)
+from wfst_lm.sampling.spelling import spellings_of
+from wfst_lm.tasks.decode.given import consensus_of
 
 ALPHABET = ("a", "b", "c")
 SENTENCES = [[tuple(word) for word in line.split()] for line in ("ab c ab", "a ab c", "bca a", "c")]
+
+
+def best_words(composed):
+    return spellings_of(composed.best().steps, composed.lattice.symbols)
+
+
+def consensus_words(samples, generator):
+    return spellings_of(consensus_of(samples, "mbr", generator).steps, ALPHABET)
 
 
 def random_lattice(generator, nodes=6):
@@ -89,29 +98,29 @@ MODELS = {
 @pytest.mark.parametrize("name", MODELS)
 def test_search_matches_enumeration(name):
     model, generator = MODELS[name](), np.random.default_rng(0)
-    network = compile_network(model, ALPHABET)
+    network = compile_ngrams(model, ALPHABET)
     for _ in range(12):
         lattice = random_lattice(generator)
         everything = sorted(enumerate_costs(lattice, model))
-        marked = compose_network(lattice, network, beam=math.inf)
-        words, best = best_words(marked), backward_costs(marked, summed=False)[0]
-        total = total_cost(marked)
+        marked = compile_ngrams(model, ALPHABET, beam=math.inf).compose(lattice)
+        words, best = best_words(marked), backward_costs(marked.graph, summed=False)[0]
+        total = total_cost(marked.graph)
         assert best == pytest.approx(everything[0][0])
         assert words in [found for cost, found in everything if cost < best + 1e-9]
         assert total == pytest.approx(-np.logaddexp.reduce([-cost for cost, _ in everything]))
-        assert total_cost(compose_network(lattice, network)) == pytest.approx(total, abs=1e-3)
+        assert total_cost(network.compose(lattice).graph) == pytest.approx(total, abs=1e-3)
 
 
 def test_a_string_that_the_vocabulary_cannot_spell_has_no_path():
     model = word_model(SENTENCES, ALPHABET)
-    network = compile_network(NgramModel(model.words, model.spellings), ALPHABET)
-    assert compose_network(linear_lattice([1, 1], ALPHABET), network) is None
+    network = compile_ngrams(NgramModel(model.words, model.spellings), ALPHABET)
+    assert network.compose(linear_lattice([1, 1], ALPHABET)) is None
 
 
 def test_symbols_may_look_like_arpa_tokens():
     alphabet = ("<s>", "</s>", "<unk>", "a_b")
-    network = compile_network(word_model([[alphabet[:2], alphabet[2:]]], alphabet), alphabet)
-    words = best_words(compose_network(linear_lattice([0, 1, 2, 3], alphabet), network))
+    network = compile_ngrams(word_model([[alphabet[:2], alphabet[2:]]], alphabet), alphabet)
+    words = best_words(network.compose(linear_lattice([0, 1, 2, 3], alphabet)))
     assert words == [alphabet[:2], alphabet[2:]]
 
 
@@ -120,8 +129,9 @@ def test_drawn_paths_follow_the_posterior():
     lattice, expected = random_lattice(generator), Counter()
     for labels, cost in paths(lattice):
         expected[tuple(x for x in labels if x >= 0)] += math.exp(total_cost(lattice) - cost)
-    labels, lengths = draw_labels(lattice, 5000, generator)
-    drawn = Counter(map(tuple, np.split(labels, np.cumsum(lengths)[:-1])))
+    arcs = lattice.arcs._replace(label=2 + 2 * np.arange(len(lattice.arcs.cost)))
+    (found,) = Composition.of(lattice, arcs, lattice.final_cost, 0).draws([5000], 1, generator)
+    drawn = Counter(tuple(found.of(path)["symbol"]) for path in range(5000))
     assert len(expected) > 3
     assert {x: drawn[x] / 5000 for x in expected} == pytest.approx(expected, abs=0.025)
 
@@ -131,12 +141,12 @@ def test_the_consensus_is_not_the_best_path_where_most_mass_lies_elsewhere():
     lattice = build_lattice(
         [0, 0, 0], [1, 1, 1], [0, 1, 1], costs, [np.inf, 0], start=0, symbols=ALPHABET
     )
-    marked = compose_network(lattice, compile_network(symbol_model([], ALPHABET), ALPHABET))
+    marked = compile_ngrams(symbol_model([], ALPHABET), ALPHABET).compose(lattice)
     assert best_words(marked) == [("a",)]
     assert consensus_words([marked], np.random.default_rng(0)) == [("b",)]
 
 
 def test_a_lattice_of_silence_has_no_words():
-    network = compile_network(word_model(SENTENCES, ALPHABET), ALPHABET)
-    marked = compose_network(linear_lattice([PAUSE], ALPHABET), network)
+    network = compile_ngrams(word_model(SENTENCES, ALPHABET), ALPHABET)
+    marked = network.compose(linear_lattice([PAUSE], ALPHABET))
     assert best_words(marked) == consensus_words([marked], np.random.default_rng(0)) == []

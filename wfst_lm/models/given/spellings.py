@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,8 +23,13 @@ class Speller:
     alphabet: Sequence[str]
     pronunciations: Spellings
 
-    def spell(self, tokens: Collection[str], path: Path, notes: list[str]) -> Spellings:
-        """Spell a model's tokens by the pronunciations or by their names, whichever does more."""
+    def spell(
+        self, tokens: Collection[str], path: Path | str, notes: list[str], *, spelled: int = 0
+    ) -> Spellings:
+        """Spell a model's tokens by the pronunciations or by their names, whichever does more.
+
+        `spelled` counts the model's other words, which have their spellings already.
+        """
         looked_up = {
             token: self.pronunciations[form]
             for token in tokens
@@ -33,14 +38,23 @@ class Speller:
         }
         spellings = max(looked_up, spell_tokens(tokens, self.alphabet), key=len)
         unspelled = [token for token in tokens if token not in spellings]
-        share = f"{len(unspelled):,} of its {len(tokens):,} words"
+        share = f"{len(unspelled):,} of its {len(tokens) + spelled:,} words"
         problem = f"{share} cannot be spelled in the lattices' symbols"
         symbols = {symbol for words in spellings.values() for word in words for symbol in word}
-        if len(unspelled) >= len(spellings) and 2 * len(symbols) <= len(self.alphabet):
+        if len(unspelled) >= len(spellings) + spelled and 2 * len(symbols) <= len(self.alphabet):
             raise InputError(f"{problem} ({listed(unspelled)}); give --pronunciations", path)
         if unspelled:
             notes.append(f"{path}: {problem}, and go unused: {listed(unspelled)}")
         return spellings
+
+
+def names_of(entries: Iterable[tuple[str, Spelling]]) -> dict[Spelling, str]:
+    """A name for each spelling whose word is not just its symbols. Homophones share `to/two`."""
+    words: dict[Spelling, set[str]] = {}
+    for word, spelling in entries:
+        if word != word_label(spelling) and not word.startswith("<"):
+            words.setdefault(spelling, set()).add(word)
+    return {spelling: "/".join(sorted(names)) for spelling, names in words.items()}
 
 
 def read_pronunciations(path: Path, alphabet: Collection[str], encoding: str | None) -> Spellings:

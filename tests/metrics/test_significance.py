@@ -3,7 +3,11 @@ from itertools import product
 import numpy as np
 import pytest
 
-from wfst_lm.evaluate.significance import bootstrap_interval, paired_p_value
+from wfst_lm.metrics.significance import bootstrap_interval, paired_p_value
+
+
+def over(errors, lengths):
+    return np.column_stack(np.broadcast_arrays(errors, lengths))
 
 
 def test_the_interval_matches_the_normal_approximation():
@@ -19,10 +23,21 @@ def test_the_p_value_matches_enumeration():
     differences = errors - others
     swaps = np.array(list(product([-1, 1], repeat=8)))
     exact = np.mean(np.abs(swaps @ differences) >= differences.sum())
-    found = paired_p_value(errors, others, np.random.default_rng(0))
+    found = paired_p_value(over(errors, 9), over(others, 9), np.random.default_rng(0))
     assert found == pytest.approx(exact, abs=0.015)
 
 
+def test_the_p_value_of_a_ratio_matches_enumeration():
+    generator = np.random.default_rng(1)
+    counts = generator.integers(1, 5, (2, 9, 2)).cumsum(axis=2)
+    gaps = []
+    for swap in np.array(list(product([0, 1], repeat=9))):
+        one, other = (counts[side, np.arange(9)].sum(axis=0) for side in (swap, 1 - swap))
+        gaps.append(abs(one[0] / one[1] - other[0] / other[1]))
+    exact = np.mean(np.array(gaps) >= gaps[0] - 1e-12)
+    assert paired_p_value(*counts, generator) == pytest.approx(exact, abs=0.015)
+
+
 def test_equal_systems_do_not_differ():
-    errors = np.arange(5)
+    errors = over(np.arange(5), 9)
     assert paired_p_value(errors, errors, np.random.default_rng(0)) == 1

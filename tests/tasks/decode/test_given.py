@@ -1,0 +1,122 @@
+import math
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import wfst_lm
+from wfst_lm.cli.main import app
+from wfst_lm.formats.files.table import read_table
+
+pynini = pytest.importorskip("pynini")
+LATTICES = Path(__file__).parents[3] / "lattices"
+ARPA = "\\data\\\nngram 1=5\n\n\\1-grams:\n-1 </s>\n-1 THE\n-1 CAT\n-3 AT\n-2 THEC\n\n\\end\\\n"
+WORDS = {"THE": "t h e", "CAT": "c a t", "AT": "a t", "THEC": "t h e c"}
+
+
+def spelled(segmentation):
+    return {name: ["".join(word.symbols) for word in words] for name, words in segmentation.items()}
+
+
+@pytest.fixture(scope="module")
+def learned():
+    model = wfst_lm.learn(wfst_lm.read(LATTICES / "train")[:40], sweeps=3, chains=1, samples=1)
+    return model, wfst_lm.read(LATTICES / "test")[:3]
+
+
+@pytest.fixture(scope="module")
+def letters():
+    return wfst_lm.learn(["thecat", "atthedog"], sweeps=1, chains=1)
+
+
+@pytest.fixture
+def files(tmp_path):
+    """One small model in each form that a user may have."""
+    arcs = []
+    for number, (word, spelling) in enumerate(WORDS.items(), 1):
+        *inner, last = spelling.split()
+        stops = [0, *range(10 * number, 10 * number + len(inner))]
+        arcs += [f"{stops[at]} {stops[at + 1]} {x} <eps>\n" for at, x in enumerate(inner)]
+        arcs.append(f"{stops[-1]} 0 {last} {word}\n")
+    texts = {
+        "arpa": ARPA,
+        "pronunciations": "".join(f"{word} {spelling}\n" for word, spelling in WORDS.items()),
+        "lexicon": "".join(arcs) + "0\n",
+        "grammar": "0 0 THE THE 1\n0 0 CAT CAT 1\n0 0 AT AT 3\n0 0 THEC THEC 2\n0\n",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    return {name: tmp_path / name for name in texts}
+
+
+@pytest.mark.parametrize("parts", ["grammar lexicon", "grammar", "lexicon"])
+def test_the_models_own_transducers_give_its_own_result(learned, parts):
+    model, test = learned
+    own = {"grammar": model.grammar_fst(), "lexicon": model.lexicon_fst()}
+    given = {name: own[name] for name in parts.split()}
+    expected = model.decode(test, combine="best", beam=math.inf)
+    assert spelled(model.decode(test, combine="best", **given)) == spelled(expected)
+    ours, theirs = model.nbest(test, 4, **given), model.nbest(test, 4, beam=math.inf)
+    for name in test.ids:
+        for one, other in zip(ours[name], theirs[name], strict=True):
+            assert (one.words, one[1:]) == (other.words, pytest.approx(other[1:], rel=1e-3))
+
+
+@pytest.mark.parametrize(
+    "parts", ["arpa pronunciations", "grammar pronunciations", "grammar lexicon", "arpa lexicon"]
+)
+@pytest.mark.filterwarnings("ignore:.*count as ε")
+def test_a_model_of_ordinary_words_names_them(letters, files, parts):
+    given = {name: files[name] for name in parts.split()}
+    (words,) = letters.decode(["thecatat"], **given).values()
+    assert [word.name for word in words] == ["THE", "CAT", "AT"]
+    assert 0.8 < words[0].confidence <= 1
+
+
+def test_a_lexicon_alone_has_equally_likely_words(letters, files):
+    with pytest.warns(UserWarning, match="equally likely"):
+        (found,) = letters.nbest(["thecat"], 5, lexicon=files["lexicon"]).values()
+    assert [each.lm_score for each in found] == pytest.approx([2 * math.log(1 / 4)] * 2)
+
+
+def test_a_word_added_to_the_grammar_is_found(letters):
+    grammar = letters.grammar_fst()
+    table = grammar.input_symbols().copy()
+    label, state = table.add_symbol("g_o_a_t"), grammar.start()
+    grammar.set_input_symbols(table).add_arc(state, pynini.Arc(label, label, 0, state))
+    assert spelled(letters.decode(["goatthe"], grammar=grammar))["1"][0] == "goat"
+
+
+def test_what_a_model_empties_is_named_or_skipped(letters, files, tmp_path):
+    (only := tmp_path / "only").write_text("".join(f"0 0 {x} {x}\n" for x in "theca") + "0\n")
+    lines = {"good": "thecat", "bad": "thedog"}
+    for given in ({"transducer": only}, {name: files[name] for name in ("grammar", "lexicon")}):
+        with pytest.raises(wfst_lm.InputError, match=r"no path of.* bad.*--skip-bad"):
+            letters.decode(lines, **given)
+        with pytest.warns(UserWarning, match="Skipped bad"):
+            assert list(letters.decode(lines, skip_bad=True, **given)) == ["good"]
+    model = wfst_lm.learn(lines, transducer=only, skip_bad=True, sweeps=1, chains=1)
+    assert list(model.segmentation) == ["good"]
+    assert any("Skipped bad" in note for note in model.notes)
+
+
+def test_the_command_writes_every_output_with_an_arpa_model(learned, tmp_path):
+    model, test = learned
+    model.save(tmp_path / "run")
+    model.export(tmp_path / "exported")
+    inputs = [LATTICES / "test" / f"{name}.txt" for name in test.ids]
+    arguments = ["decode", tmp_path / "run", *inputs, "-o", tmp_path / "out", "--combine", "best"]
+    arguments += ["--arpa", tmp_path / "exported" / "words.arpa", "--engine", "openfst"]
+    arguments += ["--nbest", 2, "--word-lattices", "slf", "--lattices", "slf"]
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert "--engine does nothing" in result.stderr
+    answer = (tmp_path / "out" / "segmentation.txt").read_text().splitlines()
+    rows = read_table(tmp_path / "out" / "nbest.tsv")
+    assert [f"{row['id']}\t{row['words']}" for row in rows[::2]] == answer
+    for line, words in zip(
+        answer, wfst_lm.read(tmp_path / "out/word-lattices", lm_scale=1), strict=True
+    ):
+        best = wfst_lm.best_path(wfst_lm.lattice_to_fst(words)).output
+        assert " | ".join(x for x in best if x != "<sil>").replace("_", " ") == line.split("\t")[1]
+    for lattice in wfst_lm.read(tmp_path / "out" / "rescored"):
+        assert wfst_lm.total_cost(wfst_lm.lattice_to_fst(lattice)) == pytest.approx(0, abs=1e-3)

@@ -1,0 +1,314 @@
+"""Each function's keywords, written by tools/generate_keywords.py from the options."""
+
+from collections.abc import Sequence
+from typing import Literal, TypedDict
+
+from wfst_lm.api.types import ColumnNames, Data, KnownWords, Learned, TranscriptsLike
+from wfst_lm.formats.files.access import StrPath
+from wfst_lm.fst.binding import Fst
+
+# fmt: off
+
+
+class _InputOptions(TypedDict, total=False):
+    format: str | None
+    """The input's format, such as text, features or ctc; `wfst-lm formats` lists them all. By
+    default it is told from the content."""
+    symbols: StrPath | ColumnNames | None
+    """The symbol table for numbered labels. By default one beside the input is used."""
+    fallback_symbols: StrPath | None
+    """The symbol table for input that has none beside it. `decode` takes the run's."""
+    language: str | None
+    """The language, in a vocab.json that holds several."""
+    labels: Literal['names', 'numbers'] | None
+    """Whether OpenFst labels that are digits are names, or numbers in the symbol table."""
+    split: Literal['characters', 'spaces'] | None
+    """How a line of text becomes symbols. By default it is told from the text."""
+    plain_graphemes: bool | None
+    """Make IPA's length, tone and other marks, and invisible characters, symbols too."""
+    ids: Literal['tab', 'first', 'last', 'none'] | None
+    """Where a line of text has its id: before a tab, as its first field, last in brackets, or
+    nowhere. By default it is told from the text."""
+    utt2spk: StrPath | None
+    """Lines of `id speaker`, to normalise each speaker apart."""
+    encoding: str | None
+    """The encoding of text files that are not Unicode, such as cp1252 or shift_jis."""
+    skip_bad: bool
+    """Skip and name unreadable utterances, and go on with the rest."""
+    frame_rate: float | None
+    """Frames a second of features and Kaldi lattices (100) or CTC posteriors (50)."""
+    boundary_mark: str | None
+    """A symbol that marks a known word boundary."""
+    silence: str | None
+    """The lattice symbols that are pauses, separated by commas; '' for none. By default SIL, sp,
+    +NSN+, [noise] and the like."""
+    keep_positions: bool
+    """Keep Kaldi's _B, _I, _E and _S suffixes on phones."""
+    lm_scale: float
+    """The weight of a recogniser's own language-model scores in SLF and Kaldi lattices."""
+    blank: str | None
+    """The CTC blank, by name or column. By default it is told from its name and how often it
+    wins."""
+    posteriors: bool
+    """Take the lattices' costs for a CTC model's log posteriors."""
+
+
+class _Settings(TypedDict, total=False):
+    seed: int
+    """The same seed gives the same result."""
+    acoustic_scale: float | None
+    """What lattice costs are multiplied by."""
+    insertion_bonus: float | None
+    """Nats added for each symbol on a path."""
+    beam: float | None
+    """The search beam in nats; inf for exact search."""
+    engine: Literal['fused', 'openfst']
+    """Compiled search, or real transducers composed by OpenFst."""
+    transducer: StrPath | Fst | None
+    """An OpenFst transducer of your own, to go between the input and the lexicon."""
+    sweeps: int | None
+    """Sweeps of each chain, burn-in included."""
+    burn_in: int | None
+    """Sweeps before any sample is kept."""
+    anneal: int | None
+    """Sweeps at a raised temperature, at the start of burn-in."""
+    samples: int | None
+    """Samples kept from each chain."""
+    chains: int | None
+    """Independent chains."""
+    batch_size: int | None
+    """Utterances that are resampled together."""
+    shards: int
+    """Sweep this many parts of the corpus apart, merging counts each sweep."""
+    order: int | None
+    """The word n-gram order, from 1 to 3."""
+    spelling_order: int | None
+    """The spelling n-gram order; 0 for a variable order."""
+    length_model: Literal['none', 'poisson', 'bigram']
+    """Word lengths: the Poisson correction, or a bigram of lengths (NPYLM-D)."""
+    classes: int
+    """Latent word classes; more than one is the PYHSMM."""
+    max_word_length: int | None
+    """No limit by default, or 16 symbols with a length model or classes."""
+    metropolis: bool
+    """Make the sampler exact by a Metropolis-Hastings step."""
+    known_words: StrPath | KnownWords | None
+    """A word list: one word a line, with optional counts."""
+    segmented: StrPath | TranscriptsLike | None
+    """A transcript file of utterances with known words."""
+    transcribed: StrPath | TranscriptsLike | None
+    """A transcript file of utterances with known symbols."""
+    continue_from: StrPath | Learned | None
+    """A saved run whose words this run starts from."""
+    dev_ref: StrPath | TranscriptsLike | None
+    """References for a few of the utterances, to choose the sweeps that are kept."""
+    feature_dimensions: int
+    """Reduce feature matrices that are wider than this to it, by principal components."""
+    raw_features: bool
+    """Use the MFCCs or matrices as they are: no normalisation, deltas or reduction."""
+    encoder: str | None
+    """Speech: take features from a pretrained encoder, such as openai/whisper-small. A Hugging Face
+    name or a folder."""
+    encoder_layers: str | None
+    """The encoder's layers for units, words and boundaries, such as 7,9,12; or one for all."""
+    recognizer: str | None
+    """Speech: learn from the lattices of a CTC model (a Hugging Face name or a folder) or of a
+    model of `phones train`."""
+    annotations: StrPath | None
+    """Speech: what you have annotated, as an ELAN file, a TextGrid, a CTM file or a folder."""
+    word_tier: str | None
+    """The annotations' tier of words: a name, several with commas between, or a pattern such as
+    'words@*'."""
+    utterance_tier: str | None
+    """The annotations' tier of utterances, with or without text: a name, several with commas
+    between, or a pattern such as 'words@*'."""
+    unit_model: Literal['hsmm', 'dhdphmm']
+    """Speech: a unit is one Gaussian with a duration, or a left-to-right HMM."""
+    phone_model: StrPath | None
+    """Speech: start from a model of `phones train`, whose phones are then the units."""
+    max_units: int
+    """Speech: the most units there may be. Their number is learned."""
+    freeze_units: bool
+    """Speech: learn the acoustic model first, and keep it fixed while learning words."""
+    word_model: Literal['nested', 'hdp-hlm', 'daa']
+    """Speech: the nested Pitman-Yor model, NPB-DAA's HDP-HLM, or the conventional double
+    articulation analyser."""
+    max_words: int
+    """HDP-HLM: the most words there may be."""
+    letter_duration: float
+    """HDP-HLM: the seconds that a unit lasts, a priori."""
+
+
+class _Execution(TypedDict, total=False):
+    jobs: int | None
+    """Threads. By default, one a core."""
+    scheduler: str | None
+    """The address of a Dask scheduler to run on."""
+
+
+class _DecodeOptions(TypedDict, total=False):
+    seed: int
+    """The same seed gives the same result."""
+    acoustic_scale: float | None
+    """What lattice costs are multiplied by."""
+    insertion_bonus: float | None
+    """Nats added for each symbol on a path."""
+    beam: float | None
+    """The search beam in nats; inf for exact search."""
+    engine: Literal['fused', 'openfst']
+    """Compiled search, or real transducers composed by OpenFst."""
+    transducer: StrPath | Fst | None
+    """An OpenFst transducer of your own, to go between the input and the lexicon."""
+    combine: Literal['mbr', 'rover', 'best']
+    """Minimum Bayes risk, ROVER, or the best path under the most probable sample."""
+    arpa: StrPath | None
+    """Decode with this ARPA model of symbols or of words, in place of the run's."""
+    grammar: StrPath | Fst | None
+    """Decode with this OpenFst grammar G, in place of the run's."""
+    lexicon: StrPath | Fst | None
+    """Decode with this OpenFst lexicon L, in place of the run's."""
+    pronunciations: StrPath | None
+    """Lines of `word phone phone ...`, for the words of `arpa` or `grammar`."""
+
+
+class _DictionaryOptions(TypedDict, total=False):
+    dictionary_only: bool
+    """Write the dictionary, and no transducers."""
+    named_only: bool
+    """Keep only the words that you have named in the dictionary."""
+    language: str
+    """The code of the language's writing system, as in your FieldWorks project."""
+    gloss_language: str
+    """The code of the language that the glosses are in."""
+
+
+class _CompareRequests(TypedDict, total=False):
+    train_ref: StrPath | TranscriptsLike | None
+    """Transcripts of TRAIN, for the supervised rows alone. Without them those are left out."""
+    dev: StrPath | Data | None
+    """Development lattices, on which each row tunes its own scale and bonus. `dev_ref` then holds
+    their transcripts."""
+    curve: bool
+    """Also learn from a half, a quarter, an eighth and a sixteenth."""
+    arpa: Sequence[StrPath] | None
+    """Add a row: an ARPA model of phones or words. Repeatable."""
+    fst: Sequence[StrPath] | None
+    """Add a row: a grammar as a binary FST. Repeatable."""
+    latticelm: Sequence[StrPath] | None
+    """Add a row: a latticelm run, by the -prefix that it was given. Repeatable."""
+    pronunciations: StrPath | None
+    """Lines of `word phone phone ...`, for the words of `arpa` and `fst` models."""
+
+
+class _SpotOptions(TypedDict, total=False):
+    encoder: str | None
+    """Compare the features of a pretrained speech encoder, such as openai/whisper-small, which
+    finds far more: a Hugging Face name or a folder. By default MFCCs are compared."""
+    top: int
+    """How many hits to keep for each word."""
+    word_tier: str | None
+    """The tier that holds the examples: a name, or several with commas between."""
+
+
+class _RecordingOptions(TypedDict, total=False):
+    format: str | None
+    """audio or features. By default it is told from the content."""
+    utt2spk: StrPath | None
+    """Lines of `id speaker`, to normalise each speaker apart."""
+    encoding: str | None
+    """The encoding of labels that are not in Unicode."""
+    skip_bad: bool
+    """Skip and name unreadable recordings."""
+    frame_rate: float | None
+    """Frames a second of feature matrices (100)."""
+
+
+class _HmmOptions(TypedDict, total=False):
+    topology: Literal['ergodic', 'lr', 'lr-l', 'lr-lf', 'lr-s']
+    """Allowed transitions: any (ergodic), left to right (lr), that with rare loops (lr-l), with a
+    loop to the first state (lr-lf), or with no skips (lr-s)."""
+    mixtures: Literal['shared', 'separate']
+    """States share one pool of Gaussians (DHDPHMM) or each have their own (HDP-HMM)."""
+    max_states: int
+    """The most states that a phone may use."""
+    max_gaussians: int | None
+    """The most Gaussians that a phone may use (32), or a state if they are separate (4)."""
+    final_state: Literal['bayesian', 'maximum-likelihood']
+    """How the chance of leaving a phone is estimated."""
+
+
+class _TrainingOptions(TypedDict, total=False):
+    sweeps: int
+    """Sweeps of each phone's sampler. The last third make the model."""
+    seed: int
+    """The same seed gives the same model."""
+
+
+class _FeatureOptions(TypedDict, total=False):
+    feature_dimensions: int
+    """Reduce feature matrices that are wider than this to it, by principal components."""
+    raw_features: bool
+    """Use the MFCCs or matrices as they are: no normalisation, deltas or reduction."""
+
+
+class _RecognitionOptions(TypedDict, total=False):
+    acoustic_scale: float
+    """The weight of the acoustic scores against the phone bigram."""
+    insertion_bonus: float
+    """Nats added for each phone; more gives more phones."""
+    beam: float
+    """Lattices keep the paths within this many scaled nats of the best."""
+
+
+class ReadKeywords(
+    _InputOptions
+):
+    pass
+
+
+class LearnKeywords(
+    _Settings, _InputOptions, _Execution
+):
+    pass
+
+
+class DecodeKeywords(
+    _DecodeOptions, _InputOptions, _Execution
+):
+    pass
+
+
+class ExportKeywords(
+    _DictionaryOptions
+):
+    pass
+
+
+class CompareKeywords(
+    _CompareRequests, _Settings, _InputOptions, _Execution
+):
+    pass
+
+
+class SpotKeywords(
+    _SpotOptions, _RecordingOptions
+):
+    pass
+
+
+class TrainPhonesKeywords(
+    _HmmOptions, _TrainingOptions, _FeatureOptions, _RecordingOptions, _Execution
+):
+    pass
+
+
+class RecognizeKeywords(
+    _RecognitionOptions, _RecordingOptions, _Execution
+):
+    pass
+
+
+class ClassifyKeywords(
+    _RecordingOptions, _Execution
+):
+    pass

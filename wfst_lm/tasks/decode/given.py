@@ -1,0 +1,122 @@
+"""Decoding with a language model that the user gives, in place of the run's."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.record import Lattice
+from wfst_lm.lattice.search import reweighted
+from wfst_lm.models.family import Family
+from wfst_lm.models.given import cascade_parts as parts
+from wfst_lm.models.given.arpa_model import read_arpa_model, read_ngrams
+from wfst_lm.models.given.composition import Composition, GivenModel
+from wfst_lm.models.given.ngram_model import BEAM, compile_ngrams
+from wfst_lm.models.given.spellings import Speller, read_pronunciations
+from wfst_lm.options.decoding import DecodeOptions
+from wfst_lm.runs.run import Run
+from wfst_lm.sampling.voting import vote
+from wfst_lm.search.combine import Consensus
+from wfst_lm.search.weights import Weights
+from wfst_lm.tasks.decode.text_vote import is_text, vote_on_text, word_ends
+
+POSTERIOR_DRAWS = 320
+"""Paths drawn for each utterance, over all the samples."""
+_STEPS_AT_ONCE = 200_000
+
+
+def read_given_model(
+    run: Run,
+    lattices: LatticeCorpus,
+    options: DecodeOptions,
+    encoding: str | None,
+    notes: list[str],
+) -> GivenModel | None:
+    """None unless the options name one. The run gives whatever else an L or a G needs."""
+    if not options.gives_language_model:
+        return None
+    alphabet, dictionary = lattices.symbols, options.pronunciations
+    speller = Speller(
+        alphabet, read_pronunciations(dictionary, set(alphabet), encoding) if dictionary else {}
+    )
+    if options.arpa and options.lexicon is None:
+        model = read_arpa_model(options.arpa, speller, encoding, notes)
+        return compile_ngrams(model, alphabet, beam=options.beam or BEAM)
+    transducers = run.transducers()
+    grammar = None if options.grammar is None else parts.read_part(options.grammar, "the grammar")
+    if options.lexicon is None:
+        assert grammar
+        grammar = parts.named_inputs(grammar, transducers.token_table)
+        lexicon = parts.lexicon_for(grammar, speller, notes, transducers.lexicon("standard"))
+        return parts.join_parts(lexicon, grammar, alphabet, notes)
+
+    lexicon = parts.read_part(options.lexicon, "the lexicon")
+    lexicon = parts.named_inputs(lexicon, _table_of(lattices) or transducers.symbol_table)
+    if grammar:
+        # Where neither names its words, they are matched by number.
+        labels = np.union1d(grammar.fst.input, lexicon.fst.output).tolist()
+        numbered = {label: f"<{label}>" for label in labels}
+        grammar = parts.named_inputs(grammar, lexicon.fst.output_symbols or numbered)
+        lexicon = parts.named_outputs(lexicon, grammar.fst.input_symbols)
+    else:
+        lexicon = parts.named_outputs(lexicon, transducers.token_table)
+        grammar = _grammar_for(lexicon, run, options.arpa, encoding, notes)
+    parts.note_unused_words(lexicon, grammar, notes)
+    return parts.join_parts(lexicon, grammar, alphabet, notes)
+
+
+def _table_of(lattices: LatticeCorpus) -> dict[int, str]:
+    return {number: name for number, name, _ in lattices.numbering}
+
+
+def _grammar_for(
+    lexicon: parts.Part, run: Run, arpa: Path | None, encoding: str | None, notes: list[str]
+) -> parts.Part:
+    if arpa:
+        return parts.backoff_grammar(read_ngrams(arpa, encoding), arpa)
+    transducers = run.transducers()
+    words = parts.words_in(lexicon.fst.output, lexicon.fst.output_symbols)
+    if 2 * len(set(words) & set(transducers.token_table.values())) > len(words):
+        return parts.Part(transducers.grammar(None, "log64")[0], "the run's grammar")
+    notes.append(f"{lexicon.name}: its words are not the run's, so all count as equally likely")
+    return parts.uniform_grammar(words)
+
+
+def compose_weighted(model: GivenModel, lattice: Lattice, weights: Weights) -> Composition | None:
+    scale, bonus = weights.acoustic_scale, weights.insertion_bonus
+    return model.compose(reweighted(lattice, scale=scale, bonus=bonus))
+
+
+def given_answers(
+    model: GivenModel,
+    pack: LatticePack,
+    alphabet: tuple[str, ...],
+    weights: Weights,
+    combine: str,
+    seed: Sequence[int],
+) -> list[Consensus | None]:
+    """Each lattice's words, or None where the model allows no path."""
+    generator = np.random.default_rng(seed)
+    lattices = (pack.lattice(index, alphabet) for index in range(pack.size))
+    composed = (compose_weighted(model, lattice, weights) for lattice in lattices)
+    return [consensus_of([each], combine, generator) if each else None for each in composed]
+
+
+def consensus_of(
+    samples: Sequence[Composition], combine: str, generator: np.random.Generator
+) -> Consensus:
+    """Combine one lattice's compositions with one or more samples, as for a learned model."""
+    first, keep_first = samples[0].best(), combine == "best"
+    if combine == "rover":
+        return vote([first, *(each.best() for each in samples[1:])], 1, keep_first=False)[0]
+    draws = -(-POSTERIOR_DRAWS // len(samples))
+    most = max(_STEPS_AT_ONCE // max(len(first.steps), 1), 1)
+    counts = [min(most, draws - done) for done in range(0, draws, most)]
+    power = 1.0 if keep_first else Family.sharpening
+    ballots = (paths for each in samples for paths in each.draws(counts, power, generator))
+    if is_text(LatticePack.from_lattices([samples[0].lattice])):
+        others = [word_ends(paths, 1) for paths in ballots]
+        return vote_on_text(first, others, keep_first=keep_first)[0]
+    return vote([first, *ballots], 1, keep_first=keep_first)[0]
