@@ -8,16 +8,18 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from tools.dhdphmm.baseline import train_baseline
-from wfst_lm.acoustic.phones.files import read_recordings
+from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.acoustic.phones.labels import match_labels
 from wfst_lm.acoustic.phones.model import PhoneModel
 from wfst_lm.acoustic.phones.recognition import classify, recognize
 from wfst_lm.acoustic.phones.training import Examples, collect_examples, train_phones
 from wfst_lm.formats.annotations.ctm import read_ctm
+from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.lattice.words import SILENCE, Interval
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
-from wfst_lm.options.phones import RecognitionOptions, RecordingOptions, TrainingOptions
+from wfst_lm.options.phones import RecognitionOptions, TrainingOptions
+from wfst_lm.options.reading import InputOptions
 
 BASELINE_GAUSSIANS = 16
 
@@ -58,14 +60,13 @@ class Bench:
 
     def __init__(self, corpus: Path, seed: int) -> None:
         self._training = TrainingOptions(seed=seed)
-        self._ids, self._features = read_recordings(
-            [corpus / "train/audio"], RecordingOptions(), map, FeatureOptions()
+        train, dev = (
+            read_corpus([corpus / part / "audio"], InputOptions()) for part in ("train", "dev")
         )
+        self._ids, self._features = train.ids, extract_features(train, FeatureOptions())
         self._labels = read_ctm(corpus / "train/phones.ctm")
-        dev = read_recordings(
-            [corpus / "dev/audio"], RecordingOptions(), map, self._features.transform
-        )
-        self._dev, _ = match_labels(*dev, read_ctm(corpus / "dev/phones.ctm"))
+        features = extract_features(dev, FeatureOptions(), map, self._features.transform)
+        self._dev, _ = match_labels(dev.ids, features, read_ctm(corpus / "dev/phones.ctm"))
         self._trials: dict[tuple[HmmOptions | None, int], Trial] = {}
 
     def examples(self, every: int = 1) -> Examples:

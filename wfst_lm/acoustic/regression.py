@@ -25,6 +25,11 @@ class Moments:
             self._gram += weight * (rows.T @ rows)
             self._cross += weight * (targets[start : start + _BLOCK].astype(np.float32) @ rows)
 
+    def mean_and_covariance(self) -> tuple[Floats, Floats]:
+        moments = self._gram / max(self._gram[-1, -1], 1.0)
+        mean = moments[-1, :-1]
+        return mean, moments[:-1, :-1] - np.outer(mean, mean)
+
     def solve(self, penalty: float) -> Floats:
         """The weights, and last the offset, that minimise mean squared error + penalty · ‖w‖²."""
         count = max(self._gram[-1, -1], 1.0)

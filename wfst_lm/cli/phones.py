@@ -1,8 +1,8 @@
 """`wfst-lm phones`: supervised phone models."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import dataclasses
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,14 +10,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wfst_lm.cli.flags import Overwrite, with_option_groups
+from wfst_lm.errors import InputError
 from wfst_lm.notes import print_notes
+from wfst_lm.options.execution import Execution
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
 from wfst_lm.options.phones import RecognitionOptions, RecordingOptions, TrainingOptions
+from wfst_lm.options.reading import InputOptions
 
 if TYPE_CHECKING:
-    from wfst_lm.acoustic.frontends.features import Features
     from wfst_lm.acoustic.phones.model import PhoneModel
+    from wfst_lm.lattice.corpus import SpeechCorpus
+    from wfst_lm.workers import Workers
 
 app = typer.Typer(
     help="Train phone models on labelled speech, and apply them.", no_args_is_help=True
@@ -27,41 +31,61 @@ Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A file from `phone
 Audio = Annotated[
     list[Path], typer.Argument(metavar="AUDIO", help="Audio or feature files, or folders.")
 ]
-Tier = Annotated[str | None, typer.Option(help="The TextGrid tier. By default, the phone tier.")]
+Tier = Annotated[str | None, typer.Option(help="The labels' tier. By default, the phone tier.")]
 Jobs = Annotated[
     int | None, typer.Option(min=1, help="Threads; by default, one a core. Results are the same.")
 ]
-_LABELS = "a CTM file, a TextGrid or a folder of TextGrids"
+_LABELS = "a CTM file, a TextGrid, an ELAN file or a folder"
 
 
 @app.command()
 @with_option_groups
 def train(
     audio: Audio,
-    labels: Annotated[Path, typer.Option(help=f"The phones and their times: {_LABELS}.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
     shape: HmmOptions,
     training: TrainingOptions,
     recordings: RecordingOptions,
     features: FeatureOptions,
+    labels: Annotated[
+        Path | None, typer.Option(help=f"The phones and their times: {_LABELS}.")
+    ] = None,
     tier: Tier = None,
+    annotations: Annotated[
+        Path | None,
+        typer.Option(help="In place of --labels: transcribed utterances or words, as for `learn`."),
+    ] = None,
+    word_tier: Annotated[str | None, typer.Option(help="The annotations' words.")] = None,
+    utterance_tier: Annotated[str | None, typer.Option(help="The annotations' utterances.")] = None,
+    encoder: Annotated[
+        str | None,
+        typer.Option(help="A pretrained encoder to align annotations with. The model needs none."),
+    ] = None,
     jobs: Jobs = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Learn an HMM for each phone from time-aligned labels."""
-    from wfst_lm.acoustic.phones.files import read_recordings
-    from wfst_lm.acoustic.phones.training import collect_examples, train_phones
+    """Learn an HMM for each phone, from labels with times or from transcripts."""
     from wfst_lm.formats.annotations.labels import read_alignments
+    from wfst_lm.formats.annotations.reading import read_annotations
     from wfst_lm.formats.files.output import OutputFile
+    from wfst_lm.tasks import phones
 
+    origin = annotations or labels
+    if origin is None or (annotations and labels):
+        raise InputError("give either --labels, with a time for each phone, or --annotations")
     (file := OutputFile(output)).require_free(overwrite=overwrite)
-    alignments = read_alignments(labels, recordings.encoding, tier)
-    with _workers("Reading", jobs) as parallel_map:
-        ids, extracted = read_recordings(audio, recordings, parallel_map, features)
-    examples = collect_examples(ids, extracted, alignments, labels)
-    print_notes(extracted.notes + examples.notes)
-    with _workers("Training", jobs) as parallel_map:
-        model = train_phones(examples, shape, training, parallel_map)
+    corpus, encoding = _read(audio, recordings), recordings.encoding
+    with _workers(jobs) as workers:
+        if annotations or word_tier or utterance_tier:
+            tiers = {"word_tier": word_tier, "utterance_tier": utterance_tier}
+            read = read_annotations(origin, corpus, encoding=encoding, **tiers)
+            alignments, notes = phones.align_letters(corpus, read, encoder, workers.slots)
+            print_notes(read.notes + notes)
+        else:
+            alignments = read_alignments(origin, encoding, tier)
+        arguments = shape, training, features, _shown(workers), origin
+        model, notes = phones.train(corpus, alignments, *arguments)
+    print_notes(notes)
     with file.drafting() as draft:
         model.save(draft)
     _describe(model)
@@ -81,22 +105,22 @@ def classify(
     overwrite: Overwrite = False,
 ) -> None:
     """Give each segment its most probable phone. The segments' own labels are ignored."""
-    from wfst_lm.acoustic.phones import recognition
-    from wfst_lm.acoustic.phones.labels import match_labels
+    from wfst_lm.acoustic.phones.model import PhoneModel
     from wfst_lm.formats.annotations.ctm import write_ctm
     from wfst_lm.formats.annotations.labels import read_alignments
+    from wfst_lm.formats.files.access import blame
     from wfst_lm.formats.files.output import OutputFile
+    from wfst_lm.tasks import phones
 
     (file := OutputFile(output)).require_free(overwrite=overwrite)
     alignments = read_alignments(segments, recordings.encoding, tier)
-    phones, ids, features = _model_and_features(model, audio, recordings, jobs)
-    labelled, notes = match_labels(ids, features, alignments, segments)
+    loaded, corpus = PhoneModel.load(model), _read(audio, recordings)
+    with blame(model), _workers(jobs) as workers:
+        found, notes = phones.classify(loaded, corpus, alignments, _shown(workers), segments)
     print_notes(notes)
-    with _workers("Classifying", jobs) as parallel_map:
-        found = parallel_map(partial(recognition.classify, phones), labelled)
     with file.drafting() as draft:
-        write_ctm(draft, {one.id: rows for one, rows in zip(labelled, found, strict=True)})
-    typer.echo(f"Wrote {sum(map(len, found)):,} segments to {output}")
+        write_ctm(draft, found)
+    typer.echo(f"Wrote {sum(map(len, found.values())):,} segments to {output}")
 
 
 @app.command()
@@ -111,56 +135,55 @@ def recognize(
     overwrite: Overwrite = False,
 ) -> None:
     """Find the phones with a phone bigram. Writes units.ctm, and lattices/ for `learn`."""
-    from wfst_lm.acoustic.phones import recognition
     from wfst_lm.acoustic.phones.files import write_recognitions
+    from wfst_lm.acoustic.phones.model import PhoneModel
+    from wfst_lm.formats.files.access import blame
     from wfst_lm.formats.files.output import OutputFolder
+    from wfst_lm.tasks import phones
 
     (folder := OutputFolder(output, "phones")).require_free(overwrite=overwrite)
-    phones, ids, features = _model_and_features(model, audio, recordings, jobs)
-    with _workers("Recognising", jobs) as parallel_map:
-        found = parallel_map(
-            partial(recognition.recognize, phones, options=search), features.frames
-        )
+    loaded, corpus = PhoneModel.load(model), _read(audio, recordings)
+    with blame(model), _workers(jobs) as workers:
+        found, notes = phones.recognize(loaded, corpus, search, _shown(workers))
+    print_notes(notes)
     is_released = (output / "units.ctm").exists() and not folder.lists("units.ctm")
     unlisted = ["lattices"] if is_released else []
     # `learn` reads the whole folder, so none of an earlier result's lattices may be left in it.
     with folder.drafting(inputs=[model], replace_all=True, outdated=unlisted) as draft:
-        print_notes(write_recognitions(draft, dict(zip(ids, found, strict=True))))
+        print_notes(write_recognitions(draft, found))
     typer.echo(f"Wrote {output / 'units.ctm'} and {output / 'lattices'}")
 
 
-def _model_and_features(
-    path: Path, audio: Sequence[Path], options: RecordingOptions, jobs: int | None
-) -> tuple["PhoneModel", tuple[str, ...], "Features"]:
-    from wfst_lm.acoustic.phones.files import read_recordings
-    from wfst_lm.acoustic.phones.model import PhoneModel
-    from wfst_lm.formats.files.access import blame
+def _read(audio: Sequence[Path], options: RecordingOptions) -> "SpeechCorpus":
+    from wfst_lm.formats.corpus import read_corpus
+    from wfst_lm.lattice.corpus import SpeechCorpus
 
-    model = PhoneModel.load(path)
-    with blame(path), _workers("Reading", jobs) as parallel_map:
-        ids, features = read_recordings(audio, options, parallel_map, model.transform)
-    print_notes(features.notes)
-    return model, ids, features
+    corpus = read_corpus(audio, InputOptions(**dataclasses.asdict(options)))
+    if not isinstance(corpus, SpeechCorpus):
+        raise InputError(f"audio or features are needed here, not {corpus.kind}", audio[0])
+    print_notes(corpus.notes)
+    return corpus
 
 
-@contextmanager
-def _workers(description: str, jobs: int | None) -> Iterator[Callable[..., Any]]:
-    """A `map` over threads, which shows its progress on a terminal."""
-    from concurrent.futures import ThreadPoolExecutor
+def _workers(jobs: int | None) -> AbstractContextManager["Workers"]:
+    from wfst_lm.workers import open_workers
 
+    return open_workers(Execution(jobs=jobs))
+
+
+def _shown(workers: "Workers") -> Callable[..., Any]:
+    """The workers' `map`, which shows its progress on a terminal."""
     from rich.console import Console
     from rich.progress import track
-    from threadpoolctl import threadpool_limits
 
     console = Console(stderr=True)
     shown = partial(track, console=console, transient=True, disable=not console.is_terminal)
 
-    def parallel_map(function: Callable[..., Any], items: Sequence[Any]) -> list[Any]:
-        return list(shown(pool.map(function, items), description, len(items)))
+    def shown_map(function: Callable[..., Any], items: Sequence[Any]) -> list[Any]:
+        futures = [workers.submit(function, item) for item in items]
+        return [future.result() for future in shown(futures)]
 
-    # One BLAS thread each, so that sums do not depend on the number of cores.
-    with threadpool_limits(1), ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
-        yield parallel_map
+    return shown_map
 
 
 def _describe(model: "PhoneModel") -> None:

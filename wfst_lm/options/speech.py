@@ -52,6 +52,22 @@ class SpeechOptions(FeatureOptions):
         needs="annotations",
         before=None,
     )
+    speech_model: Literal["spellings", "templates"] | None = option(
+        None,
+        "Speech: a word is an exact string of units, or an acoustic template. Templates are the "
+        "default with --encoder or with annotations.",
+        media=("speech",),
+        word_models=JOINT,
+        before=None,
+        inherited=True,
+    )
+    flat_language_model: bool = option(
+        False,
+        "Templates: make every known word equally likely, to see what the language model adds.",
+        media=("speech",),
+        word_models=JOINT,
+        before=False,
+    )
     unit_model: Literal["hsmm", "dhdphmm"] = option(
         "hsmm",
         "Speech: a unit is one Gaussian with a duration, or a left-to-right HMM.",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wfst_lm.formats.context import listed
 from wfst_lm.lattice.corpus import SpeechCorpus
-from wfst_lm.lattice.record import Floats
+from wfst_lm.lattice.record import Floats, Indices
 
 SAMPLE_RATE = 16_000
 LEVEL_RATE = 100.0
@@ -23,8 +23,8 @@ Flags = NDArray[np.bool_]
 class Loudness(NamedTuple):
     levels: Floats
     """Decibels below full scale."""
-    periodicity: Floats
-    """Near 1 in a voiced sound, and near 0 in noise."""
+    periodicity: Floats | None
+    """Near 1 in a voiced sound, and near 0 in noise. None where the levels are only a guess."""
     clipped: bool
 
 
@@ -47,6 +47,13 @@ class FrontEnd(Protocol):
         """What a model saves, as JSON, so that new recordings are analysed the same way."""
 
     def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]: ...
+
+
+class LayeredFrontEnd(FrontEnd, Protocol):
+    """It gives a layer each for units, words and boundaries, and always a loudness."""
+
+    def positions(self, length: int) -> Indices:
+        """A number for each frame, on which the frame's mean may depend."""
 
 
 def recording_notes(

@@ -18,12 +18,16 @@ _VERSION = "frames-1"
 """Change it whenever the same network and audio would give other frames."""
 
 
+def cache_folder() -> Path:
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "wfst-lm")
+    return Path(os.environ.get("WFST_LM_CACHE") or usual)
+
+
 class FrameCache:
     """Files are named by digests of a network's weights and of a recording's content."""
 
     def __init__(self) -> None:
-        usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "wfst-lm")
-        self._folder = Path(os.environ.get("WFST_LM_CACHE") or usual, _VERSION)
+        self._folder = cache_folder() / _VERSION
 
     def card(self, name: str, recognizes: bool) -> Card | None:
         try:

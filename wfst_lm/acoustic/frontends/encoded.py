@@ -5,8 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wfst_lm.acoustic.frontends.base import Analysis, Flags, Frames, recording_notes
-from wfst_lm.acoustic.frontends.encoder import WORD_LAYER, Encoder
+from wfst_lm.acoustic.frontends.base import (
+    Analysis,
+    Flags,
+    Frames,
+    LayeredFrontEnd,
+    recording_notes,
+)
+from wfst_lm.acoustic.frontends.encoder import WORD_LAYER
 from wfst_lm.acoustic.frontends.reduction import Reduction, fit_reduction
 from wfst_lm.acoustic.frontends.registry import require_identity
 from wfst_lm.acoustic.frontends.voice import (
@@ -22,8 +28,8 @@ from wfst_lm.formats.files.arrays import Arrays, arrays_under, json_array, json_
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats, Indices
 
-_DIMENSIONS = (96, 128, 192)
-"""Kept of each layer. Ten hours of speech then take 1.5 GB."""
+_DIMENSIONS = (96, 128, 128)
+"""Kept of each layer. Ten hours of speech then take 1.3 GB."""
 
 
 class EncoderTransform(NamedTuple):
@@ -70,19 +76,19 @@ class _Survey(NamedTuple):
     loud: list[Flags]
     speakers: list[Indices]
 
-    def fit(self, encoder: Encoder, layer: int) -> Reduction:
+    def fit(self, encoder: LayeredFrontEnd, layer: int) -> Reduction:
         if sum(int(each.sum()) for each in self.loud) < 2:
             raise InputError("the input holds no speech")
         arguments = self.analyses, layer, self.loud, self.speakers, encoder.positions
         return fit_reduction(*arguments, _DIMENSIONS[layer])
 
-    def reduce(self, encoder: Encoder, layer: int, reduction: Reduction) -> list[Frames]:
+    def reduce(self, encoder: LayeredFrontEnd, layer: int, reduction: Reduction) -> list[Frames]:
         return reduction.apply(self.analyses, layer, self.loud, self.speakers, encoder.positions)
 
 
 def encode_corpus(
     corpus: SpeechCorpus,
-    encoder: Encoder,
+    encoder: LayeredFrontEnd,
     annotations: Annotations,
     transform: EncoderTransform | None = None,
 ) -> EncodedCorpus:
@@ -91,6 +97,8 @@ def encode_corpus(
     if transform:
         require_identity(encoder, transform.identity)
         reductions = transform.reductions
+        if survey.analyses[0].layers[0].shape[1] != len(reductions[0].projection):
+            raise InputError("the model was learned from features of another width")
     else:
         reductions = tuple(survey.fit(encoder, layer) for layer in range(len(_DIMENSIONS)))
     layers = [survey.reduce(encoder, *each) for each in enumerate(reductions)]
@@ -111,7 +119,9 @@ def encode_corpus(
     )
 
 
-def word_frames(corpus: SpeechCorpus, encoder: Encoder) -> tuple[list[Frames], list[Floats]]:
+def word_frames(
+    corpus: SpeechCorpus, encoder: LayeredFrontEnd
+) -> tuple[list[Frames], list[Floats]]:
     """Each recording's frames of the word layer alone, and their loudness in decibels."""
     survey = _survey(corpus, encoder, Annotations())
     pairs = zip(survey.levels, survey.loud, strict=True)
@@ -119,7 +129,7 @@ def word_frames(corpus: SpeechCorpus, encoder: Encoder) -> tuple[list[Frames], l
     return survey.reduce(encoder, WORD_LAYER, survey.fit(encoder, WORD_LAYER)), levels
 
 
-def _survey(corpus: SpeechCorpus, encoder: Encoder, annotations: Annotations) -> _Survey:
+def _survey(corpus: SpeechCorpus, encoder: LayeredFrontEnd, annotations: Annotations) -> _Survey:
     survey, rate = _Survey(encoder.analyse(corpus), [], [], []), encoder.frame_rate
     numbers: dict[str, int] = {}
     for name, speaker, analysis in zip(corpus.ids, corpus.speakers, survey.analyses, strict=True):

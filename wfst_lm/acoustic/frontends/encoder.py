@@ -42,7 +42,7 @@ class _Window(NamedTuple):
 
 
 class Encoder:
-    """A `FrontEnd`. With `recognizes`, its one layer is a CTC model's logits."""
+    """A `LayeredFrontEnd`. With `recognizes`, its one layer is a CTC model's logits."""
 
     def __init__(
         self,
@@ -116,7 +116,7 @@ class Encoder:
         # Readers only wait for the computers, so one long recording keeps all of those busy.
         readers, computers = ThreadPoolExecutor(self._threads), ThreadPoolExecutor(self._threads)
         try:
-            with _progress(sum(map(audio_duration, paths.values()))) as advance:
+            with _progress(sum(readers.map(audio_duration, paths.values()))) as advance:
                 jobs = [
                     readers.submit(self._encode, key, path, computers, advance)
                     for key, path in paths.items()

@@ -3,20 +3,21 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from wfst_lm.acoustic.frontends.base import FrontEnd
+from wfst_lm.acoustic.frontends.base import FrontEnd, LayeredFrontEnd
 from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.matrices import GivenMatrices
 from wfst_lm.acoustic.frontends.mfcc import Mfccs
+from wfst_lm.acoustic.frontends.stacked import Stacked
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import SpeechCorpus
 
 Identity = Mapping[str, Any]
 
-_FRONT_ENDS: dict[str, Callable[[Identity, int], Any]] = {
-    "mfcc": lambda saved, threads: Mfccs(),
-    "matrices": lambda saved, threads: GivenMatrices(saved["frame_rate"]),
-    "encoder": lambda saved, threads: Encoder(saved["name"], saved["layers"], threads=threads),
-    "recognizer": lambda saved, threads: Encoder(saved["name"], recognizes=True, threads=threads),
+_RESTORERS: dict[str, Callable[[Identity, SpeechCorpus, int], LayeredFrontEnd]] = {
+    "stacked": lambda saved, corpus, threads: Stacked(plain_front_end(corpus)),
+    "encoder": lambda saved, corpus, threads: Encoder(
+        saved["name"], saved["layers"], threads=threads
+    ),
 }
 
 
@@ -25,9 +26,20 @@ def plain_front_end(corpus: SpeechCorpus) -> FrontEnd:
     return Mfccs() if corpus.kind == "audio" else GivenMatrices(corpus.frame_rate)
 
 
-def restore_front_end(identity: Identity, threads: int = 1) -> Any:
-    """The front end that a model was learned with."""
-    front_end = _FRONT_ENDS[identity["type"]](identity, threads)
+def layered_front_end(
+    corpus: SpeechCorpus, encoder: str | None, layers: str | None, threads: int
+) -> LayeredFrontEnd:
+    """The one that `--encoder` and `--encoder-layers` ask for."""
+    if encoder is None:
+        return Stacked(plain_front_end(corpus))
+    if corpus.kind != "audio":
+        raise InputError(f"--encoder takes audio, not {corpus.kind}")
+    return Encoder(str(encoder), None if layers is None else _numbers(layers), threads=threads)
+
+
+def restore_front_end(identity: Identity, corpus: SpeechCorpus, threads: int) -> LayeredFrontEnd:
+    """The front end that a model was learned with, for this new input."""
+    front_end = _RESTORERS[identity["type"]](identity, corpus, threads)
     require_identity(front_end, identity)
     return front_end
 
@@ -35,5 +47,22 @@ def restore_front_end(identity: Identity, threads: int = 1) -> Any:
 def require_identity(front_end: FrontEnd, identity: Identity) -> None:
     if front_end.identity != identity:
         raise InputError(
-            f"{identity['name']} no longer has the weights that the model was learned with"
+            f"the model was learned from {_described(identity)}, "
+            f"not {_described(front_end.identity)}"
         )
+
+
+def _described(identity: Identity) -> str:
+    if "fingerprint" in identity:
+        return f"{identity['name']} with the weights {identity['fingerprint']}"
+    rate = identity.get("plain", identity).get("frame_rate")
+    return f"features at {rate:g} frames a second" if rate else "audio"
+
+
+def _numbers(layers: str) -> list[int]:
+    fields = [field.strip() for field in str(layers).split(",")]
+    if len(fields) not in (1, 3) or not all(field.isdecimal() for field in fields):
+        raise InputError(
+            f"--encoder-layers takes one number or three, such as 7,9,12, not {layers}"
+        )
+    return [int(field) for field in fields] * (3 // len(fields))

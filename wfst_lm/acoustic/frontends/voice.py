@@ -47,7 +47,7 @@ _DIGITAL_SILENCE = -120.0
 def voice_levels(loudness: Loudness) -> Floats:
     """The levels, lowered to the noise floor wherever the sound cannot be a voice."""
     levels = loudness.levels
-    if len(levels) == 0:
+    if len(levels) == 0 or loudness.periodicity is None:
         return levels
     voiced = median_filter(loudness.periodicity, 7, mode="nearest") > _TUNING.voiced
     width, spread = round(_TUNING.steady[0] * LEVEL_RATE), _TUNING.steady[1]

@@ -62,14 +62,17 @@ class HsmmScorer:
 
     def restore(self, state: Arrays) -> None:
         """Take the parameters that `state()` gave."""
-        self._state = {name: state[name] for name in ("used", "log_durations", *Gaussians._fields)}
-        self._used = state["used"]
-        self._columns = np.full(self.size, -1)
-        self._columns[self._used] = np.arange(len(self._used))
+        self._restore_durations(state, Gaussians._fields)
         # Centring keeps single precision accurate for features that are far from zero.
         self._centre = state["means"].mean(axis=0)
         gaussians = Gaussians(state["means"] - self._centre, state["precisions"])
         self._coefficients: NDArray[Any] = gaussians.coefficients().astype(np.float32)
+
+    def _restore_durations(self, state: Arrays, emission_names: Sequence[str]) -> None:
+        self._state = {name: state[name] for name in ("used", "log_durations", *emission_names)}
+        self._used = state["used"]
+        self._columns = np.full(self.size, -1)
+        self._columns[self._used] = np.arange(len(self._used))
         table = state["log_durations"].T
         self._tail = np.minimum(table[-1] - table[-2], _SLOWEST_DECAY)
         beyond = table[-1] + self._tail - np.log(-np.expm1(self._tail))

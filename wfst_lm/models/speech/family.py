@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
 from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.formats.text.word_list import read_word_list
 from wfst_lm.fst.acoustic import acoustic_transducer, observation_acceptor
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.lattice.words import Spelling
 from wfst_lm.models.family import Family, Prepared, Search, with_defaults
 from wfst_lm.models.knowledge import gather_knowledge
 from wfst_lm.models.nested.base import PitmanYorFamily
@@ -24,7 +29,16 @@ from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.source import Source
+from wfst_lm.sampling.spelling import numbering, spellings_of, steps_of
 from wfst_lm.workers import Workers
+
+_CONTINUED = {"sweeps": 4, "burn_in": 1, "chains": 1}
+_UNIT_OPTIONS = ("unit_model", "phone_model", "max_units")
+_SECONDS_FOR_ADVICE = 10
+_ADVICE = (
+    "on fluent speech, MFCCs give mostly syllables; a pretrained encoder finds far more words: "
+    "add --encoder openai/whisper-small"
+)
 
 
 class AcousticFamily(Family):
@@ -94,10 +108,66 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
         "beam": 10.0,
     }
 
+    def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
+        assert isinstance(corpus, SpeechCorpus)
+        settings, earlier = self.settings, self.earlier
+        if earlier and earlier.family != self.name:
+            raise InputError(f"--continue-from needs a run of this model, not of {earlier.family}")
+        defaults = {**self.defaults, **(_CONTINUED if earlier else {})}
+        if earlier:
+            kept = {name: getattr(earlier.settings, name) for name in _UNIT_OPTIONS}
+            settings = replace(settings, **kept)
+        settings = with_defaults(settings, defaults, len(corpus))
+        _, knowledge = gather_knowledge(
+            corpus, replace(settings, known_words=None, continue_from=None), encoding
+        )
+        state = earlier.sample.source if earlier else None
+        speech = prepare_speech(
+            corpus, settings, workers.map, restore_acoustics(state).transform if state else None
+        )
+        if earlier:
+            steps = earlier.sample.paths.compact().steps
+            knowledge.words = dict.fromkeys(spellings_of(steps, earlier.symbols), 1)
+        if settings.known_words:
+            knowledge.words |= _known_words(settings.known_words, speech, encoding)
+            knowledge.checksums[str(settings.known_words)] = checksum(settings.known_words)
+        speech = replace(
+            speech,
+            engine=settings.engine,
+            transducer=knowledge.transducer,
+            known_words=knowledge.words,
+            inherited=state,
+        )
+        is_long = sum(map(len, speech.frames)) > _SECONDS_FOR_ADVICE * speech.frame_rate
+        advice = [_ADVICE] if corpus.kind == "audio" and is_long and not speech.phones else []
+        return Prepared(settings, speech, corpus, knowledge, (*speech.notes, *advice))
+
     def source(self, material: Any, state: Arrays | None, generator: np.random.Generator) -> Source:
-        if state is None:
+        if state is None and material.inherited is None:
             return start_speech(material, self.settings, generator)
-        return restore_speech(material, self.settings, state)
+        return restore_speech(material, self.settings, state or material.inherited)
+
+    def start(
+        self, material: Any, source: Any, words: Any, chain: int, generator: np.random.Generator
+    ) -> Paths:
+        numbers = numbering(source.symbols)
+        for spelling, count in material.known_words.items():
+            words.model.add_word(steps_of([spelling], numbers)["symbol"], count, generator)
+        return Paths.empty(source.capacities())
 
     def decoding_source(self, speech: Speech, state: Arrays) -> Source:
         return FrozenSpeechSource(speech, restore_acoustics(state))
+
+
+def _known_words(path: Path, speech: Speech, encoding: str | None) -> dict[Spelling, int]:
+    if speech.phones is None:
+        raise InputError(
+            "units found in speech have no names, so known words cannot be matched to them; give "
+            "transcribed utterances with --annotations, or use --phone-model or --recognizer"
+        )
+    words = read_word_list(path, speech.phones.names[1:], encoding)
+    if foreign := sorted(
+        {symbol for word in words for symbol in word} - set(speech.phones.names[1:])
+    ):
+        raise InputError(f"the phone model lacks these symbols: {listed(foreign)}", path)
+    return words

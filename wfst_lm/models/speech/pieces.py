@@ -1,7 +1,7 @@
 """A corpus of recordings as the utterances that learning samples: features, cut at pauses."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +12,11 @@ from wfst_lm.acoustic.frontends.offsets import channel_offsets
 from wfst_lm.acoustic.frontends.pauses import Piece, cut_recording, levels_from_edges
 from wfst_lm.acoustic.phones.model import PhoneModel
 from wfst_lm.errors import InputError
+from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.lattice.words import Spelling
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.speech import SpeechOptions
 
@@ -37,6 +39,9 @@ class Speech:
     engine: str = "fused"
     transducer: Transducer | None = None
     """The user's own, which each regenerated lattice goes through."""
+    known_words: Mapping[Spelling, int] = dataclasses.field(default_factory=dict)
+    inherited: Arrays | None = None
+    """The acoustic model of the run that this one continues."""
 
     @property
     def free(self) -> Indices:
@@ -66,11 +71,14 @@ class Speech:
 
 
 def prepare_speech(
-    corpus: SpeechCorpus, options: SpeechOptions, map: Callable[..., Any] = map
+    corpus: SpeechCorpus,
+    options: SpeechOptions,
+    map: Callable[..., Any] = map,
+    transform: FeatureTransform | None = None,
 ) -> Speech:
     """What all the chains of a run learn from."""
     phones = PhoneModel.load(options.phone_model) if options.phone_model else None
-    speech = cut_speech(corpus, options, map, phones.transform if phones else None)
+    speech = cut_speech(corpus, options, map, phones.transform if phones else transform)
     seconds = sum(len(frames) for frames in speech.frames) / speech.frame_rate
     if seconds < _LEAST_SECONDS:
         cause = f"the input holds {seconds:.2f} s of speech, and learning needs {_LEAST_SECONDS} s"

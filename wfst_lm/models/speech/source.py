@@ -102,7 +102,7 @@ class FrozenSpeechSource(Generic[Model]):
                 self._put(paths, utterance, tokens)
             return words.add(paths, chosen, sweep.generator) - before
 
-        if sweep.number == 1:
+        if sweep.number == 1 and not self.speech.known_words:
             utterances[:] = as_syllables(utterances, self.speech.frames, self.acoustics.model.size)
             recount(dict(enumerate(utterances)))
             return
@@ -116,6 +116,7 @@ class FrozenSpeechSource(Generic[Model]):
         A language model that knows no words yet would only delete units, which never come back.
         """
         done = (sweep.number - 1) / (_BOOSTED_SHARE * sweep.burn_in) if sweep.burn_in else 1
+        done = 1 if self.speech.inherited else done
         return sweep.weights._replace(
             acoustic_scale=sweep.weights.acoustic_scale * _FIRST_BOOST ** max(1 - done, 0),
             insertion_bonus=sweep.weights.insertion_bonus + self.acoustics.refund,

@@ -18,8 +18,11 @@ from wfst_lm.acoustic.units import SILENT_UNIT, Densities, UnitScorer
 from wfst_lm.models.speech.tokens import Token, Units
 from wfst_lm.sampling.protocols import Sweep
 
-_MOST_MOVES = 250
-_MOST_TOKENS = 60
+_FEWEST_MOVES = 250
+_TOKENS_A_MOVE = 10
+"""A sweep tries one move for so many tokens of the corpus."""
+_CHEAP_TOKENS = 60
+"""A word with more tokens is tried less often in proportion, since its moves cost more."""
 _NEIGHBOURS = 4
 _SCREENED_TOKENS = 6
 
@@ -78,11 +81,15 @@ class TypeMoves:
         """Try each move on each word, or as many of those as one sweep allows."""
         moves = (self.merge, self.respell, self.split, self.cut, self.join)
         proposals = self._generator.permutation(len(self._spellings) * len(moves))
-        for word, move in zip(*np.divmod(proposals[:_MOST_MOVES], len(moves)), strict=True):
+        count = max(sum(map(len, self._places.values())) // _TOKENS_A_MOVE, _FEWEST_MOVES)
+        for word, move in zip(*np.divmod(proposals[:count], len(moves)), strict=True):
             self.propose(moves[move], self._spellings[word])
 
     def propose(self, move: Callable[[Units], None], word: Units) -> None:
-        if 0 < len(self._places[word]) <= _MOST_TOKENS:
+        tokens = len(self._places[word])
+        if tokens > 0 and (
+            tokens <= _CHEAP_TOKENS or self._generator.integers(tokens) < _CHEAP_TOKENS
+        ):
             move(word)
 
     def merge(self, word: Units) -> None:

@@ -1,0 +1,41 @@
+"""Tiny networks with random weights, which need no download."""
+
+import json
+
+import pytest
+
+_SIZES = {"hidden_size": 16, "num_hidden_layers": 3, "num_attention_heads": 2}
+_CONVOLUTIONS = {"conv_dim": (8, 8, 8), "conv_stride": (10, 8, 4), "conv_kernel": (12, 8, 4)}
+_POSITIONS = {"num_conv_pos_embeddings": 4, "num_conv_pos_embedding_groups": 2}
+TOKENS = ("<pad>", "|", "a", "e", "i", "u")
+
+
+def save_network(folder, family, seed=0):
+    """`family` is Whisper, Wav2Vec2, Hubert, WavLM, or CTC for a recogniser."""
+    torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
+    torch.manual_seed(seed)
+    sizes = _SIZES | _CONVOLUTIONS | _POSITIONS | {"intermediate_size": 16}
+    if family == "Whisper":
+        config = transformers.WhisperConfig(
+            d_model=16,
+            encoder_layers=3,
+            decoder_layers=1,
+            encoder_attention_heads=2,
+            decoder_attention_heads=2,
+            encoder_ffn_dim=16,
+            decoder_ffn_dim=16,
+            max_source_positions=100,
+        )
+        model = transformers.WhisperModel(config)
+    elif family == "CTC":
+        config = transformers.Wav2Vec2Config(**sizes, vocab_size=len(TOKENS), pad_token_id=0)
+        model = transformers.Wav2Vec2ForCTC(config)
+        model.lm_head.weight.data *= 300  # Sure of itself, as a trained model is.
+        folder.mkdir()
+        (folder / "vocab.json").write_text(json.dumps({x: i for i, x in enumerate(TOKENS)}))
+        transformers.Wav2Vec2CTCTokenizer(str(folder / "vocab.json")).save_pretrained(folder)
+    else:
+        config = getattr(transformers, f"{family}Config")(**sizes)
+        model = getattr(transformers, f"{family}Model")(config)
+    model.save_pretrained(folder)
+    return str(folder)

@@ -1,0 +1,119 @@
+"""Aligning transcripts that have no times, by learning a unit for each of their letters.
+
+The letters first share each utterance's speech evenly. Then the units are fitted to the
+alignment, and the alignment to the units, in turn.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import regex
+
+from wfst_lm.acoustic.frontends.base import Flags, Frames
+from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, UnitStatistics, runs_of
+from wfst_lm.acoustic.units import SILENT_UNIT, Densities, Segments
+from wfst_lm.compiled import kernel
+from wfst_lm.formats.text.splitting import letters
+from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.words import Spelling
+
+
+class _Tuning(NamedTuple):
+    rounds: int = 14
+    continued_rounds: int = 2
+    pause_weights: tuple[float, float] = (-6.0, 4.0)
+    """Nats a frame for silence against the best letter, in speech and in a pause."""
+    longest_training: float = 3600.0
+    """Seconds to learn from. The rest is only aligned."""
+
+
+_TUNING = _Tuning()
+MOST_CELLS = 300_000_000
+"""Frames times letters of one utterance: about ten minutes of speech."""
+_WORD = regex.compile(r"[\p{L}\p{M}\p{N}'’]+(?:[-=][\p{L}\p{M}\p{N}'’]+)*")
+_ASIDE = regex.compile(r"\[[^\]]*\]|<[^>]*>|\(\([^)]*\)\)")
+
+
+class Transcribed(NamedTuple):
+    """One utterance."""
+
+    layers: Sequence[Frames]
+    spoken: Flags
+    words: Sequence[Sequence[int]]
+    """Each word's letters, as slots from 1."""
+
+    @property
+    def fits(self) -> bool:
+        count = sum(map(len, self.words))
+        return 0 < count <= len(self.spoken) and count * len(self.spoken) <= MOST_CELLS
+
+
+def written_words(text: str) -> list[tuple[str, Spelling]]:
+    """Each word as typed, and its letters in lower case. Punctuation and [asides] are no words."""
+    words = _WORD.findall(_ASIDE.sub(" ", text))
+    spellings = (tuple(letters(regex.sub("[-=]", "", word.lower()))) for word in words)
+    pairs = zip(words, spellings, strict=True)
+    return [(word, spelling) for word, spelling in pairs if word.strip("'’-=")]
+
+
+def learn_letters(
+    utterances: Sequence[Transcribed],
+    size: int,
+    frame_rate: float,
+    start: DirectionalUnits | None = None,
+) -> DirectionalUnits:
+    """Units in `size` slots. The same transcripts always give the same ones."""
+    seconds = sum(len(each.spoken) for each in utterances) / frame_rate
+    utterances = utterances[:: math.ceil(seconds / _TUNING.longest_training)]
+    units, generator = start, np.random.default_rng(0)
+    for _ in range(_TUNING.continued_rounds if start else _TUNING.rounds):
+        statistics = UnitStatistics(size, sum(layer.shape[1] for layer in utterances[0].layers))
+        for utterance in utterances:
+            segments = align_letters(utterance, units) if units else _shared_evenly(utterance)
+            statistics.add(np.hstack(utterance.layers), segments)
+        units = DirectionalUnits.fitted(statistics, frame_rate, generator)
+    assert units is not None
+    return units
+
+
+def align_letters(utterance: Transcribed, units: DirectionalUnits) -> Segments:
+    """A segment for each letter in turn, and silence between words where there is a pause."""
+    densities = units.densities_by_slot(np.hstack(utterance.layers))
+    pause = np.where(utterance.spoken, *_TUNING.pause_weights)
+    densities[:, SILENT_UNIT] = densities[:, SILENT_UNIT + 1 :].max(axis=1) + pause
+    states = np.array([SILENT_UNIT, *(x for word in utterance.words for x in (*word, SILENT_UNIT))])
+    ends, visited = runs_of(_best_states(densities, states))
+    return Segments(ends, states[visited])
+
+
+def _shared_evenly(utterance: Transcribed) -> Segments:
+    spelled = np.concatenate(utterance.words)
+    spoken = utterance.spoken | (utterance.spoken.sum() < len(spelled))
+    labels = np.full(len(spoken), SILENT_UNIT)
+    labels[spoken] = spelled[np.arange(spoken.sum()) * len(spelled) // spoken.sum()]
+    return runs_of(labels)
+
+
+@kernel
+def _best_states(densities: Densities, states: Indices) -> Indices:
+    """Each frame's place in `states`, of which every letter takes a frame or more."""
+    # best[t, s] = densities[t, s] + max(best[t − 1, s], best[t − 1, s − 1], or s − 2 over silence)
+    moves = np.zeros((len(densities), len(states)), np.int8)
+    best = np.full(len(states), -np.inf)
+    best[0], best[1] = densities[0, states[0]], densities[0, states[1]]
+    for time in range(1, len(densities)):
+        for state in range(len(states) - 1, -1, -1):
+            score = best[state]
+            if state > 0 and best[state - 1] > score:
+                score, moves[time, state] = best[state - 1], 1
+            if state > 1 and states[state - 1] == SILENT_UNIT and best[state - 2] > score:
+                score, moves[time, state] = best[state - 2], 2
+            best[state] = score + densities[time, states[state]]
+    path = np.empty(len(densities), np.int64)
+    state = len(states) - 1 if best[-1] > best[-2] else len(states) - 2
+    for time in range(len(densities) - 1, -1, -1):
+        path[time] = state
+        state -= moves[time, state]
+    return path

@@ -1,0 +1,122 @@
+"""A corpus's transcribed stretches, with the time of every word and letter found."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.encoded import EncodedRecording
+from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
+from wfst_lm.acoustic.letters import Transcribed, align_letters, learn_letters, written_words
+from wfst_lm.acoustic.units import SILENT_UNIT
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.context import listed
+from wfst_lm.lattice.record import Floats
+from wfst_lm.lattice.words import Spelling
+
+MOST_LETTERS = 500
+
+
+class Script(NamedTuple):
+    """What is said in a stretch of a recording, in seconds."""
+
+    id: str
+    begin: float
+    end: float
+    words: Sequence[tuple[str, Spelling]]
+    """Each word as the user wrote it, and its letters."""
+
+
+class TimedLetters(NamedTuple):
+    name: str
+    spelling: Spelling
+    edges: Floats
+    """Seconds: where each letter begins, and where the last one ends."""
+
+
+def scripts_of(annotations: Annotations) -> list[Script]:
+    return [
+        Script(name, utterance.begin, utterance.end, words)
+        for name, annotation in annotations.recordings.items()
+        for utterance in annotation.utterances
+        if (words := written_words(utterance.text))
+    ]
+
+
+def word_scripts_of(annotations: Annotations) -> list[Script]:
+    """A script for each word that has times."""
+    return [
+        Script(name, word.begin, word.end, [(word.name, spelling)])
+        for name, annotation in annotations.recordings.items()
+        for word in annotation.words
+        if word.spelled and (spelling := letters_of(word.name))
+    ]
+
+
+def letters_of(name: str) -> Spelling:
+    return tuple(letter for _, spelling in written_words(name) for letter in spelling)
+
+
+def alphabet_of(scripts: Sequence[Script]) -> tuple[str, ...]:
+    alphabet = {letter for each in scripts for _, word in each.words for letter in word}
+    if len(alphabet) > MOST_LETTERS:
+        raise InputError(
+            f"the transcripts have {len(alphabet)} different letters, over the limit of "
+            f"{MOST_LETTERS}; they must be written in an alphabet or in IPA"
+        )
+    return tuple(sorted(alphabet))
+
+
+class Aligner:
+    """Learns a unit for each letter of `symbols`, from the scripts that fit their stretches."""
+
+    def __init__(
+        self,
+        recordings: Mapping[str, EncodedRecording],
+        frame_rate: float,
+        symbols: Sequence[str],
+        scripts: Sequence[Script],
+        start: DirectionalUnits | None = None,
+    ) -> None:
+        self._recordings, self._rate = recordings, frame_rate
+        self._slots = {symbol: slot for slot, symbol in enumerate(symbols, 1)}
+        utterances = [self._utterance(script) for script in scripts]
+        unfit = [
+            f"{script.id} at {script.begin:.1f} s"
+            for script, utterance in zip(scripts, utterances, strict=True)
+            if not utterance.fits
+        ]
+        problem = (
+            "these transcripts have more letters than their sound has room for, or last over "
+            f"ten minutes: {listed(unfit)}"
+        )
+        if len(unfit) == len(scripts):
+            raise InputError(problem)
+        self.notes = [f"{problem}; they were left out"] if unfit else []
+        fitting = [utterance for utterance in utterances if utterance.fits]
+        self.units = learn_letters(fitting, len(symbols) + 1, frame_rate, start)
+
+    def words(self, script: Script) -> list[TimedLetters]:
+        """None at all if the script does not fit."""
+        if not (utterance := self._utterance(script)).fits:
+            return []
+        segments, first = align_letters(utterance, self.units), round(script.begin * self._rate)
+        spoken = segments.units != SILENT_UNIT
+        begins, ends = (
+            (first + each[spoken]) / self._rate for each in (segments.begins, segments.ends)
+        )
+        stops = np.cumsum([len(spelling) for _, spelling in script.words])
+        return [
+            TimedLetters(name, word, np.append(begins[stop - len(word) : stop], ends[stop - 1]))
+            for (name, word), stop in zip(script.words, stops, strict=True)
+        ]
+
+    def _utterance(self, script: Script) -> Transcribed:
+        recording = self._recordings[script.id]
+        end = min(script.end * self._rate, len(recording.spoken))
+        rows = slice(round(script.begin * self._rate), round(end))
+        words = [[self._slots[letter] for letter in spelling] for _, spelling in script.words]
+        return Transcribed(
+            [layer[rows] for layer in recording.layers], recording.spoken[rows], words
+        )

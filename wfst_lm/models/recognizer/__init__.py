@@ -1,0 +1,1 @@
+"""Recordings as the lattices of a recogniser that the user names."""

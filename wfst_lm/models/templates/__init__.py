@@ -1,0 +1,1 @@
+"""Words as acoustic templates: tokens of one word may differ in their units."""

@@ -1,0 +1,81 @@
+"""The tuned numbers of the template model. Times are in seconds, and weights in nats."""
+
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    word_duration: float = 0.24
+    """The mean duration of a word, unless the user's words say otherwise. It is shorter than
+    most languages', since an unsure detector does better to cut too often."""
+    duration_prior: int = 20
+    """That mean counts for so many of the user's words."""
+    duration_shape: float = 3.0
+    """Of a gamma distribution of durations. More makes words more alike in length."""
+    longest_word: float = 1.2
+
+    teaching_duration: float = 0.33
+    """The detector learns from the surest boundaries, one in so long. With more of them it
+    learns syllables."""
+    first_lessons: int = 2
+    """Rounds in which it teaches itself, before there are words."""
+    anchor: float = 0.7
+    """The weight of its first guess in every later one. With less it drifts towards phones."""
+    own_worth: float = 15.0
+    """All that it teaches itself counts for so much of the user's words."""
+    detector_penalty: float = 0.8
+    """On its weights. Less follows the teacher more closely, errors included."""
+    change_weight: float = 0.1
+    """Of a change in the units' layer, beside the detector: words end where sounds do."""
+    boundary_weight: float = 4.0
+    """For each standard deviation of the detector. Less gives the lexicon more say."""
+    candidate_beam: float = 5.0
+    """How far the detector may be overruled. More is slower."""
+    repetition_weight: float = 0.5
+    """What a repeated word on either side adds to a boundary as a teacher, in deviations."""
+
+    concentration: float = 40.0
+    """For a cosine of 1 between a token and a word's template."""
+    duration_power: float = 0.0
+    """At 1 that weight grows in proportion to the token's duration, which favours long words."""
+    even_cosine: float = 0.25
+    """At this cosine a template fits as well as no template. More gives purer, smaller words."""
+    named_bonus: float = 2.0
+    """For a word that the user has named, which is surely a word."""
+    merging_cosine: float = 0.5
+    """Two words whose templates are this alike become one."""
+    rivals: int = 2
+    """Templates offered for each stretch."""
+    most_templates: int = 16_000
+    """The commonest words are compared with each stretch, so that time grows with the audio."""
+    spelling_weight: float = 0.08
+    """Of how much worse a word's spelling fits the frames than the units that are heard."""
+    listed_bonus: float = 8.0
+    """The most that a word of the user's list gains by its spelling alone."""
+    cut_cost: float = 15.0
+    """For the language model to cut inside a candidate, which it should not."""
+
+    sample: float = 1200.0
+    """Units and the detector learn from so much speech. More is slower, and no better."""
+    sure_cosine: tuple[float, float] = (0.5, 0.08)
+    """A token's confidence is logistic in its cosine: a half here, and with this scale."""
+
+    sliver: float = 0.12
+    """Less speech than this between a pause and one of the user's words is that word's edge."""
+    unmarked_speech: float = 1.0
+    """Less speech than this between two of the user's utterances is not an utterance."""
+    longest_gap: float = 30.0
+    """A longer gap between the user's utterances is taken to be not yet annotated."""
+
+
+TUNING = Tuning()
+"""For the frames of a pretrained encoder."""
+PLAIN_TUNING = Tuning(
+    change_weight=2.0,
+    boundary_weight=0.5,
+    concentration=25.0,
+    duration_power=1.0,
+    named_bonus=4.0,
+    merging_cosine=0.6,
+    spelling_weight=0.02,
+)
+"""For MFCCs and given matrices, in which boundaries hardly show."""

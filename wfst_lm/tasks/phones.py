@@ -1,0 +1,91 @@
+"""Training phone models, and applying them. Nothing here prints or reads a path."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from wfst_lm.acoustic.frontends.encoded import encode_corpus
+from wfst_lm.acoustic.frontends.features import Features, extract_features
+from wfst_lm.acoustic.frontends.registry import layered_front_end
+from wfst_lm.acoustic.phones import recognition
+from wfst_lm.acoustic.phones.labels import match_labels
+from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.recognition import Recognition
+from wfst_lm.acoustic.phones.training import collect_examples, train_phones
+from wfst_lm.acoustic.transcripts import Aligner, alphabet_of, scripts_of, word_scripts_of
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.files.access import StrPath
+from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.lattice.words import Alignments, Interval
+from wfst_lm.options.features import FeatureOptions
+from wfst_lm.options.hmm import HmmOptions
+from wfst_lm.options.phones import RecognitionOptions, TrainingOptions
+
+Map = Callable[..., Any]
+"""Like the built-in `map`, such as `Workers.map`."""
+Notes = tuple[str, ...]
+
+
+def align_letters(
+    corpus: SpeechCorpus, annotations: Annotations, encoder: str | None = None, threads: int = 1
+) -> tuple[Alignments, Notes]:
+    """The times of the letters of transcribed utterances or, where there are none, of words."""
+    scripts = scripts_of(annotations)
+    transcribed = {script.id for script in scripts}
+    scripts += [each for each in word_scripts_of(annotations) if each.id not in transcribed]
+    if not scripts:
+        raise InputError("the annotations hold no transcribed utterance and no word")
+    front_end = layered_front_end(corpus, encoder, None, threads)
+    encoded = encode_corpus(corpus, front_end, annotations)
+    recordings = dict(zip(corpus.ids, encoded.recordings, strict=True))
+    aligner = Aligner(recordings, front_end.frame_rate, alphabet_of(scripts), scripts)
+    letters: Alignments = {}
+    for script in scripts:
+        for _, spelling, edges in aligner.words(script):
+            times = edges.tolist()
+            letters.setdefault(script.id, []).extend(map(Interval, times, times[1:], spelling))
+    return {name: sorted(rows) for name, rows in letters.items()}, tuple(aligner.notes)
+
+
+def train(
+    corpus: SpeechCorpus,
+    labels: Alignments,
+    shape: HmmOptions,
+    training: TrainingOptions,
+    features: FeatureOptions,
+    map: Map = map,
+    origin: StrPath | None = None,
+) -> tuple[PhoneModel, Notes]:
+    """`origin` is the labels' file, for messages."""
+    extracted = extract_features(corpus, features, map)
+    examples = collect_examples(corpus.ids, extracted, labels, origin)
+    return train_phones(examples, shape, training, map), extracted.notes + examples.notes
+
+
+def classify(
+    model: PhoneModel,
+    corpus: SpeechCorpus,
+    segments: Alignments,
+    map: Map = map,
+    origin: StrPath | None = None,
+) -> tuple[Alignments, Notes]:
+    """Each segment with its most probable phone. `origin` is the segments' file, for messages."""
+    features = _features(model, corpus, map)
+    labelled, notes = match_labels(corpus.ids, features, segments, origin)
+    found = map(partial(recognition.classify, model), labelled)
+    phones = {each.id: rows for each, rows in zip(labelled, found, strict=True)}
+    return phones, (*features.notes, *notes)
+
+
+def recognize(
+    model: PhoneModel, corpus: SpeechCorpus, options: RecognitionOptions, map: Map = map
+) -> tuple[dict[str, Recognition | None], Notes]:
+    """None stands for a recording that is too short for any phone."""
+    features = _features(model, corpus, map)
+    found = map(partial(recognition.recognize, model, options=options), features.frames)
+    return dict(zip(corpus.ids, found, strict=True)), features.notes
+
+
+def _features(model: PhoneModel, corpus: SpeechCorpus, map: Map) -> Features:
+    return extract_features(corpus, FeatureOptions(), map, model.transform)
