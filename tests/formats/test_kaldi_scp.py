@@ -5,8 +5,8 @@ import pytest
 
 from tests.formats.test_read import lines_of, tone
 from tests.small_lattices import corpus_of, language, shuffled_lattice
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.formats.writing import write_lattices
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.formats.test_read import lines_of
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.objects import corpus_from_objects
 from wfst_lm.options.reading import InputOptions
 

@@ -6,8 +6,8 @@ import pytest
 import soundfile
 
 from tests.small_lattices import language
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.files import limits
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 

@@ -8,9 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from tests.small_lattices import corpus_of, shuffled_lattice
+from wfst_lm import read
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.registry import FORMATS, WRITERS, detect_format
 from wfst_lm.formats.writing import write_lattices
 

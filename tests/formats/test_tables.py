@@ -1,8 +1,8 @@
 import pytest
 
 from tests.formats.test_read import lines_of
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 
 NUMBERED = "0 1 1\n1 2 2\n2\n"
 

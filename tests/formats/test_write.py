@@ -3,8 +3,8 @@ import itertools
 import pytest
 
 from tests.small_lattices import corpus_of, language, shuffled_lattice
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.files.atomic import open_atomically, safe_file_name
 from wfst_lm.formats.files.output import OutputFile, OutputFolder
 from wfst_lm.formats.files.table import read_table, write_table

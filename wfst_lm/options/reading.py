@@ -8,17 +8,6 @@ from typing import Literal
 from wfst_lm.errors import InputError
 from wfst_lm.options.declaration import Options, option
 
-LATTICE_FORMATS = (
-    "openfst",
-    "openfst-text",
-    "slf",
-    "kaldi",
-    "kaldi-binary",
-    "kaldi-lattice",
-    "kaldi-lattice-binary",
-)
-"""The formats in which lattices can be written."""
-
 
 @dataclass(frozen=True, kw_only=True)
 class InputOptions(Options):

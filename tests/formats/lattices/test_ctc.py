@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.small_lattices import language
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.lattice.summary import best_symbols
 
 PROBABILITIES = np.random.default_rng(0).dirichlet([3, 3, 3], 5)

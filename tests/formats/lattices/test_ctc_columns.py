@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from wfst_lm import read
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.lattice.summary import best_symbols
 
 HF = {"a": 0, "k": 1, "|": 2, "[UNK]": 3, "[PAD]": 4}

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.small_lattices import corpus_of, language, shuffled_lattice
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.writing import write_lattices
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.small_lattices import language
-from wfst_lm.formats.corpus import read
+from wfst_lm import read
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import struct
 import pytest
 
 from tests.small_lattices import language
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.lattice.record import EPSILON, PAUSE
 
 TABLE = "<eps> 0\nSIL 1\nSIL_S 2\na_B 3\na_E 4\nb_I 5\n#0 6\n"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.small_lattices import language
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.lattices.openfst_binary import parse_fst, serialize_fst
 
 TABLE = "<eps> 0\na 1\nb 2\n"

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from tests.small_lattices import language
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.writing import write_lattices
 
 ON_NODES = """VERSION=1.0

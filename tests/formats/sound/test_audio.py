@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from wfst_lm import read
 from wfst_lm.errors import InputError
-from wfst_lm.formats.corpus import read
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 
 RATE = 16000

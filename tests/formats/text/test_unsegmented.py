@@ -1,7 +1,7 @@
 import pytest
 
 from tests.formats.test_read import lines_of
-from wfst_lm.formats.corpus import read
+from wfst_lm import read
 
 
 @pytest.fixture

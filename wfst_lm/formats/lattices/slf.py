@@ -140,12 +140,12 @@ def serialize_slf(lattice: Lattice, name: str, table: SymbolTable) -> bytes:
         end += 1
         links += [(node, end, 0, fst.final_cost[node]) for node in finals]
         times = None if times is None else np.append(times, times.max())
-    words = {label: _quote(table[label]) if label else _NULL for label in {0, *fst.output.tolist()}}
+    words = {label: quote(table[label]) if label else _NULL for label in {0, *fst.output.tolist()}}
     targets, joints = split_by_word([(target, label) for _, target, label, _ in links], end + 1)
     homes = [*range(end + 1), *joints]
     lines = [
         "VERSION=1.0",
-        f"UTTERANCE={_quote(escape_whitespace(name))}",
+        f"UTTERANCE={quote(escape_whitespace(name))}",
         f"start=0\nend={end}\nN={len(homes)}\tL={len(links) + len(joints)}",
     ]
     for node, home in enumerate(homes):
@@ -275,5 +275,5 @@ def _unquote(word: str) -> str:
     )
 
 
-def _quote(word: str) -> str:
+def quote(word: str) -> str:
     return re.sub(r"""\\|^["']""", r"\\\g<0>", word)
