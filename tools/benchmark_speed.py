@@ -26,7 +26,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wfst_lm.formats.corpus import read_lattices
-from wfst_lm.formats.lattices.folder import SYMBOLS_FILE, write_lattices
+from wfst_lm.formats.writing import SYMBOLS_FILE, write_lattices
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.record import EPSILON, Lattice

@@ -8,7 +8,6 @@ import pytest
 
 from tests.small_models import chi_square_p, key_of, segmentations
 from wfst_lm.lattice.build import linear_lattice
-from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lm.nested import NestedModel
@@ -72,7 +71,7 @@ def marginal(keys, order):
 
 def visits(sampler, structure, sweeps):
     pack = LatticePack.from_lattices([linear_lattice(line, SYMBOLS) for line in LINES])
-    source = FixedSource(LatticeCorpus(ids=("1", "2"), kind="text", symbols=SYMBOLS, pack=pack))
+    source = FixedSource(("1", "2"), SYMBOLS, pack)
     words, paths = sampler(NestedModel(structure), find_paths), Paths.empty(source.capacities())
     sweep, counts = Sweep(1, 0, Weights(), np.random.default_rng(0)), Counter()
     for number in range(sweeps):

@@ -7,7 +7,8 @@ from tests.small_text import WORDS, write_text
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.metrics.transcripts import score_transcripts
 from wfst_lm.models.family import with_defaults
-from wfst_lm.models.nested.family import DEFAULTS, NestedFamily
+from wfst_lm.models.nested.family import NestedFamily
+from wfst_lm.models.nested.tuning import DEFAULTS
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.chain import wanted_sweeps

@@ -106,6 +106,8 @@ class Family(ABC):
     """Whether symbols mean the same in every chain."""
     has_acoustic_model: ClassVar[bool] = False
     has_nested_model: ClassVar[bool] = False
+    keeps_whole_words: ClassVar[bool] = False
+    """Whether decoding keeps the best path, since a vote would mix two words' spellings."""
     sharpening: ClassVar[float] = 1.25
     """The power to which minimum Bayes risk raises the posterior. Learned models are too unsure."""
     first_seed: ClassVar[int] = 1
@@ -147,7 +149,8 @@ class Family(ABC):
             each for each in samples if self.chains_can_vote or each.chain == samples[0].chain
         ]
         ballots = [each.paths for each in voters]
-        return vote(ballots, len(material.ids), keep_first=not self.chains_can_vote)
+        keep_first, longest = not self.chains_can_vote, self.settings.max_word_length
+        return vote(ballots, len(material.ids), keep_first=keep_first, longest=longest)
 
     def word_names(self, sample: Snapshot, symbols: tuple[str, ...]) -> Mapping[Spelling, str]:
         """The names that the user gave to words."""
@@ -196,6 +199,9 @@ def with_defaults(given: Settings, defaults: Mapping[str, Any], utterances: int)
         **defaults,
         "burn_in": defaults["burn_in"] * sweeps // defaults["sweeps"],
         "anneal": defaults.get("anneal", 0) * sweeps // defaults["sweeps"],
+        "unigram_sweeps": defaults.get("unigram_sweeps", 0)
+        * min(sweeps, defaults["sweeps"])
+        // defaults["sweeps"],
         "batch_size": min(batch_size, _LARGEST_BATCH),
         "order": min(defaults["order"], 2) if given.classes > 1 else defaults["order"],
         "max_word_length": _LENGTH_LIMIT if needs_limit else None,

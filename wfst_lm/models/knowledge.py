@@ -2,16 +2,19 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
-from wfst_lm.formats.files.access import checksum
+from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.text.transcripts import read_transcripts
-from wfst_lm.formats.text.word_list import read_word_list
+from wfst_lm.formats.text.word_list import read_word_list, split_word
 from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.record import Lattice
@@ -54,23 +57,27 @@ def gather_knowledge(
     """Read the files that `settings` names. The corpus returned has their symbols too."""
     knowledge = Knowledge()
 
-    def transcripts(path: Path) -> Transcripts:
-        content = read_transcripts(path, encoding)
+    def transcripts(name: str, file_name: str = "") -> tuple[Transcripts, StrPath]:
+        """A setting's transcripts, from its file or as given, and what to call them in messages."""
+        if not isinstance(origin := getattr(settings, name), Path):
+            knowledge.checksums[name] = _digest(origin)
+            return origin, name
+        content = read_transcripts(path := origin / file_name, encoding)
         knowledge.checksums[str(path)] = checksum(path)
-        return content
+        return content, origin
 
     if settings.transducer is not None:
-        knowledge.transducer = given_transducer(origin := settings.transducer, corpus)
+        knowledge.transducer = given_transducer(own := settings.transducer, corpus)
         knowledge.checksums |= (
-            {str(origin): checksum(origin)}
-            if isinstance(origin, str | Path)
+            {str(own): checksum(own)}
+            if isinstance(own, Path)
             else {"transducer": hashlib.sha256(serialize_fst(knowledge.transducer)).hexdigest()}
         )
         if isinstance(corpus, LatticeCorpus):
             corpus = through_transducer(corpus, knowledge.transducer, settings.acoustic_scale)
     if settings.dev_ref:
-        knowledge.references = transcripts(settings.dev_ref)
-        require_ids(knowledge.references, corpus, settings.dev_ref)
+        knowledge.references, origin = transcripts("dev_ref")
+        require_ids(knowledge.references, corpus, origin)
     if settings.phone_model:
         knowledge.checksums[str(settings.phone_model)] = checksum(settings.phone_model)
     given = settings.known_words, settings.segmented, settings.transcribed, settings.continue_from
@@ -82,19 +89,19 @@ def gather_knowledge(
             "matched to them; make lattices with `phones recognize` and learn from those"
         )
     if settings.transcribed:
-        known = transcripts(settings.transcribed)
-        require_ids(known, corpus, settings.transcribed)
+        known, origin = transcripts("transcribed")
+        require_ids(known, corpus, origin)
         corpus = _with_transcriptions(corpus, known)
     if settings.continue_from:
-        earlier = transcripts(Path(settings.continue_from, "segmentation.txt"))
-        knowledge.starts = _divide(earlier, corpus, knowledge, settings.continue_from)
+        earlier, origin = transcripts("continue_from", "segmentation.txt")
+        knowledge.starts = _divide(earlier, corpus, knowledge, origin)
     if settings.segmented:
-        segmented = transcripts(settings.segmented)
-        knowledge.held = _divide(segmented, corpus, knowledge, settings.segmented)
+        segmented, origin = transcripts("segmented")
+        knowledge.held = _divide(segmented, corpus, knowledge, origin)
         corpus = _with_transcriptions(corpus, knowledge.held)
     if settings.known_words:
-        knowledge.words = read_word_list(settings.known_words, corpus.symbols, encoding)
-        knowledge.checksums[str(settings.known_words)] = checksum(settings.known_words)
+        knowledge.words, checksums = known_words(settings.known_words, corpus.symbols, encoding)
+        knowledge.checksums |= checksums
     longest = max(knowledge.spellings(), key=len, default=())
     if (limit := settings.max_word_length) and limit < len(longest):
         word = " ".join(longest)
@@ -107,17 +114,38 @@ def gather_knowledge(
     return relabel(corpus, symbols), knowledge
 
 
+def known_words(
+    origin: Path | Iterable[str | Sequence[str]], symbols: Iterable[str], encoding: str | None
+) -> tuple[dict[Spelling, int], dict[str, str]]:
+    """Each word's count, from a word list, some words or a mapping of counts; and a checksum."""
+    alphabet = frozenset(symbols)
+    if isinstance(origin, Path):
+        return read_word_list(origin, alphabet, encoding), {str(origin): checksum(origin)}
+    counts = Counter[Spelling]()
+    for word in origin:
+        count = origin[word] if isinstance(origin, Mapping) else 1
+        spelling = split_word(word, alphabet) if isinstance(word, str) else tuple(word)
+        if not spelling or not isinstance(count, Integral) or count < 1:
+            raise InputError(f"a known word needs symbols and a whole count, unlike {word!r}")
+        counts[spelling] += int(count)
+    return dict(counts), {"known_words": _digest(counts)}
+
+
+def _digest(content: Mapping[Any, Any]) -> str:
+    return hashlib.sha256(repr(list(content.items())).encode()).hexdigest()
+
+
 def _extended(symbols: tuple[str, ...], spellings: Iterable[Spelling]) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*symbols, *unsegmented(spellings)]))
 
 
-def require_ids(transcripts: Transcripts, corpus: Corpus, path: Path) -> None:
+def require_ids(transcripts: Transcripts, corpus: Corpus, path: StrPath) -> None:
     if absent := absent_ids(transcripts, corpus.ids):
         raise InputError(f"the input lacks {absent}", path)
 
 
 def _divide(
-    transcripts: Transcripts, corpus: LatticeCorpus, knowledge: Knowledge, path: Path
+    transcripts: Transcripts, corpus: LatticeCorpus, knowledge: Knowledge, path: StrPath
 ) -> Transcripts:
     """Return the utterances that are in the corpus, and count the others as extra data."""
     places, inside = numbering(corpus.ids), {}

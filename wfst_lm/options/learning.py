@@ -41,6 +41,13 @@ class LanguageModelOptions(Options):
         high=1000,
         word_models=PITMAN_YOR,
     )
+    unigram_sweeps: int = option(
+        BY_INPUT,
+        "Sweeps under a word unigram before the others, to join fragments of long words.",
+        low=0,
+        media=("text", "lattices"),
+        before=0,
+    )
     length_model: Literal["none", "poisson", "bigram"] = option(
         "none",
         "Word lengths: the Poisson correction, or a bigram of lengths (NPYLM-D).",

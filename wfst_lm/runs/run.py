@@ -1,7 +1,7 @@
 """A finished run in memory, and its files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from wfst_lm.models.registry import FAMILIES
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
+from wfst_lm.runs.migrations import migrate_reading
 from wfst_lm.runs.results import read_held, write_annotations, write_lexicon, write_segmentation
 from wfst_lm.sampling.records import Snapshot, TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
@@ -105,5 +106,6 @@ def read_run(folder: Path) -> Run:
     samples = tuple(run_folder.read_sample(folder, *place) for place in places.tolist())
     trace, has_transducer = run_folder.read_trace(folder), description.settings.transducer
     transducer = read_transducer(folder / run_folder.TRANSDUCER) if has_transducer else None
+    description = replace(description, reading=migrate_reading(description.reading, symbols))
     results = samples, tuple(answers), trace
     return Run(description, ids, symbols, *results, transducer, read_held(folder))

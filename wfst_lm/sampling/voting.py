@@ -23,11 +23,13 @@ def ranked_samples(samples: Sequence[Snapshot]) -> list[Snapshot]:
     return sorted(samples, key=lambda sample: (-means[sample.chain], sample.chain, -sample.sweep))
 
 
-def vote(ballots: Sequence[Paths], utterances: int, *, keep_first: bool) -> list[Consensus]:
+def vote(
+    ballots: Sequence[Paths], utterances: int, *, keep_first: bool, longest: int | None = None
+) -> list[Consensus]:
     """Combine each utterance's paths. Path i of a ballot is for utterance i mod `utterances`."""
     paths = Paths.concatenate(ballots)
     return [
-        combine(paths.steps_of(slots), paths.lengths[slots], keep_first=keep_first)
+        combine(paths.steps_of(slots), paths.lengths[slots], keep_first=keep_first, longest=longest)
         for slots in np.arange(paths.size).reshape(-1, utterances).T
     ]
 

@@ -29,10 +29,13 @@ class Consensus(NamedTuple):
     word_confidence: Floats
 
 
-def combine(steps: Steps, lengths: Indices, *, keep_first: bool = False) -> Consensus:
+def combine(
+    steps: Steps, lengths: Indices, *, keep_first: bool = False, longest: int | None = None
+) -> Consensus:
     """Vote among paths that lie end to end in `steps`. Classes come from the earliest voter.
 
     With `keep_first` the answer is the first path, and the others only give its confidences.
+    No word of the answer has more than `longest` symbols.
     """
     offsets, voters = offsets_of(lengths), len(lengths)
     alphabet, symbols = np.unique(steps["symbol"], return_inverse=True)
@@ -49,6 +52,8 @@ def combine(steps: Steps, lengths: Indices, *, keep_first: bool = False) -> Cons
     _count_boundaries(steps, offsets, places, boundaries)
     if not keep_first and len(answer):
         _elect_boundaries(steps, places, boundaries, voters, answer)
+        if longest:
+            _limit_lengths(answer, boundaries, longest)
         if not np.isnan(steps["begin"][0]):
             _average_times(steps, places, elected[places] == columns, answer)
         else:
@@ -56,6 +61,15 @@ def combine(steps: Steps, lengths: Indices, *, keep_first: bool = False) -> Cons
     _count_words(steps, places, answer, words)
     boundaries[-1:] = voters
     return Consensus(answer, boundaries / voters, np.minimum(words / voters, 1.0))
+
+
+def _limit_lengths(answer: Steps, boundaries: Floats, longest: int) -> None:
+    """Voters that cut a stretch in different places elect no cut. Give it their likeliest."""
+    ends = np.flatnonzero(answer["closes"]) + 1
+    for start, end in zip([0, *ends[:-1]], ends, strict=True):
+        while end - start > longest:
+            start += int(boundaries[start : start + longest].argmax()) + 1
+            answer["closes"][start - 1] = answer["closes"][end - 1]
 
 
 def _average_times(steps: Steps, places: Indices, aligned: np.ndarray, answer: Steps) -> None:

@@ -1,6 +1,7 @@
 """The nested model on text and on a recogniser's lattices."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,28 +13,17 @@ from wfst_lm.lattice.paths import Paths
 from wfst_lm.models.family import Prepared, Search, with_defaults
 from wfst_lm.models.knowledge import gather_knowledge
 from wfst_lm.models.nested.base import PitmanYorFamily
-from wfst_lm.models.nested.first_words import find_first_words
-from wfst_lm.models.nested.source import fixed_source
-from wfst_lm.models.nested.starts import FixedMaterial, start_chain
+from wfst_lm.models.nested.starts import fixed_material, start_chain
+from wfst_lm.models.nested.tuning import DEFAULTS, START, WEIGHTS
+from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
+from wfst_lm.models.nested.windows import in_windows
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.source import Source
 from wfst_lm.search.weights import Weights
 from wfst_lm.workers import Workers
 
-_TEXT = {"sweeps": 40, "burn_in": 25, "samples": 3, "chains": 8}
-_TEXT |= {"order": 2, "spelling_order": 3, "beam": 8}
-_LATTICES = {"sweeps": 100, "burn_in": 50, "samples": 6, "chains": 4}
-_LATTICES |= {"order": 3, "spelling_order": 5, "beam": 6}
-DEFAULTS: dict[str, dict[str, Any]] = {
-    "text": {**_TEXT, "acoustic_scale": 1.0, "insertion_bonus": 0.0},
-    "lattices": {**_LATTICES, "acoustic_scale": 0.16, "insertion_bonus": 1.0},
-    # Posteriors need no scaling, and hold no insertion penalty to make up for.
-    "ctc": {**_LATTICES, "acoustic_scale": 1.0, "insertion_bonus": 0.0},
-}
-_DECODING = {"text": (1.0, 0.0), "lattices": (0.8, 3.0), "ctc": (1.0, 3.0)}
-"""A factor on the scale and the bonus, and more beam: a model that no longer feeds on its own
-output may have more say."""
+_NO_SPEECH = "this model was learned from text or lattices: it cannot decode speech"
 
 
 class NestedFamily(PitmanYorFamily):
@@ -44,12 +34,26 @@ class NestedFamily(PitmanYorFamily):
         return settings.word_model == "nested" and kind in DEFAULTS
 
     def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
-        settings = default_settings(self.settings, corpus)
-        corpus, knowledge = gather_knowledge(corpus, settings, encoding)
         assert isinstance(corpus, LatticeCorpus)
-        source = fixed_source(corpus)
-        material = FixedMaterial(source, knowledge, find_first_words(source, settings, knowledge))
-        return Prepared(settings, material, corpus, knowledge, estimates=decoding_estimates(corpus))
+        given, kind = self.settings, kind_of(corpus)
+        settings, estimates = choose_weights(
+            given, in_windows(corpus, ()) if kind in WEIGHTS else corpus
+        )
+        corpus, knowledge = gather_knowledge(corpus, default_settings(settings, corpus), encoding)
+        assert isinstance(corpus, LatticeCorpus)
+        windows = in_windows(corpus, knowledge.held)
+        settings = default_settings(settings, windows)
+        material = fixed_material(windows, knowledge, settings.max_word_length)
+        are_long = bool(material.first_words and material.first_words.are_long)
+        settings = settings.filled({"spelling_order": START.spelling_orders[are_long]})
+        if given.unigram_sweeps is None and not are_long:
+            settings = replace(settings, unigram_sweeps=0)
+        notes = _choices(given, settings, kind)
+        if cut := len(windows) - len(corpus):
+            notes.append(
+                f"Long utterances were cut in {cut:,} places where a word most surely ends."
+            )
+        return Prepared(settings, material, corpus, knowledge, notes, estimates)
 
     def source(self, material: Any, state: Arrays | None, generator: np.random.Generator) -> Source:
         return material.source
@@ -57,34 +61,42 @@ class NestedFamily(PitmanYorFamily):
     def start(
         self, material: Any, source: Any, words: Any, chain: int, generator: np.random.Generator
     ) -> Paths:
-        return start_chain(material, words.model, chain, generator)
+        return start_chain(material, words.model, chain, self.settings.unigram_sweeps, generator)
 
     def decoding_weights(self, estimates: Mapping[str, float], corpus: Corpus) -> Weights:
-        scale, bonus, _, beam = super().decoding_weights(estimates, corpus)[:4]
-        factor, extra_beam = estimates["decoding_factor"], estimates["decoding_extra_beam"]
-        return Weights(factor * scale, factor * bonus, beam=beam + extra_beam)
+        if not isinstance(corpus, LatticeCorpus):
+            raise InputError(_NO_SPEECH)
+        return decoding_weights(estimates, corpus)
 
     def lattices(
         self, sample: Snapshot, corpus: Corpus, search: Search, workers: Workers
     ) -> LatticeCorpus:
         if not isinstance(corpus, LatticeCorpus):
-            raise InputError(
-                "this model was learned from text or lattices: it cannot decode speech"
-            )
+            raise InputError(_NO_SPEECH)
         return corpus
 
 
 def default_settings(given: Settings, corpus: Corpus) -> Settings:
+    """Those that depend only on the kind and the size of the input."""
     return with_defaults(given, DEFAULTS[kind_of(corpus)], len(corpus))
 
 
+def _choices(given: Settings, chosen: Settings, kind: str) -> list[str]:
+    """What was estimated from the input, for the user."""
+    names = ["acoustic_scale", "insertion_bonus"] if kind in WEIGHTS else []
+    parts = [
+        f"{name.replace('_', ' ')} {getattr(chosen, name):g}"
+        for name in (*names, "spelling_order", "unigram_sweeps")
+        if getattr(given, name) is None
+    ]
+    return [f"Chosen from the input: {', '.join(parts)}."] if parts else []
+
+
 def decoding_estimates(corpus: Corpus) -> dict[str, float]:
-    factor, extra_beam = _DECODING[kind_of(corpus)]
-    return {"decoding_factor": factor, "decoding_extra_beam": extra_beam}
+    return {}
 
 
 def default_decoding_weights(kind: str) -> Weights:
-    """For input of another kind than the run's, whose scale suits only costs like its own."""
-    defaults, (factor, extra_beam) = DEFAULTS[kind], _DECODING[kind]
-    scale, bonus = defaults["acoustic_scale"], defaults["insertion_bonus"]
-    return Weights(factor * scale, factor * bonus, beam=defaults["beam"] + extra_beam)
+    return {"text": Weights(beam=8), "lattices": Weights(0.128, 0.8, beam=9)}.get(
+        kind, Weights(beam=9)
+    )

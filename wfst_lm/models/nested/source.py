@@ -1,7 +1,5 @@
 """Text, or a recogniser's lattices, as a source."""
 
-from dataclasses import replace
-
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
@@ -17,9 +15,9 @@ _MOST_ARCS_COPIED = 30_000_000
 class FixedSource:
     """Text, or a recogniser's lattices: the same on every sweep."""
 
-    def __init__(self, corpus: LatticeCorpus) -> None:
-        self.ids, self.symbols, self.pack = corpus.ids, corpus.symbols, corpus.pack
-        self._capacities = corpus.pack.longest_paths()
+    def __init__(self, ids: tuple[str, ...], symbols: tuple[str, ...], pack: LatticePack) -> None:
+        self.ids, self.symbols, self.pack = ids, symbols, pack
+        self._capacities = pack.longest_paths()
 
     def capacities(self) -> Indices:
         return self._capacities
@@ -40,6 +38,7 @@ class FixedSource:
 
 def fixed_source(corpus: LatticeCorpus) -> FixedSource:
     """A source for many sweeps, which is worth a smaller copy of its lattices if that fits."""
-    if corpus.kind == "lattices" and len(corpus.pack.arcs.cost) <= _MOST_ARCS_COPIED:
-        corpus = replace(corpus, pack=merge_twins(corpus.pack))
-    return FixedSource(corpus)
+    merges = corpus.kind == "lattices" and len(corpus.pack.arcs.cost) <= _MOST_ARCS_COPIED
+    return FixedSource(
+        corpus.ids, corpus.symbols, merge_twins(corpus.pack) if merges else corpus.pack
+    )

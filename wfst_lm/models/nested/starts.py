@@ -1,7 +1,8 @@
 """What the chains on text or lattices share, and where each of them starts."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.knowledge import Knowledge
-from wfst_lm.models.nested.first_words import FirstWords
-from wfst_lm.models.nested.source import FixedSource
+from wfst_lm.models.nested.first_words import FirstWords, Ladder, find_first_words, known_counts
+from wfst_lm.models.nested.lines import best_lines, count_paths, resegmented, thinned
+from wfst_lm.models.nested.source import FixedSource, fixed_source
+from wfst_lm.models.nested.tuning import START
 from wfst_lm.sampling.spelling import numbering, steps_of
-
-_FIRST_RESAMPLINGS = 5
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,24 @@ class FixedMaterial:
 
     def part(self, utterances: Indices) -> "FixedMaterial":
         ids, pack = tuple(self.ids[each] for each in utterances), self.source.pack.take(utterances)
-        corpus = LatticeCorpus(ids=ids, kind="lattices", symbols=self.source.symbols, pack=pack)
-        return FixedMaterial(FixedSource(corpus))
+        return FixedMaterial(FixedSource(ids, self.source.symbols, pack))
+
+
+def fixed_material(corpus: LatticeCorpus, knowledge: Knowledge, limit: int | None) -> FixedMaterial:
+    """An earlier run's words for an utterance that is in windows only favour the first words."""
+    source, known = fixed_source(corpus), known_counts(knowledge)
+    pieces = Counter(source.ids)
+    starts = {name: words for name, words in knowledge.starts.items() if pieces[name] == 1}
+    knowledge = replace(knowledge, starts=starts)
+    free = np.flatnonzero(
+        [name not in starts and name not in knowledge.held for name in source.ids]
+    )
+    free = thinned(free, source.capacities(), START.most_symbols)
+    lines = best_lines(source.pack, free)
+    if not len(lines.steps):
+        return FixedMaterial(source, knowledge)
+    first_words = find_first_words(free, Ladder(lines, limit), source.symbols, known, limit)
+    return FixedMaterial(source, knowledge, first_words)
 
 
 def count_knowledge(
@@ -56,9 +73,16 @@ def _draw_classes(paths: Paths, model: NestedModel, generator: np.random.Generat
 
 
 def start_chain(
-    material: FixedMaterial, model: NestedModel, index: int, generator: np.random.Generator
+    material: FixedMaterial,
+    model: NestedModel,
+    index: int,
+    unigram_sweeps: int,
+    generator: np.random.Generator,
 ) -> Paths:
-    """Count what is known in `model`, and return the first paths."""
+    """Count what is known in `model`, and return the first paths.
+
+    A bigram can explain a word as a string of fragments, and so never joins them. A unigram must.
+    """
     source, knowledge, first_words = material.source, material.knowledge, material.first_words
     count_knowledge(knowledge, source.symbols, model, generator)
     numbers = numbering(source.symbols)
@@ -70,9 +94,13 @@ def start_chain(
     paths = Paths.empty(capacities)
     paths.assign(utterances, first)
     if first_words:
-        paths.assign(first_words.utterances, first_words.paths(index))
+        words = first_words.paths(index)
+        if unigram_sweeps:
+            unigram = NestedModel(replace(model.structure, order=1, classes=1, length_model="none"))
+            count_knowledge(knowledge, source.symbols, unigram, generator)
+            unigram.add(first, np.arange(first.size), generator, weigh=False)
+            words = resegmented(first_words.lines, words, unigram, unigram_sweeps, generator)
+        paths.assign(first_words.utterances, words)
     _draw_classes(paths, model, generator)
-    model.add(paths, generator.permutation(paths.size), generator, weigh=False)
-    for _ in range(_FIRST_RESAMPLINGS if model.vocabulary_size() else 0):
-        model.resample(generator)
+    count_paths(model, paths, generator)
     return paths

@@ -1,0 +1,98 @@
+"""The acoustic scale and the insertion bonus, estimated from the lattices alone.
+
+At the scale s, a lattice is a distribution q(path) ∝ exp(−s · cost). If s is too large, q stakes
+all on a best path that has errors; if too small, it spreads over paths that were never said. In
+between, q agrees best with a language model P learned from other utterances' best paths:
+
+    s* = argmax Σ_utterances log Σ_paths q(path) · P(path)
+
+Multiplying every cost by k divides s* by k, so the units of the costs do not matter.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.search import backward_costs, forward_costs, reweighted, total_cost
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.lm.structure import Structure
+from wfst_lm.models.family import Search
+from wfst_lm.models.nested.base import search_lattices
+from wfst_lm.models.nested.first_words import Ladder
+from wfst_lm.models.nested.lines import best_lines, count_paths, thinned
+from wfst_lm.search.weights import Weights
+
+_MOST_ARCS = 100_000
+"""Held out. More would only take longer."""
+_MOST_SYMBOLS = 60_000
+_HELD_OUT_EVERY = 4
+_SCALES = 2.0 ** np.arange(1, 7)
+"""Times one over the spread."""
+_LEAST_SCALE = 3.5
+"""Pruning leaves only good paths, so that even a flat q looks right. It is not."""
+_USUAL_SCALE = 5.0
+"""For lattices with too few symbols to judge by."""
+_FEWEST_SYMBOLS = 500
+_SPELLING_ORDER = 4
+_BEAM = 7.0
+
+
+class Calibration(NamedTuple):
+    scale: float
+    symbol_cost: float
+    """Nats a symbol under the language model."""
+
+
+def cost_spread(pack: LatticePack) -> float:
+    """How much more than the best path the best path through an arc costs, on average.
+
+    It is in the units of the costs, and 0 if no lattice offers a choice.
+    """
+    excesses = [np.zeros(0)]
+    for index in thinned(np.arange(pack.size), np.diff(pack.arc_offsets), _MOST_ARCS).tolist():
+        lattice = pack.lattice(index, ())
+        source, target, _, cost = lattice.arcs
+        before, after = forward_costs(lattice, summed=False), backward_costs(lattice, summed=False)
+        excess = before[source] + cost + after[target] - after[0]
+        excesses.append(excess[excess > 1e-9 * abs(after[0])])
+    excess = np.concatenate(excesses)
+    return float(excess.mean()) if len(excess) else 0.0
+
+
+def can_calibrate(pack: LatticePack) -> bool:
+    return pack.size >= _HELD_OUT_EVERY and pack.longest_paths().sum() >= _FEWEST_SYMBOLS
+
+
+def calibrate(pack: LatticePack, alphabet_size: int, spread: float) -> Calibration:
+    guess = Calibration(_USUAL_SCALE / spread if spread else 1.0, math.log(alphabet_size + 1))
+    if not spread or not can_calibrate(pack):
+        return guess
+    everything = np.arange(pack.size)
+    held = thinned(everything[::_HELD_OUT_EVERY], np.diff(pack.arc_offsets), _MOST_ARCS)
+    others = thinned(np.setdiff1d(everything, held), pack.longest_paths(), 2 * _MOST_SYMBOLS)
+    lines, symbols = best_lines(pack, others), len(best_lines(pack, held).steps)
+    if not (symbols and len(lines.steps)):
+        return guess
+    ladder, structure = Ladder(lines, None), Structure(alphabet_size, 1, _SPELLING_ORDER)
+    words = ladder.cut(ladder.usual_rung()[0])
+    model = count_paths(NestedModel(structure), words, np.random.default_rng(0))
+    held_out = pack.take(held)
+    agreements = np.array([_agreement(model, held_out, each / spread) for each in _SCALES])
+    return Calibration(max(_peak(agreements), _LEAST_SCALE) / spread, -agreements.max() / symbols)
+
+
+def _agreement(model: NestedModel, pack: LatticePack, scale: float) -> float:
+    totals = search_lattices(model, pack, Search("fused", Weights(scale, beam=_BEAM), 1))[1]
+    lattices = (reweighted(pack.lattice(index, ()), scale=scale) for index in range(pack.size))
+    return float(totals.sum() + sum(map(total_cost, lattices)))
+
+
+def _peak(agreements: np.ndarray) -> float:
+    """The top of the parabola, in the logarithm of the scale, through the best three."""
+    best = int(agreements.argmax())
+    if not 0 < best < len(agreements) - 1:
+        return float(_SCALES[best])
+    below, at, above = agreements[best - 1 : best + 2]
+    return float(_SCALES[best] * 2 ** (0.5 * (above - below) / (2 * at - above - below)))

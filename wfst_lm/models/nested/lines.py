@@ -1,0 +1,89 @@
+"""Lines of symbols, and quick fits of the nested model to them, by which starts are judged."""
+
+import numpy as np
+
+from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.paths import STEP, Paths, Steps
+from wfst_lm.lattice.record import PAUSE, Arcs, Indices, Lattice
+from wfst_lm.lattice.search import best_path
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.lm.structure import Structure
+from wfst_lm.models.nested.source import FixedSource
+from wfst_lm.models.nested.words import NestedWords
+from wfst_lm.sampling.chain import resample_utterances
+from wfst_lm.sampling.protocols import Sweep
+from wfst_lm.search.fused import find_paths
+from wfst_lm.search.weights import Weights
+
+_RESAMPLINGS = 5
+_BATCHES = 16
+_BEAM = 8.0
+
+
+def best_arcs(lattice: Lattice) -> Indices:
+    """The best path, which takes no search where there is only one."""
+    count, final_cost = len(lattice.arcs.label), lattice.final_cost
+    is_linear = count < len(final_cost) and not np.isfinite(final_cost[:-1]).any()
+    return np.arange(count) if is_linear else best_path(lattice)
+
+
+def line_of(lattice: Lattice, arcs: Indices) -> Steps:
+    """A path's symbols. Words end only where they must: at a pause and at the end."""
+    labels = lattice.arcs.label[arcs]
+    spoken, pauses = labels >= 0, np.cumsum(labels == PAUSE)
+    steps = np.zeros(spoken.sum(), STEP)
+    steps["symbol"], steps["closes"] = labels[spoken], np.diff(pauses[spoken], append=-1) != 0
+    return steps
+
+
+def best_lines(pack: LatticePack, utterances: Indices) -> Paths:
+    lattices = (pack.lattice(index, ()) for index in utterances.tolist())
+    return Paths.from_steps([line_of(lattice, best_arcs(lattice)) for lattice in lattices])
+
+
+def thinned(utterances: Indices, sizes: Indices, most: int) -> Indices:
+    """Every n-th utterance, so that their sizes come to about `most` at most."""
+    return utterances[:: max(1, -(-sizes[utterances].sum() // most))]
+
+
+def count_paths(model: NestedModel, paths: Paths, generator: np.random.Generator) -> NestedModel:
+    """Count the paths, and fit the discounts to them."""
+    model.add(paths, generator.permutation(paths.size), generator, weigh=False)
+    for _ in range(_RESAMPLINGS if model.vocabulary_size() else 0):
+        model.resample(generator)
+    return model
+
+
+def evidence(paths: Paths, structure: Structure) -> float:
+    """The log probability of each utterance given the earlier ones, in nats a symbol."""
+    generator, fresh = np.random.default_rng(0), NestedModel(structure)
+    fitted = count_paths(NestedModel(structure), paths, generator)
+    fresh.grammar.forest.levels[:] = fitted.grammar.forest.levels
+    return fresh.add(paths, generator.permutation(paths.size), generator) / len(paths.steps)
+
+
+def resegmented(
+    lines: Paths, words: Paths, model: NestedModel, sweeps: int, generator: np.random.Generator
+) -> Paths:
+    """Sample new boundaries for `words`, a segmentation of `lines`, with the symbols fixed."""
+    offsets = np.append(0, np.flatnonzero(lines.steps["closes"]) + 1)
+    lengths = np.diff(offsets)
+    stretches = Paths(offsets, lengths, np.zeros(len(lengths)), words.steps.copy())
+    source = FixedSource(("",) * len(lengths), (), _linear_pack(stretches))
+    sampler = NestedWords(count_paths(model, stretches, generator), find_paths)
+    everything, batch_size = np.arange(len(lengths)), max(len(lengths) // _BATCHES, 1)
+    for number in range(1, sweeps + 1):
+        sweep = Sweep(number, sweeps, Weights(beam=_BEAM), generator)
+        resample_utterances(source, sampler, stretches, everything, batch_size, sweep)
+        sampler.resample(stretches, sweep)
+    return words._replace(steps=stretches.steps)
+
+
+def _linear_pack(paths: Paths) -> LatticePack:
+    offsets, count = paths.offsets, len(paths.steps)
+    source = (np.arange(count) - np.repeat(offsets[:-1], paths.lengths)).astype(np.int32)
+    nodes = offsets + np.arange(len(offsets))
+    final_cost = np.full(nodes[-1], np.inf)
+    final_cost[nodes[1:] - 1] = 0.0
+    arcs = Arcs(source, source + 1, paths.steps["symbol"].copy(), np.zeros(count))
+    return LatticePack(offsets, nodes, arcs, final_cost, np.full(nodes[-1], np.nan))

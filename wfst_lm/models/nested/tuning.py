@@ -1,0 +1,52 @@
+"""Every tuned number of the nested model on text and lattices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class StartTuning:
+    nats_a_word: float = 10.8
+    """A first word holds this much, at the symbols' own entropy. More makes phrases of words."""
+    plausible_lengths: tuple[float, float] = (1.25, 6.0)
+    """Mean word lengths. Scant text seems most probable uncut or all cut, and would stay so."""
+    word_credit: float = 0.35
+    """Nats for each word when starts are compared, since the evidence alone prefers phrases."""
+    more_words: tuple[float, ...] = (0.0, 0.04, -0.03, 0.02, -0.015, 0.06, -0.045, 0.03)
+    """For each chain, against the best start. Chains that differ make a better vote."""
+    spelling_orders: tuple[int, int] = (3, 6)
+    """For short words and for long ones. A long context lets frequent phrases pass as words."""
+    least_gain: float = 0.012
+    """Nats a symbol that the longer spelling context must gain for words to count as long."""
+    pilot_sweeps: int = 5
+    pilot_symbols: int = 150_000
+    most_symbols: int = 500_000
+    """The rest of a larger corpus gets its first words from the model that this much gives."""
+
+
+@dataclass(frozen=True)
+class WeightTuning:
+    scale: float
+    """On the scale at which a lattice's posterior best agrees with a language model. More trusts
+    the recogniser more, as a CTC model deserves, having a language model of its own inside."""
+    bonus: float
+    """The share of a symbol's mean cost under the language model that is paid back. Less
+    deletes doubtful symbols; more keeps words whole."""
+    decoding_scale: float
+    decoding_bonus: float
+    """Factors for decoding, where the model no longer feeds on its own output."""
+    decoding_extra_beam: float = 3.0
+
+
+START = StartTuning()
+WEIGHTS = {
+    "lattices": WeightTuning(scale=0.6, bonus=0.5, decoding_scale=0.8, decoding_bonus=0.6),
+    "ctc": WeightTuning(scale=2.0, bonus=1.2, decoding_scale=1.0, decoding_bonus=1.0),
+}
+_EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "text": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 8, "beam": 8},
+    "lattices": _EVERY_KIND | {"sweeps": 16, "burn_in": 10, "chains": 6, "beam": 6},
+    "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 5, "chains": 4, "beam": 6},
+}
+"""`unigram_sweeps` is for long words; short ones get none."""
