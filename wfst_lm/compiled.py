@@ -3,13 +3,15 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 wide = cast(Callable[[int], int], np.int64)
@@ -38,6 +40,26 @@ def inlined(function: Function) -> Function:
         _nrt=False, forceinline=True, error_model="numpy", no_cfunc_wrapper=True
     )
     return register(function)
+
+
+@contextmanager
+def on_compiling(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once, if a kernel is compiled inside the block and not found in the cache."""
+
+    class Listener(event.Listener):
+        announced = False
+
+        def on_start(self, started: Any) -> None:
+            ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+            if ours and not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -30,7 +30,7 @@ def learn(
 ) -> None:
     """Learn words from lattices, unsegmented text, audio or feature matrices.
 
-    A setting with no default shown takes the default for the kind of input.
+    A setting with no default shown is chosen from the input, and saved with the run.
     """
     from wfst_lm.formats.corpus import read_corpus
     from wfst_lm.report.page import write_report
@@ -44,9 +44,8 @@ def learn(
         overwrite=overwrite or resume, advice="--resume or --overwrite"
     )
     try:
-        corpus = read_corpus(inputs, reading)
         with open_workers(execution) as workers, progress_bar(shown=True) as update:
-            job = prepare_job(corpus, settings, workers, reading.encoding)
+            job = prepare_job(read_corpus(inputs, reading), settings, workers, reading.encoding)
             print_notes(job.description.notes)
             run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
         write_report(output)
@@ -60,4 +59,5 @@ def learn(
     typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:")
     for entry in sorted(lexicon, key=lambda each: -each.tokens * len(each.symbols))[:_WORDS_SHOWN]:
         typer.echo(f"{entry.tokens:>8,}  {' '.join(entry.symbols)}")
+    print_notes(note for note in run.description.notes if note not in job.description.notes)
     typer.echo(f"The results are in {output}; start with {output / 'report.html'}")

@@ -34,10 +34,9 @@ from wfst_lm.sampling.scheduler import run_chains
 from wfst_lm.sampling.source import Material
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.sampling.voting import ranked_samples
+from wfst_lm.tasks.doubts import doubts_about
+from wfst_lm.tasks.progress import Progress
 from wfst_lm.workers import Workers
-
-Progress = Callable[[TraceRow, int, int], None]
-"""Called after each sweep of any chain, with the sweeps done and the sweeps in all."""
 
 
 @dataclass(frozen=True)
@@ -188,7 +187,9 @@ def train(
     answers = tuple(family.answers(job.material, samples))
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
     ids, transducer = job.material.ids, job.knowledge.transducer
-    return Run(description, ids, symbols, samples, answers, trace, transducer, job.annotations)
+    run = Run(description, ids, symbols, samples, answers, trace, transducer, job.annotations)
+    notes = (*description.notes, *doubts_about(run.segmentation()))
+    return replace(run, description=replace(description, notes=notes))
 
 
 def _digest(corpus: Corpus) -> str:

@@ -1,0 +1,52 @@
+"""Write docs/commands.md from the commands' own declarations.
+
+python tools/write_command_reference.py
+"""
+
+import inspect
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from typer.main import get_command
+
+from wfst_lm.cli.main import app
+
+PAGE = Path(__file__).parents[1] / "docs" / "commands.md"
+_OPENING = """# Commands and flags
+
+This page lists what `--help` prints for each command. In Python, a flag is a keyword with
+underscores: `--burn-in 5` is `burn_in=5`. A flag with no default shown is off, or is chosen from
+the input.
+"""
+
+
+def reference() -> str:
+    return "\n".join([_OPENING, *_sections(get_command(app), "wfst-lm")])
+
+
+def _sections(command: Any, name: str) -> Iterator[str]:
+    if subcommands := getattr(command, "commands", None):
+        for word, subcommand in subcommands.items():
+            yield from _sections(subcommand, f"{name} {word}")
+        return
+    arguments = [each for each in command.params if each.param_type_name == "argument"]
+    usage = " ".join([name, *(each.metavar or each.name.upper() for each in arguments), "[FLAGS]"])
+    yield f"## {name}\n\n`{usage}`\n\n{inspect.cleandoc(command.help or '')}\n"
+    if rows := [_row(each) for each in command.params if not getattr(each, "hidden", False)]:
+        yield "\n".join(["| flag | meaning | default |", "|---|---|---|", *rows, ""])
+
+
+def _row(parameter: Any) -> str:
+    is_argument = parameter.param_type_name == "argument"
+    names = [parameter.metavar or parameter.name.upper()] if is_argument else parameter.opts
+    meaning = (parameter.help or "").replace("|", "\\|").replace("<", "&lt;")
+    if choices := getattr(parameter.type, "choices", None):
+        meaning += f" One of {', '.join(f'`{each}`' for each in choices)}."
+    unset = parameter.default is None or parameter.default is False or parameter.default == ""
+    default = "required" if parameter.required else "" if unset else f"`{parameter.default}`"
+    return f"| {', '.join(f'`{name}`' for name in names)} | {meaning} | {default} |"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), "utf-8")
