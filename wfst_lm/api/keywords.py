@@ -84,6 +84,8 @@ class _Settings(TypedDict, total=False):
     """The word n-gram order, from 1 to 3."""
     spelling_order: int | None
     """The spelling n-gram order; 0 for a variable order."""
+    unigram_sweeps: int | None
+    """Sweeps under a word unigram before the others, to join fragments of long words."""
     length_model: Literal['none', 'poisson', 'bigram']
     """Word lengths: the Poisson correction, or a bigram of lengths (NPYLM-D)."""
     classes: int

@@ -22,7 +22,7 @@ from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import unsegmented
-from wfst_lm.models.nested.family import NestedFamily, decoding_estimates, default_settings
+from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 
@@ -90,9 +90,7 @@ def read_experiment(
     known = _read_references(train_ref, train, reading, notes) if train_ref else None
     wanted = _read_references(test_ref, test, reading, notes)
     alphabet = (*train.symbols, *test.symbols, *_symbols(wanted), *_symbols(known or {}))
-    weights = NestedFamily(default_settings(settings, test)).decoding_weights(
-        decoding_estimates(test), test
-    )
+    weights = decoding_weights(choose_weights(settings, train)[1], test)
     development = None
     if development_paths:
         lattices = _read_lattices(development_paths[0], reading)

@@ -36,16 +36,16 @@ class NestedFamily(PitmanYorFamily):
     def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
         assert isinstance(corpus, LatticeCorpus)
         given, kind = self.settings, kind_of(corpus)
-        settings, estimates = choose_weights(
-            given, in_windows(corpus, ()) if kind in WEIGHTS else corpus
-        )
+        settings, estimates = choose_weights(given, corpus)
         corpus, knowledge = gather_knowledge(corpus, default_settings(settings, corpus), encoding)
         assert isinstance(corpus, LatticeCorpus)
         windows = in_windows(corpus, knowledge.held)
         settings = default_settings(settings, windows)
         material = fixed_material(windows, knowledge, settings.max_word_length)
         are_long = bool(material.first_words and material.first_words.are_long)
-        settings = settings.filled({"spelling_order": START.spelling_orders[are_long]})
+        settings = settings.filled(
+            {"spelling_order": START.spelling_orders[are_long or kind in WEIGHTS]}
+        )
         if given.unigram_sweeps is None and not are_long:
             settings = replace(settings, unigram_sweeps=0)
         notes = _choices(given, settings, kind)
@@ -90,13 +90,3 @@ def _choices(given: Settings, chosen: Settings, kind: str) -> list[str]:
         if getattr(given, name) is None
     ]
     return [f"Chosen from the input: {', '.join(parts)}."] if parts else []
-
-
-def decoding_estimates(corpus: Corpus) -> dict[str, float]:
-    return {}
-
-
-def default_decoding_weights(kind: str) -> Weights:
-    return {"text": Weights(beam=8), "lattices": Weights(0.128, 0.8, beam=9)}.get(
-        kind, Weights(beam=9)
-    )

@@ -15,7 +15,7 @@ class StartTuning:
     more_words: tuple[float, ...] = (0.0, 0.04, -0.03, 0.02, -0.015, 0.06, -0.045, 0.03)
     """For each chain, against the best start. Chains that differ make a better vote."""
     spelling_orders: tuple[int, int] = (3, 6)
-    """For short words and for long ones. A long context lets frequent phrases pass as words."""
+    """For text with short words, where a long context lets phrases pass as words; and the rest."""
     least_gain: float = 0.012
     """Nats a symbol that the longer spelling context must gain for words to count as long."""
     pilot_sweeps: int = 5
@@ -46,7 +46,7 @@ WEIGHTS = {
 _EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
 DEFAULTS: dict[str, dict[str, Any]] = {
     "text": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 8, "beam": 8},
-    "lattices": _EVERY_KIND | {"sweeps": 16, "burn_in": 10, "chains": 6, "beam": 6},
+    "lattices": _EVERY_KIND | {"sweeps": 16, "burn_in": 10, "chains": 6, "beam": 6, "order": 3},
     "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 5, "chains": 4, "beam": 6},
 }
 """`unigram_sweeps` is for long words; short ones get none."""

@@ -12,6 +12,7 @@ import numpy as np
 from wfst_lm.lattice.corpus import LatticeCorpus, kind_of
 from wfst_lm.models.nested.calibration import calibrate, can_calibrate, cost_spread
 from wfst_lm.models.nested.tuning import DEFAULTS, WEIGHTS
+from wfst_lm.models.nested.windows import in_windows
 from wfst_lm.options.learning import Settings
 from wfst_lm.search.weights import Weights
 
@@ -30,7 +31,7 @@ def choose_weights(given: Settings, corpus: LatticeCorpus) -> tuple[Settings, di
     tuning, settings, estimates = WEIGHTS[kind], given, dict[str, float]()
     if given.acoustic_scale is None or given.insertion_bonus is None:
         spread = cost_spread(corpus.pack)
-        found = calibrate(corpus.pack, len(corpus.symbols), spread)
+        found = calibrate(in_windows(corpus, ()).pack, len(corpus.symbols), spread)
         scale = float(f"{np.clip(tuning.scale * found.scale, 1e-6, 1e3):.3g}")
         bonus = round(tuning.bonus * found.symbol_cost, 2) if spread else 0.0
         settings = given.filled({"acoustic_scale": scale, "insertion_bonus": bonus})

@@ -9,7 +9,6 @@ from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
 from wfst_lm.lattice.relabel import relabel
 from wfst_lm.models.family import Search
 from wfst_lm.models.given.composition import GivenModel
-from wfst_lm.models.nested.family import default_decoding_weights
 from wfst_lm.models.user_transducer import given_transducer, through_transducer
 from wfst_lm.options.declaration import Medium
 from wfst_lm.options.decoding import DecodeOptions
@@ -51,8 +50,6 @@ def prepare_decoding(
     options.check_word_model(family.settings.word_model)
     options, notes = options.without_idle(media_of(run, corpus, options), kind)
     weights = family.decoding_weights(run.description.estimates, corpus)
-    if isinstance(corpus, LatticeCorpus) and kind != run.description.kind:
-        weights = weights if family.has_acoustic_model else default_decoding_weights(kind)
     chosen = {name: getattr(options, name, None) for name in weights._fields}
     weights = weights._replace(**{name: each for name, each in chosen.items() if each is not None})
     own = options.transducer
