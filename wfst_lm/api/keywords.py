@@ -124,6 +124,11 @@ class _Settings(TypedDict, total=False):
     utterance_tier: str | None
     """The annotations' tier of utterances, with or without text: a name, several with commas
     between, or a pattern such as 'words@*'."""
+    speech_model: Literal['spellings', 'templates'] | None
+    """Speech: a word is an exact string of units, or an acoustic template. Templates are the
+    default with `encoder` or with annotations."""
+    flat_language_model: bool
+    """Templates: make every known word equally likely, to see what the language model adds."""
     unit_model: Literal['hsmm', 'dhdphmm']
     """Speech: a unit is one Gaussian with a duration, or a left-to-right HMM."""
     phone_model: StrPath | None
