@@ -122,9 +122,9 @@ def test_an_interrupted_comparison_resumes_to_the_same_table(compared, data, tmp
 def test_each_row_is_tuned_on_the_development_set(data, tmp_path):
     one = tmp_path / "one"
     one.mkdir()
-    for name in ("phones.syms", "test001.txt"):
+    for name in ("phones.syms", "test002.txt"):
         shutil.copy(data / "test" / name, one)
-    settings = {**SETTINGS, "chains": 1, "samples": 1, "acoustic_scale": 30}
+    settings = {**SETTINGS, "chains": 1, "samples": 1, "acoustic_scale": 0.001}
     references = {"test_ref": data / "test.ref", "dev_ref": data / "test.ref"}
     rows = wfst_lm.compare(data / "train", one, tmp_path / "out", dev=one, **references, **settings)
     tuned = [row for row in rows.values() if row["group"] != "bound"]

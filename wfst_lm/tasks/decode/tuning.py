@@ -17,7 +17,7 @@ The first pass steps this many at a time, and each later pass half as many."""
 _PLACES_A_DECADE, _PLACES_A_NAT = 8, 4
 _FIRST_REACH = 12
 """To each side, so that the first pass covers three orders of magnitude."""
-_CLEARLY_WORSE = 1.1
+_CLEARLY_WORSE = 1.03
 """The range grows at each end until the error there rises to this multiple of the best."""
 _SCALES, _BONUSES = (1e-6, 1e3), (-100, 100)
 _MOVES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1))
