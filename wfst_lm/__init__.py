@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wfst_lm.api.inputs import read
     from wfst_lm.api.learning import learn, load
     from wfst_lm.api.model import Model
+    from wfst_lm.api.phones import PhoneModel, load_phones, train_phones
     from wfst_lm.api.scoring import read_transcripts, score_alignments, score_transcripts
     from wfst_lm.fst.lattices import corpus_from_fsts, lattice_to_fst
     from wfst_lm.fst.paths import FstPath, best_path, sample_paths, total_cost
@@ -27,6 +28,7 @@ __all__ = [
     "Hypothesis",
     "InputError",
     "Model",
+    "PhoneModel",
     "Word",
     "__version__",
     "best_path",
@@ -35,6 +37,7 @@ __all__ = [
     "lattice_to_fst",
     "learn",
     "load",
+    "load_phones",
     "read",
     "read_transcripts",
     "sample_paths",
@@ -42,6 +45,7 @@ __all__ = [
     "score_transcripts",
     "spot",
     "total_cost",
+    "train_phones",
     "write_report",
 ]
 
@@ -51,6 +55,7 @@ _HOMES = {
     "Hit": "tasks.spot.search",
     "Hypothesis": "tasks.decode.rescoring",
     "Model": "api.model",
+    "PhoneModel": "api.phones",
     "Word": "lattice.words",
     "best_path": "fst.paths",
     "compare": "api.commands",
@@ -58,6 +63,7 @@ _HOMES = {
     "lattice_to_fst": "fst.lattices",
     "learn": "api.learning",
     "load": "api.learning",
+    "load_phones": "api.phones",
     "read": "api.inputs",
     "read_transcripts": "api.scoring",
     "sample_paths": "fst.paths",
@@ -65,6 +71,7 @@ _HOMES = {
     "score_transcripts": "api.scoring",
     "spot": "api.commands",
     "total_cost": "fst.paths",
+    "train_phones": "api.phones",
     "write_report": "api.commands",
 }
 

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 PUBLIC = {name: getattr(wfst_lm, name) for name in wfst_lm.__all__}
 PUBLIC |= {
     f"{owner}.{name}": member
-    for owner in ("Model",)
+    for owner in ("Model", "PhoneModel")
     for name, member in vars(PUBLIC[owner]).items()
     if not name.startswith("_")
 }
@@ -28,14 +28,16 @@ def setting(tmp_path_factory):
     pytest.importorskip("pynini")
     folder, generator = tmp_path_factory.mktemp("examples"), np.random.default_rng(0)
     shutil.copytree(ROOT / "lattices", folder / "lattices")
+    toy = folder / "toy"
     write_set = runpy.run_path(ROOT / "examples" / "toy_speech.py")["write_set"]
     for name, sentences in (("labelled", 6), ("rest", 4)):
-        write_set(folder / "toy" / name, sentences, generator)
+        write_set(toy / name, sentences, generator)
     model = wfst_lm.learn(["thedogran", "thecatsat"], sweeps=2, chains=1)
     names = {
         "wfst_lm": wfst_lm,
         "model": model,
-        "spoken": wfst_lm.learn(folder / "toy" / "rest", sweeps=1, chains=1),
+        "spoken": wfst_lm.learn(toy / "rest", sweeps=1, chains=1),
+        "phones": wfst_lm.train_phones(toy / "labelled", toy / "labelled.ctm", sweeps=2),
         "X": wfst_lm.lattice_to_fst(wfst_lm.read(["the"])[0], model.lexicon_fst().input_symbols()),
     }
     return folder, names

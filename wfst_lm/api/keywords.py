@@ -200,7 +200,7 @@ class _CompareRequests(TypedDict, total=False):
     arpa: Sequence[StrPath] | None
     """Add a row: an ARPA model of phones or words. Repeatable."""
     fst: Sequence[StrPath] | None
-    """Add a row: a grammar as a binary FST. Repeatable."""
+    """Add a row: a grammar as an OpenFst file. Repeatable."""
     latticelm: Sequence[StrPath] | None
     """Add a row: a latticelm run, by the -prefix that it was given. Repeatable."""
     pronunciations: StrPath | None

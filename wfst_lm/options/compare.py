@@ -22,7 +22,7 @@ class CompareRequests(Options):
     arpa: list[Path] | None = option(
         None, "Add a row: an ARPA model of phones or words. Repeatable."
     )
-    fst: list[Path] | None = option(None, "Add a row: a grammar as a binary FST. Repeatable.")
+    fst: list[Path] | None = option(None, "Add a row: a grammar as an OpenFst file. Repeatable.")
     latticelm: list[Path] | None = option(
         None, "Add a row: a latticelm run, by the -prefix that it was given. Repeatable."
     )

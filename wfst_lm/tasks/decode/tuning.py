@@ -15,8 +15,9 @@ _GRID = 4
 """Places are counted in eighths of a decade of the scale and in quarter nats of the bonus.
 The first pass steps this many at a time, and each later pass half as many."""
 _PLACES_A_DECADE, _PLACES_A_NAT = 8, 4
-_FIRST_REACH = 12
-"""To each side, so that the first pass covers three orders of magnitude."""
+_FIRST_REACH = (-12, 24)
+"""The first pass goes from a thirtieth of the scale to a thousand times it. Searching at a large
+scale is quick, and errors at a small one are too erratic to show which way the best lies."""
 _CLEARLY_WORSE = 1.03
 """The range grows at each end until the error there rises to this multiple of the best."""
 _SCALES, _BONUSES = (1e-6, 1e3), (-100, 100)
@@ -67,10 +68,9 @@ def tune_weights(
         attempts = list(tried.values())
         return list(tried)[attempts.index(best_attempt(attempts))]
 
-    for reach in sorted(range(-_FIRST_REACH, _FIRST_REACH + 1, _GRID), key=abs):
+    for reach in sorted(range(_FIRST_REACH[0], _FIRST_REACH[1] + 1, _GRID), key=abs):
         attempt((reach, 0))
-    for step in (-_GRID, _GRID):
-        edge = step * _FIRST_REACH // _GRID
+    for edge, step in zip(_FIRST_REACH, (-_GRID, _GRID), strict=True):
         while (edge, 0) in tried:
             error = tried[edge, 0].error
             if (
