@@ -8,7 +8,7 @@ import numpy as np
 
 from wfst_lm.formats.files.atomic import open_atomically, safe_file_name, write_atomically
 from wfst_lm.formats.lattices.kaldi import FRAME_RATE
-from wfst_lm.formats.lattices.slf import split_by_word
+from wfst_lm.formats.lattices.slf import quote, split_by_word
 from wfst_lm.formats.symbols import EPSILON_NAME, escape_whitespace, write_symbol_table
 from wfst_lm.lattice.record import Floats
 
@@ -59,19 +59,14 @@ def _slf_lines(name: str, lattice: WordLattice) -> Iterator[str]:
     links = [x._replace(target=new) for x, new in zip(lattice.links, targets, strict=True)]
     links += [Link(joint, home, None, 0.0, 0.0) for joint, home in enumerate(joints, end + 1)]
     places = [*range(end + 1), *joints]
-    yield from ("VERSION=1.0", f"UTTERANCE={_quoted(escape_whitespace(name))}")
+    yield from ("VERSION=1.0", f"UTTERANCE={quote(escape_whitespace(name))}")
     yield f"acscale={lattice.acoustic_scale:.12g}\tlmscale=1"
     yield from ("start=0", f"end={end}", f"N={len(places)}\tL={len(links)}")
     for node, place in enumerate(places):
         yield f"I={node}" + ("" if lattice.times is None else f"\tt={lattice.times[place]:.10g}")
     for number, (source, target, word, acoustic, language) in enumerate(links):
         scores = f"a={0 - acoustic:.10g}\tl={0 - language:.10g}"
-        yield f"J={number}\tS={source}\tE={target}\tW={_quoted(word or _NULL)}\t{scores}"
-
-
-def _quoted(word: str) -> str:
-    escaped = word.replace("\\", "\\\\")
-    return "\\" + escaped if word.startswith(("'", '"')) else escaped
+        yield f"J={number}\tS={source}\tE={target}\tW={quote(word or _NULL)}\t{scores}"
 
 
 def _kaldi_lines(name: str, lattice: WordLattice, numbers: dict[str, int]) -> Iterator[str]:
