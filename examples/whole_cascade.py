@@ -28,7 +28,11 @@ def picture(composed: pywrapfst.Fst) -> str:
     """The likeliest sequences of words, as SVG. `words.draw(path)` would write for Graphviz."""
     likely = pywrapfst.prune(composed, weight=DRAWING_BEAM).project("output").rmepsilon()
     words = pywrapfst.determinize(likely).minimize()
-    return wfst_lm.corpus_from_fsts({"words": words})[0]._repr_svg_()
+    # In a lattice, <unk> would be taken for a recogniser's mark of noise.
+    names = pywrapfst.SymbolTable()
+    for label, token in words.output_symbols():
+        names.add_symbol({"<unk>": "(", "</unk>": ")"}.get(token, token), label)
+    return wfst_lm.corpus_from_fsts({"words": words.set_output_symbols(names)})[0]._repr_svg_()
 
 
 def main(audio: str, output: str) -> None:

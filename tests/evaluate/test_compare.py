@@ -12,6 +12,7 @@ from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
 from wfst_lm.sampling.spelling import transcripts_of
+from wfst_lm.tasks.decode.tuning import Attempt
 
 SETTINGS = {"sweeps": 2, "chains": 2, "seed": 3, "acoustic_scale": 0.3, "insertion_bonus": 0.5}
 
@@ -119,14 +120,19 @@ def test_an_interrupted_comparison_resumes_to_the_same_table(compared, data, tmp
         assert rows_of(tmp_path) == rows_of(compared[0])
 
 
-def test_each_row_is_tuned_on_the_development_set(data, tmp_path):
-    one = tmp_path / "one"
-    one.mkdir()
-    for name in ("phones.syms", "test002.txt"):
-        shutil.copy(data / "test" / name, one)
-    settings = {**SETTINGS, "chains": 1, "samples": 1, "acoustic_scale": 0.001}
-    references = {"test_ref": data / "test.ref", "dev_ref": data / "test.ref"}
-    rows = wfst_lm.compare(data / "train", one, tmp_path / "out", dev=one, **references, **settings)
+def test_each_row_is_tuned_on_the_development_set_and_decoded_so(data, tmp_path, monkeypatch):
+    chosen = []
+
+    def tune_weights(find_words, references, start):
+        assert list(find_words(start)) == list(references) == ["test004"]
+        chosen.append(900.0 + len(chosen))
+        return [Attempt(start, 0.5, 0), Attempt(start._replace(acoustic_scale=chosen[-1]), 0.1, 0)]
+
+    monkeypatch.setattr("wfst_lm.evaluate.rows.tune_weights", tune_weights)
+    lattices = wfst_lm.read(data / "test")
+    given = {"test_ref": data / "test.ref", "dev": lattices[3:4], "dev_ref": data / "test.ref"}
+    rows = wfst_lm.compare(data / "train", lattices[:3], tmp_path, **given, **SETTINGS, jobs=1)
     tuned = [row for row in rows.values() if row["group"] != "bound"]
-    assert all(row["per"] <= rows["no-lm"]["per"] for row in tuned)
-    assert len({(row["acoustic_scale"], row["insertion_bonus"]) for row in tuned}) > 2
+    assert sorted(row["acoustic_scale"] for row in tuned) == chosen
+    # At such a scale no language model has a say.
+    assert {row["per"] for row in tuned} == {rows["no-lm"]["per"]}

@@ -23,15 +23,17 @@ def ballot(lines, generator):
     return Paths.from_steps(paths)
 
 
-@pytest.mark.parametrize("keep_first", [False, True])
+@pytest.mark.parametrize(
+    "rule", [{"keep_first": True}, {"keep_first": False}, {"keep_first": False, "longest": 2}]
+)
 @pytest.mark.parametrize("voters", [1, 4, 7])
-def test_the_vote_is_that_of_aligning_the_paths(keep_first, voters):
+def test_the_vote_is_that_of_aligning_the_paths(rule, voters):
     generator = np.random.default_rng(voters)
     lines = [generator.integers(3, size=length) for length in (9, 0, 1, 20)]
     ballots = [ballot(lines, generator) for _ in range(voters)]
     others = [word_ends(each, len(lines)) for each in ballots[1:]]
-    found = vote_on_text(ballots[0], others, keep_first=keep_first)
-    for ours, theirs in zip(found, vote(ballots, len(lines), keep_first=keep_first), strict=True):
+    found = vote_on_text(ballots[0], others, **rule)
+    for ours, theirs in zip(found, vote(ballots, len(lines), **rule), strict=True):
         assert (
             ours.steps[["symbol", "closes"]].tolist() == theirs.steps[["symbol", "closes"]].tolist()
         )

@@ -56,10 +56,11 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
     run, options = decoding.run, decoding.options
     voters = run.voters[:1] if options.combine == "best" else run.voters
     samples = [workers.share(sample) for sample in voters]
+    keep_first = options.combine == "best" or run.family.keeps_whole_words
     answers: list[Consensus] = []
     for block in blocks_of(decoding.lattices.pack):
         tasks = _searches(decoding, samples, len(answers))
-        answers += _answers(run, block, tasks, workers, keep_first=options.combine == "best")
+        answers += _answers(run, block, tasks, workers, keep_first=keep_first)
     lattices = decoding.lattices
     return segmentation_of(lattices.ids, answers, lattices.symbols, run.word_names())
 
@@ -92,14 +93,15 @@ def _answers(
     keep_first: bool,
 ) -> list[Consensus]:
     family, size, pack = run.family, len(run.symbols), workers.share(block)
+    longest = family.settings.max_word_length
     rows = [(sample, size, pack, search) for sample, search in tasks]
     if not (family.has_nested_model and is_text(block)):
         ballots = workers.map(family.find_paths, *zip(*rows, strict=True))
-        return vote(ballots, block.size, keep_first=keep_first)
+        return vote(ballots, block.size, keep_first=keep_first, longest=longest)
     (first,) = _on_text(block, workers, family.find_paths, rows[:1])
     batches = [(family, *row[:-1], part) for row in rows[1:] for part in _in_batches(row[-1])]
     others = _on_text(block, workers, _word_ends, batches)
-    return vote_on_text(first.compact(), others, keep_first=keep_first)
+    return vote_on_text(first.compact(), others, keep_first=keep_first, longest=longest)
 
 
 def _in_batches(search: Search) -> Iterator[Search]:

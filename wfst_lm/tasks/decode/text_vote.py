@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
-from wfst_lm.search.combine import Consensus
+from wfst_lm.search.combine import Consensus, _limit_lengths
 
 WordEnds = NDArray[np.uint8]
 """A row of packed bits for each voter, over all the utterances end to end."""
@@ -28,7 +28,9 @@ def word_ends(paths: Paths, utterances: int) -> WordEnds:
     return np.packbits(closes > 0, axis=1)
 
 
-def vote_on_text(first: Paths, others: Sequence[WordEnds], *, keep_first: bool) -> list[Consensus]:
+def vote_on_text(
+    first: Paths, others: Sequence[WordEnds], *, keep_first: bool, longest: int | None = None
+) -> list[Consensus]:
     """What `combine` gives for each utterance, without holding or aligning the paths."""
     steps, ballots = first.steps.copy(), [word_ends(first, first.size), *others]
     voters = sum(map(len, ballots))
@@ -41,6 +43,8 @@ def vote_on_text(first: Paths, others: Sequence[WordEnds], *, keep_first: bool) 
         own_ends = np.flatnonzero(steps["closes"])
         classes = steps["closes"][own_ends[np.searchsorted(own_ends, np.arange(len(steps)))]]
         steps["closes"] = np.where(2 * boundaries > voters, classes, 0)
+        if longest:
+            _limit_lengths(steps, boundaries, longest)
     ends, words = np.flatnonzero(steps["closes"]), np.zeros(len(steps))
     starts = np.append(0, ends[:-1] + 1)
     for rows in unpacked():
