@@ -1,8 +1,9 @@
-"""The speech table: joint against frozen learning, and the HSMM against the DHDPHMM.
+"""The tables and the plot of docs/benchmarks/speech.md.
 
-    python tools/benchmark_speech.py DATA [--corpora aioi murakami] [--systems joint frozen]
+    python tools/benchmark_speech.py DATA [--only words joint] [--sets timit] [--figures DIR]
 
-Each row is the median over seeds of real `wfst-lm` commands. Flags after `--` go to `learn`.
+Every figure comes from real `wfst-lm` commands with one thread. `cost` encodes into an empty
+cache; the other tables use the usual cache.
 """
 
 import argparse
@@ -11,112 +12,261 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.labels import read_alignments
+from rapidfuzz.distance import Levenshtein
+
+from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
+from wfst_lm.formats.text.splitting import letters
+from wfst_lm.formats.text.transcripts import read_transcripts, write_transcripts
+from wfst_lm.lattice.words import SILENCE
 from wfst_lm.metrics.alignments import score_alignments
 
-SYSTEMS = {
-    "joint": [],
-    "frozen": ["--freeze-units"],
-    "dhdphmm": ["--unit-model", "dhdphmm"],
-}
+ENCODER = ["--encoder", "openai/whisper-small"]
+RECOGNIZER = ["--recognizer", "facebook/wav2vec2-base-960h"]
+SETS = ["timit", "spanish", "mboshi/dev"]
+SYSTEMS = {"joint": [], "frozen": ["--freeze-units"], "flat": ["--flat-language-model"]}
+WORD_SCORES = ["boundary_f", "token_f", "type_f"]
+MINUTES = [0, 0.5, 1, 3]
+SEEDS = 3
+
+Row = Sequence[object]
 
 
-class Corpus(NamedTuple):
-    train: str
-    test: str
-    seeds: int
+class Result(NamedTuple):
+    folder: Path
+    seconds: float
+    """Of the processor."""
+    megabytes: float
 
 
-CORPORA = {
-    "aioi": Corpus("aioi", "aioi", 3),
-    "murakami": Corpus("murakami", "murakami", 3),
-    "mboshi": Corpus("mboshi/train", "mboshi/dev", 1),
-}
+class Bench:
+    def __init__(self, data: Path, scratch: Path) -> None:
+        self.data, self.scratch = data, scratch
+
+    def learn(self, name: str, sets: Sequence[str], *flags: object, **environment: str) -> Result:
+        """A run that is already in the scratch folder is not made again."""
+        folder = self.scratch / name.replace("/", "-")
+        record = folder.with_name(f"{folder.name}.cost")
+        if not record.exists():
+            inputs = [self.data / each / "audio" for each in sets]
+            arguments = ["learn", *inputs, *self._speakers(sets), "-o", folder, "--overwrite"]
+            record.write_text(_run([*arguments, "--jobs", 1, *flags], environment))
+        return Result(folder, *map(float, record.read_text().split()))
+
+    def default(self, name: str) -> Result:
+        return self.learn(f"{name}-joint-0", [name], *ENCODER)
+
+    def scores(self, run: Result, name: str, without: Iterable[str] = ()) -> dict[str, float]:
+        """The words' scores, and the units' under `unit_` names."""
+        scores = {}
+        for prefix, ours, theirs in (("", "words", "words"), ("unit_", "units", "phones")):
+            found = read_ctm(run.folder / f"{ours}.ctm")
+            wanted = read_ctm(self.data / name / f"{theirs}.ctm")
+            wanted = {key: wanted[key] for key in sorted(wanted.keys() - set(without))}
+            figures = score_alignments({key: found.get(key, []) for key in wanted}, wanted)
+            scores |= {prefix + key: value for key, value in figures.items()}
+        return scores
+
+    def _speakers(self, sets: Sequence[str]) -> list[object]:
+        """Mboshi's ids begin with their speaker, and only its dev set lists them."""
+        if not (self.data / sets[0] / "utt2spk").exists():
+            return []
+        if len(sets) == 1:
+            return ["--utt2spk", self.data / sets[0] / "utt2spk"]
+        ids = (path.stem for each in sets for path in (self.data / each / "audio").iterdir())
+        (self.scratch / "utt2spk").write_text("".join(f"{x} {x.split('_')[0]}\n" for x in ids))
+        return ["--utt2spk", self.scratch / "utt2spk"]
 
 
-def run(*arguments: object) -> dict[str, float]:
-    """Run one command, and return what it cost."""
-    command, began = [sys.executable, "-m", "wfst_lm", *map(str, arguments)], time.monotonic()
+def _run(arguments: Sequence[object], environment: dict[str, str]) -> str:
+    """Run one command, and return its processor seconds and its megabytes."""
+    command = [sys.executable, "-m", "wfst_lm", *map(str, arguments)]
     with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(command, stdout=output, stderr=output)
+        process = subprocess.Popen(
+            command, stdout=output, stderr=output, env=os.environ | environment
+        )
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             output.seek(0)
             sys.exit(output.read().decode())
-    return {
-        "seconds": time.monotonic() - began,
-        "CPU seconds": usage.ru_utime + usage.ru_stime,
-        "MB": usage.ru_maxrss / 1024,
-    }
+    return f"{usage.ru_utime + usage.ru_stime} {usage.ru_maxrss / 1024}"
 
 
-def recordings(folder: Path) -> list[object]:
-    speakers = folder / "utt2spk"
-    return [folder / "audio", *(["--utt2spk", speakers] if speakers.exists() else [])]
+def _row(bench: Bench, label: str, run: Result, name: str) -> Row:
+    scores = bench.scores(run, name)
+    return label, *(scores[key] for key in _COLUMNS), round(run.seconds)
 
 
-def measure(data: Path, corpus: Corpus, flags: list[str], folder: Path) -> dict[str, float]:
-    result = folder / "run"
-    costs = run("learn", *recordings(data / corpus.train), "-o", result, *flags)
-    if corpus.test != corpus.train:
-        result = folder / "decoded"
-        run("decode", folder / "run", *recordings(data / corpus.test), "-o", result)
-    found = read_alignments(result / "units.ctm")
-    units = score_alignments(found, read_alignments(data / corpus.test / "phones.ctm"))
-    words = score_alignments(
-        read_alignments(result / "words.ctm"), read_alignments(data / corpus.test / "words.ctm")
+_COLUMNS = [*WORD_SCORES, "ari", "unit_nmi", "unit_nmi_with_silence"]
+_HEADER = "set", *WORD_SCORES, "word ARI", "unit NMI", "with silence", "CPU seconds"
+
+
+def words(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield _HEADER
+    for name in sets:
+        yield _row(bench, name, bench.default(name), name)
+
+
+def more(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield _HEADER
+    yield _row(bench, "libri3", bench.default("libri3"), "libri3")
+    run = bench.learn("mboshi-all", ["mboshi/dev", "mboshi/train"], *ENCODER)
+    yield _row(bench, "mboshi/dev, with train", run, "mboshi/dev")
+
+
+def joint(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "type_f", *SYSTEMS
+    for name in sets:
+        cells = []
+        for system, flags in SYSTEMS.items():
+            runs = (
+                bench.learn(f"{name}-{system}-{seed}", [name], *ENCODER, *flags, "--seed", seed)
+                for seed in range(SEEDS)
+            )
+            values = [bench.scores(run, name)["type_f"] for run in runs]
+            cells.append(f"{statistics.mean(values):.3f} ({min(values):.3f}–{max(values):.3f})")
+        yield name, *cells
+
+
+def confidence(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    """Among the entries with two tokens or more, since a lone token has no purity."""
+    yield "type_precision", "surest tenth", "the rest"
+    for name in sets:
+        folder, wanted = bench.default(name).folder, read_ctm(bench.data / name / "words.ctm")
+        rows = [line.split("\t") for line in (folder / "lexicon.tsv").read_text().splitlines()[1:]]
+        ranked = [row[0].replace(" ", "_") for row in sorted(rows, key=lambda row: -float(row[3]))]
+        found, cells = read_ctm(folder / "words.ctm"), []
+        for part in (set(ranked[: len(ranked) // 10]), set(ranked[len(ranked) // 10 :])):
+            kept = {key: [x for x in found.get(key, []) if x.label in part] for key in wanted}
+            cells.append(score_alignments(kept, wanted)["type_precision"])
+        yield name, *cells
+
+
+def taught(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    """Word times of every third recording. The scored recordings are the same at every amount."""
+    yield "set", "minutes given", *WORD_SCORES
+    for name in sets:
+        wanted = read_ctm(bench.data / name / "words.ctm")
+        most = _first_minutes(wanted, sorted(wanted)[::3], MINUTES[-1])
+        for minutes in MINUTES:
+            ids, given = _first_minutes(wanted, most, minutes), bench.scratch / "given.ctm"
+            write_ctm(given, {key: wanted[key] for key in ids})
+            flags = *ENCODER, "--annotations", given
+            run = bench.learn(f"{name}-{minutes}", [name], *flags) if ids else bench.default(name)
+            scores, length = bench.scores(run, name, most), sum(wanted[x][-1].end for x in ids)
+            yield name, round(length / 60, 1), *(scores[key] for key in WORD_SCORES)
+
+
+def _first_minutes(wanted: dict, ids: Sequence[str], minutes: float) -> list[str]:
+    chosen, seconds = [], 0.0
+    for key in ids:
+        if (seconds := seconds + wanted[key][-1].end) <= 60 * minutes:
+            chosen.append(key)
+    return chosen
+
+
+def transcribed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    """Two in seven of Mboshi's training utterances, which is 15 minutes, without their times."""
+    yield "minutes transcribed", "letter error", *WORD_SCORES
+    train, dev = (
+        {
+            key: [tuple(letters(word.label)) for word in rows if word.label != SILENCE]
+            for key, rows in read_ctm(bench.data / "mboshi" / part / "words.ctm").items()
+        }
+        for part in ("train", "dev")
     )
-    return {
-        "letter ARI": units["ari"],
-        "word ARI": words["ari"],
-        "NMI with silence": units["nmi_with_silence"],
-        "phone boundary F": units["boundary_f"],
-        "word boundary F": words["boundary_f"],
-        "units": len({unit.label for intervals in found.values() for unit in intervals}),
-        **costs,
+    paths = sorted((bench.data / "mboshi/train/audio").iterdir())
+    paths = [path for number, path in enumerate(paths, 1) if number % 7 in (0, 3)]
+    for minutes, chosen in ((3, paths[::5]), (15, paths)):
+        audio, given = bench.scratch / f"part-{minutes}/audio", bench.scratch / "given.ref"
+        audio.mkdir(parents=True, exist_ok=True)
+        for path in (each for each in chosen if not (audio / each.name).exists()):
+            (audio / path.name).symlink_to(path.resolve())
+        write_transcripts(given, {path.stem: train[path.stem] for path in chosen})
+        both = ["mboshi/dev", str(audio.parent.resolve())]
+        run = bench.learn(f"letters-{minutes}", both, *ENCODER, "--segmented", given)
+        found, scores = (
+            read_transcripts(run.folder / "segmentation.txt"),
+            bench.scores(run, both[0]),
+        )
+        pairs = [(sum(found[key], ()), sum(dev[key], ())) for key in dev]
+        error = sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(x) for _, x in pairs)
+        yield minutes, error, *(scores[key] for key in WORD_SCORES)
+
+
+def mfcc(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield _HEADER
+    for name in ["aioi", "murakami", *sets]:
+        yield _row(bench, name, bench.learn(f"{name}-mfcc", [name]), name)
+
+
+def recognizer(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "set", *WORD_SCORES
+    scores = bench.scores(bench.learn("libri3-ctc", ["libri3"], *RECOGNIZER), "libri3")
+    yield "libri3", *(scores[key] for key in WORD_SCORES)
+
+
+def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "spanish", "CPU seconds", "MB"
+    cache = {"WFST_LM_CACHE": str(bench.scratch / "cache")}
+    cases = {
+        "first run": [],
+        "second run": [],
+        "two shards": ["--shards", 2],
+        "continued": ["--continue-from", bench.scratch / "second run"],
     }
+    for label, flags in cases.items():
+        run = bench.learn(label, ["spanish"], *ENCODER, *flags, **cache)
+        yield label, round(run.seconds), round(run.megabytes)
 
 
-def cell(values: list[float]) -> str:
-    """The median, and for scores their range over seeds."""
-    if max(values) > 1:
-        return f"{statistics.median(values):.0f}"
-    spread = f" ({min(values):.2f}–{max(values):.2f})" if len(values) > 1 else ""
-    return f"{statistics.median(values):.3f}{spread}"
+def plot(rows: Sequence[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((9, 3), layout="constrained")
+    for column, axes in enumerate(figure.subplots(1, len(WORD_SCORES), sharey=True), 2):
+        for name in dict.fromkeys(row[0] for row in rows):
+            points = [(row[1], row[column]) for row in rows if row[0] == name]
+            axes.plot(*zip(*points, strict=True), marker="o", label=name)
+        axes.set(title=WORD_SCORES[column - 2], xlabel="minutes of word times given", ylim=(0, 1))
+        axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    figure.savefig(path, dpi=90)
+
+
+TABLES = [words, confidence, joint, more, taught, transcribed, mfcc, recognizer, cost]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    tables = {table.__name__: table for table in TABLES}
     parser.add_argument("data", type=Path)
-    parser.add_argument("--corpora", nargs="+", choices=CORPORA, default=list(CORPORA))
-    parser.add_argument("--systems", nargs="+", choices=SYSTEMS, default=list(SYSTEMS))
-    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the runs")
-    own = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
-    options, flags = parser.parse_args(sys.argv[1:own]), sys.argv[own + 1 :]
-
-    cases = [(name, system) for name in options.corpora for system in options.systems]
+    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
+    parser.add_argument("--sets", nargs="+", default=SETS)
+    parser.add_argument("--figures", type=Path, help="a folder for the plot")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder in which runs are kept, and found again"
+    )
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for name, system in cases:
-            rows = [
-                measure(
-                    options.data,
-                    CORPORA[name],
-                    [*SYSTEMS[system], "--seed", str(seed), *flags],
-                    Path(options.keep or scratch, f"{name}-{system}-{seed}"),
-                )
-                for seed in range(CORPORA[name].seeds)
-            ]
-            if (name, system) == cases[0]:
-                print("| corpus | system |", " | ".join(rows[0]), "|")
-                print("|---" * (2 + len(rows[0])) + "|")
-            cells = (cell([row[column] for row in rows]) for column in rows[0])
-            print(f"| {name} | {system} |", " | ".join(cells), "|", flush=True)
+        bench = Bench(options.data, options.keep or Path(scratch))
+        bench.scratch.mkdir(parents=True, exist_ok=True)
+        for name in options.only:
+            rows = []
+            for row in tables[name](bench, options.sets):
+                cells = (f"{cell:.3f}" if isinstance(cell, float) else cell for cell in row)
+                print("|", " | ".join(map(str, cells)), "|", flush=True)
+                if not rows:
+                    print("|---" * len(row) + "|")
+                rows.append(row)
+            print()
+            if name == "taught" and options.figures:
+                plot(rows[1:], options.figures / "speech-minutes.png")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from wfst_lm.options.declaration import option
+from wfst_lm.options.declaration import BY_INPUT, option
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.word_models import JOINT
 
@@ -82,8 +82,8 @@ class SpeechOptions(FeatureOptions):
         word_models=JOINT,
     )
     max_units: int = option(
-        64,
-        "Speech: the most units there may be. Their number is learned.",
+        BY_INPUT,
+        "Speech: the most units there may be: 64, or 96 with templates.",
         low=1,
         high=1000,
         media=("speech",),

@@ -32,6 +32,7 @@ from wfst_lm.sampling.source import Source
 from wfst_lm.sampling.spelling import numbering, spellings_of, steps_of
 from wfst_lm.workers import Workers
 
+_UNITS = {"max_units": 64}
 _CONTINUED = {"sweeps": 4, "burn_in": 1, "chains": 1}
 _UNIT_OPTIONS = ("unit_model", "phone_model", "max_units")
 _SECONDS_FOR_ADVICE = 10
@@ -55,7 +56,7 @@ class AcousticFamily(Family):
 
     def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
         assert isinstance(corpus, SpeechCorpus)
-        settings = with_defaults(self.settings, self.defaults, len(corpus))
+        settings = with_defaults(self.settings, {**_UNITS, **self.defaults}, len(corpus))
         _, knowledge = gather_knowledge(corpus, settings, encoding)
         speech = prepare_speech(corpus, settings, workers.map)
         speech = replace(speech, engine=settings.engine, transducer=knowledge.transducer)
@@ -113,7 +114,7 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
         settings, earlier = self.settings, self.earlier
         if earlier and earlier.family != self.name:
             raise InputError(f"--continue-from needs a run of this model, not of {earlier.family}")
-        defaults = {**self.defaults, **(_CONTINUED if earlier else {})}
+        defaults = {**_UNITS, **self.defaults, **(_CONTINUED if earlier else {})}
         if earlier:
             kept = {name: getattr(earlier.settings, name) for name in _UNIT_OPTIONS}
             settings = replace(settings, **kept)

@@ -39,8 +39,9 @@ from wfst_lm.search.engines import path_finder
 from wfst_lm.search.weights import Weights
 from wfst_lm.workers import Workers
 
-_DEFAULTS = {"sweeps": 8, "burn_in": 5, "samples": 3, "chains": 1, "order": 1, "spelling_order": 1}
+_DEFAULTS = {"sweeps": 6, "burn_in": 3, "samples": 3, "chains": 1, "order": 1, "spelling_order": 1}
 _SEARCH = {"acoustic_scale": 1.0, "insertion_bonus": 0.0, "beam": 12.0}
+_UNITS = {"max_units": 96}
 _CONTINUED = {"sweeps": 2, "burn_in": 0}
 
 
@@ -73,9 +74,9 @@ class TemplateFamily(PitmanYorFamily):
             given.knowledge.notes.append(
                 "the earlier run has no templates, so words are learned afresh"
             )
-        heard = hear_corpus(corpus, self.settings, given, earlier, workers.slots)
+        settings = replace(self.settings.filled(_UNITS), speech_model="templates")
+        heard = hear_corpus(corpus, settings, given, earlier, workers.slots)
         defaults = _DEFAULTS | _SEARCH | (_CONTINUED if heard.inheritance else {})
-        settings = replace(self.settings, speech_model="templates")
         settings = with_defaults(settings, defaults, len(heard.ids))
         return Prepared(settings, heard, corpus, given.knowledge, annotations=given.annotations)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    word_duration: float = 0.24
+    word_duration: float = 0.255
     """The mean duration of a word, unless the user's words say otherwise. It is shorter than
     most languages', since an unsure detector does better to cut too often."""
     duration_prior: int = 20
@@ -37,11 +37,11 @@ class Tuning(NamedTuple):
     """For a cosine of 1 between a token and a word's template."""
     duration_power: float = 0.0
     """At 1 that weight grows in proportion to the token's duration, which favours long words."""
-    even_cosine: float = 0.25
+    even_cosine: float = 0.22
     """At this cosine a template fits as well as no template. More gives purer, smaller words."""
     named_bonus: float = 2.0
     """For a word that the user has named, which is surely a word."""
-    merging_cosine: float = 0.5
+    merging_cosine: float = 0.47
     """Two words whose templates are this alike become one."""
     rivals: int = 2
     """Templates offered for each stretch."""
@@ -74,6 +74,7 @@ PLAIN_TUNING = Tuning(
     boundary_weight=0.5,
     concentration=25.0,
     duration_power=1.0,
+    even_cosine=0.27,
     named_bonus=4.0,
     merging_cosine=0.6,
     spelling_weight=0.02,
