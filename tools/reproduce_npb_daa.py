@@ -1,22 +1,20 @@
 """Repeat the experiments of Taniguchi, Nagasaka and Nakashima (2016), beside their figures.
 
-    python tools/reproduce_npb_daa.py DATA --peer PATH/TO/latticelm
+    python tools/reproduce_npb_daa.py DATA
     python tools/reproduce_npb_daa.py DATA --parts synthetic vowels --trials 3
 
-DATA holds `aioi/{mfcc12,audio,phones.ctm,words.ctm}` and, for the speed, `text/brent.txt`.
+DATA holds `aioi/{mfcc12,audio,phones.ctm,words.ctm}`.
 It needs the `tools` extra, and runs on one core.
 """
 
 import argparse
 import itertools
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from benchmark_speed import CORPORA, Bench
 from sphinx_loops import listen, make_phone_loop, make_word_loop, phone_lattice
 
 import wfst_lm
@@ -56,8 +54,6 @@ VOWEL_WORDS = ("aioi", "aue", "ao", "ie", "uo")
 NEAREST_PHONES = {"a": "AA", "i": "IY", "u": "UW", "e": "EH", "o": "AO"}
 NO_PAUSES = {"silprob": 1e-30, "fillprob": 1e-30}
 """The recordings have none, but an English model takes weak Japanese vowels for them."""
-AUTHORS_SWEEPS = 651 / 6.2
-"""The CPU time of the authors' program on `aioi/mfcc12`, in latticelm bigram sweeps of Brent."""
 COLUMNS = ["letter ARI", "paper", "word ARI", "paper"]
 
 
@@ -184,24 +180,8 @@ def recognise_words(files: list[Path], scratch: Path) -> Labels:
     return words, letters
 
 
-def speed(options: argparse.Namespace, scratch: Path) -> Rows:
-    """CPU time for 100 sweeps of one chain on `aioi/mfcc12`. Target: 50 times faster."""
-    corpus = wfst_lm.read(options.data / "aioi/mfcc12")
-    bench = Bench(argparse.Namespace(peer=options.peer, warm_up=1, peer_sweeps=2), scratch)
-    peer = bench.peer((options.data / CORPORA["Brent"]).resolve(), order=2).cpu_seconds
-    yield ["program", "CPU seconds", "times faster"]
-    yield ["latticelm, one bigram sweep of Brent", f"{peer:.1f}", ""]
-    yield ["the authors' program, scaled by that", f"{AUTHORS_SWEEPS * peer:.0f}", ""]
-    for name, settings in (("HDP-HLM", VOWEL_HLM | {"raw_features": True}), ("default model", {})):
-        wfst_lm.learn(corpus, sweeps=2, chains=1, jobs=1, **settings)  # Loads the kernels.
-        began = time.process_time()
-        wfst_lm.learn(corpus, sweeps=100, chains=1, jobs=1, **settings)
-        seconds = time.process_time() - began
-        yield [name, f"{seconds:.1f}", f"{AUTHORS_SWEEPS * peer / seconds:.0f}"]
-
-
 PARTS: dict[str, Callable[[argparse.Namespace, Path], Rows]] = {
-    part.__name__: part for part in (synthetic, vowels, recogniser, speed)
+    part.__name__: part for part in (synthetic, vowels, recogniser)
 }
 
 
@@ -210,12 +190,9 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("data", type=Path)
-    parser.add_argument("--peer", type=Path, help="the latticelm program, for the speed")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--trials", type=int, help="by default the paper's: 30, and 20 on vowels")
     options = parser.parse_args()
-    if "speed" in options.parts and options.peer is None:
-        parser.error("the speed is measured beside latticelm: give --peer, or choose other --parts")
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.parts:
             print(f"\n{PARTS[name].__doc__}\n")

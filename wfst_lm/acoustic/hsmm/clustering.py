@@ -2,7 +2,7 @@
 
 Moves relabel whole segments, so they serve any unit model. They are judged by the evidence
 Σₖ log p(frames of k), under one Gaussian a unit whose parameters are integrated out.
-Neighbouring frames say much the same, so each counts as a fraction of an observation.
+Neighbouring frames say much the same, so a segment of the usual length counts as one observation.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,6 @@ from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 from wfst_lm.lattice.record import Floats, Indices
 
 _CHUNK_SECONDS = 0.06
-_OBSERVATIONS_A_SECOND = 5.0
 _PRIOR_WEIGHT = 30.0
 _CHUNKS_A_UNIT = 120
 _FEWEST_FIRST_UNITS = 6
@@ -53,12 +52,11 @@ def first_segments(
 def revise_units(
     frames: Sequence[Floats],
     segments: Sequence[Segments],
-    frame_rate: float,
     size: int,
     generator: np.random.Generator,
 ) -> list[Segments]:
     """Merge the pairs of units that are better as one, and split those that are better as two."""
-    inventory = _Inventory(frames, segments, frame_rate, size)
+    inventory = _Inventory(frames, segments, size)
     merged = inventory.merge()
     inventory.split([unit for unit in inventory.used() if unit not in merged], generator)
     units = np.split(inventory.units, np.cumsum([len(labelling.ends) for labelling in segments]))
@@ -66,14 +64,12 @@ def revise_units(
 
 
 class _Inventory:
-    def __init__(
-        self, frames: Sequence[Floats], segments: Sequence[Segments], frame_rate: float, size: int
-    ) -> None:
+    def __init__(self, frames: Sequence[Floats], segments: Sequence[Segments], size: int) -> None:
         self.units = np.concatenate([labelling.units for labelling in segments])
         self._durations = np.concatenate([labelling.durations for labelling in segments])
         self._frames = np.concatenate(frames)
         self._size = size
-        self._weight = min(_OBSERVATIONS_A_SECOND / frame_rate, 1.0)
+        self._weight = 1 / self._durations[self.units != SILENT_UNIT].mean() if self.used() else 1.0
         self._prior = NormalInverseWishart.around(self._frames, weight=_PRIOR_WEIGHT)
 
     def used(self) -> list[int]:
