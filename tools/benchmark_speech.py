@@ -101,17 +101,17 @@ def _row(bench: Bench, label: str, run: Result, name: str) -> Row:
 
 
 _COLUMNS = [*WORD_SCORES, "ari", "unit_nmi", "unit_nmi_with_silence"]
-_HEADER = "set", *WORD_SCORES, "word ARI", "unit NMI", "with silence", "CPU seconds"
+_HEADER = *WORD_SCORES, "word ARI", "unit NMI", "with silence", "CPU seconds"
 
 
 def words(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield _HEADER
+    yield "with Whisper", *_HEADER
     for name in sets:
         yield _row(bench, name, bench.default(name), name)
 
 
 def more(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield _HEADER
+    yield "more audio", *_HEADER
     yield _row(bench, "libri3", bench.default("libri3"), "libri3")
     run = bench.learn("mboshi-all", ["mboshi/dev", "mboshi/train"], *ENCODER)
     yield _row(bench, "mboshi/dev, with train", run, "mboshi/dev")
@@ -198,13 +198,13 @@ def transcribed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 
 def mfcc(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield _HEADER
+    yield "from MFCCs", *_HEADER
     for name in ["aioi", "murakami", *sets]:
         yield _row(bench, name, bench.learn(f"{name}-mfcc", [name]), name)
 
 
 def recognizer(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield "set", *WORD_SCORES
+    yield "with a recogniser", *WORD_SCORES
     scores = bench.scores(bench.learn("libri3-ctc", ["libri3"], *RECOGNIZER), "libri3")
     yield "libri3", *(scores[key] for key in WORD_SCORES)
 

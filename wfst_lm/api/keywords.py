@@ -133,8 +133,8 @@ class _Settings(TypedDict, total=False):
     """Speech: a unit is one Gaussian with a duration, or a left-to-right HMM."""
     phone_model: StrPath | None
     """Speech: start from a model of `phones train`, whose phones are then the units."""
-    max_units: int
-    """Speech: the most units there may be. Their number is learned."""
+    max_units: int | None
+    """Speech: the most units there may be: 96, or 64 with another `word_model`."""
     freeze_units: bool
     """Speech: learn the acoustic model first, and keep it fixed while learning words."""
     word_model: Literal['nested', 'hdp-hlm', 'daa']

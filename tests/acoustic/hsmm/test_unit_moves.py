@@ -13,7 +13,7 @@ FRAMES = CENTRES[TRUTH.repeat(10)] + np.random.default_rng(1).normal(size=(3000,
 def revised(units, size):
     segments, generator = [Segments(10 * np.arange(1, 301), units)], np.random.default_rng(2)
     for _ in range(6):
-        segments = revise_units([FRAMES], segments, size, generator)
+        segments = revise_units([FRAMES], segments, 100, size, generator)
     return segments[0].units
 
 

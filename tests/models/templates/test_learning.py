@@ -1,5 +1,7 @@
 """The template model on the toy language, from MFCCs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from praatio import textgrid
@@ -17,7 +19,7 @@ from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.results import alignments_of
 from wfst_lm.sampling.chain import Chain
-from wfst_lm.tasks.learn import prepare_job
+from wfst_lm.tasks.learn import prepare_job, train
 from wfst_lm.workers import open_workers
 
 QUICK = {"sweeps": 3, "jobs": 1}
@@ -102,6 +104,15 @@ def test_a_continued_run_keeps_old_names_and_spreads_a_new_one(folder, taught, c
         for name, words in truth.items()
     }
     assert right_names(found, wanted) > 0.7
+
+
+def test_a_rejected_stretch_does_not_get_the_name_back(folder, corpus, truth):
+    with open_workers(Execution(jobs=1)) as workers:
+        job = prepare_job(corpus, Settings(annotations=folder / "given.ctm", sweeps=3), workers)
+        refusals = tuple(Interval(0, 100, word) for word in WORDS)
+        pieces = tuple(piece._replace(rejected=refusals) for piece in job.material.pieces)
+        run = train(replace(job, material=replace(job.material, pieces=pieces)), workers)
+    assert right_names(alignments_of(run.segmentation())[0], truth) == 0
 
 
 def test_transcripts_are_aligned_and_name_the_units(folder, corpus, truth, transcripts):

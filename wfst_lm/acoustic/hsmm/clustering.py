@@ -15,6 +15,9 @@ from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 from wfst_lm.lattice.record import Floats, Indices
 
 _CHUNK_SECONDS = 0.06
+_FEWEST_OBSERVATIONS = 5.0
+"""In a second."""
+_VARIED_SECONDS = 240
 _PRIOR_WEIGHT = 30.0
 _CHUNKS_A_UNIT = 120
 _FEWEST_FIRST_UNITS = 6
@@ -52,11 +55,12 @@ def first_segments(
 def revise_units(
     frames: Sequence[Floats],
     segments: Sequence[Segments],
+    frame_rate: float,
     size: int,
     generator: np.random.Generator,
 ) -> list[Segments]:
     """Merge the pairs of units that are better as one, and split those that are better as two."""
-    inventory = _Inventory(frames, segments, size)
+    inventory = _Inventory(frames, segments, frame_rate, size)
     merged = inventory.merge()
     inventory.split([unit for unit in inventory.used() if unit not in merged], generator)
     units = np.split(inventory.units, np.cumsum([len(labelling.ends) for labelling in segments]))
@@ -64,12 +68,14 @@ def revise_units(
 
 
 class _Inventory:
-    def __init__(self, frames: Sequence[Floats], segments: Sequence[Segments], size: int) -> None:
+    def __init__(
+        self, frames: Sequence[Floats], segments: Sequence[Segments], frame_rate: float, size: int
+    ) -> None:
         self.units = np.concatenate([labelling.units for labelling in segments])
         self._durations = np.concatenate([labelling.durations for labelling in segments])
         self._frames = np.concatenate(frames)
         self._size = size
-        self._weight = 1 / self._durations[self.units != SILENT_UNIT].mean() if self.used() else 1.0
+        self._weight = _frame_weight(self._durations[self.units != SILENT_UNIT], frame_rate)
         self._prior = NormalInverseWishart.around(self._frames, weight=_PRIOR_WEIGHT)
 
     def used(self) -> list[int]:
@@ -122,6 +128,16 @@ class _Inventory:
 
     def _scores(self, statistics: Statistics) -> Floats:
         return self._prior.log_evidence(statistics.scaled(self._weight))
+
+
+def _frame_weight(durations: Indices, frame_rate: float) -> float:
+    """The share of an observation that a frame counts for.
+
+    A little speech repeats a few contexts, so that even its segments are not independent.
+    """
+    variety = min(durations.sum() / frame_rate / _VARIED_SECONDS, 1.0)
+    weight = variety * len(durations) / max(durations.sum(), 1)
+    return float(min(max(weight, _FEWEST_OBSERVATIONS / frame_rate), 1.0))
 
 
 def _means(frames: Floats, edges: Indices) -> Floats:

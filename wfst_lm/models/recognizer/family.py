@@ -8,7 +8,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.models.family import Prepared, Search
 from wfst_lm.models.nested.family import NestedFamily
-from wfst_lm.models.recognizer.lattices import cut_at_pauses, recognized, recognizer_digest
+from wfst_lm.models.recognizer.lattices import recognized, recognizer_digest
 from wfst_lm.options.declaration import Medium
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.records import Snapshot
@@ -39,9 +39,6 @@ class RecognizerFamily(NestedFamily):
             )
         lattices = recognized(corpus, str(settings.recognizer), workers)
         digest = recognizer_digest(str(settings.recognizer))
-        # Transcripts and references are of whole recordings.
-        if not (settings.segmented or settings.transcribed):
-            lattices = cut_at_pauses(lattices)
         if name.exists():
             settings = replace(settings, recognizer=str(name.resolve()))
         prepared = NestedFamily(settings).prepare(lattices, encoding, workers)
@@ -58,6 +55,12 @@ class RecognizerFamily(NestedFamily):
                 raise InputError("the run's recogniser is no longer here", Path(name))
             if _as_number(recognizer_digest(name)) != estimates[_DIGEST]:
                 raise InputError(f"{name} has changed since the run was learned with it")
+            # The same recogniser gives costs like those that the run was weighed for.
+            kind = "lattices" if Path(name).is_file() else "ctc"
+            scale, bonus, beam = (
+                estimates[f"{kind}.{each}"] for each in ("scale", "bonus", "beam")
+            )
+            return Weights(scale, bonus, beam=beam)
         return super().decoding_weights(estimates, corpus)
 
     def lattices(
@@ -66,7 +69,7 @@ class RecognizerFamily(NestedFamily):
         if isinstance(corpus, LatticeCorpus):
             return corpus
         name = str(self.settings.recognizer)
-        return cut_at_pauses(recognized(corpus, name, workers))
+        return recognized(corpus, name, workers)
 
 
 def _as_number(digest: str) -> float:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import blame, checksum
 from wfst_lm.formats.objects import corpus_from_objects
 from wfst_lm.lattice.corpus import LatticeCorpus, SpeechCorpus
+from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import EPSILON, PAUSE, Arcs, Lattice
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.options.features import FeatureOptions
@@ -24,8 +24,6 @@ from wfst_lm.workers import Workers
 
 _PAUSE = 0.12
 """Seconds."""
-_LEAST_NODES = 400
-"""A recording is cut at a pause once its piece has this many nodes."""
 
 
 def recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCorpus:
@@ -44,25 +42,13 @@ def recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCorp
     options = InputOptions(format="ctc", blank=str(card.blank), frame_rate=encoder.frame_rate)
     lattices = corpus_from_objects(logits, options, table=dict(enumerate(card.tokens)))
     assert isinstance(lattices, LatticeCorpus)
-    return replace(lattices, notes=(), choices={})
+    return replace(lattices, pack=_with_pauses(lattices.pack), notes=(), choices={})
 
 
 def recognizer_digest(name: str) -> str:
     if Path(name).is_file():
         return checksum(Path(name))
     return Encoder(name, recognizes=True).card.fingerprint
-
-
-def cut_at_pauses(corpus: LatticeCorpus) -> LatticeCorpus:
-    """Long lattices as several that share an id, so that each is resampled by itself."""
-    ids, writer = [], PackWriter()
-    for name, lattice in zip(corpus.ids, corpus, strict=True):
-        lattice = _with_pauses(lattice)
-        cuts = _cuts(lattice)
-        for first, last in pairwise(cuts):
-            ids.append(name)
-            writer.append(_between(lattice, first, last))
-    return replace(corpus, ids=tuple(ids), pack=writer.finish())
 
 
 def _through_phones(corpus: SpeechCorpus, path: Path, workers: Workers) -> LatticeCorpus:
@@ -83,36 +69,11 @@ def _through_phones(corpus: SpeechCorpus, path: Path, workers: Workers) -> Latti
     )
 
 
-def _with_pauses(lattice: Lattice) -> Lattice:
+def _with_pauses(pack: LatticePack) -> LatticePack:
     """A long arc without a symbol is a pause, which no word may span."""
-    assert lattice.times is not None
-    source, target, label, _ = lattice.arcs
-    is_pause = (label == EPSILON) & (lattice.times[target] - lattice.times[source] > _PAUSE)
-    label = np.where(is_pause, PAUSE, label).astype(np.int32)
-    return replace(lattice, arcs=lattice.arcs._replace(label=label))
-
-
-def _cuts(lattice: Lattice) -> list[int]:
-    """The first node, the last, and some that every path reaches by a pause."""
-    source, target, label, _ = lattice.arcs
-    count = len(lattice.final_cost)
-    jumps = np.cumsum(
-        np.bincount(source + 1, minlength=count) - np.bincount(target, minlength=count)
+    source, target, label, _ = pack.arcs
+    first = np.repeat(pack.node_offsets[:-1], np.diff(pack.arc_offsets))
+    is_pause = (label == EPSILON) & (
+        pack.times[first + target] - pack.times[first + source] > _PAUSE
     )
-    in_words = np.bincount(target[label != PAUSE], minlength=count)
-    last = min(count - _LEAST_NODES, int(np.isfinite(lattice.final_cost).argmax()))
-    cuts = [0]
-    for node in np.flatnonzero((jumps == 0) & (in_words == 0)).tolist():
-        if cuts[-1] + _LEAST_NODES <= node < last:
-            cuts.append(node)
-    return [*cuts, count - 1]
-
-
-def _between(lattice: Lattice, first: int, last: int) -> Lattice:
-    assert lattice.times is not None
-    arcs = lattice.arcs.select(np.arange(*lattice.arcs.target.searchsorted([first, last], "right")))
-    arcs = arcs._replace(source=arcs.source - first, target=arcs.target - first)
-    final_cost = lattice.final_cost[first : last + 1].copy()
-    if last < len(lattice.final_cost) - 1:
-        final_cost[-1] = 0.0
-    return Lattice(arcs, final_cost, lattice.symbols, lattice.times[first : last + 1])
+    return pack._replace(arcs=pack.arcs._replace(label=np.where(is_pause, PAUSE, label)))

@@ -33,7 +33,7 @@ def discover_units(
             frames = [speech.frames[index] for index in order]
         segments = [_recognize(acoustics, matrix) for matrix in frames]
         if number % 2 and number < _ROUNDS:
-            segments = revise_units(statics, segments, size, generator)
+            segments = revise_units(statics, segments, speech.frame_rate, size, generator)
         resample_acoustics(acoustics, frames, segments, generator)
 
 

@@ -10,17 +10,14 @@ import numpy as np
 from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
-from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.formats.lattices.openfst_binary import Transducer
-from wfst_lm.formats.text.word_list import read_word_list
 from wfst_lm.fst.acoustic import acoustic_transducer, observation_acceptor
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.spool import PackWriter
-from wfst_lm.lattice.words import Spelling
 from wfst_lm.models.family import Family, Prepared, Search, with_defaults
-from wfst_lm.models.knowledge import gather_knowledge
+from wfst_lm.models.knowledge import Knowledge, gather_knowledge, known_words
 from wfst_lm.models.nested.base import PitmanYorFamily
 from wfst_lm.models.speech.acoustics import restore_acoustics
 from wfst_lm.models.speech.pieces import Speech, cut_speech, prepare_speech
@@ -98,6 +95,7 @@ class AcousticFamily(Family):
 class SpeechFamily(AcousticFamily, PitmanYorFamily):
     name, word_model_name = "speech", "nested"
     defaults: ClassVar[Mapping[str, Any]] = {
+        "max_units": 96,
         "sweeps": 16,
         "burn_in": 13,
         "samples": 3,
@@ -114,7 +112,7 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
         settings, earlier = self.settings, self.earlier
         if earlier and earlier.family != self.name:
             raise InputError(f"--continue-from needs a run of this model, not of {earlier.family}")
-        defaults = {**_UNITS, **self.defaults, **(_CONTINUED if earlier else {})}
+        defaults = {**self.defaults, **(_CONTINUED if earlier else {})}
         if earlier:
             kept = {name: getattr(earlier.settings, name) for name in _UNIT_OPTIONS}
             settings = replace(settings, **kept)
@@ -130,8 +128,7 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
             steps = earlier.sample.paths.compact().steps
             knowledge.words = dict.fromkeys(spellings_of(steps, earlier.symbols), 1)
         if settings.known_words:
-            knowledge.words |= _known_words(settings.known_words, speech, encoding)
-            knowledge.checksums[str(settings.known_words)] = checksum(settings.known_words)
+            _add_known_words(knowledge, settings.known_words, speech, encoding)
         speech = replace(
             speech,
             engine=settings.engine,
@@ -160,15 +157,20 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
         return FrozenSpeechSource(speech, restore_acoustics(state))
 
 
-def _known_words(path: Path, speech: Speech, encoding: str | None) -> dict[Spelling, int]:
+def _add_known_words(
+    knowledge: Knowledge, origin: Path, speech: Speech, encoding: str | None
+) -> None:
     if speech.phones is None:
         raise InputError(
             "units found in speech have no names, so known words cannot be matched to them; give "
             "transcribed utterances with --annotations, or use --phone-model or --recognizer"
         )
-    words = read_word_list(path, speech.phones.names[1:], encoding)
+    words, checksums = known_words(origin, speech.phones.names[1:], encoding)
     if foreign := sorted(
         {symbol for word in words for symbol in word} - set(speech.phones.names[1:])
     ):
-        raise InputError(f"the phone model lacks these symbols: {listed(foreign)}", path)
-    return words
+        raise InputError(
+            f"the phone model lacks these symbols of the known words: {listed(foreign)}"
+        )
+    knowledge.words |= words
+    knowledge.checksums |= checksums

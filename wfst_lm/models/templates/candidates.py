@@ -91,7 +91,7 @@ class Proposer:
             zip(self._rivals(comparison, tokens), self._listed(tokens.spellings), strict=True)
         ):
             first, last = rows[0][index], rows[1][index]
-            refused = self._refused(piece, listener, tokens, index)
+            refused = self.refused(piece, tokens.begins[index], tokens.ends[index])
             heard = tokens.spellings[index]
             ends, best = listener.align(first, last, heard)
             # A new word is as likely to sound like this as any: its spelling costs nothing.
@@ -169,17 +169,17 @@ class Proposer:
         distances = process.cdist(heard, known, scorer=Levenshtein.normalized_distance)
         return [known[row.argmin()] if row.min() < _MOST_EDITS else () for row in distances]
 
-    def _refused(self, piece: Piece, listener: Listener, tokens: Tokens, index: int) -> set[Units]:
+    def refused(self, piece: Piece, begin: float, end: float) -> set[Units]:
+        """The words that the user has said this stretch of frames is not."""
         if not piece.rejected:
             return set()
-        begin, end = listener.seconds(np.array([tokens.begins[index], tokens.ends[index]]))
-        labels = {
-            each.label
+        begin, end = ((piece.first + place) / self.heard.frame_rate for place in (begin, end))
+        return {
+            self.lexicon.spelling_of(each.label, self.heard.symbols)
             for each in piece.rejected
             if 2 * (min(end, each.end) - max(begin, each.begin))
             > min(end - begin, each.end - each.begin)
         }
-        return {self.lexicon.spelling_of(label, self.heard.symbols) for label in labels}
 
     def _chains(
         self,

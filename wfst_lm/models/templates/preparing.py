@@ -15,12 +15,11 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.context import listed
-from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
-from wfst_lm.formats.text.word_list import read_word_list
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
 from wfst_lm.models.family import Earlier
+from wfst_lm.models.knowledge import known_words
 from wfst_lm.models.templates.cutting import cut_pieces, measure_overhang
 from wfst_lm.models.templates.given import Given
 from wfst_lm.models.templates.material import Alphabet, Heard, Held, Inheritance, Units
@@ -146,8 +145,9 @@ def _listed(settings: Settings, given: Given, alphabet: Alphabet) -> dict[Units,
             "give some transcribed utterances with --annotations, or use --recognizer"
         )
     if settings.known_words:
-        counts.update(read_word_list(settings.known_words, alphabet.symbols, given.encoding))
-        given.knowledge.checksums[str(settings.known_words)] = checksum(settings.known_words)
+        words, checksums = known_words(settings.known_words, alphabet.symbols, given.encoding)
+        counts.update(words)
+        given.knowledge.checksums |= checksums
     spellings = {
         word: alphabet.units_of(word) or alphabet.units_of(letters_of("".join(word)))
         for word in counts

@@ -57,6 +57,9 @@ class TemplateSource:
         """Merge and respell words, and then refit the templates, the units and the detector."""
         assert isinstance(words, NestedWords)
         tokens = [self.tokens(paths, utterance) for utterance in range(paths.size)]
+        # The bonus only steers, and would make one sweep's weight incomparable with the next's.
+        for utterance in self.heard.free:
+            paths.costs[utterance] += self.proposer.word_bonus * len(tokens[utterance].spellings)
         self._respell(tokens, paths, words.model, sweep.generator)
         lexicon, bonus = self._lexicon(tokens, sweep.generator), self._bonus(tokens)
         self.proposer = dataclasses.replace(self.proposer, lexicon=lexicon, word_bonus=bonus)
@@ -105,7 +108,13 @@ class TemplateSource:
         words.remove(paths, np.array(changed, np.int64), generator, weigh=False)
         for index in changed:
             piece, old = self.heard.pieces[index], tokens[index]
-            new = old._replace(spellings=[spellings.get(each, each) for each in old.spellings])
+            revised = [
+                was
+                if spellings.get(was) in self.proposer.refused(piece, begin, end)
+                else spellings.get(was, was)
+                for begin, end, was in zip(*old, strict=True)
+            ]
+            new = old._replace(spellings=revised)
             if sum(map(len, new.spellings)) <= paths.offsets[index + 1] - paths.offsets[index]:
                 listener = Listener(self.proposer.units, piece, self.heard.frame_rate)
                 tokens[index] = new
