@@ -25,7 +25,8 @@ from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Interval
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.tasks.spot.index import Index
-from wfst_lm.tasks.spot.search import build_index, find_hits
+from wfst_lm.tasks.spot.indexing import index_of
+from wfst_lm.tasks.spot.search import find_hits
 
 Tokens = list[tuple[str, Interval]]
 
@@ -60,15 +61,13 @@ def time_an_hour(corpus: SpeechCorpus, options: SpotOptions, queries: list[Token
     long = replace(
         corpus, ids=ids, recordings=corpus.recordings * copies, speakers=corpus.speakers * copies
     )
-    scale, start = 3600 / (copies * seconds), time.process_time()
-    index, _ = build_index(long, options)
-    print(f"an hour: {scale * (time.process_time() - start):.1f} CPU s to prepare", end=", ")
-    times = []
+    scale, times = 3600 / (copies * seconds), []
+    index_of(long, options)
     for tokens in queries:
         start = time.process_time()
-        find_hits(index, ids, as_examples(tokens[:1]), options.top)
+        find_hits(index_of(long, options)[0], ids, as_examples(tokens[:1]), options.top)
         times.append(scale * (time.process_time() - start))
-    print(f"then {median(times):.2f} CPU s a query, and {max(times):.2f} at most")
+    print(f"a query over a cached hour: {median(times):.2f} CPU s, and {max(times):.2f} at most")
 
 
 def main() -> None:
@@ -81,7 +80,7 @@ def main() -> None:
         speakers = folder / "utt2spk"
         corpus = read(folder / "audio", utt2spk=speakers if speakers.exists() else None)
         assert isinstance(corpus, SpeechCorpus)
-        queries, (index, _) = queries_of(folder / "words.ctm"), build_index(corpus, options)
+        queries, (index, _) = queries_of(folder / "words.ctm"), index_of(corpus, options)
         one, two = (
             fmean(r_precision(index, corpus.ids, own[:count], own[count:]) for own in queries)
             for count in (1, 2)

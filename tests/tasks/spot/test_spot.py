@@ -9,7 +9,7 @@ from wfst_lm.formats.files.table import read_table
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.report.page import write_report
-from wfst_lm.tasks.spot import index
+from wfst_lm.tasks.spot import index, indexing
 from wfst_lm.tasks.spot.command import spot_to_folder
 from wfst_lm.tasks.spot.search import spot
 from wfst_lm.tasks.spot.warping import best_matches
@@ -49,7 +49,7 @@ def test_matches_cross_blocks_but_not_recordings(monkeypatch):
     word = frames[10:20]
     frames[60:70] = word
     monkeypatch.setattr(index, "_BLOCK_FRAMES", 64)
-    searched = index.Index([frames, word[:5], word[5:]], None, 50)
+    searched = index.Index.of([frames, word[:5], word[5:]], None, 50)
     examples = [index.Stretch(0, 0.2, 0.4)]
     (best, score), (_, second), *_ = searched.search(examples, searched.mask(examples))
     assert (*best, score) == pytest.approx((0, 1.2, 1.4, 1))
@@ -58,15 +58,16 @@ def test_matches_cross_blocks_but_not_recordings(monkeypatch):
 
 def test_a_word_is_found_if_it_is_like_any_example_and_first_if_like_all():
     one, other, noise = np.random.default_rng(0).normal(size=(3, 10, 50))
-    searched = index.Index([one, other, noise, other, one + other], None, 50)
+    searched = index.Index.of([one, other, noise, other, one + other], None, 50)
     examples = [index.Stretch(0, 0, 0.2), index.Stretch(1, 0, 0.2)]
     hits = dict(searched.search(examples, searched.mask(examples)))
     assert {hit.recording for hit, score in hits.items() if score > 0.6} == {3, 4}
 
 
 @pytest.fixture
-def audio(tmp_path):
+def audio(tmp_path, monkeypatch):
     """Words of three tones, one a second, each slower than the last."""
+    monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path / "cache"))
     rng = np.random.default_rng(0)
     (tmp_path / "audio").mkdir()
     for name, words in SAID.items():
@@ -107,3 +108,18 @@ def test_examples_need_a_word_with_times(audio, tmp_path):
     (tmp_path / "none.ctm").write_text("a 1 0 1 sil\n")
     with pytest.raises(InputError, match=r"none\.ctm: there is no word with times"):
         spot(read(audio), tmp_path / "none.ctm", SpotOptions())
+
+
+def test_the_index_is_kept_until_a_recording_changes(audio, tmp_path, monkeypatch):
+    def search():
+        return spot(read(audio), tmp_path / "examples.ctm", SpotOptions(top=2)).hits
+
+    first = search()
+    with monkeypatch.context() as patch:
+        patch.delattr(indexing, "extract_features")
+        assert search() == first
+    (kept,) = (tmp_path / "cache").rglob("*.npz")
+    kept.write_bytes(kept.read_bytes()[:-50])
+    assert search() == first
+    soundfile.write(audio / "b.wav", soundfile.read(audio / "b.wav")[0][RATE:], RATE)
+    assert places(search(), "up") == {("a", 3), ("b", 0)}

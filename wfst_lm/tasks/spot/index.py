@@ -1,7 +1,8 @@
 """All the speech as one matrix of unit vectors, and the search in it for one word."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,33 +25,39 @@ class Stretch(NamedTuple):
     end: float
 
 
+@dataclass(frozen=True, eq=False)
 class Index:
     """The recordings lie end to end, each followed by one frame that no match may cross."""
 
-    def __init__(
-        self, frames: Sequence[Floats], levels: Sequence[Floats] | None, frame_rate: float
-    ) -> None:
-        """`frames` are standardised features, and `levels` their loudness in decibels."""
-        step = max(round(frame_rate / TUNING.frame_rate), 1)
-        self._rate = frame_rate / step
-        self._starts = np.cumsum([0, *(len(matrix) // step + 1 for matrix in frames)])
-        axes = _principal_axes(frames)
-        self._vectors = np.zeros((self._starts[-1], axes.shape[1]), np.float32)
-        self._levels = np.zeros(self._starts[-1], np.float32)
+    vectors: Frames
+    levels: Frames
+    """Each frame's loudness in decibels."""
+    starts: NDArray[np.int64]
+    """Each recording's first frame, and then the number of frames."""
+    rate: float
+
+    @classmethod
+    def of(cls, frames: Sequence[Floats], levels: Sequence[Floats] | None, rate: float) -> Self:
+        """`frames` are each recording's standardised features, at `rate` a second."""
+        step, axes = max(round(rate / TUNING.frame_rate), 1), _principal_axes(frames)
+        starts = np.cumsum([0, *(len(matrix) // step + 1 for matrix in frames)])
+        blank = np.zeros((starts[-1], axes.shape[1]), np.float32)
+        index = cls(blank, np.zeros(len(blank), np.float32), starts, rate / step)
         for place, matrix in enumerate(frames):
-            own = slice(self._starts[place], self._starts[place + 1] - 1)
+            own = slice(starts[place], starts[place + 1] - 1)
             vectors = _in_groups(matrix.astype(np.float32) @ axes, step).mean(axis=1)
             lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-            self._vectors[own] = vectors / np.maximum(lengths, 1e-9)
+            index.vectors[own] = vectors / np.maximum(lengths, 1e-9)
             if levels is not None:
-                self._levels[own] = _in_groups(levels[place], step).max(axis=1)
+                index.levels[own] = _in_groups(levels[place], step).max(axis=1)
+        return index
 
     def covers(self, stretch: Stretch) -> bool:
         frames = self._frames_of(stretch)
         return bool(frames.start < frames.stop)
 
     def mask(self, stretches: Sequence[Stretch]) -> NDArray[np.bool_]:
-        marked = np.zeros(len(self._vectors), bool)
+        marked = np.zeros(len(self.vectors), bool)
         for stretch in stretches:
             marked[self._frames_of(stretch)] = True
         return marked
@@ -69,7 +76,7 @@ class Index:
                 yield self._stretch_of(frames), float(scores[last])
 
     def _match_together(self, examples: Sequence[Stretch]) -> tuple[Frames, Places]:
-        width = 2 * round(TUNING.agreement_seconds * self._rate) + 1
+        width = 2 * round(TUNING.agreement_seconds * self.rate) + 1
         best, firsts = self._match(examples[0])
         if len(examples) == 1:
             return best, firsts
@@ -82,12 +89,12 @@ class Index:
         return weight * best + (1 - weight) * total / len(examples), firsts
 
     def _match(self, example: Stretch) -> tuple[Frames, Places]:
-        query, count = self._query(example), len(self._vectors)
+        query, count = self._query(example), len(self.vectors)
         scores, firsts = np.empty(count, np.float32), np.empty(count, np.int32)
-        walls = self._starts[1:] - 1
+        walls = self.starts[1:] - 1
         for begin in range(0, count, _BLOCK_FRAMES):
             early, end = max(begin - 2 * len(query), 0), begin + _BLOCK_FRAMES
-            similarity = query @ self._vectors[early:end].T
+            similarity = query @ self.vectors[early:end].T
             similarity[:, walls[(early <= walls) & (walls < end)] - early] = NO_MATCH
             found, starts = best_matches(similarity)
             scores[begin:end] = found[begin - early :]
@@ -97,21 +104,21 @@ class Index:
     def _query(self, example: Stretch) -> Frames:
         """People select a word generously, and the silence around it would match any silence."""
         frames = self._frames_of(example)
-        levels = self._levels[frames]
+        levels = self.levels[frames]
         loud = np.flatnonzero(levels >= levels.max() - TUNING.quiet_decibels)
-        vectors = self._vectors[frames][loud[0] : loud[-1] + 1]
+        vectors = self.vectors[frames][loud[0] : loud[-1] + 1]
         weights = np.hanning(len(vectors) + 2)[1:-1, None] ** TUNING.taper
         return (vectors * weights / weights.mean()).astype(np.float32)
 
     def _frames_of(self, stretch: Stretch) -> slice:
-        start, following = self._starts[stretch.recording : stretch.recording + 2]
-        first = start + round(stretch.begin * self._rate)
-        stop = max(start + round(stretch.end * self._rate), first + 1)
+        start, following = self.starts[stretch.recording : stretch.recording + 2]
+        first = start + round(stretch.begin * self.rate)
+        stop = max(start + round(stretch.end * self.rate), first + 1)
         return slice(first, min(stop, following - 1))
 
     def _stretch_of(self, frames: slice) -> Stretch:
-        recording = int(np.searchsorted(self._starts, frames.start, "right")) - 1
-        begin, end = (np.array([frames.start, frames.stop]) - self._starts[recording]) / self._rate
+        recording = int(np.searchsorted(self.starts, frames.start, "right")) - 1
+        begin, end = (np.array([frames.start, frames.stop]) - self.starts[recording]) / self.rate
         return Stretch(recording, float(begin), float(end))
 
 

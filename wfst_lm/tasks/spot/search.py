@@ -1,22 +1,18 @@
 """From recordings and examples to hits."""
 
-import os
 from collections import defaultdict
 from itertools import islice
 from typing import NamedTuple
 
-from wfst_lm.acoustic.frontends.encoded import word_frames
-from wfst_lm.acoustic.frontends.encoder import Encoder
-from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.reading import read_annotations
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
-from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.tasks.spot.index import Index, Stretch
+from wfst_lm.tasks.spot.indexing import index_of
 from wfst_lm.tasks.spot.tuning import TUNING
 
 
@@ -49,21 +45,11 @@ def spot(corpus: Corpus, examples: StrPath, options: SpotOptions) -> Spotting:
             "there is no word with times to search for; name the examples' tier with --word-tier"
         )
         raise InputError(cause, examples)
-    index, notes = build_index(corpus, options)
+    index, notes = index_of(corpus, options)
     hits, unused = find_hits(index, corpus.ids, annotations, options.top)
+    if corpus.kind == "audio" and not options.encoder:
+        unused.append("--encoder openai/whisper-small would find more, most of all in other voices")
     return Spotting(hits, annotations, [*corpus.notes, *annotations.notes, *notes, *unused])
-
-
-def build_index(corpus: SpeechCorpus, options: SpotOptions) -> tuple[Index, tuple[str, ...]]:
-    if options.encoder:
-        encoder = Encoder(options.encoder, threads=os.cpu_count() or 1)
-        return Index(*word_frames(corpus, encoder), encoder.frame_rate), ()
-    features = extract_features(corpus, FeatureOptions())
-    advice = (
-        "--encoder openai/whisper-small would find more of each word, most of all in other voices"
-    )
-    notes = (*features.notes, advice) if corpus.kind == "audio" else features.notes
-    return Index(features.frames, features.levels, features.transform.frame_rate), notes
 
 
 def find_hits(
