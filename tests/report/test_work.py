@@ -80,7 +80,8 @@ def test_work_by_keyboard_survives_a_reload_and_saves_as_annotations(run, open_p
 
 def test_earlier_work_is_shown_and_can_be_changed(run, open_page):
     page = open_page(write_report(run))
-    page.keyboard.press("y")
+    for key in ("y", "y", "ArrowUp", "u"):
+        page.keyboard.press(key)
     page.fill("#word-search", "fish")
     page.click("#words >> text=kala")
     assert page.locator(".right[aria-pressed=true]").count() == 2

@@ -105,7 +105,8 @@ function hearUse(use) {
 
 function openWord(word) {
   chooseWord(word);
-  if (isSpeech) moveTo(0);
+  // The work goes on from the first use that has not been judged.
+  if (isSpeech) moveTo(Math.max(useList.items.findIndex((use) => !markOf(use)), 0));
 }
 
 function wordRow(word) {

@@ -6,8 +6,10 @@ let current = 0;
 let row = null; // Stands for the playing of all uses in a row, while that lasts.
 
 function marksCell(use) {
-  const button = (className, label, sign, mark) =>
-    element("button", { className, title: label, ariaLabel: label, onclick: () => judge(use, mark) }, sign);
+  const button = (className, label, sign, mark) => {
+    const onclick = () => judge(use, markOf(use) === mark ? 0 : mark);
+    return element("button", { className, title: label, ariaLabel: label, onclick }, sign);
+  };
   return element(
     "td",
     { className: "marks" },
@@ -94,9 +96,8 @@ async function playInARow() {
   if (row === mine) stopRow();
 }
 
-// Giving the same mark again takes it back.
 function judge(use, mark) {
-  setMark(use, markOf(use) === mark ? 0 : mark);
+  setMark(use, mark);
   paintChosen();
 }
 
@@ -104,7 +105,7 @@ function judgeCurrent(mark) {
   const use = useList.items[current];
   if (!use) return;
   judge(use, mark);
-  if (!row && markOf(use)) step(1);
+  if (!row && mark) step(1);
 }
 
 // A name is given to sounds: those that were heard and not rejected, or else the current one.
@@ -162,6 +163,7 @@ const KEYS = {
   },
   y: () => judgeCurrent(RIGHT),
   x: () => judgeCurrent(WRONG),
+  u: () => judgeCurrent(0),
   s: () => typeIn("spelling"),
   g: () => typeIn("gloss"),
 };
