@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement
 
 from wfst_lm.formats.annotations.elan import (
     EXCERPT,
@@ -19,11 +19,10 @@ from wfst_lm.formats.annotations.elan import (
 )
 from wfst_lm.formats.annotations.tiers import Tiers, without_overlaps
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.markup import write_xml
 from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.lattice.words import Interval
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _OUR_TYPE = "wfst-lm"
 _SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
 _STEREOTYPES = ("Time_Subdivision", "Symbolic_Subdivision", "Symbolic_Association", "Included_In")
@@ -55,13 +54,7 @@ def write_elan(
         file, start, _ = excerpt_of(audio)
         _link(root, file, start, home)
     root[:] = sorted(root, key=lambda part: (*_SECTIONS, part.tag).index(part.tag))
-    indent(root, "    ")
-    write_atomically(path, tostring(root, "UTF-8", xml_declaration=True) + b"\n")
-
-
-def xml_text(text: str) -> str:
-    """`text` without the characters that XML cannot hold."""
-    return _NOT_XML.sub("\ufffd", text)
+    write_xml(path, root)
 
 
 def _new_document() -> Element:
@@ -93,7 +86,7 @@ def _add_tiers(root: Element, tiers: Tiers) -> None:
     annotation_numbers, slot_numbers = _unused(root, "ANNOTATION_ID"), _unused(root, "TIME_SLOT_ID")
     slots = []
     for name, intervals in tiers.items():
-        tier = SubElement(root, "TIER", LINGUISTIC_TYPE_REF=_OUR_TYPE, TIER_ID=xml_text(name))
+        tier = SubElement(root, "TIER", LINGUISTIC_TYPE_REF=_OUR_TYPE, TIER_ID=name)
         for begin, end, label in _on_elan_clock(intervals, origin):
             annotation = SubElement(SubElement(tier, "ANNOTATION"), "ALIGNABLE_ANNOTATION")
             annotation.set("ANNOTATION_ID", f"a{next(annotation_numbers)}")
@@ -101,7 +94,7 @@ def _add_tiers(root: Element, tiers: Tiers) -> None:
                 annotation.set(side, slot := f"ts{next(slot_numbers)}")
                 value = str(round(1000 * time))
                 slots.append(Element("TIME_SLOT", TIME_SLOT_ID=slot, TIME_VALUE=value))
-            SubElement(annotation, "ANNOTATION_VALUE").text = xml_text(label)
+            SubElement(annotation, "ANNOTATION_VALUE").text = label
     order = next(root.iterfind("TIME_ORDER"))
     # Merging leaves the user's slots in their order, which is all that places an unaligned one.
     order[:] = list(heapq.merge(order, sorted(slots, key=_slot_time), key=_slot_time))
@@ -167,4 +160,4 @@ def _relative(target: Path, home: Path) -> str:
         relative = Path(os.path.relpath(target.resolve(), home.resolve())).as_posix()
     except ValueError:  # On another drive.
         relative = target.name
-    return xml_text(relative if relative.startswith("../") else f"./{relative}")
+    return relative if relative.startswith("../") else f"./{relative}"

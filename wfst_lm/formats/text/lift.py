@@ -3,11 +3,10 @@
 import uuid
 from collections.abc import Iterable
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement
 
-from wfst_lm.formats.annotations.elan_writer import xml_text
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.markup import write_xml
 
 AUDIO_FOLDER = "audio"
 """Where, beside a LIFT file, importers look for its sounds."""
@@ -29,17 +28,16 @@ def write_lift(
     root = Element("lift", version="0.13", producer="wfst-lm")
     for entry in entries:
         guid = str(uuid.uuid5(uuid.NAMESPACE_OID, f"wfst-lm {language} {entry.identity}"))
-        element = SubElement(root, "entry", id=xml_text(f"{entry.headword}_{guid}"), guid=guid)
+        element = SubElement(root, "entry", id=f"{entry.headword}_{guid}", guid=guid)
         _add_text(SubElement(element, "lexical-unit"), "form", language, entry.headword)
         if entry.sound:
-            SubElement(SubElement(element, "pronunciation"), "media", href=xml_text(entry.sound))
+            SubElement(SubElement(element, "pronunciation"), "media", href=entry.sound)
         if entry.gloss:
             sense = SubElement(element, "sense", id=str(uuid.uuid5(uuid.UUID(guid), "sense")))
             _add_text(sense, "gloss", gloss_language, entry.gloss)
         _add_text(SubElement(element, "note"), "form", "en", entry.note)
-    indent(root)
-    write_atomically(path, tostring(root, "UTF-8", xml_declaration=True) + b"\n")
+    write_xml(path, root)
 
 
 def _add_text(parent: Element, tag: str, language: str, text: str) -> None:
-    SubElement(SubElement(parent, tag, lang=language), "text").text = xml_text(text)
+    SubElement(SubElement(parent, tag, lang=language), "text").text = text
