@@ -1,6 +1,7 @@
 """What a page of speech has besides words: times, sound, and the user's earlier work."""
 
 from bisect import bisect
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,15 +42,18 @@ def speech_content(
     passages = _cut(utterances, LONGEST_SECONDS)
     if sum(passage.seconds + 2 * room.margin for passage in passages) > room.in_all:
         passages = _cut(passages, _SHORT_PASSAGE_SECONDS)
-    lexicon = lexicon_in(passages)
+    lexicon, held = lexicon_in(passages), read_held(folder)
     if not searching:
-        # A word that is heard once has no other token to be checked against.
-        lexicon.sort(key=lambda entry: (entry.uses == 1, -entry.confidence))
+        # There is nothing to check in a word that is heard once, or only where the user marked it.
+        marked = Counter(word.name for own in held.recordings.values() for word in own.words)
+        lexicon.sort(
+            key=lambda entry: (entry.uses <= max(marked[entry.name], 1), -entry.confidence)
+        )
     lettered = are_letters(entry.symbols for entry in lexicon if not searching)
     content = content_of(lexicon, passages, lettered)
     content.is_speech = True
     labels = [entry.name or headword(entry.symbols, lettered) for entry in lexicon]
-    _add_work(content, labels, read_held(folder))
+    _add_work(content, labels, held)
     _add_sound(content, recordings, room, {} if searching else read_ctm(folder / "units.ctm"))
     table = folder / ("hits.tsv" if searching else "words.tsv")
     content.data |= {"searching": searching, "key": checksum(table)[:16]}

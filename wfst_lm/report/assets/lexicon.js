@@ -110,7 +110,7 @@ function openWord(word) {
 }
 
 function wordRow(word) {
-  const first = element("td", {}, element("button", { className: "word" }, word.text));
+  const first = element("td", {}, element("button", { className: "word", title: word.text }, word.text));
   const audible = word.uses.filter((use) => isAudible(use.passage));
   if (audible.length) {
     let turn = 0;
