@@ -18,7 +18,7 @@ def convergence_plots(trace: Rows) -> list[Plot]:
     probability = Plot(
         "log_probability",
         "Log probability",
-        "One line a chain. Lines that still climb at the end ask for more sweeps.",
+        "One line a chain. A line that has not levelled off by the end asks for more sweeps.",
     )
     vocabulary = Plot("vocabulary", "Vocabulary", "The number of different words in each chain.")
     return [_trace_plot(plot, trace) for plot in (probability, vocabulary)]
