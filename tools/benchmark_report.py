@@ -13,10 +13,12 @@ import json
 import shutil
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import soundfile
+from measuring import print_table
 from playwright.sync_api import sync_playwright
 
 from wfst_lm.formats.sound.audio import read_audio
@@ -70,7 +72,7 @@ def write_large_run(audio: Path, folder: Path) -> None:
     (folder / "run.json").write_text(json.dumps(run))
 
 
-def time_in_browser(report: Path) -> None:
+def time_in_browser(report: Path) -> Iterator[tuple[str, str]]:
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         session = page.context.new_cdp_session(page)
@@ -82,11 +84,11 @@ def time_in_browser(report: Path) -> None:
 
         page.goto(report.as_uri())
         page.wait_for_function("() => document.getElementById('spectrogram').height === 128")
-        print(f"open: {busy_seconds():.2f} CPU s")
+        yield "open it", f"{busy_seconds():.2f}"
         for name, action in ACTIONS.items():
             start = busy_seconds()
             page.evaluate(f"async () => {{ {action}; await new Promise(requestAnimationFrame); }}")
-            print(f"{name}: {busy_seconds() - start:.2f} CPU s")
+            yield name, f"{busy_seconds() - start:.2f}"
 
 
 def main() -> None:
@@ -97,10 +99,9 @@ def main() -> None:
         write_large_run(audio, Path(folder))
         start = time.process_time()
         report = write_report(folder)
-        print(
-            f"build: {time.process_time() - start:.0f} CPU s, {report.stat().st_size / 1e6:.0f} MB"
-        )
-        time_in_browser(report)
+        step = f"build the page, of {report.stat().st_size / 1e6:.0f} MB"
+        built = step, f"{time.process_time() - start:.0f}"
+        print_table([("step", "CPU seconds"), built, *time_in_browser(report)])
 
 
 if __name__ == "__main__":

@@ -7,15 +7,19 @@ The queries are the words of four letters or more that are said four times or mo
 """
 
 import argparse
+import os
+import tempfile
 import time
 from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from math import ceil
 from pathlib import Path
 from statistics import fmean, median
 
+from measuring import print_table, run
 from threadpoolctl import threadpool_limits
 
+from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
 from wfst_lm.formats.annotations.tiers import coincide
@@ -53,40 +57,60 @@ def r_precision(index: Index, ids: tuple[str, ...], examples: Tokens, wanted: To
     return fmean(any(x == name and coincide(hit, row) for x, hit in found) for name, row in wanted)
 
 
-def time_an_hour(corpus: SpeechCorpus, options: SpotOptions, queries: list[Tokens]) -> None:
-    """The set is repeated until it lasts an hour, and the times are scaled to exactly that."""
-    seconds = sum(audio_duration(path) for path in corpus.recordings if isinstance(path, Path))
-    copies = ceil(3600 / seconds)
-    ids = tuple(name + "+" * copy for copy in range(copies) for name in corpus.ids)
-    long = replace(
-        corpus, ids=ids, recordings=corpus.recordings * copies, speakers=corpus.speakers * copies
-    )
-    scale, times = 3600 / (copies * seconds), []
-    index_of(long, options)
+def read_audio_folder(folder: Path, speakers: Path | None = None) -> SpeechCorpus:
+    corpus = read(folder, utt2spk=speakers if speakers and speakers.exists() else None)
+    assert isinstance(corpus, SpeechCorpus)
+    return corpus
+
+
+def accuracy(sets: list[Path], encoder: str) -> Iterator[Sequence[object]]:
+    yield "set", "words", "encoder, one example", "two", "MFCCs, one example", "two"
+    for folder in sets:
+        corpus = read_audio_folder(folder / "audio", folder / "utt2spk")
+        queries, cells = queries_of(folder / "words.ctm"), []
+        for name in (encoder, None):
+            index, _ = index_of(corpus, SpotOptions(encoder=name))
+            for count in (1, 2):
+                each = (r_precision(index, corpus.ids, own[:count], own[count:]) for own in queries)
+                cells.append(f"{fmean(each):.2f}")
+        yield (
+            folder.relative_to(os.path.commonpath([each.parent for each in sets])),
+            len(queries),
+            *cells,
+        )
+
+
+def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object]]:
+    """The set is repeated until it lasts an hour."""
+    files, queries = sorted((folder / "audio").iterdir()), queries_of(folder / "words.ctm")
+    (hour := scratch / "audio").mkdir()
+    for copy in range(ceil(3600 / sum(map(audio_duration, files)))):
+        for file in files:
+            (hour / ("+" * copy + file.name)).symlink_to(file.resolve())
+    corpus, options = read_audio_folder(hour), SpotOptions(encoder=encoder)
+    index_of(corpus, options)
+    times = []
     for tokens in queries:
         start = time.process_time()
-        find_hits(index_of(long, options)[0], ids, as_examples(tokens[:1]), options.top)
-        times.append(scale * (time.process_time() - start))
-    print(f"a query over a cached hour: {median(times):.2f} CPU s, and {max(times):.2f} at most")
+        find_hits(index_of(corpus, options)[0], corpus.ids, as_examples(tokens[:1]), options.top)
+        times.append(time.process_time() - start)
+    name, row = queries[0][0]
+    write_ctm(example := scratch / "example.ctm", {name: [row]})
+    whole = run("spot", hour, "--examples", example, "--encoder", encoder, "-o", scratch / "out")
+    yield "one example, over a cached hour", "CPU seconds"
+    yield "load the features and search, median", f"{median(times):.2f}"
+    yield "the same, for the longest example", f"{max(times):.2f}"
+    yield "the whole command", f"{whole.cpu_seconds:.0f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", type=Path, nargs="+")
-    parser.add_argument("--encoder")
+    parser.add_argument("sets", type=Path, nargs="+", help="The first is also timed.")
+    parser.add_argument("--encoder", default="openai/whisper-small")
     arguments = parser.parse_args()
-    options = SpotOptions(encoder=arguments.encoder)
-    for folder in arguments.sets:
-        speakers = folder / "utt2spk"
-        corpus = read(folder / "audio", utt2spk=speakers if speakers.exists() else None)
-        assert isinstance(corpus, SpeechCorpus)
-        queries, (index, _) = queries_of(folder / "words.ctm"), index_of(corpus, options)
-        one, two = (
-            fmean(r_precision(index, corpus.ids, own[:count], own[count:]) for own in queries)
-            for count in (1, 2)
-        )
-        print(f"{folder}: {len(queries)} words, R-precision {one:.3f}, from two examples {two:.3f}")
-    time_an_hour(corpus, options, queries)
+    print_table(accuracy(arguments.sets, arguments.encoder))
+    with tempfile.TemporaryDirectory() as scratch:
+        print_table(speed(arguments.sets[0], arguments.encoder, Path(scratch)))
 
 
 if __name__ == "__main__":
