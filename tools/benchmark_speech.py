@@ -112,6 +112,8 @@ def words(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 def more(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     yield "more audio", *_HEADER
+    run = bench.learn("mboshi-more", ["mboshi/dev", str(_part_of_train(bench, 15))], *ENCODER)
+    yield _row(bench, "mboshi/dev, with 15 minutes of train", run, "mboshi/dev")
     yield _row(bench, "libri3", bench.default("libri3"), "libri3")
     run = bench.learn("mboshi-all", ["mboshi/dev", "mboshi/train"], *ENCODER)
     yield _row(bench, "mboshi/dev, with train", run, "mboshi/dev")
@@ -169,7 +171,7 @@ def _first_minutes(wanted: dict, ids: Sequence[str], minutes: float) -> list[str
 
 
 def transcribed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    """Two in seven of Mboshi's training utterances, which is 15 minutes, without their times."""
+    """Some of Mboshi's training utterances are given, without their times."""
     yield "minutes transcribed", "letter error", *WORD_SCORES
     train, dev = (
         {
@@ -178,15 +180,12 @@ def transcribed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         }
         for part in ("train", "dev")
     )
-    paths = sorted((bench.data / "mboshi/train/audio").iterdir())
-    paths = [path for number, path in enumerate(paths, 1) if number % 7 in (0, 3)]
-    for minutes, chosen in ((3, paths[::5]), (15, paths)):
-        audio, given = bench.scratch / f"part-{minutes}/audio", bench.scratch / "given.ref"
-        audio.mkdir(parents=True, exist_ok=True)
-        for path in (each for each in chosen if not (audio / each.name).exists()):
-            (audio / path.name).symlink_to(path.resolve())
-        write_transcripts(given, {path.stem: train[path.stem] for path in chosen})
-        both = ["mboshi/dev", str(audio.parent.resolve())]
+    for minutes in (15, 3):
+        part, given = _part_of_train(bench, minutes), bench.scratch / "given.ref"
+        write_transcripts(
+            given, {path.stem: train[path.stem] for path in (part / "audio").iterdir()}
+        )
+        both = ["mboshi/dev", str(part)]
         run = bench.learn(f"letters-{minutes}", both, *ENCODER, "--segmented", given)
         found, scores = (
             read_transcripts(run.folder / "segmentation.txt"),
@@ -195,6 +194,18 @@ def transcribed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         pairs = [(sum(found[key], ()), sum(dev[key], ())) for key in dev]
         error = sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(x) for _, x in pairs)
         yield minutes, error, *(scores[key] for key in WORD_SCORES)
+
+
+def _part_of_train(bench: Bench, minutes: int) -> Path:
+    """Two in seven of Mboshi's training utterances last 15 minutes."""
+    paths = sorted((bench.data / "mboshi/train/audio").iterdir())
+    paths = [path for number, path in enumerate(paths, 1) if number % 7 in (0, 3)]
+    audio = bench.scratch.resolve() / f"part-{minutes}/audio"
+    audio.mkdir(parents=True, exist_ok=True)
+    for path in paths[:: 15 // minutes]:
+        if not (audio / path.name).exists():
+            (audio / path.name).symlink_to(path.resolve())
+    return audio.parent
 
 
 def mfcc(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:

@@ -51,7 +51,7 @@ class Tuning(NamedTuple):
     """Of how much worse a word's spelling fits the frames than the units that are heard."""
     listed_bonus: float = 8.0
     """The most that a word of the user's list gains by its spelling alone."""
-    cut_cost: float = 15.0
+    cut_cost: float = 60.0
     """For the language model to cut inside a candidate, which it should not."""
 
     sample: float = 1200.0
