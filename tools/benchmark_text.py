@@ -1,131 +1,135 @@
-"""Word segmentation on the text corpora: the default, the model variants, and known words.
+"""Word segmentation of text: the default, its confidences, known words, one line, the variants.
 
-python tools/benchmark_text.py DATA default models known
+python tools/benchmark_text.py DATA default confidence known line variants
 """
 
 import argparse
-import dataclasses
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections import Counter
+from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from statistics import fmean
 
 import numpy as np
+from measuring import print_table, run, scores
 
 import wfst_lm
-from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.formats.text.transcripts import format_words
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.metrics.transcripts import score_transcripts
-from wfst_lm.models.nested.first_words import FirstWords, find_first_words
-from wfst_lm.models.nested.source import FixedSource
-from wfst_lm.options.learning import Settings
-from wfst_lm.sampling.chain import Chain
-from wfst_lm.sampling.spelling import spellings_of
-from wfst_lm.tasks.learn import prepare_job
+from wfst_lm.runs.description import read_description
+from wfst_lm.runs.results import lexicon_of
 
 MEASURES = ("token_f", "boundary_f", "lexicon_f")
-# The paper's settings: four classes, and words of at most ten symbols.
-MODELS: dict[str, dict[str, Any]] = {
-    "NPYLM": {},
-    "NPYLM, Poisson": {"length_model": "poisson"},
-    "NPYLM-D": {"length_model": "bigram"},
-    "PYHSMM": {"classes": 4},
-    "PYHSMM-D": {"classes": 4, "length_model": "bigram"},
+CORPORA = ("brent", "japanese", "mboshi", "japhug", "uspanteko", "thai")
+VARIANTS = {
+    "NPYLM": "",
+    "NPYLM, Poisson": "--length-model poisson",
+    "NPYLM-D": "--length-model bigram",
+    "PYHSMM": "--classes 4",
+    "PYHSMM-D": "--classes 4 --length-model bigram",
 }
-PAPER_LIMIT = 10
+Rows = Iterator[list[object]]
 
 
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+class Bench:
+    def __init__(self, data: Path, corpora: list[str], scratch: Path) -> None:
+        self.corpora, self.scratch, self._data = corpora, scratch, data
+
+    def text(self, corpus: str) -> Path:
+        return self._data / "text" / f"{corpus}.txt"
+
+    def references(self, corpus: str) -> Transcripts:
+        return wfst_lm.read_transcripts(self.text(corpus).with_suffix(".ref"))
+
+    def learn(self, text: Path, name: str = "", flags: str = "") -> Path:
+        """The run's folder. A run that is there already is not made again."""
+        folder = self.scratch / f"{text.stem}-{name}"
+        if not (folder / "answer.npz").exists():
+            run("learn", text, "-o", folder, "--resume", *flags.split())
+        return folder
 
 
-def default_run(text: Path, references: Transcripts, _: argparse.Namespace) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "wfst_lm", "learn", str(text), "-o", folder]
-        began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _pid, _status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        found = wfst_lm.read_transcripts(Path(folder, "segmentation.txt"))
-    scores = score_transcripts(found, references)
-    costs = f"{seconds:.0f} s", f"{usage.ru_utime:.0f} CPU s", f"{usage.ru_maxrss / 2**20:.2f} GB"
-    print_row(text.stem, *(f"{scores[name]:.3f}" for name in MEASURES), *costs)
+def default(bench: Bench) -> Rows:
+    yield ["corpus", "spelling order", "token F", "boundary F", "lexicon F"]
+    for corpus in bench.corpora:
+        folder = bench.learn(bench.text(corpus))
+        figures = scores(folder, bench.references(corpus))
+        order = read_description(folder)[0].settings.spelling_order
+        yield [corpus.title(), order, *(f"{figures[name]:.3f}" for name in MEASURES)]
 
 
-def first_words(corpus: LatticeCorpus, **settings: Any) -> FirstWords | None:
-    plan = prepare_job(corpus, Settings(**settings)).plan
-    return find_first_words(FixedSource(corpus), plan.recipe, plan.knowledge)
+def confidence(bench: Bench) -> Rows:
+    yield ["corpus", "tokens: tenth", "half", "all", "lexicon: tenth", "half", "all"]
+    for corpus in bench.corpora:
+        found = wfst_lm.load(bench.learn(bench.text(corpus))).segmentation
+        references, tokens = bench.references(corpus), []
+        for name, words in found.items():
+            wanted = set(zip(accumulate(map(len, references[name])), references[name], strict=True))
+            ends = accumulate(len(word.symbols) for word in words)
+            pairs = zip(ends, words, strict=True)
+            tokens += [(word.confidence, (end, word.symbols) in wanted) for end, word in pairs]
+        true_words = {word for words in references.values() for word in words}
+        types = [(entry.confidence, entry.symbols in true_words) for entry in lexicon_of(found)]
+        yield [corpus.title(), *_precisions(tokens), *_precisions(types)]
 
 
-def one_chain(
-    corpus: LatticeCorpus, references: Transcripts, start: FirstWords | None, **settings: Any
-) -> list[float]:
-    """The measures of a chain's last sample, and its CPU seconds a sweep."""
-    plan = dataclasses.replace(prepare_job(corpus, Settings(**settings)).plan, first_words=start)
-    chain, began = Chain(plan, FixedSource(corpus), 0), time.process_time()
-    for _ in range(plan.recipe.sweeps):
-        chain.sweep()
-    seconds = (time.process_time() - began) / plan.recipe.sweeps
-    found = {
-        name: spellings_of(chain.paths.of(index), corpus.symbols)
-        for index, name in enumerate(corpus.ids)
-    }
-    scores = score_transcripts(found, references)
-    return [*(scores[name] for name in MEASURES), seconds]
+def _precisions(items: list[tuple[float, bool]]) -> list[str]:
+    """Of the surest tenth, half and whole. Ties are broken at random."""
+    shuffled = (items[at] for at in np.random.default_rng(0).permutation(len(items)))
+    right = [is_right for _, is_right in sorted(shuffled, key=lambda item: -item[0])]
+    return [f"{fmean(right[: len(right) // parts]):.2f}" for parts in (10, 2, 1)]
 
 
-def models(text: Path, references: Transcripts, arguments: argparse.Namespace) -> None:
-    corpus = wfst_lm.read(text)
-    assert isinstance(corpus, LatticeCorpus)
-    shared = {"max_word_length": PAPER_LIMIT, "sweeps": arguments.sweeps}
-    start = first_words(corpus, **shared)
-    for name, settings in MODELS.items():
-        runs = [
-            one_chain(corpus, references, start, seed=seed, **shared, **settings)
-            for seed in range(arguments.seeds)
-        ]
-        *means, seconds = np.mean(runs, axis=0)
-        spreads = np.std(runs, axis=0, ddof=1)
-        cells = (f"{mean:.3f} ± {spread:.3f}" for mean, spread in zip(means, spreads, strict=False))
-        print_row(text.stem, name, *cells, f"{seconds:.2f}")
-
-
-def known_words(text: Path, references: Transcripts, arguments: argparse.Namespace) -> None:
-    """The user knows the most frequent words, and gives no counts."""
-    corpus = wfst_lm.read(text)
-    assert isinstance(corpus, LatticeCorpus)
-    ranked = Counter(word for words in references.values() for word in words).most_common()
-    cells = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "words.txt")
-        for count in (0, 10, 100, 1000):
+def known(bench: Bench) -> Rows:
+    counts = (0, 10, 100, 1000)
+    yield ["corpus", "none", *(f"{count:,} words" for count in counts[1:])]
+    for corpus in bench.corpora:
+        references, row = bench.references(corpus), [corpus.title()]
+        ranked = Counter(word for words in references.values() for word in words).most_common()
+        for count in counts:
+            path = bench.scratch / f"{corpus}-{count}.words"
             path.write_text(
                 "".join(f"{' '.join(word)}\t1\n" for word, _ in ranked[:count]), "utf-8"
             )
-            settings = {"known_words": path if count else None, "sweeps": arguments.sweeps}
-            cells.append(
-                one_chain(corpus, references, first_words(corpus, **settings), **settings)[0]
-            )
-    print_row(text.stem, *(f"{cell:.3f}" for cell in cells))
+            flags = "--chains 1" + f" --known-words {path}" * (count > 0)
+            folder = bench.learn(bench.text(corpus), f"known{count}", flags)
+            row.append(f"{scores(folder, references)['token_f']:.3f}")
+        yield row
+
+
+def line(bench: Bench) -> Rows:
+    yield ["corpus", "token F as one line"]
+    for corpus in bench.corpora:
+        words = [word for words in bench.references(corpus).values() for word in words]
+        path = bench.scratch / f"{corpus}-line.txt"
+        path.write_text(format_words(words).replace(" | ", " ") + "\n", "utf-8")
+        yield [corpus.title(), f"{scores(bench.learn(path), {'1': words})['token_f']:.3f}"]
+
+
+def variants(bench: Bench) -> Rows:
+    yield ["corpus", "model", "token F", "boundary F", "lexicon F"]
+    for corpus in bench.corpora:
+        for name, flags in VARIANTS.items():
+            shared = "--chains 1 --sweeps 10 --max-word-length 10"
+            folder = bench.learn(bench.text(corpus), name, f"{shared} {flags}")
+            figures = scores(folder, bench.references(corpus))
+            yield [corpus.title(), name, *(f"{figures[each]:.3f}" for each in MEASURES)]
 
 
 def main() -> None:
-    parts = {"default": default_run, "models": models, "known": known_words}
+    parts = {part.__name__: part for part in (default, confidence, known, line, variants)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds text/")
     parser.add_argument("parts", nargs="+", choices=parts)
-    parser.add_argument("--corpora", nargs="+", default=["brent", "mboshi", "japanese"])
-    parser.add_argument("--sweeps", type=int, default=15, help="for models and known")
-    parser.add_argument("--seeds", type=int, default=3, help="for models")
+    parser.add_argument("--corpora", nargs="+", default=list(CORPORA))
+    parser.add_argument("--keep", type=Path, help="a folder in which to leave the runs")
     arguments = parser.parse_args()
-    for part in arguments.parts:
-        for corpus in arguments.corpora:
-            text = arguments.data / "text" / f"{corpus}.txt"
-            parts[part](text, wfst_lm.read_transcripts(text.with_suffix(".ref")), arguments)
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(arguments.data, arguments.corpora, arguments.keep or Path(scratch))
+        bench.scratch.mkdir(exist_ok=True)
+        for part in arguments.parts:
+            print_table(parts[part](bench))
 
 
 if __name__ == "__main__":

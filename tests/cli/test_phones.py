@@ -5,12 +5,12 @@ from rapidfuzz.distance import Levenshtein
 from typer.testing import CliRunner
 
 from examples.toy_speech import write_set
+from wfst_lm import read
 from wfst_lm.acoustic.phones.model import PhoneModel
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
 from wfst_lm.formats.annotations.textgrid import write_textgrid
-from wfst_lm.formats.corpus import read
 from wfst_lm.lattice.oracle import oracle_path
 from wfst_lm.lattice.search import symbols_of
 from wfst_lm.lattice.words import Interval

@@ -13,7 +13,7 @@ from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 
-_WORDS_SHOWN = 24
+_WORDS_SHOWN = 12
 
 
 @with_option_groups
@@ -35,7 +35,7 @@ def learn(
     from wfst_lm.formats.corpus import read_corpus
     from wfst_lm.report.page import write_report
     from wfst_lm.runs.folder import ResultFolder
-    from wfst_lm.runs.results import lexicon_of
+    from wfst_lm.runs.results import lexemes_of
     from wfst_lm.tasks.learn import prepare_job, train_in_folder
     from wfst_lm.tasks.progress import progress_bar
     from wfst_lm.workers import open_workers
@@ -54,10 +54,11 @@ def learn(
         print_notes([f"learning has stopped; to go on, run: {again}"])
         raise
 
-    lexicon = lexicon_of(run.segmentation())
-    tokens = sum(entry.tokens for entry in lexicon)
+    lexicon = lexemes_of(run.segmentation())
+    tokens = sum(len(entry.tokens) for entry in lexicon)
     typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:")
-    for entry in sorted(lexicon, key=lambda each: -each.tokens * len(each.symbols))[:_WORDS_SHOWN]:
-        typer.echo(f"{entry.tokens:>8,}  {' '.join(entry.symbols)}")
+    lexicon.sort(key=lambda entry: -len(entry.tokens) * len(entry.symbols))
+    for entry in lexicon[:_WORDS_SHOWN]:
+        typer.echo(f"{len(entry.tokens):>8,}  {entry.name or ' '.join(entry.symbols)}")
     print_notes(note for note in run.description.notes if note not in job.description.notes)
     typer.echo(f"The results are in {output}; start with {output / 'report.html'}")

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.assembly import assemble
@@ -14,15 +13,6 @@ from wfst_lm.formats.files.head import read_head
 from wfst_lm.formats.registry import FORMATS, READABLE, Format, Kind
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.options.reading import InputOptions
-
-
-def read(*inputs: StrPath, **options: Any) -> Corpus:
-    """Read lattices, unsegmented text, audio or feature matrices from files and folders.
-
-    The format is told from the content. `options` are the command line's input options, such as
-    `symbols`, `encoding` and `skip_bad`. The corpus's `notes` say what reading changed or skipped.
-    """
-    return read_corpus(inputs, InputOptions.from_keywords(options))
 
 
 def read_corpus(inputs: Sequence[StrPath], options: InputOptions) -> Corpus:

@@ -12,7 +12,7 @@ class StartTuning:
     """Mean word lengths. Scant text seems most probable uncut or all cut, and would stay so."""
     word_credit: float = 0.35
     """Nats for each word when starts are compared, since the evidence alone prefers phrases."""
-    more_words: tuple[float, ...] = (0.0, 0.04, -0.03, 0.02, -0.015, 0.06, -0.045, 0.03)
+    more_words: tuple[float, ...] = (0.0, 0.04, -0.03, 0.02, -0.015, 0.06)
     """For each chain, against the best start. Chains that differ make a better vote."""
     spelling_orders: tuple[int, int] = (3, 6)
     """For text with short words, where a long context lets phrases pass as words; and the rest."""
@@ -45,7 +45,7 @@ WEIGHTS = {
 }
 _EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
 DEFAULTS: dict[str, dict[str, Any]] = {
-    "text": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 8, "beam": 8},
+    "text": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 6, "beam": 8},
     "lattices": _EVERY_KIND | {"sweeps": 16, "burn_in": 10, "chains": 6, "beam": 6, "order": 3},
     "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 5, "chains": 4, "beam": 6},
 }

@@ -1,0 +1,103 @@
+"""Learning from a recogniser's output: lattices, CTC posteriors, best paths, and other scales.
+
+python tools/benchmark_lattices.py DATA learning decoding
+"""
+
+import argparse
+import dataclasses
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from measuring import print_table, run, scores
+
+import wfst_lm
+from wfst_lm.formats.corpus import read_lattices
+from wfst_lm.formats.writing import write_lattices
+from wfst_lm.lattice.summary import best_symbols
+from wfst_lm.lattice.words import Transcripts
+from wfst_lm.options.reading import InputOptions
+from wfst_lm.runs.description import read_description
+
+Rows = Iterator[list[object]]
+
+
+def best_paths(path: Path) -> Transcripts:
+    corpus = read_lattices([path], InputOptions())
+    return {name: [best_symbols(corpus, index)] for index, name in enumerate(corpus.ids)}
+
+
+def scaled(path: Path, factor: float, scratch: Path) -> Path:
+    corpus, folder = read_lattices([path], InputOptions()), scratch / f"{path.name}-{factor}"
+    arcs = corpus.pack.arcs._replace(cost=corpus.pack.arcs.cost * factor)
+    pack = corpus.pack._replace(arcs=arcs, final_cost=corpus.pack.final_cost * factor)
+    write_lattices(dataclasses.replace(corpus, pack=pack), folder, "openfst")
+    return folder
+
+
+def learned(path: Path, scratch: Path) -> Path:
+    """The run's folder. A run that is there already is not made again."""
+    folder = scratch / f"run-{path.name}"
+    if not (folder / "answer.npz").exists():
+        run("learn", path, "-o", folder, "--resume")
+    return folder
+
+
+def learning(data: Path, scratch: Path) -> Rows:
+    train, ctc, text = data / "librispeech/train", data / "libri3/ctc", scratch / "best.txt"
+    text.write_text("".join(f"{name}\t{' '.join(w[0])}\n" for name, w in best_paths(train).items()))
+    inputs = {
+        "LibriSpeech lattices": (train, train),
+        "the same, every cost × 20": (scaled(train, 20, scratch), train),
+        "their best paths, as text": (text, train),
+        "CTC posteriors": (ctc, ctc),
+    }
+    yield [
+        "input",
+        "scale",
+        "bonus",
+        "error of the best paths",
+        "error",
+        "aligned token F",
+        "lexicon F",
+    ]
+    for name, (path, origin) in inputs.items():
+        references, folder = wfst_lm.read_transcripts(f"{origin}.ref"), learned(path, scratch)
+        before = wfst_lm.score_transcripts(best_paths(origin), references)["per"]
+        figures, settings = scores(folder, references), read_description(folder)[0].settings
+        weights = ("", "") if path == text else (settings.acoustic_scale, settings.insertion_bonus)
+        words = (f"{figures[each]:.3f}" for each in ("aligned_token_f", "lexicon_f"))
+        yield [name, *weights, f"{before:.1%}", f"{figures['per']:.1%}", *words]
+
+
+def decoding(data: Path, scratch: Path) -> Rows:
+    model, test = learned(data / "librispeech/train", scratch), data / "librispeech/test"
+    references = wfst_lm.read_transcripts(f"{test}.ref")
+    yield ["decoding", "phone error"]
+    before = wfst_lm.score_transcripts(best_paths(test), references)["per"]
+    yield ["each lattice's best path", f"{before:.1%}"]
+    for name, arguments in {
+        "`--combine best`": [test, "--combine", "best"],
+        "`--combine rover`": [test, "--combine", "rover"],
+        "the default": [test],
+        "the default, every cost × 0.05": [scaled(test, 0.05, scratch)],
+    }.items():
+        run("decode", model, *arguments, "-o", scratch / "decoded", "--overwrite")
+        yield [name, f"{scores(scratch / 'decoded', references)['per']:.1%}"]
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (learning, decoding)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds librispeech/ and libri3/")
+    parser.add_argument("parts", nargs="+", choices=parts)
+    parser.add_argument("--keep", type=Path, help="a folder in which to leave the runs")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        (folder := arguments.keep or Path(scratch)).mkdir(exist_ok=True)
+        for part in arguments.parts:
+            print_table(parts[part](arguments.data, folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""Remake the tables in docs/benchmarks, by running the commands that their pages give.
+
+    python tools/remake_benchmarks.py DATA --peer PATH/TO/latticelm [--pages text speed]
+
+A command is a line of a page that begins with `$ python tools/`. The Markdown tables that it
+prints replace, in order, the page's later tables that have the same header.
+"""
+
+import argparse
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PAGES = ROOT / "docs" / "benchmarks"
+_COMMAND = re.compile(r"^\$ python (tools/(?:.*\\\n)*.*)$", re.MULTILINE)
+_TABLE = re.compile(r"(?:^\|.*\|\n)+", re.MULTILINE)
+
+
+def with_tables(page: str, start: int, output: str) -> str:
+    """The page with each table of `output` in the place of the next one that has its header."""
+    for table in _TABLE.findall(output):
+        header = table.partition("\n")[0]
+        old = next(
+            (each for each in _TABLE.finditer(page, start) if each[0].startswith(header)), None
+        )
+        if old is None:
+            print(f"No table on the page has this one's header:\n{table}", file=sys.stderr)
+        else:
+            page, start = page[: old.start()] + table + page[old.end() :], old.start() + len(table)
+    return page
+
+
+def remake(path: Path, places: dict[str, str]) -> None:
+    for index in range(len(_COMMAND.findall(path.read_text("utf-8")))):
+        page = path.read_text("utf-8")
+        command = list(_COMMAND.finditer(page))[index]
+        line = re.sub(
+            "|".join(places), lambda name: places[name[0]], command[1].replace("\\\n", "")
+        )
+        print(f"{path.name}: {line}", file=sys.stderr)
+        arguments = [sys.executable, *shlex.split(line)]
+        output = subprocess.run(arguments, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True)
+        path.write_text(with_tables(page, command.end(), output.stdout), "utf-8")
+
+
+def main() -> None:
+    pages = sorted(path.stem for path in PAGES.glob("*.md") if path.stem != "README")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--peer", type=Path, required=True, help="the latticelm program")
+    parser.add_argument("--pages", nargs="+", choices=pages, default=pages)
+    arguments = parser.parse_args()
+    places = {"DATA": arguments.data, "PATH/TO/latticelm": arguments.peer}
+    for name in arguments.pages:
+        remake(
+            PAGES / f"{name}.md",
+            {key: shlex.quote(str(path.resolve())) for key, path in places.items()},
+        )
+
+
+if __name__ == "__main__":
+    main()
