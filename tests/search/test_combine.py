@@ -72,3 +72,13 @@ def test_nbest_lists_match_enumeration(name):
     found = {words: scores.log_weight for words, scores in best.items()}
     assert list(found.values()) == pytest.approx(list(expected.values())[:8])
     assert found == pytest.approx({words: expected[words] for words in found})
+
+
+def test_voters_that_cut_in_different_places_still_give_no_word_over_the_limit():
+    steps = np.zeros((3, 6), STEP)
+    steps["begin"] = steps["end"] = np.nan
+    for voter, cut in enumerate((1, 2, 3)):
+        steps["closes"][voter, [cut, 5]] = 1
+    ends = np.flatnonzero(combine(steps.ravel(), np.full(3, 6), longest=4).steps["closes"]) + 1
+    assert ends[-1] == 6
+    assert np.diff(ends, prepend=0).max() <= 4
