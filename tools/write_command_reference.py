@@ -6,7 +6,7 @@ python tools/write_command_reference.py
 import inspect
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from typer.main import get_command
 
@@ -33,15 +33,17 @@ def _sections(command: Any, name: str) -> Iterator[str]:
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     usage = " ".join([name, *(each.metavar or each.name.upper() for each in arguments), "[FLAGS]"])
     yield f"## {name}\n\n`{usage}`\n\n{inspect.cleandoc(command.help or '')}\n"
-    if rows := [_row(each) for each in command.params if not getattr(each, "hidden", False)]:
+    kinds = get_type_hints(command.callback)
+    if rows := [_row(each, kinds.get(each.name)) for each in command.params]:
         yield "\n".join(["| flag | meaning | default |", "|---|---|---|", *rows, ""])
 
 
-def _row(parameter: Any) -> str:
+def _row(parameter: Any, kind: Any) -> str:
     is_argument = parameter.param_type_name == "argument"
     names = [parameter.metavar or parameter.name.upper()] if is_argument else parameter.opts
     meaning = (parameter.help or "").replace("|", "\\|").replace("<", "&lt;")
-    if choices := getattr(parameter.type, "choices", None):
+    literals = [each for each in (kind, *get_args(kind)) if get_origin(each) is Literal]
+    for choices in map(get_args, literals):
         meaning += f" One of {', '.join(f'`{each}`' for each in choices)}."
     unset = parameter.default is None or parameter.default is False or parameter.default == ""
     default = "required" if parameter.required else "" if unset else f"`{parameter.default}`"

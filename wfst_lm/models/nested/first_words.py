@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.stats import entropy
+from scipy.special import entr
 
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Floats, Indices
@@ -57,7 +57,7 @@ class Ladder:
 
     def usual_rung(self) -> tuple[float, float]:
         """Where a word holds the usual information, and the share of words that a rung adds."""
-        nats = entropy(np.bincount(self.lines.steps["symbol"]))
+        nats = entr(np.bincount(self.lines.steps["symbol"]) / len(self.lines.steps)).sum()
         wanted = float(np.clip(START.nats_a_word / max(nats, 1e-3), *START.plausible_lengths))
         finer = bisect_left(range(_RUNGS), -wanted, 1, key=lambda rung: -self.mean_length(rung))
         growth = max(math.log(self.mean_length(finer - 1) / self.mean_length(finer)), 0.01)
