@@ -29,7 +29,7 @@ RECOGNIZER = ["--recognizer", "facebook/wav2vec2-base-960h"]
 SETS = ["timit", "spanish", "mboshi/dev"]
 SYSTEMS = {"joint": [], "frozen": ["--freeze-units"], "flat": ["--flat-language-model"]}
 WORD_SCORES = ["boundary_f", "token_f", "type_f"]
-MINUTES = [0, 0.5, 1, 3]
+MINUTES = [0, 0.5, 3]
 SEEDS = 3
 
 Row = Sequence[object]
@@ -97,11 +97,11 @@ def _run(arguments: Sequence[object], environment: dict[str, str]) -> str:
 
 def _row(bench: Bench, label: str, run: Result, name: str) -> Row:
     scores = bench.scores(run, name)
-    return label, *(scores[key] for key in _COLUMNS), round(run.seconds)
+    return label, *(scores[key] for key in _COLUMNS)
 
 
 _COLUMNS = [*WORD_SCORES, "ari", "unit_nmi", "unit_nmi_with_silence"]
-_HEADER = *WORD_SCORES, "word ARI", "unit NMI", "with silence", "CPU seconds"
+_HEADER = *WORD_SCORES, "word ARI", "unit NMI", "with silence"
 
 
 def words(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.stats import poisson
+from scipy.special import gammaln, xlogy
 
 from wfst_lm.acoustic.frontends.features import FeatureTransform
 from wfst_lm.acoustic.gaussians import Gaussians, NormalInverseWishart
@@ -56,9 +56,13 @@ def draw_poisson_durations(
     shapes = _DURATION_RATE * mean + np.bincount(letters, durations - 1, size)
     rates = generator.gamma(shapes) / (_DURATION_RATE + np.bincount(letters, minlength=size))
     longest = math.ceil(rates.max() + 4 * math.sqrt(rates.max())) + 2
-    return poisson.logpmf(np.arange(longest), rates[:, None])
+    return log_poisson(np.arange(longest), rates[:, None])
 
 
 def poisson_rates(timing: Timing) -> Floats:
     """Each letter's ω, which is p(2) / p(1)."""
     return np.exp(timing.table[:, 1] - timing.table[:, 0])
+
+
+def log_poisson(counts: Indices, rates: Floats) -> Floats:
+    return xlogy(counts, rates) - gammaln(counts + 1) - rates

@@ -6,10 +6,10 @@ it: it charges each token two or three nats, and without that, words fall apart 
 """
 
 import numpy as np
-from scipy.stats import poisson
 
 from wfst_lm.acoustic.units import Densities
 from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.models.hdphlm.letters import log_poisson
 from wfst_lm.models.hdphlm.messages import Found, Network, Timing, search
 
 
@@ -41,7 +41,7 @@ def draw_with_word_durations(
     words = closes[last] - 1
     lengths = np.diff(network.offsets)[words]
     extra_frames = found.end[last] - found.begin[last + 1 - lengths] - lengths
-    corrections = power * (poisson.logpmf(extra_frames, word_rates[words]) - typical[words])
+    corrections = power * (log_poisson(extra_frames, word_rates[words]) - typical[words])
     weights = np.bincount(found.path[last], corrections, len(begins) * proposals)
     chosen = (weights + generator.gumbel(size=len(weights))).reshape(-1, proposals).argmax(axis=1)
     span, proposal = np.divmod(found.path, proposals)
