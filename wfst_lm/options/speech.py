@@ -18,6 +18,7 @@ class SpeechOptions(FeatureOptions):
         "Speech: take features from a pretrained encoder, such as openai/whisper-small. "
         "A Hugging Face name or a folder.",
         media=("speech",),
+        displaced_by="recognizer",
         word_models=JOINT,
         before=None,
         inherited=True,
@@ -33,6 +34,7 @@ class SpeechOptions(FeatureOptions):
         None,
         "Speech: learn from the lattices of a CTC model (a Hugging Face name or a folder) or of "
         "a model of `phones train`.",
+        media=("speech",),
         word_models=JOINT,
         before=None,
         inherited=True,
@@ -40,6 +42,7 @@ class SpeechOptions(FeatureOptions):
     annotations: Path | None = option(
         None,
         "Speech: what you have annotated, as an ELAN file, a TextGrid, a CTM file or a folder.",
+        media=("speech",),
         word_models=JOINT,
         before=None,
     )
@@ -57,6 +60,7 @@ class SpeechOptions(FeatureOptions):
         "Speech: a word is an exact string of units, or an acoustic template. Templates are the "
         "default with --encoder or with annotations.",
         media=("speech",),
+        displaced_by="recognizer",
         word_models=JOINT,
         before=None,
         inherited=True,
@@ -65,6 +69,7 @@ class SpeechOptions(FeatureOptions):
         False,
         "Templates: make every known word equally likely, to see what the language model adds.",
         media=("speech",),
+        displaced_by="recognizer",
         word_models=JOINT,
         before=False,
     )
@@ -79,6 +84,7 @@ class SpeechOptions(FeatureOptions):
         None,
         "Speech: start from a model of `phones train`, whose phones are then the units.",
         media=("speech",),
+        displaced_by="recognizer",
         word_models=JOINT,
     )
     max_units: int = option(
@@ -93,5 +99,6 @@ class SpeechOptions(FeatureOptions):
         False,
         "Speech: learn the acoustic model first, and keep it fixed while learning words.",
         media=("speech",),
+        displaced_by="recognizer",
         word_models=JOINT,
     )

@@ -187,3 +187,9 @@ def test_wide_features_at_their_own_rate_are_learned_from(tmp_path, few, model):
         assert spoken == pytest.approx((0.3, soundfile.info(path).duration - 0.3), abs=0.15)
     with pytest.raises(InputError, match="learned from audio, not 80-dimensional features"):
         model.decode(features, jobs=1)
+
+
+def test_a_continued_run_keeps_the_units_and_the_words(folder, model, corpus):
+    again = wfst_lm.learn(corpus, continue_from=folder / "run", sweeps=2, jobs=1).segmentation
+    before = {word.symbols for words in model.segmentation.values() for word in words}
+    assert np.mean([word.symbols in before for words in again.values() for word in words]) > 0.9

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soundfile
 from praatio import textgrid
 from rapidfuzz.distance import Levenshtein
 from typer.testing import CliRunner
 
 import wfst_lm
-from tests.small_speech import WORDS, record
+from tests.small_speech import RATE, WORDS, record
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
@@ -159,6 +160,24 @@ def test_a_resumed_chain_goes_on_as_it_would_have(folder, corpus):
     resumed = Chain(job.plan, job.material, 0, chain.checkpoint())
     assert chain.sweep().log_probability == pytest.approx(resumed.sweep(2).log_probability)
     assert np.array_equal(chain.paths.compact().steps, resumed.paths.compact().steps)
+
+
+def test_a_composes_with_l_and_g(folder, taught):
+    pywrapfst = pytest.importorskip("pywrapfst")
+    result = CliRunner().invoke(app, ["export", str(folder / "run"), "-o", str(folder / "fsts")])
+    assert result.exit_code == 0, result.output
+    first, second, third = (pywrapfst.Fst.read(str(folder / f"fsts/{x}.fst")) for x in "ALG")
+    words = pywrapfst.compose(second.arcsort("olabel"), third)
+    assert pywrapfst.compose(first.arcsort("olabel"), words).num_states() > 0
+
+
+def test_a_silent_recording_and_a_wholly_annotated_corpus(tmp_path):
+    write_ctm(tmp_path / "all.ctm", record(tmp_path / "audio", 4, seed=2)[1])
+    soundfile.write(tmp_path / "audio/silent.wav", np.zeros(RATE), RATE)
+    corpus = wfst_lm.read(tmp_path / "audio")
+    model = wfst_lm.learn(corpus, annotations=tmp_path / "all.ctm", **QUICK)
+    assert model.segmentation["silent"] == model.decode(corpus)["silent"] == []
+    assert {word.name for word in model.segmentation["s00"]} <= set(WORDS)
 
 
 def test_shards_find_the_words_too(folder, corpus, truth):

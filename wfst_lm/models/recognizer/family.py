@@ -27,7 +27,7 @@ class RecognizerFamily(NestedFamily):
         return settings.word_model == "nested" and is_speech and settings.recognizer is not None
 
     def media(self, kind: str) -> set[Medium]:
-        return {"lattices"}
+        return {"speech", "lattices"}
 
     def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
         assert isinstance(corpus, SpeechCorpus)

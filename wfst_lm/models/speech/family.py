@@ -138,6 +138,9 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
         )
         is_long = sum(map(len, speech.frames)) > _SECONDS_FOR_ADVICE * speech.frame_rate
         advice = [_ADVICE] if corpus.kind == "audio" and is_long and not speech.phones else []
+        advice += [
+            "--flat-language-model does nothing without templates"
+        ] * settings.flat_language_model
         return Prepared(settings, speech, corpus, knowledge, (*speech.notes, *advice))
 
     def source(self, material: Any, state: Arrays | None, generator: np.random.Generator) -> Source:

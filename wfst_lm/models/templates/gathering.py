@@ -50,10 +50,10 @@ def gather_lexicon(
 def inherited_words(heard: Heard) -> Lexicon | None:
     """The earlier run's words that stay, whatever this run's tokens are.
 
-    If it heard other recordings, that is all of them. Otherwise this run has their tokens itself,
-    and only the named words need protecting.
+    If the runs share no recording, that is all of them. If they share some, this run has tokens of
+    most words itself, and only the named words need protecting.
     """
-    if heard.inheritance is None:
+    if heard.inheritance is None or not heard.inheritance.has_others:
         return None
     earlier = Lexicon.restored(arrays_under(heard.inheritance.state, "lexicon."))
     present = {word.name for piece in heard.pieces for word in piece.held}

@@ -16,6 +16,7 @@ from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.models.knowledge import Knowledge, gather_knowledge, require_ids
+from wfst_lm.options.declaration import flag_of
 from wfst_lm.options.learning import Settings
 
 _FOREIGN = {
@@ -24,6 +25,7 @@ _FOREIGN = {
     "metropolis": "--metropolis cannot make this model's sampler exact",
     "max_word_length": "--max-word-length would forbid some of the candidate words",
 }
+_IDLE = ("unit_model", "feature_dimensions", "raw_features")
 
 
 @dataclass
@@ -45,10 +47,14 @@ def read_given(
     for name, cause in _FOREIGN.items():
         if getattr(settings, name):
             raise InputError(f"{cause}, so it does not go with --encoder or with annotations")
+    if settings.speech_model == "spellings":
+        raise InputError("--speech-model spellings takes neither --encoder nor annotations")
     own: dict[str, Any] = dict.fromkeys(
         ["known_words", "segmented", "transcribed", "continue_from"]
     )
     _, knowledge = gather_knowledge(corpus, replace(settings, **own), encoding)
+    idle = [field.name for field in settings.changed() if field.name in _IDLE]
+    knowledge.notes += [f"{flag_of(name)} does nothing with templates" for name in idle]
     present = {name: earlier.recordings[name] for name in corpus.ids if name in earlier.recordings}
     annotations = Annotations(present, earlier.glosses)
     if settings.annotations is not None:

@@ -56,6 +56,8 @@ class Inheritance(NamedTuple):
     state: Arrays
     steps: Mapping[str, Steps]
     """The earlier words of each recording that both runs have."""
+    has_others: bool
+    """Whether the earlier run had recordings that this one lacks."""
 
 
 class Alphabet(NamedTuple):

@@ -113,7 +113,7 @@ def _inheritance(earlier: Earlier, corpus: SpeechCorpus) -> Inheritance:
         if name in present:
             parts[name].append(earlier.sample.paths.of(index))
     steps = {name: np.concatenate(each) for name, each in parts.items()}
-    return Inheritance(earlier.sample.source, steps)
+    return Inheritance(earlier.sample.source, steps, not present.issuperset(earlier.ids))
 
 
 def _held_words(

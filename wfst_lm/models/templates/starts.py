@@ -115,16 +115,22 @@ def _held_tokens(piece: Piece, rate: float) -> Tokens:
 
 def _spell_names(heard: Heard, units: DirectionalUnits, earlier: Lexicon) -> dict[Units, str]:
     """A spelling for each of the user's names, and no spelling for two of them."""
-    names = dict(earlier.names)
+    present = {word.name for piece in heard.pieces for word in piece.held}
+    # With all the same recordings, a name that no token has any more was taken back by the user.
+    keeps_all = heard.inheritance is not None and heard.inheritance.has_others
+    names = {units: name for units, name in earlier.names.items() if keeps_all or name in present}
+    forms: defaultdict[Units, Counter[str]] = defaultdict(Counter)
     sounds: defaultdict[str, list[Units]] = defaultdict(list)
     for piece in (each for each in heard.pieces if each.held):
         listener = Listener(units, piece, heard.frame_rate)
         spellings = listener.spellings(_held_tokens(piece, heard.frame_rate))
         for word, sound in zip(piece.held, spellings, strict=True):
             if word.units:
-                names.setdefault(word.units, word.name)
+                forms[word.units][word.name] += 1
             else:
                 sounds[word.name].append(sound)
+    # The same letters may be written with and without a capital.
+    names |= {spelling: counts.most_common(1)[0][0] for spelling, counts in forms.items()}
     spelled = set(names.values())
     for name, options in sounds.items():
         if name not in spelled:

@@ -45,7 +45,7 @@ class Tuning(NamedTuple):
     """Two words whose templates are this alike become one."""
     rivals: int = 2
     """Templates offered for each stretch."""
-    most_templates: int = 16_000
+    most_templates: int = 8_000
     """The commonest words are compared with each stretch, so that time grows with the audio."""
     spelling_weight: float = 0.08
     """Of how much worse a word's spelling fits the frames than the units that are heard."""
