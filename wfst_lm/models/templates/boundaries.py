@@ -32,6 +32,8 @@ class Detector(NamedTuple):
     change_weight: Floats
     threshold: Floats
     """Peaks above it are as many as the words should be."""
+    trust: Floats
+    """Nats for a score of 1."""
 
     def peaks(self, piece: Piece) -> Peaks:
         """Their scores are counted from the threshold."""
@@ -55,6 +57,7 @@ class Teacher:
         self.free = heard.sample(held=False)
         self._pieces = [heard.pieces[index] for index in self.free]
         held = [heard.pieces[index] for index in heard.sample(held=True)]
+        held = [piece for piece in held if piece.is_clear]
         self._seconds = (
             sum(len(piece.frames) - piece.silent for piece in self._pieces) / heard.frame_rate
         )
@@ -96,7 +99,8 @@ class Teacher:
     def _scaled(self, weights: Floats) -> Detector:
         taps = self._standardised(weights).reshape(_TAPS, -1).astype(np.float32)
         change_weight = np.asarray(self._heard.tuning.change_weight)
-        detector = Detector(taps, change_weight, np.asarray(0.0))
+        trust = np.asarray(self._mixed(*np.array(self._heard.tuning.boundary_weights)))
+        detector = Detector(taps, change_weight, np.asarray(0.0), trust)
         peaks = [detector.peaks(piece) for piece in self._pieces]
         threshold = self._threshold(peaks, self._heard.word_duration())
         return detector._replace(threshold=np.asarray(threshold))

@@ -64,7 +64,7 @@ class Proposer:
 
     def _stretches(self, peaks: Peaks, length: int) -> Stretches:
         """Those that lose little by skipping likely boundaries, or by ending at unlikely ones."""
-        gains = self.heard.tuning.boundary_weight * peaks.scores
+        gains = self.detector.trust * peaks.scores
         kept = gains > -self.heard.tuning.candidate_beam
         places, gains = np.r_[0, peaks.places[kept], length], np.r_[0, gains[kept], 0]
         last, first = np.tril_indices(len(places), -1)

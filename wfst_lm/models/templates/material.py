@@ -49,6 +49,10 @@ class Piece(NamedTuple):
     def frames(self) -> Frames:
         return self.padded[MARGIN:-MARGIN]
 
+    @property
+    def is_clear(self) -> bool:
+        return self.silent <= TUNING.most_silence * len(self.frames)
+
 
 class Inheritance(NamedTuple):
     """What a run takes from the one that it continues."""
@@ -138,7 +142,7 @@ class Heard:
 
     def word_duration(self) -> float:
         """Lone words are left out of the mean, since a user picks long ones."""
-        runs = [piece for piece in self.pieces if len(piece.held) > 2]
+        runs = [piece for piece in self.pieces if len(piece.held) > 2 and piece.is_clear]
         seconds = sum(len(run.frames) - run.silent for run in runs) / self.frame_rate
         prior = self.tuning.duration_prior
         return (seconds + prior * self.tuning.word_duration) / (

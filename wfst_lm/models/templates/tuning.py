@@ -26,8 +26,9 @@ class Tuning(NamedTuple):
     """On its weights. Less follows the teacher more closely, errors included."""
     change_weight: float = 0.1
     """Of a change in the units' layer, beside the detector: words end where sounds do."""
-    boundary_weight: float = 4.0
-    """For each standard deviation of the detector. Less gives the lexicon more say."""
+    boundary_weights: tuple[float, float] = (4.0, 9.0)
+    """For each standard deviation of the detector, when it is self-taught and when the user has
+    taught it. Less gives the lexicon more say."""
     candidate_beam: float = 5.0
     """How far the detector may be overruled. More is slower."""
     repetition_weight: float = 0.5
@@ -61,6 +62,8 @@ class Tuning(NamedTuple):
 
     sliver: float = 0.12
     """Less speech than this between a pause and one of the user's words is that word's edge."""
+    most_silence: float = 0.4
+    """A run of the user's words with a greater share of silence or noise teaches no boundary."""
     unmarked_speech: float = 1.0
     """Less speech than this between two of the user's utterances is not an utterance."""
     longest_gap: float = 30.0
@@ -71,7 +74,7 @@ TUNING = Tuning()
 """For the frames of a pretrained encoder."""
 PLAIN_TUNING = Tuning(
     change_weight=2.0,
-    boundary_weight=0.5,
+    boundary_weights=(0.5, 0.5),
     concentration=25.0,
     duration_power=1.0,
     even_cosine=0.27,
