@@ -213,6 +213,8 @@ class _SpotOptions(TypedDict, total=False):
     finds far more: a Hugging Face name or a folder. By default MFCCs are compared."""
     top: int
     """How many hits to keep for each word."""
+    jobs: int | None
+    """Threads for the encoder. By default, one a core."""
     word_tier: str | None
     """The tier that holds the examples: a name, or several with commas between."""
 
