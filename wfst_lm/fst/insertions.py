@@ -19,7 +19,9 @@ MOST_INSERTIONS = 2
 def bound_insertions(transducer: Transducer) -> Transducer | None:
     """Unroll the cycles that read nothing; None if there are none. Labels are a lattice's.
 
-    The result has a copy of the states for each number of symbols inserted since the last was read.
+    After each symbol that it reads, the result chooses how many to insert, and counts them down
+    through copies of the states. Only the last copy reads on. So paths with and without an
+    insertion meet at once, where the search's beam can compare them.
     """
     reads_nothing = transducer.input == EPSILON
     live = reads_nothing & finishing_states(transducer)[transducer.target]
@@ -30,18 +32,23 @@ def bound_insertions(transducer: Transducer) -> Transducer | None:
     inserts = _on_cycles(transducer, live) & (transducer.output != EPSILON)
     if not inserts.any():
         return None
-    states, copies = len(transducer.final_cost), MOST_INSERTIONS + 1
-    before, arc = np.divmod(np.arange(copies * len(inserts)), len(inserts))
-    after = np.where(reads_nothing[arc], before + inserts[arc], 0)
-    before, after, arc = (column[after < copies] for column in (before, after, arc))
+    states, entry = len(transducer.final_cost), MOST_INSERTIONS + 1
+    before, arc = np.divmod(np.arange(entry * len(inserts)), len(inserts))
+    after = np.where(reads_nothing[arc], before - inserts[arc], entry)
+    allowed = np.where(reads_nothing[arc], after >= 0, before == 0)
+    before, after, arc = before[allowed], after[allowed], arc[allowed]
+    choices = np.arange(entry * states)
+    nothing = np.full(len(choices), EPSILON, np.int32)
+    source = np.append(transducer.source[arc] + states * before, choices % states + states * entry)
     return dataclasses.replace(
         transducer,
-        source=(transducer.source[arc] + states * before).astype(np.int32),
-        target=(transducer.target[arc] + states * after).astype(np.int32),
-        input=transducer.input[arc],
-        output=transducer.output[arc],
-        cost=transducer.cost[arc],
-        final_cost=np.tile(transducer.final_cost, copies),
+        source=source.astype(np.int32),
+        target=np.append(transducer.target[arc] + states * after, choices).astype(np.int32),
+        input=np.append(transducer.input[arc], nothing),
+        output=np.append(transducer.output[arc], nothing),
+        cost=np.append(transducer.cost[arc], np.zeros(len(choices))),
+        final_cost=np.append(transducer.final_cost, np.full(len(choices), np.inf)),
+        start=transducer.start + states * entry,
     )
 
 
