@@ -134,7 +134,7 @@ class _Settings(TypedDict, total=False):
     phone_model: StrPath | None
     """Speech: start from a model of `phones train`, whose phones are then the units."""
     max_units: int | None
-    """Speech: the most units there may be: 96, or 64 with another `word_model`."""
+    """Speech: the most units there may be: 64 or 96, by the input."""
     freeze_units: bool
     """Speech: learn the acoustic model first, and keep it fixed while learning words."""
     word_model: Literal['nested', 'hdp-hlm', 'daa']

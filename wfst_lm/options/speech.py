@@ -89,7 +89,7 @@ class SpeechOptions(FeatureOptions):
     )
     max_units: int = option(
         BY_INPUT,
-        "Speech: the most units there may be: 96, or 64 with another --word-model.",
+        "Speech: the most units there may be: 64 or 96, by the input.",
         low=1,
         high=1000,
         media=("speech",),

@@ -17,7 +17,8 @@ from wfst_lm.lattice.record import Floats, Indices
 _CHUNK_SECONDS = 0.06
 _FEWEST_OBSERVATIONS = 5.0
 """In a second."""
-_VARIED_SECONDS = 240
+VARIED_SECONDS = 240
+"""Less speech than this has too few contexts to support many units."""
 _PRIOR_WEIGHT = 30.0
 _CHUNKS_A_UNIT = 120
 _FEWEST_FIRST_UNITS = 6
@@ -135,7 +136,7 @@ def _frame_weight(durations: Indices, frame_rate: float) -> float:
 
     A little speech repeats a few contexts, so that even its segments are not independent.
     """
-    variety = min(durations.sum() / frame_rate / _VARIED_SECONDS, 1.0)
+    variety = min(durations.sum() / frame_rate / VARIED_SECONDS, 1.0)
     weight = variety * len(durations) / max(durations.sum(), 1)
     return float(min(max(weight, _FEWEST_OBSERVATIONS / frame_rate), 1.0))
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from wfst_lm.acoustic.frontends.features import extract_features
+from wfst_lm.acoustic.hsmm.clustering import VARIED_SECONDS
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays
@@ -30,6 +31,7 @@ from wfst_lm.sampling.spelling import numbering, spellings_of, steps_of
 from wfst_lm.workers import Workers
 
 _UNITS = {"max_units": 64}
+_MORE_UNITS = {"max_units": 96}
 _CONTINUED = {"sweeps": 4, "burn_in": 1, "chains": 1}
 _UNIT_OPTIONS = ("unit_model", "phone_model", "max_units")
 _SECONDS_FOR_ADVICE = 10
@@ -95,7 +97,6 @@ class AcousticFamily(Family):
 class SpeechFamily(AcousticFamily, PitmanYorFamily):
     name, word_model_name = "speech", "nested"
     defaults: ClassVar[Mapping[str, Any]] = {
-        "max_units": 96,
         "sweeps": 16,
         "burn_in": 13,
         "samples": 3,
@@ -136,7 +137,9 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
             known_words=knowledge.words,
             inherited=state,
         )
-        is_long = sum(map(len, speech.frames)) > _SECONDS_FOR_ADVICE * speech.frame_rate
+        seconds = sum(map(len, speech.frames)) / speech.frame_rate
+        settings = settings.filled(_MORE_UNITS if seconds > VARIED_SECONDS else _UNITS)
+        is_long = seconds > _SECONDS_FOR_ADVICE
         advice = [_ADVICE] if corpus.kind == "audio" and is_long and not speech.phones else []
         advice += [
             "--flat-language-model does nothing without templates"
