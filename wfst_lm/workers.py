@@ -64,7 +64,7 @@ def open_workers(execution: Execution) -> Iterator[Workers]:
         # BLAS sums in another order with other threads, and results must not depend on those.
         stack.enter_context(threadpool_limits(1))
         if execution.scheduler is None:
-            jobs = execution.jobs or _usable_cores()
+            jobs = execution.jobs or usable_cores()
             workers = Workers(pool := ThreadPoolExecutor(jobs), jobs)
             stack.callback(pool.shutdown, cancel_futures=True)
         else:
@@ -74,7 +74,7 @@ def open_workers(execution: Execution) -> Iterator[Workers]:
         yield workers
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -53,7 +53,7 @@ def combine(
     if not keep_first and len(answer):
         _elect_boundaries(steps, places, boundaries, voters, answer)
         if longest:
-            _limit_lengths(answer, boundaries, longest)
+            limit_lengths(answer, boundaries, longest)
         if not np.isnan(steps["begin"][0]):
             _average_times(steps, places, elected[places] == columns, answer)
         else:
@@ -63,7 +63,7 @@ def combine(
     return Consensus(answer, boundaries / voters, np.minimum(words / voters, 1.0))
 
 
-def _limit_lengths(answer: Steps, boundaries: Floats, longest: int) -> None:
+def limit_lengths(answer: Steps, boundaries: Floats, longest: int) -> None:
     """Voters that cut a stretch in different places elect no cut. Give it their likeliest."""
     ends = np.flatnonzero(answer["closes"]) + 1
     for start, end in zip([0, *ends[:-1]], ends, strict=True):

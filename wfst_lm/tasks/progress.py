@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, TextColumn
@@ -10,6 +10,8 @@ from rich.progress import Progress as Bar
 
 from wfst_lm.compiled import on_compiling
 from wfst_lm.sampling.records import TraceRow
+from wfst_lm.search.warm_up import start_warming_up
+from wfst_lm.workers import usable_cores
 
 Progress = Callable[[TraceRow, int, int], None]
 """Called after each sweep of any chain, with the sweeps done and the sweeps in all."""
@@ -27,12 +29,15 @@ def progress_bar(*, shown: bool) -> Iterator[Progress | None]:
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
     first: list[tuple[float, int]] = []
-    with (
-        Bar(
-            BarColumn(20), TextColumn("{task.description}"), console=console, disable=not live
-        ) as bar,
-        on_compiling(lambda: console.print(f"note: {_COMPILING}", highlight=False)),
-    ):
+    bar = Bar(BarColumn(20), TextColumn("{task.description}"), console=console, disable=not live)
+
+    def compiling() -> None:
+        console.print(f"note: {_COMPILING}", highlight=False)
+        if usable_cores() > 1:
+            helper = helpers.enter_context(start_warming_up())
+            helpers.callback(helper.terminate)
+
+    with bar, ExitStack() as helpers, on_compiling(compiling):
         task = bar.add_task("preparing", total=None)
 
         def update(row: TraceRow, done: int, total: int) -> None:

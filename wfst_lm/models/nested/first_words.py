@@ -86,9 +86,11 @@ class FirstWords:
     growth: float
     are_long: bool
 
-    def paths(self, chain: int) -> Paths:
-        more = START.more_words[chain % len(START.more_words)]
-        return Ladder(self.lines, self.limit, self.known).cut(self.rung + more / self.growth)
+    def paths(self, more: float) -> Paths:
+        """A segmentation with about this share more words than the chosen one."""
+        return Ladder(self.lines, self.limit, self.known).cut(
+            max(self.rung + more / self.growth, 0)
+        )
 
 
 def find_first_words(

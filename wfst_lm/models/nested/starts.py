@@ -24,6 +24,7 @@ class FixedMaterial:
     knowledge: Knowledge = field(default_factory=Knowledge)
     first_words: FirstWords | None = None
     """Without them a chain starts from an empty model."""
+    more_words: tuple[float, ...] = START.more_words
 
     @property
     def ids(self) -> tuple[str, ...]:
@@ -52,7 +53,8 @@ def fixed_material(corpus: LatticeCorpus, knowledge: Knowledge, limit: int | Non
     if not len(lines.steps):
         return FixedMaterial(source, knowledge)
     first_words = find_first_words(free, Ladder(lines, limit), source.symbols, known, limit)
-    return FixedMaterial(source, knowledge, first_words)
+    more = START.more_words if corpus.kind == "text" else START.more_words_in_lattices
+    return FixedMaterial(source, knowledge, first_words, more)
 
 
 def count_knowledge(
@@ -94,7 +96,7 @@ def start_chain(
     paths = Paths.empty(capacities)
     paths.assign(utterances, first)
     if first_words:
-        words = first_words.paths(index)
+        words = first_words.paths(material.more_words[index % len(material.more_words)])
         if unigram_sweeps:
             unigram = NestedModel(replace(model.structure, order=1, classes=1, length_model="none"))
             count_knowledge(knowledge, source.symbols, unigram, generator)

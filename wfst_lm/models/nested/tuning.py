@@ -13,7 +13,9 @@ class StartTuning:
     word_credit: float = 0.35
     """Nats for each word when starts are compared, since the evidence alone prefers phrases."""
     more_words: tuple[float, ...] = (0.0, 0.04, -0.03, 0.02, -0.015, 0.06)
-    """For each chain, against the best start. Chains that differ make a better vote."""
+    """For each chain on text, against the best start. Chains that differ make a better vote."""
+    more_words_in_lattices: tuple[float, ...] = (-0.06, 0.14, -0.21, 0.04, -0.13, 0.24, -0.3, 0.0)
+    """Chains with quite different words mishear different symbols, which the vote corrects."""
     spelling_orders: tuple[int, int] = (3, 6)
     """For text with short words, where a long context lets phrases pass as words; and the rest."""
     least_gain: float = 0.012
@@ -40,13 +42,13 @@ class WeightTuning:
 
 START = StartTuning()
 WEIGHTS = {
-    "lattices": WeightTuning(scale=0.6, bonus=0.5, decoding_scale=0.8, decoding_bonus=0.6),
-    "ctc": WeightTuning(scale=2.0, bonus=1.2, decoding_scale=1.0, decoding_bonus=1.0),
+    "lattices": WeightTuning(scale=0.54, bonus=0.58, decoding_scale=0.8, decoding_bonus=0.52),
+    "ctc": WeightTuning(scale=2.2, bonus=1.5, decoding_scale=1.0, decoding_bonus=1.0),
 }
 _EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
 DEFAULTS: dict[str, dict[str, Any]] = {
     "text": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 6, "beam": 8},
-    "lattices": _EVERY_KIND | {"sweeps": 16, "burn_in": 10, "chains": 6, "beam": 6, "order": 3},
-    "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 5, "chains": 4, "beam": 6},
+    "lattices": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 8, "beam": 6, "order": 3},
+    "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 4, "chains": 6, "beam": 6},
 }
 """`unigram_sweeps` is for long words; short ones get none."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
-from wfst_lm.search.combine import Consensus, _limit_lengths
+from wfst_lm.search.combine import Consensus, limit_lengths
 
 WordEnds = NDArray[np.uint8]
 """A row of packed bits for each voter, over all the utterances end to end."""
@@ -44,7 +44,7 @@ def vote_on_text(
         classes = steps["closes"][own_ends[np.searchsorted(own_ends, np.arange(len(steps)))]]
         steps["closes"] = np.where(2 * boundaries > voters, classes, 0)
         if longest:
-            _limit_lengths(steps, boundaries, longest)
+            limit_lengths(steps, boundaries, longest)
     ends, words = np.flatnonzero(steps["closes"]), np.zeros(len(steps))
     starts = np.append(0, ends[:-1] + 1)
     for rows in unpacked():
