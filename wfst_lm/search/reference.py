@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import compose, to_pywrapfst
-from wfst_lm.fst.grammar import grammar_transducer
+from wfst_lm.fst.grammar.snapshot import Snapshot, take_snapshot
+from wfst_lm.fst.grammar.transducer import grammar_transducer
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.lexicon import lexicon_transducer
 from wfst_lm.fst.numbering import default_numbering
 from wfst_lm.fst.paths import arc_lattice
-from wfst_lm.fst.snapshot import Snapshot, take_snapshot
 from wfst_lm.fst.tokens import OPEN_UNKNOWN, Tokens
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import STEP, Paths, Steps

@@ -6,11 +6,11 @@ from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import escape_symbol
 from wfst_lm.fst.binding import check_arc_type
-from wfst_lm.fst.grammar import TooLargeError, grammar_transducer
+from wfst_lm.fst.grammar.ngrams import spelling_ngrams, word_ngrams
+from wfst_lm.fst.grammar.snapshot import take_snapshot
+from wfst_lm.fst.grammar.transducer import TooLargeError, grammar_transducer
 from wfst_lm.fst.lexicon import lexicon_transducer
-from wfst_lm.fst.ngrams import spelling_ngrams, word_ngrams
 from wfst_lm.fst.numbering import complete_numbering
-from wfst_lm.fst.snapshot import take_snapshot
 from wfst_lm.fst.tokens import Tokens
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lm.nested import NestedModel

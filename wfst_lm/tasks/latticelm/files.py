@@ -20,8 +20,8 @@ from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffMod
 from wfst_lm.formats.lattices.openfst import read_openfst_binary
 from wfst_lm.formats.symbols import EPSILON_NAME, parse_symbol_tables
 from wfst_lm.formats.tables import Table
-from wfst_lm.fst.ngrams import spelling_ngrams, word_ngrams
-from wfst_lm.fst.snapshot import take_snapshot
+from wfst_lm.fst.grammar.ngrams import spelling_ngrams, word_ngrams
+from wfst_lm.fst.grammar.snapshot import take_snapshot
 from wfst_lm.lattice.build import linear_lattice, translate_labels
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import EPSILON, Lattice

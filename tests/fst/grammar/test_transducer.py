@@ -14,7 +14,7 @@ from tests.small_models import (
     steps_of,
 )
 from wfst_lm.errors import InputError
-from wfst_lm.fst import backoff, grammar
+from wfst_lm.fst.grammar import backoff, transducer
 from wfst_lm.fst.binding import to_pywrapfst
 from wfst_lm.fst.lattices import lattice_to_fst
 from wfst_lm.fst.paths import best_path
@@ -149,7 +149,7 @@ def test_the_epsilon_form_is_exact_for_unigrams():
 
 
 def test_an_exact_form_that_would_not_fit_is_refused_or_replaced(monkeypatch):
-    monkeypatch.setattr(grammar, "MOST_EXACT_ARCS", 50)
+    monkeypatch.setattr(transducer, "MOST_EXACT_ARCS", 50)
     transducers = Transducers(random_model(STRUCTURES["trigram"], 0), SYMBOLS)
     with pytest.raises(InputError, match=r"'phi'.*'epsilon'"):
         transducers.grammar("exact", "standard")

@@ -12,7 +12,7 @@ from wfst_lm.formats.language_models.arpa import (
     BackoffModel,
     Ngram,
 )
-from wfst_lm.fst.snapshot import Snapshot
+from wfst_lm.fst.grammar.snapshot import Snapshot
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lm.automaton import Automaton
 from wfst_lm.lm.structure import BOUNDARY, END_SHARE, INITIALS, SPELLING, WORDS

@@ -8,8 +8,8 @@ comes back. With classes or a length bigram, a state also holds the class and th
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wfst_lm.fst.backoff import END, BackoffAcceptor, WeightedArcs
-from wfst_lm.fst.snapshot import Snapshot
+from wfst_lm.fst.grammar.backoff import END, BackoffAcceptor, WeightedArcs
+from wfst_lm.fst.grammar.snapshot import Snapshot
 from wfst_lm.fst.tokens import CLOSE_UNKNOWN, FIRST_SYMBOL, OPEN_UNKNOWN, PHI, Tokens
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lm.automaton import Automaton

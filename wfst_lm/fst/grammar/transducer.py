@@ -4,9 +4,15 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.lattices.openfst_binary import Transducer
-from wfst_lm.fst.backoff import END, WeightedArcs, with_epsilon_arcs, with_exact_arcs, with_phi_arcs
-from wfst_lm.fst.nested_acceptor import nested_acceptor
-from wfst_lm.fst.snapshot import Snapshot
+from wfst_lm.fst.grammar.backoff import (
+    END,
+    WeightedArcs,
+    with_epsilon_arcs,
+    with_exact_arcs,
+    with_phi_arcs,
+)
+from wfst_lm.fst.grammar.nested_acceptor import nested_acceptor
+from wfst_lm.fst.grammar.snapshot import Snapshot
 from wfst_lm.fst.tokens import Tokens
 
 FORMS = ("exact", "phi", "epsilon")
