@@ -118,7 +118,10 @@ def known_counts(knowledge: Knowledge) -> Counter[Spelling]:
 
 
 def _words_are_long(ladder: Ladder, rung: float, alphabet_size: int) -> bool:
-    """Whether a long spelling context predicts better, once a unigram has joined fragments."""
+    """Whether, once a unigram has joined fragments, a long spelling context predicts better
+    than a short one, or better than the first words and than no words at all."""
+    if ladder.mean_length(rung) < START.fewest_letters:
+        return False
     chosen = thinned(np.arange(ladder.lines.size), ladder.lines.lengths, START.pilot_symbols)
     lines, words = ladder.lines.take(chosen), ladder.cut(rung).take(chosen)
     if not len(lines.steps):
@@ -126,7 +129,18 @@ def _words_are_long(ladder: Ladder, rung: float, alphabet_size: int) -> bool:
     short, long = (Structure(alphabet_size, 2, order) for order in START.spelling_orders)
     unigram = NestedModel(dataclasses.replace(long, order=1))
     joined = resegmented(lines, words, unigram, START.pilot_sweeps, np.random.default_rng(0))
-    return evidence(joined, long) - evidence(joined, short) > START.least_gain
+    merit = evidence(joined, long)
+    if merit - evidence(joined, short) > START.spelling_gain:
+        return True
+    rival = max(evidence(words, short), _wordless_evidence(lines, alphabet_size))
+    return merit - rival > START.joining_gain
+
+
+def _wordless_evidence(lines: Paths, alphabet_size: int) -> float:
+    """Under a bigram of symbols, which beats any words in noisy or scant text."""
+    symbols = lines.copy()
+    symbols.steps["closes"] = 1
+    return evidence(symbols, Structure(alphabet_size, 2, 1))
 
 
 def _most_probable_rung(ladder: Ladder, rung: int, alphabet_size: int) -> int:
@@ -140,10 +154,8 @@ def _most_probable_rung(ladder: Ladder, rung: int, alphabet_size: int) -> int:
             return -math.inf
         return evidence(ladder.cut(rung), structure) + START.word_credit / length
 
-    symbols = ladder.lines.copy()
-    symbols.steps["closes"] = 1
     words = merit(rung) - START.word_credit / ladder.mean_length(rung)
-    if words < evidence(symbols, Structure(alphabet_size, 2, 1)):
+    if words < _wordless_evidence(ladder.lines, alphabet_size):
         return rung
     while (better := max(rung, rung + _STRIDE, rung - _STRIDE, key=merit)) != rung:
         rung = better

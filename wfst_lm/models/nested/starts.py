@@ -13,6 +13,7 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.knowledge import Knowledge
 from wfst_lm.models.nested.first_words import FirstWords, Ladder, find_first_words, known_counts
 from wfst_lm.models.nested.lines import best_lines, count_paths, resegmented, thinned
+from wfst_lm.models.nested.regrouping import regrouped
 from wfst_lm.models.nested.source import FixedSource, fixed_source
 from wfst_lm.models.nested.tuning import START
 from wfst_lm.sampling.spelling import numbering, steps_of
@@ -102,6 +103,8 @@ def start_chain(
             count_knowledge(knowledge, source.symbols, unigram, generator)
             unigram.add(first, np.arange(first.size), generator, weigh=False)
             words = resegmented(first_words.lines, words, unigram, unigram_sweeps, generator)
+            known = {tuple(numbers[symbol] for symbol in word) for word in known_counts(knowledge)}
+            words = regrouped(first_words.lines, words, known, first_words.limit)
         paths.assign(first_words.utterances, words)
     _draw_classes(paths, model, generator)
     count_paths(model, paths, generator)

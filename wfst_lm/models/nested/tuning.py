@@ -18,10 +18,19 @@ class StartTuning:
     """Chains with quite different words mishear different symbols, which the vote corrects."""
     spelling_orders: tuple[int, int] = (3, 6)
     """For text with short words, where a long context lets phrases pass as words; and the rest."""
-    least_gain: float = 0.012
-    """Nats a symbol that the longer spelling context must gain for words to count as long."""
+    spelling_gain: float = 0.012
+    joining_gain: float = 0.035
+    """Nats a symbol. Words are long if a longer spelling context or joining gains so much."""
+    fewest_letters: float = 2.0
+    """First words shorter than this are in syllables or morphemes, and joined they are phrases."""
+    word_cohesion: float = 0.4
+    """Two neighbours that cohere more are joined. With less, set phrases become words."""
+    fewest_pairs: int = 4
+    """Rarer neighbours cohere by chance."""
+    phrase_cohesion: float = 0.05
+    """A word whose parts cohere less is cut. With more, common affixes come off."""
     pilot_sweeps: int = 5
-    pilot_symbols: int = 150_000
+    pilot_symbols: int = 60_000
     most_symbols: int = 500_000
     """The rest of a larger corpus gets its first words from the model that this much gives."""
 
