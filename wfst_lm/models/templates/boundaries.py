@@ -32,8 +32,6 @@ class Detector(NamedTuple):
     change_weight: Floats
     threshold: Floats
     """Peaks above it are as many as the words should be."""
-    trust: Floats
-    """Nats for a score of 1."""
 
     def peaks(self, piece: Piece) -> Peaks:
         """Their scores are counted from the threshold."""
@@ -99,8 +97,7 @@ class Teacher:
     def _scaled(self, weights: Floats) -> Detector:
         taps = self._standardised(weights).reshape(_TAPS, -1).astype(np.float32)
         change_weight = np.asarray(self._heard.tuning.change_weight)
-        trust = np.asarray(self._mixed(*np.array(self._heard.tuning.boundary_weights)))
-        detector = Detector(taps, change_weight, np.asarray(0.0), trust)
+        detector = Detector(taps, change_weight, np.asarray(0.0))
         peaks = [detector.peaks(piece) for piece in self._pieces]
         threshold = self._threshold(peaks, self._heard.word_duration())
         return detector._replace(threshold=np.asarray(threshold))

@@ -56,15 +56,14 @@ class Proposer:
         listener = Listener(self.units, piece, rate)
         stretches = self._stretches(self.detector.peaks(piece), len(piece.frames))
         tokens = Tokens(stretches.places[stretches.first], stretches.places[stretches.last])
-        own = current.spellings, current.embeddings(piece.frames)
-        comparison = self.lexicon.compare(tokens.embeddings(piece.frames), *own)
+        comparison = self.lexicon.compare(tokens, current, piece.frames)
         tokens = tokens._replace(spellings=listener.spellings(tokens))
         choices = self._choices(piece, listener, tokens, comparison)
         return self._chains(stretches, choices, listener)
 
     def _stretches(self, peaks: Peaks, length: int) -> Stretches:
         """Those that lose little by skipping likely boundaries, or by ending at unlikely ones."""
-        gains = self.detector.trust * peaks.scores
+        gains = self.heard.tuning.boundary_weight * peaks.scores
         kept = gains > -self.heard.tuning.candidate_beam
         places, gains = np.r_[0, peaks.places[kept], length], np.r_[0, gains[kept], 0]
         last, first = np.tril_indices(len(places), -1)
@@ -126,7 +125,8 @@ class Proposer:
         lengths = (tokens.ends - tokens.begins) / self.heard.frame_rate / tuning.word_duration
         slopes = (tuning.concentration * lengths**tuning.duration_power).astype(np.float32)
         bonuses = tuning.named_bonus * self.lexicon.is_named[: len(counts)]
-        totals = slopes[:, None] * (cosines - np.float32(tuning.even_cosine))
+        even = np.float32(tuning.even_cosines[self.lexicon.metric.is_learned])
+        totals = slopes[:, None] * (cosines - even)
         totals += (bonuses + self._flattening(counts) + priors).astype(np.float32)
         found = []
         for _ in range(min(self.heard.tuning.rivals, len(counts))):

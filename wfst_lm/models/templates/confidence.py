@@ -13,7 +13,7 @@ def with_confidence(answer: Consensus, piece: Piece, heard: Heard, lexicon: Lexi
     """A word that is said once has nothing to show that it is one. The user's words are sure."""
     tokens = Tokens.of(answer.steps, piece, heard.frame_rate)
     cosines = np.zeros(len(tokens.spellings))
-    for index, embedding in enumerate(tokens.embeddings(piece.frames)):
+    for index, embedding in enumerate(lexicon.metric.embed(tokens, piece.frames)):
         row = lexicon.rows[tokens.spellings[index]]
         if row < len(lexicon.sums) and lexicon.counts[row] > 1:
             cosines[index] = (lexicon.sums[row] @ embedding - 1) / (lexicon.counts[row] - 1)

@@ -11,6 +11,7 @@ from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
 from wfst_lm.formats.files.arrays import arrays_under
 from wfst_lm.models.templates.lexicon import Lexicon
 from wfst_lm.models.templates.material import Heard, Units
+from wfst_lm.models.templates.metric import Metric
 from wfst_lm.models.templates.tokens import Listener, Tokens
 
 _MOST_WITNESSES = 24
@@ -21,6 +22,7 @@ def gather_lexicon(
     heard: Heard,
     tokens: Sequence[Tokens],
     names: Mapping[Units, str],
+    metric: Metric,
     inherited: Lexicon | None,
     generator: np.random.Generator,
 ) -> Lexicon:
@@ -37,14 +39,13 @@ def gather_lexicon(
     # The last row collects the words that get no template.
     sums = np.zeros((len(rows) + 1, 2 * heard.silence.shape[1]), np.float32)
     for piece, each in zip(heard.pieces, tokens, strict=True):
-        embeddings = each.embeddings(piece.frames)
+        embeddings = metric.embed(each, piece.frames)
         for spelling, embedding in zip(each.spellings, embeddings, strict=True):
             sums[rows.get(spelling, -1)] += embedding
     if inherited:
         sums[[rows.get(spelling, -1) for spelling in inherited.spellings]] += inherited.sums
-    return Lexicon(
-        spellings, np.array([counts[each] for each in spellings], np.int64), sums[:-1], names
-    )
+    sizes = np.array([counts[each] for each in spellings], np.int64)
+    return Lexicon(spellings, sizes, sums[:-1], names, metric)
 
 
 def inherited_words(heard: Heard) -> Lexicon | None:
@@ -64,7 +65,8 @@ def inherited_words(heard: Heard) -> Lexicon | None:
         or (spelling in earlier.names and earlier.names[spelling] not in present)
     ]
     spellings = [earlier.spellings[row] for row in rows]
-    return Lexicon(spellings, earlier.counts[rows], earlier.sums[rows], {}) if rows else None
+    kept = earlier.counts[rows], earlier.sums[rows]
+    return Lexicon(spellings, *kept, {}, earlier.metric) if rows else None
 
 
 def revised_spellings(
@@ -75,9 +77,10 @@ def revised_spellings(
     generator: np.random.Generator,
 ) -> dict[Units, Units]:
     """A new spelling for each word that joins another, or that its tokens spell better."""
+    least_cosine = heard.tuning.merging_cosines[lexicon.metric.is_learned]
     merges = {
         lexicon.spellings[row]: lexicon.spellings[other]
-        for row, other in lexicon.merges(heard.tuning.merging_cosine).items()
+        for row, other in lexicon.merges(least_cosine).items()
     }
     merges = {
         old: new

@@ -13,6 +13,8 @@ from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.models.templates.material import Units
+from wfst_lm.models.templates.metric import Metric
+from wfst_lm.models.templates.tokens import Tokens
 
 _BLOCK = 2_000
 
@@ -28,9 +30,14 @@ class Lexicon:
     """The first words have templates, and any after them are known by their spelling alone."""
 
     def __init__(
-        self, spellings: Sequence[Units], counts: Indices, sums: Frames, names: Mapping[Units, str]
+        self,
+        spellings: Sequence[Units],
+        counts: Indices,
+        sums: Frames,
+        names: Mapping[Units, str],
+        metric: Metric,
     ) -> None:
-        self.spellings, self.counts, self.names = spellings, counts, names
+        self.spellings, self.counts, self.names, self.metric = spellings, counts, names, metric
         # Rounded as they are saved, so that a resumed chain goes on as it would have.
         self.sums = sums.astype(np.float16).astype(np.float32)
         self.rows = {spelling: row for row, spelling in enumerate(spellings)}
@@ -44,6 +51,7 @@ class Lexicon:
             "offsets": offsets_of([len(each) for each in self.spellings]),
             "counts": self.counts,
             "sums": self.sums.astype(np.float16),
+            "whitening": self.metric.whitening.astype(np.float16),
             "names": json_array([[name, list(units)] for units, name in self.names.items()]),
         }
 
@@ -52,12 +60,14 @@ class Lexicon:
         units, offsets = state["units"].tolist(), state["offsets"].tolist()
         spellings = [tuple(units[start:stop]) for start, stop in pairwise(offsets)]
         names = {tuple(units): name for name, units in json_value(state["names"])}
-        return cls(spellings, state["counts"], state["sums"], names)
+        metric = Metric(state["whitening"].astype(np.float32))
+        return cls(spellings, state["counts"], state["sums"], names, metric)
 
-    def compare(self, stretches: Frames, own: Sequence[Units], embeddings: Frames) -> Comparison:
-        """Compare stretches with the templates, less the piece's own tokens and `embeddings`."""
+    def compare(self, candidates: Tokens, own: Tokens, frames: Frames) -> Comparison:
+        """Compare stretches of a piece with the templates, less the piece's `own` tokens."""
+        stretches, embeddings = (self.metric.embed(each, frames) for each in (candidates, own))
         counts, cosines = self.counts.copy(), stretches @ self._templates.T
-        rows = np.array([self.rows.get(spelling, -1) for spelling in own], np.int64)
+        rows = np.array([self.rows.get(spelling, -1) for spelling in own.spellings], np.int64)
         np.subtract.at(counts, rows[rows >= 0], 1)
         for row in np.unique(rows[(rows >= 0) & (rows < len(self.sums))]):
             rest = self.sums[row] - embeddings[rows == row].sum(axis=0)

@@ -17,6 +17,7 @@ from wfst_lm.models.templates.candidates import Proposer
 from wfst_lm.models.templates.gathering import gather_lexicon, inherited_words, revised_spellings
 from wfst_lm.models.templates.lexicon import Lexicon
 from wfst_lm.models.templates.material import Heard
+from wfst_lm.models.templates.metric import Metric, fit_metric
 from wfst_lm.models.templates.tokens import Listener, Tokens, segments_of
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.search.weights import Weights
@@ -27,7 +28,7 @@ _MOST_BONUS = 8.0
 
 
 class TemplateSource:
-    """A `Source`. When `frozen`, its units and its detector stay as they are."""
+    """A `Source`. When `frozen`, its units, its detector and its metric stay as they are."""
 
     def __init__(self, proposer: Proposer, *, frozen: bool) -> None:
         self.proposer, self.heard, self._frozen = proposer, proposer.heard, frozen
@@ -54,14 +55,17 @@ class TemplateSource:
         return LatticePack.from_lattices(list(sweep.map(lattice, utterances.tolist())))
 
     def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
-        """Merge and respell words, and then refit the templates, the units and the detector."""
+        """Merge and respell words, and then refit all that weighs them."""
         assert isinstance(words, NestedWords)
         tokens = [self.tokens(paths, utterance) for utterance in range(paths.size)]
         # The bonus only steers, and would make one sweep's weight incomparable with the next's.
         for utterance in self.heard.free:
             paths.costs[utterance] += self.proposer.word_bonus * len(tokens[utterance].spellings)
-        self._respell(tokens, paths, words.model, sweep.generator)
-        lexicon, bonus = self._lexicon(tokens, sweep.generator), self._bonus(tokens)
+        # An earlier run's templates are only valid under its own metric.
+        keeps_metric = self._frozen or self.heard.inheritance or sweep.number == 1
+        metric = self.proposer.lexicon.metric if keeps_metric else fit_metric(self.heard, tokens)
+        self._respell(tokens, metric, paths, words.model, sweep.generator)
+        lexicon, bonus = self._lexicon(tokens, metric, sweep.generator), self._bonus(tokens)
         self.proposer = dataclasses.replace(self.proposer, lexicon=lexicon, word_bonus=bonus)
         if not self._frozen:
             self.proposer = dataclasses.replace(
@@ -91,14 +95,21 @@ class TemplateSource:
     def tokens(self, paths: Paths, utterance: int) -> Tokens:
         return Tokens.of(paths.of(utterance), self.heard.pieces[utterance], self.heard.frame_rate)
 
-    def _lexicon(self, tokens: Sequence[Tokens], generator: np.random.Generator) -> Lexicon:
-        names = self.proposer.lexicon.names
-        return gather_lexicon(self.heard, tokens, names, inherited_words(self.heard), generator)
+    def _lexicon(
+        self, tokens: Sequence[Tokens], metric: Metric, generator: np.random.Generator
+    ) -> Lexicon:
+        names, inherited = self.proposer.lexicon.names, inherited_words(self.heard)
+        return gather_lexicon(self.heard, tokens, names, metric, inherited, generator)
 
     def _respell(
-        self, tokens: list[Tokens], paths: Paths, words: NestedModel, generator: np.random.Generator
+        self,
+        tokens: list[Tokens],
+        metric: Metric,
+        paths: Paths,
+        words: NestedModel,
+        generator: np.random.Generator,
     ) -> None:
-        lexicon = self._lexicon(tokens, generator)
+        lexicon = self._lexicon(tokens, metric, generator)
         spellings = revised_spellings(self.heard, lexicon, self.proposer.units, tokens, generator)
         changed = [
             index

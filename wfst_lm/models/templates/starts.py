@@ -15,6 +15,7 @@ from wfst_lm.models.templates.candidates import Proposer
 from wfst_lm.models.templates.gathering import gather_lexicon, inherited_words, most_central
 from wfst_lm.models.templates.lexicon import Lexicon
 from wfst_lm.models.templates.material import Heard, Piece, Units
+from wfst_lm.models.templates.metric import PLAIN_METRIC
 from wfst_lm.models.templates.source import TemplateSource, restore_proposer
 from wfst_lm.models.templates.tokens import Listener, Tokens
 
@@ -36,9 +37,9 @@ def first_proposer(heard: Heard, ignores_counts: bool, generator: np.random.Gene
             heard.letters or _discover(heard, generator),
             teacher_of(heard).first_detector(),
         )
-        lexicon = Lexicon([], np.zeros(0, np.int64), np.zeros((0, 0)), {})
+        lexicon = Lexicon([], np.zeros(0, np.int64), np.zeros((0, 0)), {}, PLAIN_METRIC)
     names = _spell_names(heard, units, lexicon)
-    lexicon = Lexicon(lexicon.spellings, lexicon.counts, lexicon.sums, names)
+    lexicon = Lexicon(lexicon.spellings, lexicon.counts, lexicon.sums, names, lexicon.metric)
     return Proposer(heard, units, detector, lexicon, 0.0, ignores_counts)
 
 
@@ -69,7 +70,8 @@ def start_paths(
     for _ in range(_FIRST_RESAMPLINGS):
         model.resample(generator)
     everything = [source.tokens(paths, index) for index in range(paths.size)]
-    lexicon = gather_lexicon(heard, everything, proposer.lexicon.names, inherited, generator)
+    names, metric = proposer.lexicon.names, proposer.lexicon.metric
+    lexicon = gather_lexicon(heard, everything, names, metric, inherited, generator)
     source.proposer = dataclasses.replace(proposer, lexicon=lexicon)
     return paths
 

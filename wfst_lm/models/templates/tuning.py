@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    word_duration: float = 0.255
+    word_duration: float = 0.265
     """The mean duration of a word, unless the user's words say otherwise. It is shorter than
     most languages', since an unsure detector does better to cut too often."""
     duration_prior: int = 20
@@ -13,7 +13,7 @@ class Tuning(NamedTuple):
     """Of a gamma distribution of durations. More makes words more alike in length."""
     longest_word: float = 1.2
 
-    teaching_duration: float = 0.33
+    teaching_duration: float = 0.37
     """The detector learns from the surest boundaries, one in so long. With more of them it
     learns syllables."""
     first_lessons: int = 2
@@ -26,24 +26,29 @@ class Tuning(NamedTuple):
     """On its weights. Less follows the teacher more closely, errors included."""
     change_weight: float = 0.1
     """Of a change in the units' layer, beside the detector: words end where sounds do."""
-    boundary_weights: tuple[float, float] = (4.0, 9.0)
-    """For each standard deviation of the detector, when it is self-taught and when the user has
-    taught it. Less gives the lexicon more say."""
+    boundary_weight: float = 9.0
+    """For each standard deviation of the detector. Less gives the lexicon more say."""
     candidate_beam: float = 5.0
     """How far the detector may be overruled. More is slower."""
     repetition_weight: float = 0.5
     """What a repeated word on either side adds to a boundary as a teacher, in deviations."""
 
+    variance_floor: float | None = 1.0
+    """Of the metric, if one is learned. Less trusts the words that have been found more."""
+    fewest_repeats: int = 200
+    """Tokens beyond their words' first. Fewer teach no metric."""
+
     concentration: float = 40.0
     """For a cosine of 1 between a token and a word's template."""
     duration_power: float = 0.0
     """At 1 that weight grows in proportion to the token's duration, which favours long words."""
-    even_cosine: float = 0.22
-    """At this cosine a template fits as well as no template. More gives purer, smaller words."""
-    named_bonus: float = 2.0
+    even_cosines: tuple[float, float] = (0.22, 0.33)
+    """At this cosine a template fits as well as no template. More gives purer, smaller words.
+    The second is for a learned metric, under which a word's tokens are more alike."""
+    named_bonus: float = 1.0
     """For a word that the user has named, which is surely a word."""
-    merging_cosine: float = 0.47
-    """Two words whose templates are this alike become one."""
+    merging_cosines: tuple[float, float] = (0.47, 0.53)
+    """Two words whose templates are this alike become one. The second is as above."""
     rivals: int = 2
     """Templates offered for each stretch."""
     most_templates: int = 8_000
@@ -74,12 +79,15 @@ TUNING = Tuning()
 """For the frames of a pretrained encoder."""
 PLAIN_TUNING = Tuning(
     change_weight=2.0,
-    boundary_weights=(0.5, 0.5),
+    word_duration=0.255,
+    teaching_duration=0.33,
+    boundary_weight=0.5,
+    variance_floor=None,
     concentration=25.0,
     duration_power=1.0,
-    even_cosine=0.27,
+    even_cosines=(0.27, 0.27),
     named_bonus=4.0,
-    merging_cosine=0.6,
+    merging_cosines=(0.6, 0.6),
     spelling_weight=0.02,
 )
 """For MFCCs and given matrices, in which boundaries hardly show."""
