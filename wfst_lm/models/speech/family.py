@@ -31,7 +31,9 @@ from wfst_lm.sampling.spelling import numbering, spellings_of, steps_of
 from wfst_lm.workers import Workers
 
 _UNITS = {"max_units": 64}
-_MORE_UNITS = {"max_units": 96}
+_VARIED = {"max_units": 128, "acoustic_scale": 0.3, "sweeps": 8, "burn_in": 5}
+"""For more than a few minutes of speech. Exact spellings hardly repeat there, so a language model
+with more say, or more sweeps, would only blur the units."""
 _CONTINUED = {"sweeps": 4, "burn_in": 1, "chains": 1}
 _UNIT_OPTIONS = ("unit_model", "phone_model", "max_units")
 _SECONDS_FOR_ADVICE = 10
@@ -113,11 +115,9 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
         settings, earlier = self.settings, self.earlier
         if earlier and earlier.family != self.name:
             raise InputError(f"--continue-from needs a run of this model, not of {earlier.family}")
-        defaults = {**self.defaults, **(_CONTINUED if earlier else {})}
         if earlier:
             kept = {name: getattr(earlier.settings, name) for name in _UNIT_OPTIONS}
             settings = replace(settings, **kept)
-        settings = with_defaults(settings, defaults, len(corpus))
         _, knowledge = gather_knowledge(
             corpus, replace(settings, known_words=None, continue_from=None), encoding
         )
@@ -138,7 +138,9 @@ class SpeechFamily(AcousticFamily, PitmanYorFamily):
             inherited=state,
         )
         seconds = sum(map(len, speech.frames)) / speech.frame_rate
-        settings = settings.filled(_MORE_UNITS if seconds > VARIED_SECONDS else _UNITS)
+        is_varied = seconds > VARIED_SECONDS and not speech.phones
+        defaults = {**self.defaults, **(_VARIED if is_varied else _UNITS)}
+        settings = with_defaults(settings, defaults | (_CONTINUED if earlier else {}), len(corpus))
         is_long = seconds > _SECONDS_FOR_ADVICE
         advice = [_ADVICE] if corpus.kind == "audio" and is_long and not speech.phones else []
         advice += [
