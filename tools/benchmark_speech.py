@@ -7,15 +7,15 @@ cache; the other tables use the usual cache.
 """
 
 import argparse
-import os
+import json
+import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import measuring
 from rapidfuzz.distance import Levenshtein
 
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
@@ -25,7 +25,7 @@ from wfst_lm.lattice.words import SILENCE
 from wfst_lm.metrics.alignments import score_alignments
 
 ENCODER = ["--encoder", "openai/whisper-small"]
-RECOGNIZER = ["--recognizer", "facebook/wav2vec2-base-960h"]
+WAV2VEC = "facebook/wav2vec2-base-960h"
 SETS = ["timit", "spanish", "mboshi/dev"]
 SYSTEMS = {"joint": [], "frozen": ["--freeze-units"], "flat": ["--flat-language-model"]}
 WORD_SCORES = ["boundary_f", "token_f", "type_f"]
@@ -37,9 +37,7 @@ Row = Sequence[object]
 
 class Result(NamedTuple):
     folder: Path
-    seconds: float
-    """Of the processor."""
-    megabytes: float
+    cost: measuring.Cost
 
 
 class Bench:
@@ -53,8 +51,9 @@ class Bench:
         if not record.exists():
             inputs = [self.data / each / "audio" for each in sets]
             arguments = ["learn", *inputs, *self._speakers(sets), "-o", folder, "--overwrite"]
-            record.write_text(_run([*arguments, "--jobs", 1, *flags], environment))
-        return Result(folder, *map(float, record.read_text().split()))
+            cost = measuring.run(*arguments, "--jobs", 1, *flags, environment=environment)
+            record.write_text(json.dumps(cost))
+        return Result(folder, measuring.Cost(*json.loads(record.read_text())))
 
     def default(self, name: str) -> Result:
         return self.learn(f"{name}-joint-0", [name], *ENCODER)
@@ -70,6 +69,15 @@ class Bench:
             scores |= {prefix + key: value for key, value in figures.items()}
         return scores
 
+    def linked(self, name: str, recordings: dict[str, Path]) -> Path:
+        """A set whose audio is these recordings, under these file names."""
+        audio = self.scratch.resolve() / name / "audio"
+        audio.mkdir(parents=True, exist_ok=True)
+        for file_name, path in recordings.items():
+            if not (audio / file_name).exists():
+                (audio / file_name).symlink_to(path.resolve())
+        return audio.parent
+
     def _speakers(self, sets: Sequence[str]) -> list[object]:
         """Mboshi's ids begin with their speaker, and only its dev set lists them."""
         if not (self.data / sets[0] / "utt2spk").exists():
@@ -81,22 +89,8 @@ class Bench:
         return ["--utt2spk", self.scratch / "utt2spk"]
 
 
-def _run(arguments: Sequence[object], environment: dict[str, str]) -> str:
-    """Run one command, and return its processor seconds and its megabytes."""
-    command = [sys.executable, "-m", "wfst_lm", *map(str, arguments)]
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(
-            command, stdout=output, stderr=output, env=os.environ | environment
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            output.seek(0)
-            sys.exit(output.read().decode())
-    return f"{usage.ru_utime + usage.ru_stime} {usage.ru_maxrss / 1024}"
-
-
-def _row(bench: Bench, label: str, run: Result, name: str) -> Row:
-    scores = bench.scores(run, name)
+def _row(bench: Bench, label: str, run: Result, name: str, without: Iterable[str] = ()) -> Row:
+    scores = bench.scores(run, name, without)
     return label, *(scores[key] for key in _COLUMNS)
 
 
@@ -110,13 +104,24 @@ def words(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         yield _row(bench, name, bench.default(name), name)
 
 
+def wav2vec(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "with wav2vec 2.0", *_HEADER
+    for name in sets:
+        yield _row(bench, name, bench.learn(f"{name}-wav2vec", [name], "--encoder", WAV2VEC), name)
+
+
 def more(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield "more audio", *_HEADER
-    run = bench.learn("mboshi-more", ["mboshi/dev", str(_part_of_train(bench, 15))], *ENCODER)
-    yield _row(bench, "mboshi/dev, with 15 minutes of train", run, "mboshi/dev")
-    yield _row(bench, "libri3", bench.default("libri3"), "libri3")
+    yield "learned from", *_HEADER
+    paths = sorted((bench.data / "libri3/audio").iterdir())
+    part = bench.linked("libri3-part", {path.name: path for path in paths[::6]})
+    shutil.copyfile(bench.data / "libri3/utt2spk", part / "utt2spk")
+    others = {path.stem for path in paths} - {path.stem for path in paths[::6]}
+    run = bench.learn("libri3-sixth", [str(part)], *ENCODER)
+    yield _row(bench, "a sixth of libri3", run, "libri3", others)
+    yield _row(bench, "all of it, scored on that sixth", bench.default("libri3"), "libri3", others)
+    yield _row(bench, "all of it, scored on all", bench.default("libri3"), "libri3")
     run = bench.learn("mboshi-all", ["mboshi/dev", "mboshi/train"], *ENCODER)
-    yield _row(bench, "mboshi/dev, with train", run, "mboshi/dev")
+    yield _row(bench, "mboshi/dev and train, scored on dev", run, "mboshi/dev")
 
 
 def joint(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -159,7 +164,7 @@ def taught(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
             flags = *ENCODER, "--annotations", given
             run = bench.learn(f"{name}-{minutes}", [name], *flags) if ids else bench.default(name)
             scores, length = bench.scores(run, name, most), sum(wanted[x][-1].end for x in ids)
-            yield name, round(length / 60, 1), *(scores[key] for key in WORD_SCORES)
+            yield name, f"{length / 60:.1f}", *(scores[key] for key in WORD_SCORES)
 
 
 def _first_minutes(wanted: dict, ids: Sequence[str], minutes: float) -> list[str]:
@@ -193,19 +198,14 @@ def transcribed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         )
         pairs = [(sum(found[key], ()), sum(dev[key], ())) for key in dev]
         error = sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(x) for _, x in pairs)
-        yield minutes, error, *(scores[key] for key in WORD_SCORES)
+        yield minutes, f"{error:.1%}", *(scores[key] for key in WORD_SCORES)
 
 
 def _part_of_train(bench: Bench, minutes: int) -> Path:
     """Two in seven of Mboshi's training utterances last 15 minutes."""
     paths = sorted((bench.data / "mboshi/train/audio").iterdir())
     paths = [path for number, path in enumerate(paths, 1) if number % 7 in (0, 3)]
-    audio = bench.scratch.resolve() / f"part-{minutes}/audio"
-    audio.mkdir(parents=True, exist_ok=True)
-    for path in paths[:: 15 // minutes]:
-        if not (audio / path.name).exists():
-            (audio / path.name).symlink_to(path.resolve())
-    return audio.parent
+    return bench.linked(f"part-{minutes}", {path.name: path for path in paths[:: 15 // minutes]})
 
 
 def mfcc(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -216,7 +216,7 @@ def mfcc(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 def recognizer(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     yield "with a recogniser", *WORD_SCORES
-    scores = bench.scores(bench.learn("libri3-ctc", ["libri3"], *RECOGNIZER), "libri3")
+    scores = bench.scores(bench.learn("libri3-ctc", ["libri3"], "--recognizer", WAV2VEC), "libri3")
     yield "libri3", *(scores[key] for key in WORD_SCORES)
 
 
@@ -231,7 +231,16 @@ def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     }
     for label, flags in cases.items():
         run = bench.learn(label, ["spanish"], *ENCODER, *flags, **cache)
-        yield label, round(run.seconds), round(run.megabytes)
+        yield label, round(run.cost.cpu_seconds), round(run.cost.megabytes)
+
+
+def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    """Mboshi's 68 minutes, nine times over. The copies share their cached features."""
+    yield "ten hours", "CPU seconds", "MB"
+    paths = sorted((bench.data / "mboshi").glob("*/audio/*"))
+    copies = {f"{copy}-{path.name}": path for copy in range(9) for path in paths}
+    run = bench.learn("hours", [str(bench.linked("copies", copies))], *ENCODER, "--sweeps", 2)
+    yield "two sweeps", round(run.cost.cpu_seconds), round(run.cost.megabytes)
 
 
 def plot(rows: Sequence[Row], path: Path) -> None:
@@ -240,7 +249,7 @@ def plot(rows: Sequence[Row], path: Path) -> None:
     figure = Figure((9, 3), layout="constrained")
     for column, axes in enumerate(figure.subplots(1, len(WORD_SCORES), sharey=True), 2):
         for name in dict.fromkeys(row[0] for row in rows):
-            points = [(row[1], row[column]) for row in rows if row[0] == name]
+            points = [(float(row[1]), row[column]) for row in rows if row[0] == name]
             axes.plot(*zip(*points, strict=True), marker="o", label=name)
         axes.set(title=WORD_SCORES[column - 2], xlabel="minutes of word times given", ylim=(0, 1))
         axes.spines[["top", "right"]].set_visible(False)
@@ -248,7 +257,19 @@ def plot(rows: Sequence[Row], path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
-TABLES = [words, confidence, joint, more, taught, transcribed, mfcc, recognizer, cost]
+TABLES = [
+    words,
+    wav2vec,
+    confidence,
+    joint,
+    more,
+    taught,
+    transcribed,
+    mfcc,
+    recognizer,
+    cost,
+    hours,
+]
 
 
 def main() -> None:
@@ -268,14 +289,10 @@ def main() -> None:
         bench = Bench(options.data, options.keep or Path(scratch))
         bench.scratch.mkdir(parents=True, exist_ok=True)
         for name in options.only:
-            rows = []
-            for row in tables[name](bench, options.sets):
-                cells = (f"{cell:.3f}" if isinstance(cell, float) else cell for cell in row)
-                print("|", " | ".join(map(str, cells)), "|", flush=True)
-                if not rows:
-                    print("|---" * len(row) + "|")
-                rows.append(row)
-            print()
+            rows = list(tables[name](bench, options.sets))
+            measuring.print_table(
+                [f"{cell:.3f}" if isinstance(cell, float) else cell for cell in row] for row in rows
+            )
             if name == "taught" and options.figures:
                 plot(rows[1:], options.figures / "speech-minutes.png")
 

@@ -28,7 +28,8 @@ def run(tmp_path_factory):
 
 
 def phone_errors(printed):
-    return [float(figure) for figure in re.findall(r"([\d.]+)%", printed)]
+    line = re.search("^Phone error: .*", printed, re.MULTILINE)[0]
+    return [float(figure) for figure in re.findall(r"([\d.]+)%", line)]
 
 
 def test_a_run_has_its_result_files(run):

@@ -14,8 +14,8 @@ from tests.small_models import (
     steps_of,
 )
 from wfst_lm.errors import InputError
-from wfst_lm.fst.grammar import backoff, transducer
 from wfst_lm.fst.binding import to_pywrapfst
+from wfst_lm.fst.grammar import backoff, transducer
 from wfst_lm.fst.lattices import lattice_to_fst
 from wfst_lm.fst.paths import best_path
 from wfst_lm.fst.tokens import PHI

@@ -10,7 +10,9 @@ Multiplying every cost by k divides s* by k, so the units of the costs do not ma
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,7 +67,9 @@ def can_calibrate(pack: LatticePack) -> bool:
     return pack.size >= _HELD_OUT_EVERY and pack.longest_paths().sum() >= _FEWEST_SYMBOLS
 
 
-def calibrate(pack: LatticePack, alphabet_size: int, spread: float) -> Calibration:
+def calibrate(
+    pack: LatticePack, alphabet_size: int, spread: float, map: Callable[..., Any]
+) -> Calibration:
     guess = Calibration(_USUAL_SCALE / spread if spread else 1.0, math.log(alphabet_size + 1))
     if not spread or not can_calibrate(pack):
         return guess
@@ -79,7 +83,7 @@ def calibrate(pack: LatticePack, alphabet_size: int, spread: float) -> Calibrati
     words = ladder.cut(ladder.usual_rung()[0])
     model = count_paths(NestedModel(structure), words, np.random.default_rng(0))
     held_out = pack.take(held)
-    agreements = np.array([_agreement(model, held_out, each / spread) for each in _SCALES])
+    agreements = np.array(list(map(partial(_agreement, model, held_out), _SCALES / spread)))
     return Calibration(max(_peak(agreements), _LEAST_SCALE) / spread, -agreements.max() / symbols)
 
 

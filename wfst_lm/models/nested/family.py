@@ -36,7 +36,7 @@ class NestedFamily(PitmanYorFamily):
     def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
         assert isinstance(corpus, LatticeCorpus)
         given, kind = self.settings, kind_of(corpus)
-        settings, estimates = choose_weights(given, corpus)
+        settings, estimates = choose_weights(given, corpus, workers.map)
         corpus, knowledge = gather_knowledge(corpus, default_settings(settings, corpus), encoding)
         assert isinstance(corpus, LatticeCorpus)
         windows = in_windows(corpus, knowledge.held)

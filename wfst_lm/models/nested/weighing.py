@@ -5,7 +5,8 @@ A run's estimates hold, for each kind of input that it has settled, the weights 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,9 @@ _NO_BEAM = 1e6
 """JSON has no infinity."""
 
 
-def choose_weights(given: Settings, corpus: LatticeCorpus) -> tuple[Settings, dict[str, float]]:
+def choose_weights(
+    given: Settings, corpus: LatticeCorpus, map: Callable[..., Any] = map
+) -> tuple[Settings, dict[str, float]]:
     """Fill in the scale and the bonus. Return the run's estimates too."""
     kind, beam = kind_of(corpus), given.beam or DEFAULTS[kind_of(corpus)]["beam"]
     if kind not in WEIGHTS:
@@ -31,7 +34,7 @@ def choose_weights(given: Settings, corpus: LatticeCorpus) -> tuple[Settings, di
     tuning, settings, estimates = WEIGHTS[kind], given, dict[str, float]()
     if given.acoustic_scale is None or given.insertion_bonus is None:
         spread = cost_spread(corpus.pack)
-        found = calibrate(in_windows(corpus, ()).pack, len(corpus.symbols), spread)
+        found = calibrate(in_windows(corpus, ()).pack, len(corpus.symbols), spread, map)
         scale = float(f"{np.clip(tuning.scale * found.scale, 1e-6, 1e3):.3g}")
         bonus = round(tuning.bonus * found.symbol_cost, 2) if spread else 0.0
         settings = given.filled({"acoustic_scale": scale, "insertion_bonus": bonus})
