@@ -5,6 +5,8 @@ durations already. The generative model has no such factor, but the published re
 it: it charges each token two or three nats, and without that, words fall apart into letters.
 """
 
+import math
+
 import numpy as np
 
 from wfst_lm.acoustic.units import Densities
@@ -31,7 +33,7 @@ def draw_with_word_durations(
     frames. They charge each word its typical value, and importance resampling puts in the true one.
     """
     word_rates = np.add.reduceat(rates[network.letters], network.offsets[:-1])
-    typical = -0.5 * np.log1p(2 * np.pi * np.e * word_rates)  # About minus a Poisson's entropy.
+    typical = -0.5 * np.log1p(2 * np.pi * math.e * word_rates)  # About minus a Poisson's entropy.
     charged = network._replace(transitions=network.transitions * np.exp(power * typical))
     seed = int(generator.integers(2**63))
     found = search(charged, timing, densities, begins, ends, draws=proposals, seed=seed)

@@ -129,6 +129,9 @@ def _words_are_long(ladder: Ladder, rung: float, alphabet_size: int) -> bool:
     short, long = (Structure(alphabet_size, 2, order) for order in START.spelling_orders)
     unigram = NestedModel(dataclasses.replace(long, order=1))
     joined = resegmented(lines, words, unigram, START.pilot_sweeps, np.random.default_rng(0))
+    before, after = (np.count_nonzero(each.steps["closes"]) for each in (words, joined))
+    if before > START.most_change * after:
+        return False
     merit = evidence(joined, long)
     if merit - evidence(joined, short) > START.spelling_gain:
         return True
@@ -157,6 +160,9 @@ def _most_probable_rung(ladder: Ladder, rung: int, alphabet_size: int) -> int:
     words = merit(rung) - START.word_credit / ladder.mean_length(rung)
     if words < _wordless_evidence(ladder.lines, alphabet_size):
         return rung
-    while (better := max(rung, rung + _STRIDE, rung - _STRIDE, key=merit)) != rung:
-        rung = better
-    return rung
+    best = rung
+    while (better := max(best, best + _STRIDE, best - _STRIDE, key=merit)) != best:
+        best = better
+        if ladder.mean_length(rung) > START.most_change * ladder.mean_length(best):
+            return rung
+    return best

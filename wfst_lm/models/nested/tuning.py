@@ -23,6 +23,9 @@ class StartTuning:
     """Nats a symbol. Words are long if a longer spelling context or joining gains so much."""
     fewest_letters: float = 2.0
     """First words shorter than this are in syllables or morphemes, and joined they are phrases."""
+    most_change: float = 1.4
+    """A pilot that lengthens words by more is joining phrases, and evidence that shortens them by
+    more is misled by noise. The first cut then stands."""
     word_cohesion: float = 0.4
     """Two neighbours that cohere more are joined. With less, set phrases become words."""
     fewest_pairs: int = 4
