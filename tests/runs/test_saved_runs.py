@@ -64,7 +64,8 @@ def test_its_words_and_its_model_are_as_they_were(run):
 
 
 @every_run
-def test_it_decodes_exports_and_reports(run, tmp_path):
+def test_it_decodes_exports_and_reports(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(SAVED)  # A run names its recogniser, and these do so from here.
     corpus = wfst_lm.read(SAVED / "inputs" / expected(run)["input"])
     found = wfst_lm.load(run).decode(corpus)
     assert list(found) == list(corpus.ids)
