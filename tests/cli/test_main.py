@@ -8,6 +8,7 @@ import wfst_lm
 from wfst_lm.cli.main import main
 from wfst_lm.formats.lattices import openfst
 from wfst_lm.lattice import spool
+from wfst_lm.search import fused
 
 
 def exit_of(monkeypatch, *arguments):
@@ -39,6 +40,17 @@ def test_running_out_of_memory_names_the_file(monkeypatch, lattice):
     monkeypatch.setattr(openfst, "build_lattice", raising(MemoryError()))
     message = exit_of(monkeypatch, "lattice", "info", lattice)
     assert message.startswith(f"wfst-lm: error: {lattice}: out of memory") and "\n" not in message
+
+
+def test_running_out_of_memory_in_a_search_names_the_utterance(monkeypatch, tmp_path):
+    (text := tmp_path / "text.txt").write_text("short\ta b\nlong\ta b a b a b\n")
+    learn = "learn", text, "--batch-size", 2, "--sweeps", 1, "--chains", 1, "-o"
+    assert exit_of(monkeypatch, *learn, tmp_path / "run") == 0
+    monkeypatch.setattr(fused, "_with_chart", raising(MemoryError()))
+    message = exit_of(monkeypatch, "decode", tmp_path / "run", text, "-o", tmp_path / "out")
+    assert message.startswith("wfst-lm: error: utterance long: out of memory")
+    message = exit_of(monkeypatch, *learn, tmp_path / "again")
+    assert message.startswith("wfst-lm: error: utterance long: out of memory")
 
 
 def test_running_out_of_disk_names_the_folder(monkeypatch, lattice):

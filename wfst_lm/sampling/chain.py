@@ -26,10 +26,22 @@ def resample_utterances(
     order = sweep.generator.permutation(free)
     for start in range(0, len(order), batch_size):
         batch = np.sort(order[start : start + batch_size])
-        lattices = source.lattices(batch, paths, sweep)
-        words.remove(paths, batch, sweep)
-        words.draw(lattices, paths, batch, sweep)
+        with blaming_largest(source.ids, batch, paths.offsets):
+            lattices = source.lattices(batch, paths, sweep)
+            words.remove(paths, batch, sweep)
+            words.draw(lattices, paths, batch, sweep)
         words.add(paths, batch, sweep)
+
+
+@contextmanager
+def blaming_largest(ids: Sequence[str], utterances: Indices, offsets: Indices) -> Iterator[None]:
+    """If memory runs out, name the utterance that takes most room between the offsets."""
+    try:
+        yield
+    except MemoryError as error:
+        sizes = offsets[utterances + 1] - offsets[utterances]
+        error.add_note(f"utterance {ids[utterances[sizes.argmax()]]}")
+        raise
 
 
 def with_room(paths: Paths, source: Source) -> Paths:

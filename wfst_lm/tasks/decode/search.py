@@ -18,6 +18,7 @@ from wfst_lm.models.family import Family, Search
 from wfst_lm.models.given.composition import GivenModel
 from wfst_lm.models.nested.base import search_lattices
 from wfst_lm.runs.run import Run
+from wfst_lm.sampling.chain import blaming_largest
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.spelling import numbering, segmentation_of
 from wfst_lm.sampling.voting import vote
@@ -53,15 +54,16 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
     """Under `skip_bad`, the utterances for which a given model allows no path are left out."""
     if decoding.given:
         return _decode_with_given(decoding, decoding.given, workers)
-    run, options = decoding.run, decoding.options
+    run, options, lattices = decoding.run, decoding.options, decoding.lattices
     voters = run.voters[:1] if options.combine == "best" else run.voters
     samples = [workers.share(sample) for sample in voters]
     keep_first = options.combine == "best" or run.family.keeps_whole_words
     answers: list[Consensus] = []
-    for block in blocks_of(decoding.lattices.pack):
+    for block in blocks_of(lattices.pack):
         tasks = _searches(decoding, samples, len(answers))
-        answers += _answers(run, block, tasks, workers, keep_first=keep_first)
-    lattices = decoding.lattices
+        members = len(answers) + np.arange(block.size)
+        with blaming_largest(lattices.ids, members, lattices.pack.arc_offsets):
+            answers += _answers(run, block, tasks, workers, keep_first=keep_first)
     return segmentation_of(lattices.ids, answers, lattices.symbols, run.word_names())
 
 
