@@ -57,7 +57,8 @@ def learn(
     lexicon = lexemes_of(run.segmentation())
     tokens = sum(len(entry.tokens) for entry in lexicon)
     typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:")
-    lexicon.sort(key=lambda entry: -len(entry.tokens) * len(entry.symbols))
+    # A word that is said once shows nothing, however long it is.
+    lexicon.sort(key=lambda entry: (1 - len(entry.tokens)) * len(entry.symbols))
     for entry in lexicon[:_WORDS_SHOWN]:
         typer.echo(f"{len(entry.tokens):>8,}  {entry.name or ' '.join(entry.symbols)}")
     print_notes(note for note in run.description.notes if note not in job.description.notes)
