@@ -1,6 +1,6 @@
 """Learning from a recogniser's output: lattices, CTC posteriors, best paths, and other scales.
 
-python tools/benchmark_lattices.py DATA learning decoding
+python tools/benchmark_lattices.py DATA learning decoding recogniser
 """
 
 import argparse
@@ -12,10 +12,11 @@ from pathlib import Path
 from measuring import print_table, run, scores
 
 import wfst_lm
+from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.corpus import read_lattices
 from wfst_lm.formats.writing import write_lattices
 from wfst_lm.lattice.summary import best_symbols
-from wfst_lm.lattice.words import Transcripts
+from wfst_lm.lattice.words import SILENCE, Transcripts
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs.description import read_description
 
@@ -86,10 +87,27 @@ def decoding(data: Path, scratch: Path) -> Rows:
         yield [name, f"{scores(scratch / 'decoded', references)['per']:.1%}"]
 
 
+def recogniser(data: Path, scratch: Path) -> Rows:
+    """A phone model of Mboshi's training set makes lattices of its development set."""
+    train, dev, model = data / "mboshi/train", data / "mboshi/dev", scratch / "mboshi.npz"
+    labels = "--labels", train / "phones.ctm"
+    run("phones", "train", train / "audio", *labels, "-o", model, "--overwrite")
+    run("phones", "recognize", model, dev / "audio", "-o", scratch / "mboshi", "--overwrite")
+    references = {
+        name: [tuple(row.label for row in rows if row.label != SILENCE)]
+        for name, rows in read_ctm(dev / "phones.ctm").items()
+    }
+    lattices = scratch / "mboshi/lattices"
+    before = wfst_lm.score_transcripts(best_paths(lattices), references)["per"]
+    after = scores(learned(lattices, scratch), references)["per"]
+    yield ["input", "error of the best paths", "error"]
+    yield ["Mboshi, through `phones recognize`", f"{before:.1%}", f"{after:.1%}"]
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (learning, decoding)}
+    parts = {part.__name__: part for part in (learning, decoding, recogniser)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds librispeech/ and libri3/")
+    parser.add_argument("data", type=Path, help="the folder that holds the corpora")
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--keep", type=Path, help="a folder in which to leave the runs")
     arguments = parser.parse_args()

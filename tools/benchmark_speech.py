@@ -221,17 +221,22 @@ def recognizer(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 
 def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield "spanish", "CPU seconds", "MB"
+    from distributed import LocalCluster
+
+    yield "spanish", "CPU seconds", "MB", "type_f"
     cache = {"WFST_LM_CACHE": str(bench.scratch / "cache")}
-    cases = {
-        "first run": [],
-        "second run": [],
-        "two shards": ["--shards", 2],
-        "continued": ["--continue-from", bench.scratch / "second run"],
-    }
-    for label, flags in cases.items():
-        run = bench.learn(label, ["spanish"], *ENCODER, *flags, **cache)
-        yield label, round(run.cost.cpu_seconds), round(run.cost.megabytes)
+    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        cases = {
+            "first run": [],
+            "second run": [],
+            "two shards": ["--shards", 2],
+            "two shards on a cluster": ["--shards", 2, "--scheduler", cluster.scheduler_address],
+            "continued": ["--continue-from", bench.scratch / "second run"],
+        }
+        for label, flags in cases.items():
+            run = bench.learn(label, ["spanish"], *ENCODER, *flags, **cache)
+            score = bench.scores(run, "spanish")["type_f"]
+            yield label, round(run.cost.cpu_seconds), round(run.cost.megabytes), score
 
 
 def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from measuring import print_table
 from sphinx_loops import listen, make_phone_loop, make_word_loop, phone_lattice
 
 import wfst_lm
@@ -196,9 +197,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.parts:
             print(f"\n{PARTS[name].__doc__}\n")
-            for number, row in enumerate(PARTS[name](options, Path(scratch))):
-                rule = f"\n{'|---' * len(row)}|" if number == 0 else ""
-                print(f"| {' | '.join(row)} |{rule}", flush=True)
+            print_table(PARTS[name](options, Path(scratch)))
 
 
 if __name__ == "__main__":
