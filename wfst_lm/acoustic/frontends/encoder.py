@@ -24,7 +24,7 @@ from wfst_lm.lattice.record import Indices
 UNIT_LAYER, WORD_LAYER, BOUNDARY_LAYER = range(3)
 """What an encoder's three layers are for. Phones are clearest lower down than words."""
 
-_WHISPER_DEPTHS, _WAV2VEC_DEPTHS = (7 / 12, 9 / 12, 1.0), (5 / 12, 8 / 12, 10 / 12)
+_WHISPER_DEPTHS, _WAV2VEC_DEPTHS = (7 / 12, 9 / 12, 1.0), (5 / 12, 8 / 12, 8 / 12)
 """The last layers of wav2vec 2.0 serve its training task, and say less about words."""
 _MARGIN = 0.05
 """The share of a window at each inner end that only gives context."""

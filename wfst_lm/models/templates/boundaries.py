@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.acoustic.frontends.encoder import BOUNDARY_LAYER
@@ -14,6 +15,7 @@ from wfst_lm.models.templates.material import MARGIN, Heard, Piece
 
 _TAPS = 2 * MARGIN
 _CHANGE_COLUMNS = 32
+_LAGS = 17
 _STILL_SHARE, _STILL_PENALTY, _EDGE_PENALTY, _EDGE_FRAMES = 20, 100.0, 0.3, 3
 
 
@@ -76,6 +78,8 @@ class Teacher:
         penalty = self._heard.tuning.detector_penalty * np.eye(len(held_mean))
         self._inverse = np.linalg.inv(self._covariance + penalty)
         self._guess = self._standardised(self._first_weights())
+        if self._heard.tuning.most_lag and self._pieces:
+            self._correct_lag()
 
     def first_detector(self) -> Detector:
         detector = self._scaled(self._guess)
@@ -85,11 +89,29 @@ class Teacher:
 
     def teach(self, guesses: Sequence[Peaks]) -> Detector:
         """From the user's words, and the surest of these boundaries of the `free` pieces."""
-        least = self._threshold(guesses, self._heard.tuning.teaching_duration)
-        surest = [each.places[each.scores >= least] for each in guesses]
-        lesson = self._mixed(self._lesson(self._pieces, surest, self._own_mean), self._held_lesson)
+        own_lesson = self._lesson(self._pieces, self._surest(guesses), self._own_mean)
+        lesson = self._mixed(own_lesson, self._held_lesson)
         anchor = self._heard.tuning.anchor * self._own_share * self._guess
         return self._scaled(self._standardised(self._inverse @ lesson) + anchor)
+
+    def _surest(self, guesses: Sequence[Peaks]) -> list[Floats]:
+        least = self._threshold(guesses, self._heard.tuning.teaching_duration)
+        return [each.places[each.scores >= least] for each in guesses]
+
+    def _correct_lag(self) -> None:
+        """Most words begin with a consonant, so loudness falls at a boundary. If it rises at ours,
+        the network marks sounds late, as one trained by CTC does, and the guess moves back."""
+        detector, tuning = self.first_detector(), self._heard.tuning
+        surest = self._surest([detector.peaks(piece) for piece in self._pieces])
+        lags = np.linspace(0, tuning.most_lag * self._heard.frame_rate, _LAGS)
+        rises, dips = sum(
+            _loudness_changes(piece, places - lags[:, None])
+            for piece, places in zip(self._pieces, surest, strict=True)
+        )
+        if rises[0] > 0:
+            earlier = [each - lags[(tuning.dip_weight * dips - rises).argmax()] for each in surest]
+            lesson = self._lesson(self._pieces, earlier, self._own_mean)
+            self._guess = self._standardised(self._inverse @ lesson)
 
     def _standardised(self, weights: Floats) -> Floats:
         return weights / np.sqrt(weights @ self._covariance @ weights + 1e-12)
@@ -170,6 +192,16 @@ def _change(piece: Piece) -> Floats:
     frames = normalised(frames)
     cosines = np.einsum("ij,ij->i", frames[1:], frames[:-1])
     return (cosines.mean() - cosines) / max(cosines.std(), 1e-3)
+
+
+def _loudness_changes(piece: Piece, places: Floats) -> Floats:
+    """The slope and the curvature of the loudness, each summed over every row of places."""
+    middles = np.arange(len(piece.levels)) - MARGIN + 0.5
+    curves = (
+        gaussian_filter1d(piece.levels, order, order=order, mode="nearest") * order**order
+        for order in (1, 2)
+    )
+    return np.array([np.interp(places, middles, curve).sum(axis=1) for curve in curves])
 
 
 def teacher_of(heard: Heard) -> Teacher:

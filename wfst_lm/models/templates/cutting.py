@@ -74,9 +74,10 @@ def cut_pieces(
             if each.begin * rate < end and each.end * rate > begin
         )
         padded = np.hstack([layer[rows] for layer in recording.layers])
-        pieces.append(Piece(begin, padded, words, rejected, int((~heard[begin:end]).sum())))
+        silent = int((~heard[begin:end]).sum())
+        pieces.append(Piece(begin, padded, recording.levels[rows], words, rejected, silent))
     width = sum(layer.shape[1] for layer in recording.layers)
-    return pieces or [Piece(0, np.zeros((2 * MARGIN, width), np.float16))]
+    return pieces or [Piece(0, np.zeros((2 * MARGIN, width), np.float16), np.zeros(2 * MARGIN))]
 
 
 def measure_overhang(timed: Iterable[tuple[Flags, Sequence[HeldWord]]], rate: float) -> Indices:

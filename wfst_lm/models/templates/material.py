@@ -13,7 +13,7 @@ from wfst_lm.acoustic.frontends.encoder import BOUNDARY_LAYER
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
 from wfst_lm.formats.files.arrays import Arrays, json_array, json_value
 from wfst_lm.lattice.paths import Steps
-from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lattice.words import Interval, Spelling
 from wfst_lm.models.templates.tuning import PLAIN_TUNING, TUNING, Tuning
 
@@ -39,6 +39,8 @@ class Piece(NamedTuple):
     """Its first frame in the recording."""
     padded: Frames
     """The three layers side by side, with the margins."""
+    levels: Floats
+    """The loudness of each of those frames, in decibels."""
     held: tuple[Held, ...] = ()
     """If there are any, they fill the piece."""
     rejected: tuple[Interval, ...] = ()

@@ -18,6 +18,10 @@ class Tuning(NamedTuple):
     learns syllables."""
     first_lessons: int = 2
     """Rounds in which it teaches itself, before there are words."""
+    most_lag: float = 0.08
+    """By which the first detector may be found to be late."""
+    dip_weight: float = 0.5
+    """Of a dip in loudness, beside a fall, as the mark of a boundary. More moves it later."""
     anchor: float = 0.7
     """The weight of its first guess in every later one. With less it drifts towards phones."""
     own_worth: float = 15.0
@@ -82,6 +86,7 @@ PLAIN_TUNING = Tuning(
     word_duration=0.255,
     teaching_duration=0.33,
     boundary_weight=0.5,
+    most_lag=0.0,
     variance_floor=None,
     concentration=25.0,
     duration_power=1.0,
