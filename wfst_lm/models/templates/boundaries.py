@@ -99,8 +99,8 @@ class Teacher:
         return [each.places[each.scores >= least] for each in guesses]
 
     def _correct_lag(self) -> None:
-        """Most words begin with a consonant, so loudness falls at a boundary. If it rises at ours,
-        the network marks sounds late, as one trained by CTC does, and the guess moves back."""
+        """Most words begin with a consonant, so loudness falls at a boundary. If it falls far
+        more just before ours, the network marks sounds late, and the guess moves back."""
         detector, tuning = self.first_detector(), self._heard.tuning
         surest = self._surest([detector.peaks(piece) for piece in self._pieces])
         lags = np.linspace(0, tuning.most_lag * self._heard.frame_rate, _LAGS)
@@ -108,7 +108,7 @@ class Teacher:
             _loudness_changes(piece, places - lags[:, None])
             for piece, places in zip(self._pieces, surest, strict=True)
         )
-        if rises[0] > 0:
+        if rises[0] > min(rises.min() / 2, 0):
             earlier = [each - lags[(tuning.dip_weight * dips - rises).argmax()] for each in surest]
             lesson = self._lesson(self._pieces, earlier, self._own_mean)
             self._guess = self._standardised(self._inverse @ lesson)
