@@ -258,7 +258,7 @@ def plot(rows: Sequence[Row], path: Path) -> None:
             axes.plot(*zip(*points, strict=True), marker="o", label=name)
         axes.set(title=WORD_SCORES[column - 2], xlabel="minutes of word times given", ylim=(0, 1))
         axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
     figure.savefig(path, dpi=90)
 
 
