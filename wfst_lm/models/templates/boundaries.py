@@ -104,10 +104,9 @@ class Teacher:
         detector, tuning = self.first_detector(), self._heard.tuning
         surest = self._surest([detector.peaks(piece) for piece in self._pieces])
         lags = np.linspace(0, tuning.most_lag * self._heard.frame_rate, _LAGS)
-        rises, dips = sum(
-            _loudness_changes(piece, places - lags[:, None])
-            for piece, places in zip(self._pieces, surest, strict=True)
-        )
+        pairs = zip(self._pieces, surest, strict=True)
+        changes = [_loudness_changes(piece, places - lags[:, None]) for piece, places in pairs]
+        rises, dips = np.sum(changes, axis=0)
         if rises[0] > min(rises.min() / 2, 0):
             earlier = [each - lags[(tuning.dip_weight * dips - rises).argmax()] for each in surest]
             lesson = self._lesson(self._pieces, earlier, self._own_mean)
