@@ -37,6 +37,7 @@ from wfst_lm.tasks.learn import prepare_job
 from wfst_lm.workers import open_workers
 
 CORPORA = {"Brent": "text/brent.txt", "LibriSpeech": "librispeech/train"}
+RACES = {name: (name, 1.0) for name in CORPORA} | {"a tenth of it": ("LibriSpeech", 0.1)}
 LIBRISPEECH_HOURS = 80 / 60
 FIRST_TIMED_SWEEP, PEER_SWEEPS, OUR_SWEEPS = 12, 3, 10
 Rows = Iterator[list[str]]
@@ -152,8 +153,8 @@ def cpu_seconds(process: int) -> float:
 def sweeps(bench: Bench) -> Rows:
     """The programs take turns. Targets: 70 times faster on text, and 60 on lattices."""
     yield ["corpus", "latticelm, s", "wfst-lm, s", "times faster"]
-    for name, share in (("Brent", 1.0), ("LibriSpeech", bench.options.lattice_share)):
-        path = bench.prepare(name, share=share)
+    for name, (corpus, share) in RACES.items():
+        path = bench.prepare(corpus, share=share)
         turns = range(bench.options.repeats)
         peer, ours = np.array([(bench.peer(path), bench.ours(path).cpu_seconds) for _ in turns]).T
         yield [
@@ -228,7 +229,6 @@ def main() -> None:
     parser.add_argument("parts", nargs="+", choices=PARTS)
     parser.add_argument("--peer", type=Path, help="the latticelm program")
     parser.add_argument("--repeats", type=int, default=2, help="of each timed sweep (2)")
-    parser.add_argument("--lattice-share", type=float, default=0.1, help="given to latticelm (0.1)")
     parser.add_argument("--hours", type=float, default=100, help="of lattices (100)")
     options = parser.parse_args()
     if {"sweeps", "runs"} & set(options.parts) and options.peer is None:
