@@ -196,11 +196,10 @@ def _change(piece: Piece) -> Floats:
 def _loudness_changes(piece: Piece, places: Floats) -> Floats:
     """The slope and the curvature of the loudness, each summed over every row of places."""
     middles = np.arange(len(piece.levels)) - MARGIN + 0.5
-    curves = (
-        gaussian_filter1d(piece.levels, order, order=order, mode="nearest") * order**order
-        for order in (1, 2)
-    )
-    return np.array([np.interp(places, middles, curve).sum(axis=1) for curve in curves])
+    slope = gaussian_filter1d(piece.levels, sigma=1, order=1, mode="nearest")
+    # Multiplying by σ² puts the curvature in decibels, like the slope.
+    curvature = gaussian_filter1d(piece.levels, sigma=2, order=2, mode="nearest") * 4
+    return np.array([np.interp(places, middles, each).sum(axis=1) for each in (slope, curvature)])
 
 
 def teacher_of(heard: Heard) -> Teacher:
