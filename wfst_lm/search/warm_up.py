@@ -17,7 +17,8 @@ from wfst_lm.search.weights import Weights
 
 def start_warming_up() -> subprocess.Popen[bytes]:
     """The process only fills the cache on disk, so nothing is lost if it fails or is stopped."""
-    command = [sys.executable, "-c", f"import {__name__} as module; module.search_once()"]
+    # -P keeps it from importing a file of the user's from the working folder.
+    command = [sys.executable, "-P", "-c", f"import {__name__} as module; module.search_once()"]
     return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
