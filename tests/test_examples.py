@@ -11,7 +11,7 @@ import pytest
 import wfst_lm
 from wfst_lm.acoustic.lattices import Spans, segment_lattice
 from wfst_lm.fst.binding import from_pywrapfst
-from wfst_lm.models.speech.acoustics import restore_acoustics
+from wfst_lm.models.speech.gaussian.acoustics import restore_acoustics
 from wfst_lm.search.fused import filled_chart
 from wfst_lm.search.weights import Weights
 

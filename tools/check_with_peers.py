@@ -24,7 +24,7 @@ from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
-from wfst_lm.models.given.ngram_model import symbol_model, word_model
+from wfst_lm.search.given.ngram_model import symbol_model, word_model
 
 SCLITE_WEIGHTS = (3, 3, 4)
 """An insertion, a deletion and a substitution. So sclite can count more than the fewest edits."""

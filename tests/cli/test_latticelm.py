@@ -10,7 +10,7 @@ from wfst_lm.evaluate.latticelm_run import read_sample
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
 from wfst_lm.formats.lattices.openfst_binary import serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
-from wfst_lm.tasks.latticelm.schedule import Schedule
+from wfst_lm.tasks.latticelm.schedule import LatticelmSchedule
 
 LINES = ["t h e d o g", "a d o g", "", "t h e c a t", "sil \u3000 t h e", "word", "a d o g"]
 
@@ -78,7 +78,7 @@ def test_a_second_run_sets_the_first_aside(folder):
 
 
 def test_annealing_takes_latticelms_steps():
-    powers = [Schedule(100, 5, 3).inverse_temperature(sweep) for sweep in range(12)]
+    powers = [LatticelmSchedule(100, 5, 3).inverse_temperature(sweep) for sweep in range(12)]
     assert [sorted(set(powers)).index(power) for power in powers] == list(map(int, "000011122233"))
     assert powers[-1] == 1
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from examples.toy_speech import write_set
 from wfst_lm import read
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
@@ -98,7 +98,7 @@ def test_textgrids_and_more_threads_give_the_same_model(toy, labels, tmp_path):
 def test_silence_that_is_left_out_is_learned_from_the_gaps(toy, labels, tmp_path):
     result = train(toy, {name: rows[1:-1] for name, rows in labels.items()}, tmp_path / "model")
     assert "quiet, unlabelled gaps" in result.stderr
-    assert PhoneModel.load(tmp_path / "model").example_counts[0] == 2 * len(labels)
+    assert PhoneHmms.load(tmp_path / "model").example_counts[0] == 2 * len(labels)
 
 
 def test_rare_phones_and_unmatched_ids_are_named(toy, labels, tmp_path):

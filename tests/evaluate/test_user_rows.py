@@ -13,11 +13,11 @@ from wfst_lm.formats.language_models.arpa import write_arpa
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.lattice.relabel import relabel
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
-from wfst_lm.models.given.kneser_ney import estimate_kneser_ney
-from wfst_lm.models.given.ngram_model import symbol_model
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.sampling.spelling import transcripts_of
+from wfst_lm.search.given.kneser_ney import estimate_kneser_ney
+from wfst_lm.search.given.ngram_model import symbol_model
 
 WORDS = """[unifb]
 -0.69897

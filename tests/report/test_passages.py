@@ -1,9 +1,15 @@
-from wfst_lm.report.passages import LONGEST_SECONDS, Passage, Token, cut_at_pauses, within_budget
+from wfst_lm.report.passages import (
+    LONGEST_SECONDS,
+    PageToken,
+    Passage,
+    cut_at_pauses,
+    within_budget,
+)
 
 
 def passage(words, begins=None):
     pairs = zip(words, begins or range(len(words)), strict=True)
-    return Passage("u", [Token(word, 1, 1, 0, begin, begin + 1) for word, begin in pairs])
+    return Passage("u", [PageToken(word, 1, 1, 0, begin, begin + 1) for word, begin in pairs])
 
 
 def test_a_long_recording_is_cut_at_its_pauses_and_loses_nothing():

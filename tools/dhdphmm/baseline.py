@@ -10,7 +10,7 @@ from sklearn.mixture import GaussianMixture
 
 from wfst_lm.acoustic.hdphmm.hmm import Hmm
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.phones.training import Examples
 from wfst_lm.lattice.record import Floats
 
@@ -21,13 +21,13 @@ _SEGMENTS_A_SEQUENCE = 100
 _FAR_AWAY = 100.0
 
 
-def train_baseline(examples: Examples, gaussians: int) -> PhoneModel:
+def train_baseline(examples: Examples, gaussians: int) -> PhoneHmms:
     """With `gaussians` diagonal Gaussians a state. Our decoder scores it, as it does the others."""
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
     with warnings.catch_warnings(action="ignore"):  # The iterations are few on purpose.
         hmms = {slot: _train(segments, gaussians) for slot, segments in examples.segments.items()}
     inventory = Inventory(len(examples.names), hmms)
-    return PhoneModel(examples.names, inventory, examples.transform, examples.pair_counts)
+    return PhoneHmms(examples.names, inventory, examples.transform, examples.pair_counts)
 
 
 def _train(segments: list[Floats], gaussians: int) -> Hmm:

@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 from tools.dhdphmm.baseline import train_baseline
 from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.acoustic.phones.labels import match_labels
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.phones.recognition import classify, recognize
 from wfst_lm.acoustic.phones.training import Examples, collect_examples, train_phones
 from wfst_lm.formats.annotations.ctm import read_ctm
@@ -25,7 +25,7 @@ BASELINE_GAUSSIANS = 16
 
 
 class Trial(NamedTuple):
-    model: PhoneModel
+    model: PhoneHmms
     seconds: float
     """CPU time of training."""
     minutes: float
@@ -88,7 +88,7 @@ class Bench:
             self._trials[shape, every] = Trial(model, seconds, minutes, self._answers(model))
         return self._trials[shape, every]
 
-    def recognition_error(self, model: PhoneModel) -> float:
+    def recognition_error(self, model: PhoneHmms) -> float:
         """Edits for each hundred phones, silence apart."""
         edits = phones = 0
         for recording in self._dev:
@@ -98,7 +98,7 @@ class Bench:
             phones += len(reference)
         return 100 * edits / phones
 
-    def _answers(self, model: PhoneModel) -> list[list[tuple[str, str]]]:
+    def _answers(self, model: PhoneHmms) -> list[list[tuple[str, str]]]:
         return [
             [
                 (true.label, chosen.label)

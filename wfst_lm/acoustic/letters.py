@@ -20,7 +20,7 @@ from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.words import Spelling
 
 
-class _Tuning(NamedTuple):
+class _AlignerTuning(NamedTuple):
     rounds: int = 14
     continued_rounds: int = 2
     pause_weights: tuple[float, float] = (-6.0, 4.0)
@@ -29,7 +29,7 @@ class _Tuning(NamedTuple):
     """Seconds to learn from. The rest is only aligned."""
 
 
-_TUNING = _Tuning()
+_TUNING = _AlignerTuning()
 MOST_CELLS = 300_000_000
 """Frames times letters of one utterance: about ten minutes of speech."""
 _WORD = regex.compile(r"[\p{L}\p{M}\p{N}'’]+(?:[-=][\p{L}\p{M}\p{N}'’]+)*")

@@ -36,7 +36,7 @@ class Recognized(NamedTuple):
 class PhoneModel:
     """An HMM for each phone, and a phone bigram. See `train_phones` and `load_phones`."""
 
-    def __init__(self, model: saved.PhoneModel) -> None:
+    def __init__(self, model: saved.PhoneHmms) -> None:
         self._model = model
 
     @with_keywords("RecognizeKeywords")
@@ -164,7 +164,7 @@ def load_phones(path: StrPath) -> PhoneModel:
     >>> wfst_lm.load_phones("phones.npz")
     <PhoneModel of sil, a, e, i, o, u>
     """
-    return PhoneModel(saved.PhoneModel.load(path))
+    return PhoneModel(saved.PhoneHmms.load(path))
 
 
 def _speech(audio: Data, keywords: Keywords) -> SpeechCorpus:

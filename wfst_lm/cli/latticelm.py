@@ -38,7 +38,7 @@ def latticelm(
     if kind == "fst" and symbolfile is None:
         raise InputError("-input fst needs -symbolfile")
     from wfst_lm.tasks.latticelm import files as layout
-    from wfst_lm.tasks.latticelm.schedule import Schedule, run_sweeps
+    from wfst_lm.tasks.latticelm.schedule import LatticelmSchedule, run_sweeps
 
     paths = layout.listed_files(filelist) if filelist else files or []
     corpus = layout.read_input(paths, symbolfile if kind == "fst" else None)
@@ -46,7 +46,7 @@ def latticelm(
         print_notes([f"nothing will be written, since -burnin {burnin} is past -samps {samps}"])
     elif earlier := layout.set_aside(prefix):
         print_notes([f"moved an earlier run's files to {earlier}"])
-    schedule = Schedule(samps, annealsteps, anneallength)
+    schedule = LatticelmSchedule(samps, annealsteps, anneallength)
     for sweep in run_sweeps(
         corpus, schedule, order=knownn, spelling_order=unkn, beam=prune or None
     ):

@@ -19,7 +19,7 @@ from wfst_lm.options.phones import RecognitionOptions, RecordingOptions, Trainin
 from wfst_lm.options.reading import InputOptions
 
 if TYPE_CHECKING:
-    from wfst_lm.acoustic.phones.model import PhoneModel
+    from wfst_lm.acoustic.phones.model import PhoneHmms
     from wfst_lm.lattice.corpus import SpeechCorpus
     from wfst_lm.workers import Workers
 
@@ -105,7 +105,7 @@ def classify(
     overwrite: Overwrite = False,
 ) -> None:
     """Give each segment its most probable phone. The segments' own labels are ignored."""
-    from wfst_lm.acoustic.phones.model import PhoneModel
+    from wfst_lm.acoustic.phones.model import PhoneHmms
     from wfst_lm.formats.annotations.ctm import write_ctm
     from wfst_lm.formats.annotations.labels import read_alignments
     from wfst_lm.formats.files.access import blame
@@ -114,7 +114,7 @@ def classify(
 
     (file := OutputFile(output)).require_free(overwrite=overwrite)
     alignments = read_alignments(segments, recordings.encoding, tier)
-    loaded, corpus = PhoneModel.load(model), _read(audio, recordings)
+    loaded, corpus = PhoneHmms.load(model), _read(audio, recordings)
     with blame(model), _workers(jobs) as workers:
         found, notes = phones.classify(loaded, corpus, alignments, _shown(workers), segments)
     print_notes(notes)
@@ -136,13 +136,13 @@ def recognize(
 ) -> None:
     """Find the phones with a phone bigram. Writes units.ctm, and lattices/ for `learn`."""
     from wfst_lm.acoustic.phones.files import write_recognitions
-    from wfst_lm.acoustic.phones.model import PhoneModel
+    from wfst_lm.acoustic.phones.model import PhoneHmms
     from wfst_lm.formats.files.access import blame
     from wfst_lm.formats.files.output import OutputFolder
     from wfst_lm.tasks import phones
 
     (folder := OutputFolder(output, "phones")).require_free(overwrite=overwrite)
-    loaded, corpus = PhoneModel.load(model), _read(audio, recordings)
+    loaded, corpus = PhoneHmms.load(model), _read(audio, recordings)
     with blame(model), _workers(jobs) as workers:
         found, notes = phones.recognize(loaded, corpus, search, _shown(workers))
     print_notes(notes)
@@ -186,7 +186,7 @@ def _shown(workers: "Workers") -> Callable[..., Any]:
     return shown_map
 
 
-def _describe(model: "PhoneModel") -> None:
+def _describe(model: "PhoneHmms") -> None:
     hmms = model.inventory.hmms
     rows = [
         (model.names[slot], int(model.example_counts[slot]), len(hmm.initial), len(hmm.means))

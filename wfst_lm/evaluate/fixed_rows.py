@@ -13,14 +13,14 @@ from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import backward_costs, best_path, symbols_of
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
-from wfst_lm.models.given.composition import Composition, GivenModel
-from wfst_lm.models.given.ngram_model import (
+from wfst_lm.sampling.spelling import spellings_of
+from wfst_lm.search.given.composition import Composition, GivenModel
+from wfst_lm.search.given.ngram_model import (
     NgramModel,
     compile_ngrams,
     symbol_model,
     word_model,
 )
-from wfst_lm.sampling.spelling import spellings_of
 from wfst_lm.tasks.decode.given import compose_weighted, consensus_of
 
 NO_LM = System("no-lm", "bound", "each lattice's best path, with no language model")

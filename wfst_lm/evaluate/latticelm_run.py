@@ -17,8 +17,8 @@ from wfst_lm.formats.language_models.arpa import (
     parse_entries,
 )
 from wfst_lm.formats.symbols import word_label
-from wfst_lm.models.given.ngram_model import NgramModel
-from wfst_lm.models.given.spellings import spell_tokens
+from wfst_lm.search.given.ngram_model import NgramModel
+from wfst_lm.search.given.spellings import spell_tokens
 
 _LEAST_MASS = 1e-5
 """The files have six digits, so less than this is rounding error."""

@@ -11,13 +11,13 @@ from wfst_lm.evaluate.latticelm_run import read_sample, sample_files
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.symbols import read_symbol_table
-from wfst_lm.models.given.arpa_model import read_arpa_model
-from wfst_lm.models.given.cascade import Cascade
-from wfst_lm.models.given.cascade_parts import join_parts, lexicon_for, named_inputs, read_part
-from wfst_lm.models.given.ngram_model import NgramModel
-from wfst_lm.models.given.spellings import Speller, read_pronunciations
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.reading import InputOptions
+from wfst_lm.search.given.arpa_model import read_arpa_model
+from wfst_lm.search.given.cascade import Cascade
+from wfst_lm.search.given.cascade_parts import join_parts, lexicon_for, named_inputs, read_part
+from wfst_lm.search.given.ngram_model import NgramModel
+from wfst_lm.search.given.spellings import Speller, read_pronunciations
 
 RowTask = Callable[[HeldOut], Row]
 

@@ -10,7 +10,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.overlap import precision_recall_f
-from wfst_lm.metrics.timed_tokens import Span, token_figures, type_figures
+from wfst_lm.metrics.timed_tokens import FrameSpan, token_figures, type_figures
 
 FRAME_SECONDS = 0.01
 TOLERANCE_FRAMES = 2
@@ -49,7 +49,9 @@ def boundary_counts(hypothesis: Alignments, reference: Alignments) -> list[tuple
     return [_match_boundaries(*pair) for pair in _paired(hypothesis, reference)]
 
 
-def _paired(hypothesis: Alignments, reference: Alignments) -> list[tuple[list[Span], list[Span]]]:
+def _paired(
+    hypothesis: Alignments, reference: Alignments
+) -> list[tuple[list[FrameSpan], list[FrameSpan]]]:
     if reference and reference.keys().isdisjoint(hypothesis):
         missing = absent_ids(reference, hypothesis)
         raise InputError(f"the hypothesis has none of the reference's recordings: {missing}")
@@ -61,9 +63,9 @@ def _paired(hypothesis: Alignments, reference: Alignments) -> list[tuple[list[Sp
     ]
 
 
-def _spans(intervals: Iterable[Interval], numbers: dict[str, int]) -> list[Span]:
+def _spans(intervals: Iterable[Interval], numbers: dict[str, int]) -> list[FrameSpan]:
     return [
-        Span(
+        FrameSpan(
             round(begin / FRAME_SECONDS),
             round(end / FRAME_SECONDS),
             numbers.setdefault(label, len(numbers)),
@@ -72,18 +74,18 @@ def _spans(intervals: Iterable[Interval], numbers: dict[str, int]) -> list[Span]
     ]
 
 
-def _speech(spans: list[Span]) -> list[Span]:
+def _speech(spans: list[FrameSpan]) -> list[FrameSpan]:
     return [span for span in spans if span.label != _SILENT]
 
 
-def _frames(spans: list[Span], length: int) -> NDArray[np.int32]:
+def _frames(spans: list[FrameSpan], length: int) -> NDArray[np.int32]:
     labels = np.full(length, _SILENT, np.int32)
     for begin, end, label in spans:
         labels[max(begin, 0) : max(end, 0)] = label
     return labels
 
 
-def _match_boundaries(found: list[Span], wanted: list[Span]) -> tuple[int, int, int]:
+def _match_boundaries(found: list[FrameSpan], wanted: list[FrameSpan]) -> tuple[int, int, int]:
     """Count the hits, the proposals and the targets. A proposal hits one target at most."""
     speech = _speech(wanted)
     if not speech:

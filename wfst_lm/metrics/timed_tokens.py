@@ -8,7 +8,7 @@ from typing import NamedTuple
 from wfst_lm.metrics.overlap import precision_recall_f
 
 
-class Span(NamedTuple):
+class FrameSpan(NamedTuple):
     """An interval in frames, with its label numbered."""
 
     begin: int
@@ -16,7 +16,7 @@ class Span(NamedTuple):
     label: int
 
 
-Recording = tuple[Sequence[Span], Sequence[Span]]
+Recording = tuple[Sequence[FrameSpan], Sequence[FrameSpan]]
 """The tokens that were found and the reference's, each in time order and without silence."""
 
 
@@ -57,7 +57,7 @@ def _purity(recordings: Iterable[Recording]) -> float:
     return agreeing / max(counted, 1)
 
 
-def _partner_label(token: Span, others: Sequence[Span]) -> int | None:
+def _partner_label(token: FrameSpan, others: Sequence[FrameSpan]) -> int | None:
     """The label of the first other token that shares over half of the time that the two cover."""
     for other in _beginning_in(others, token.begin - (token.end - token.begin), token.end):
         shared = min(token.end, other.end) - max(token.begin, other.begin)
@@ -66,8 +66,8 @@ def _partner_label(token: Span, others: Sequence[Span]) -> int | None:
     return None
 
 
-def _beginning_in(spans: Sequence[Span], first: int, last: int) -> Sequence[Span]:
-    def begin(span: Span) -> int:
+def _beginning_in(spans: Sequence[FrameSpan], first: int, last: int) -> Sequence[FrameSpan]:
+    def begin(span: FrameSpan) -> int:
         return span.begin
 
     return spans[bisect_left(spans, first, key=begin) : bisect_right(spans, last, key=begin)]

@@ -1,13 +1,13 @@
 """One row a family of models."""
 
 from wfst_lm.errors import InputError
-from wfst_lm.models.daa.family import DaaFamily
 from wfst_lm.models.family import Family
-from wfst_lm.models.hdphlm.family import HlmFamily
 from wfst_lm.models.nested.family import NestedFamily
+from wfst_lm.models.npb_daa.daa_family import DaaFamily
+from wfst_lm.models.npb_daa.family import HlmFamily
 from wfst_lm.models.recognizer.family import RecognizerFamily
-from wfst_lm.models.speech.family import SpeechFamily
-from wfst_lm.models.templates.family import TemplateFamily
+from wfst_lm.models.speech.gaussian.family import SpeechFamily
+from wfst_lm.models.speech.templates.family import TemplateFamily
 from wfst_lm.options.learning import Settings
 
 _ROWS: tuple[type[Family], ...] = (

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import regex
 
-from wfst_lm.report.passages import EntryKey, Passage, Token, within_budget
+from wfst_lm.report.passages import EntryKey, PageToken, Passage, within_budget
 
 MOST_TOKENS = 400_000
 
 
-class Entry(NamedTuple):
+class PageEntry(NamedTuple):
     name: str
     """Empty unless the user has named the word."""
     symbols: tuple[str, ...]
@@ -32,7 +32,7 @@ class Entry(NamedTuple):
 
 @dataclass
 class Content:
-    lexicon: list[Entry]
+    lexicon: list[PageEntry]
     shown: list[Passage]
     data: dict[str, Any]
     """For the scripts, as JSON. Confidences are percentages, and times are milliseconds."""
@@ -48,7 +48,7 @@ def text_content(utterances: Sequence[Passage]) -> Content:
     return content_of(lexicon, utterances, lettered)
 
 
-def content_of(lexicon: list[Entry], passages: Sequence[Passage], lettered: bool) -> Content:
+def content_of(lexicon: list[PageEntry], passages: Sequence[Passage], lettered: bool) -> Content:
     """Letters read best run together. Phone names and unit numbers need their spaces."""
     shown = within_budget(passages, lambda passage: len(passage.tokens), MOST_TOKENS)
     numbers = {entry.key: number for number, entry in enumerate(lexicon)}
@@ -71,14 +71,14 @@ def content_of(lexicon: list[Entry], passages: Sequence[Passage], lettered: bool
     return content
 
 
-def lexicon_in(passages: Sequence[Passage]) -> list[Entry]:
+def lexicon_in(passages: Sequence[Passage]) -> list[PageEntry]:
     """Most frequent first."""
-    tokens: dict[EntryKey, list[Token]] = defaultdict(list)
+    tokens: dict[EntryKey, list[PageToken]] = defaultdict(list)
     for passage in passages:
         for token in passage.tokens:
             tokens[token.entry].append(token)
     entries = [
-        Entry(
+        PageEntry(
             own[0].name,
             tuple(mode(token.word for token in own).split(" ")),
             len(own),

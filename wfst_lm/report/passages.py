@@ -14,7 +14,7 @@ EXAMPLES_WANTED = 5
 EXAMPLES_TO_HEAR = 8
 
 
-class Token(NamedTuple):
+class PageToken(NamedTuple):
     word: str
     """Its symbols, joined by spaces."""
     confidence: float
@@ -39,7 +39,7 @@ class Passage(NamedTuple):
     """An utterance, or a piece of a long recording."""
 
     id: str
-    tokens: list[Token]
+    tokens: list[PageToken]
 
     @property
     def seconds(self) -> float:
@@ -60,13 +60,13 @@ def passages_of_hits(rows: Iterable[Mapping[str, str]], examples: Annotations) -
     for name, held in examples.recordings.items():
         places += [(name, word.begin, word.end, word.name, 1.0) for word in held.words]
     return [
-        Passage(name, [Token("", max(score, 0), 1, 0, begin, end, word)])
+        Passage(name, [PageToken("", max(score, 0), 1, 0, begin, end, word)])
         for name, begin, end, word, score in sorted(places)
     ]
 
 
-def _token(row: Mapping[str, str]) -> Token:
-    return Token(
+def _token(row: Mapping[str, str]) -> PageToken:
+    return PageToken(
         row["word"],
         float(row["confidence"]),
         float(row["boundary_confidence"]),

@@ -27,7 +27,7 @@ _HELD = "annotations.json"
 _WORD_COLUMNS = "id position word class confidence boundary_confidence begin end"
 
 
-class Entry(NamedTuple):
+class LexiconEntry(NamedTuple):
     """One word of a lexicon."""
 
     symbols: Spelling
@@ -36,13 +36,15 @@ class Entry(NamedTuple):
     """The mean over its tokens."""
 
 
-def lexicon_of(segmentation: Segmentation) -> list[Entry]:
+def lexicon_of(segmentation: Segmentation) -> list[LexiconEntry]:
     """Most frequent first."""
     confidences = defaultdict(list)
     for words in segmentation.values():
         for word in words:
             confidences[word.symbols].append(word.confidence)
-    entries = (Entry(word, len(values), fmean(values)) for word, values in confidences.items())
+    entries = (
+        LexiconEntry(word, len(values), fmean(values)) for word, values in confidences.items()
+    )
     return sorted(entries, key=lambda entry: (-entry.tokens, entry.symbols))
 
 

@@ -23,7 +23,7 @@ from wfst_lm.search.chart import (
     open_state,
 )
 from wfst_lm.search.transitions import (
-    Search,
+    ForwardPass,
     anneal,
     describe_history,
     end_word,
@@ -69,7 +69,7 @@ def _keep_survivors(chart: Chart, floor: float) -> float:
 
 
 @inlined
-def _open_words(search: Search, node: int) -> None:
+def _open_words(search: ForwardPass, node: int) -> None:
     """Sum the back-off mass at a node once, and list the state from which its words start."""
     chart, place = search.chart, search.chart.places[node]
     place.total = 0.0
@@ -98,7 +98,7 @@ def _source_level(chart: Chart, arcs: Arcs, arc: int) -> float:
 
 
 @inlined
-def _visit(search: Search, arcs: Arcs, node: int, first: int, stop: int, floor: float) -> None:
+def _visit(search: ForwardPass, arcs: Arcs, node: int, first: int, stop: int, floor: float) -> None:
     """Gather the states at a lattice node from the arcs `first` to `stop` that enter it."""
     chart, weights, place = search.chart, search.weights, search.chart.places[node]
     scale = -1e300
@@ -139,7 +139,7 @@ def _visit(search: Search, arcs: Arcs, node: int, first: int, stop: int, floor: 
 
 
 @inlined
-def _carry_histories(search: Search, source: Any, arc: int, factor: float) -> None:
+def _carry_histories(search: ForwardPass, source: Any, arc: int, factor: float) -> None:
     chart = search.chart
     for survivor in range(source.between, source.stop):
         previous = chart.survivors[survivor]
@@ -149,7 +149,7 @@ def _carry_histories(search: Search, source: Any, arc: int, factor: float) -> No
 
 
 @inlined
-def _end_utterance(search: Search, final_cost: Floats) -> float:
+def _end_utterance(search: ForwardPass, final_cost: Floats) -> float:
     """Join the final nodes in one last state, and return the logarithm of its mass."""
     chart, weights = search.chart, search.weights
     power = weights.inverse_temperature * weights.acoustic_scale
@@ -174,7 +174,7 @@ def _end_utterance(search: Search, final_cost: Floats) -> float:
 
 
 @lean_kernel
-def filter_forward(search: Search, arcs: Arcs, final_cost: Floats) -> float:
+def filter_forward(search: ForwardPass, arcs: Arcs, final_cost: Floats) -> float:
     """Fill the chart and return the log of the total weight, or NaN if the chart is too small."""
     grammar, chart, start = search.grammar, search.chart, search.chart.places[0]
     floor = math.exp(-search.weights.beam)

@@ -17,7 +17,7 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.search.backward import add_arc_posteriors, trace_back
 from wfst_lm.search.chart import OVERFLOWED, STATES, Chart, forget_model, new_chart
 from wfst_lm.search.forward import filter_forward
-from wfst_lm.search.transitions import Search, new_search
+from wfst_lm.search.transitions import ForwardPass, new_search
 from wfst_lm.search.weights import Weights
 
 _MOST_STATES = 1 << 25
@@ -101,7 +101,7 @@ def _with_chart(attempt: Callable[[Chart], bool], nodes: int) -> Chart:
 
 @lean_kernel
 def _find_paths(
-    search: Search,
+    search: ForwardPass,
     pack: LatticePack,
     draws: Draws,
     first: int,

@@ -16,7 +16,7 @@ _DERIVATIONS_EACH = 50
 """Lattice paths may differ in their times alone, so more are read than are wanted."""
 
 
-class Scores(NamedTuple):
+class PathScores(NamedTuple):
     log_weight: float
     lattice_cost: float
     """Unscaled."""
@@ -24,13 +24,13 @@ class Scores(NamedTuple):
 
 def best_segmentations(
     derivations: Derivations, lattice: Lattice, wanted: int
-) -> dict[tuple[Spelling, ...], Scores]:
+) -> dict[tuple[Spelling, ...], PathScores]:
     """Up to `wanted` distinct word sequences, best first, with their best path's scores."""
-    found: dict[tuple[Spelling, ...], Scores] = {}
+    found: dict[tuple[Spelling, ...], PathScores] = {}
     best = -derivations.best_cost(derivations.end)
     for loss, edges in islice(_paths(derivations), wanted * _DERIVATIONS_EACH):
         arcs = np.array([edge.arc for _, edge in reversed(edges) if edge.arc != NOTHING], np.int64)
-        scores = Scores(best - loss, path_cost(lattice, arcs))
+        scores = PathScores(best - loss, path_cost(lattice, arcs))
         found.setdefault(_words(derivations, edges, lattice), scores)
         if len(found) == wanted:
             break

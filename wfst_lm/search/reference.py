@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import compose, to_pywrapfst
-from wfst_lm.fst.grammar.snapshot import Snapshot, take_snapshot
+from wfst_lm.fst.grammar.snapshot import ModelCounts, take_snapshot
 from wfst_lm.fst.grammar.transducer import grammar_transducer
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.lexicon import lexicon_transducer
@@ -58,7 +58,7 @@ def find_paths(
     return totals
 
 
-def _trie(snapshot: Snapshot, lexicon: Mapping[int, object]) -> dict[int, dict[int, int]]:
+def _trie(snapshot: ModelCounts, lexicon: Mapping[int, object]) -> dict[int, dict[int, int]]:
     """By symbol, the prefix that it makes of each prefix that it extends."""
     parents, symbols = snapshot.words.parent.tolist(), snapshot.words.symbol.tolist()
     trie: dict[int, dict[int, int]] = {}
@@ -80,7 +80,9 @@ def _prefixes(lattice: Lattice, trie: dict[int, dict[int, int]]) -> set[int]:
     return set().union(*ending)
 
 
-def _compose(lattice: Lattice, snapshot: Snapshot, tokens: Tokens, weights: Weights) -> Transducer:
+def _compose(
+    lattice: Lattice, snapshot: ModelCounts, tokens: Tokens, weights: Weights
+) -> Transducer:
     """X ∘ L ∘ GH, from the lattice's arcs to tokens."""
     scaled = reweighted(lattice, scale=weights.acoustic_scale, bonus=weights.insertion_bonus)
     refunds = weights.cut_cost * (lattice.arcs.label == PAUSE)

@@ -25,7 +25,7 @@ from wfst_lm.search.chart import BETWEEN_WORDS, MERGED, STAMP, Chart, add_edge, 
 from wfst_lm.search.weights import Weights
 
 
-class Search(NamedTuple):
+class ForwardPass(NamedTuple):
     """All that one forward pass reads and writes."""
 
     grammar: Grammar
@@ -41,10 +41,10 @@ class Search(NamedTuple):
     """The mass with which a word starts."""
 
 
-def new_search(grammar: Grammar, chart: Chart, weights: Weights, best: bool) -> Search:
+def new_search(grammar: Grammar, chart: Chart, weights: Weights, best: bool) -> ForwardPass:
     weights, shared = Weights(*map(float, weights)), _shares(grammar.forest)
     opening = math.exp(-weights.inverse_temperature * weights.cut_cost)
-    return Search(grammar, chart, weights, best, *shared, opening)
+    return ForwardPass(grammar, chart, weights, best, *shared, opening)
 
 
 @lean_kernel
@@ -53,13 +53,13 @@ def _shares(forest: Forest) -> tuple[float, float]:
 
 
 @inlined
-def anneal(search: Search, probability: float) -> float:
+def anneal(search: ForwardPass, probability: float) -> float:
     power = search.weights.inverse_temperature
     return probability if power == 1.0 else probability**power
 
 
 @inlined
-def is_factored(search: Search) -> bool:
+def is_factored(search: ForwardPass) -> bool:
     """Without lengths or classes, P(unknown word | h) = back-off(h) · P(spelling).
 
     Unknown words from different origins can then merge, so their length needs no limit.
@@ -78,7 +78,7 @@ def _recall(chart: Chart, node: int, symbol: int) -> tuple[Any, bool]:
 
 
 @inlined
-def _spell(search: Search, context: int, symbol: int) -> tuple[float, int]:
+def _spell(search: ForwardPass, context: int, symbol: int) -> tuple[float, int]:
     slot, answered = _recall(search.chart, context, symbol)
     memo = search.chart.memos[slot]
     if not answered:
@@ -87,7 +87,7 @@ def _spell(search: Search, context: int, symbol: int) -> tuple[float, int]:
 
 
 @inlined
-def _step_in_lexicon(search: Search, state: Any, symbol: int) -> Any:
+def _step_in_lexicon(search: ForwardPass, state: Any, symbol: int) -> Any:
     """A memo of the longer prefix, or of NONE, with its spelling's probability and context."""
     slot, answered = _recall(search.chart, state.key, symbol)
     if not answered:
@@ -103,7 +103,7 @@ def _step_in_lexicon(search: Search, state: Any, symbol: int) -> Any:
 
 @inlined
 def extend_word(
-    search: Search, previous: int, arc: int, symbol: int, factor: float, least: float
+    search: ForwardPass, previous: int, arc: int, symbol: int, factor: float, least: float
 ) -> float:
     """Follow a symbol's arc from inside a word or from its start. Return the new outlook."""
     chart = search.chart
@@ -142,7 +142,7 @@ def extend_word(
 
 
 @inlined
-def wait(search: Search, previous: int, arc: int, factor: float) -> None:
+def wait(search: ForwardPass, previous: int, arc: int, factor: float) -> None:
     """Follow an ε arc inside a word. The word may not end here: it could have ended before."""
     chart = search.chart
     state = chart.states[previous]
@@ -157,7 +157,7 @@ def wait(search: Search, previous: int, arc: int, factor: float) -> None:
 
 
 @inlined
-def _ending(search: Search, state: Any) -> Any:
+def _ending(search: ForwardPass, state: Any) -> Any:
     """A memo of a known word's unigram probability and history, or of P(BOUNDARY) otherwise."""
     slot, answered = _recall(search.chart, state.key, BOUNDARY)
     if not answered:
@@ -172,7 +172,7 @@ def _ending(search: Search, state: Any) -> Any:
 
 
 @inlined
-def end_word(search: Search, previous: int, least: float) -> float:
+def end_word(search: ForwardPass, previous: int, least: float) -> float:
     """Finish a word after each history at its origin: α(h′) += α(h) · mass · P(w | h).
 
     Edges no heavier than `least` may be left out. Return the heaviest.
@@ -198,7 +198,7 @@ def end_word(search: Search, previous: int, least: float) -> float:
 
 @inlined
 def _end_known_word(
-    search: Search, previous: int, unigram: float, after_unigram: int, least: float
+    search: ForwardPass, previous: int, unigram: float, after_unigram: int, least: float
 ) -> float:
     chart = search.chart
     state = chart.states[np.uint32(previous)]
@@ -219,7 +219,7 @@ def _end_known_word(
 
 @inlined
 def _above_unigram(
-    search: Search, context: int, word: int, unigram: float, after_unigram: int
+    search: ForwardPass, context: int, word: int, unigram: float, after_unigram: int
 ) -> tuple[float, int]:
     """`predict`, given its answer for the empty context."""
     forest, probability, weight, history = search.grammar.forest, 0.0, 1.0, NONE
@@ -236,7 +236,7 @@ def _above_unigram(
 
 
 @inlined
-def describe_history(search: Search, state: Any) -> None:
+def describe_history(search: ForwardPass, state: Any) -> None:
     """Fill in what lets most words skip the history's own restaurants."""
     forest, context = search.grammar.forest, state.key
     state.spelled, state.successors = 1.0, 0
@@ -247,7 +247,7 @@ def describe_history(search: Search, state: Any) -> None:
 
 
 @lean_kernel
-def _end_with_class_and_length(search: Search, previous: int, word: int, base: float) -> None:
+def _end_with_class_and_length(search: ForwardPass, previous: int, word: int, base: float) -> None:
     grammar, chart = search.grammar, search.chart
     state = chart.states[previous]
     origin, length = chart.places[state.origin], state.length if grammar.has_length_bigram else 0

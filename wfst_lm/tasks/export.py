@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.output import OutputFolder
@@ -36,7 +36,7 @@ def export(
         if origin.is_file():
             if dictionary.changed():
                 raise InputError("a phone model has no words to make a dictionary of", origin)
-            phones = PhoneModel.load(origin)
+            phones = PhoneHmms.load(origin)
             acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
             return _write_acoustic(draft, acoustic)
         run = read_run(origin)

@@ -9,7 +9,7 @@ from wfst_lm.acoustic.frontends.features import Features, extract_features
 from wfst_lm.acoustic.frontends.registry import layered_front_end
 from wfst_lm.acoustic.phones import recognition
 from wfst_lm.acoustic.phones.labels import match_labels
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.phones.recognition import Recognition
 from wfst_lm.acoustic.phones.training import collect_examples, train_phones
 from wfst_lm.acoustic.transcripts import Aligner, alphabet_of, scripts_of, word_scripts_of
@@ -56,7 +56,7 @@ def train(
     features: FeatureOptions,
     map: Map = map,
     origin: StrPath | None = None,
-) -> tuple[PhoneModel, Notes]:
+) -> tuple[PhoneHmms, Notes]:
     """`origin` is the labels' file, for messages."""
     extracted = extract_features(corpus, features, map)
     examples = collect_examples(corpus.ids, extracted, labels, origin)
@@ -64,7 +64,7 @@ def train(
 
 
 def classify(
-    model: PhoneModel,
+    model: PhoneHmms,
     corpus: SpeechCorpus,
     segments: Alignments,
     map: Map = map,
@@ -79,7 +79,7 @@ def classify(
 
 
 def recognize(
-    model: PhoneModel, corpus: SpeechCorpus, options: RecognitionOptions, map: Map = map
+    model: PhoneHmms, corpus: SpeechCorpus, options: RecognitionOptions, map: Map = map
 ) -> tuple[dict[str, Recognition | None], Notes]:
     """None stands for a recording that is too short for any phone."""
     features = _features(model, corpus, map)
@@ -87,5 +87,5 @@ def recognize(
     return dict(zip(corpus.ids, found, strict=True)), features.notes
 
 
-def _features(model: PhoneModel, corpus: SpeechCorpus, map: Map) -> Features:
+def _features(model: PhoneHmms, corpus: SpeechCorpus, map: Map) -> Features:
     return extract_features(corpus, FeatureOptions(), map, model.transform)

@@ -9,7 +9,7 @@ from tests.small_networks import save_network
 from tests.small_speech import RATE, record, speak
 from wfst_lm.acoustic.frontends import encoder as module
 from wfst_lm.acoustic.frontends.encoder import Encoder
-from wfst_lm.acoustic.frontends.networks import Network
+from wfst_lm.acoustic.frontends.networks import PretrainedNetwork
 from wfst_lm.errors import InputError
 
 
@@ -53,7 +53,7 @@ def test_a_second_run_loads_no_network_unless_the_cache_is_damaged(
     name = save_network(tmp_path / "net", "Whisper")
     first = np.array(Encoder(name).analyse(corpus)[0].layers[2])
     with monkeypatch.context() as patch:
-        patch.setattr(Network, "__init__", None)
+        patch.setattr(PretrainedNetwork, "__init__", None)
         assert np.array_equal(Encoder(name).analyse(corpus)[0].layers[2], first)
     for path in cache.rglob("*.3"):
         path.write_bytes(path.read_bytes()[:150])

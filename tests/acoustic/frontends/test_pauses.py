@@ -1,6 +1,6 @@
 import numpy as np
 
-from wfst_lm.acoustic.frontends.pauses import Piece, cut_recording, find_speech, levels_from_edges
+from wfst_lm.acoustic.frontends.pauses import Extent, cut_recording, find_speech, levels_from_edges
 
 
 def levels(*stretches):
@@ -25,7 +25,7 @@ def test_trimmed_speech_has_no_pause_and_silence_has_no_speech():
 def test_pieces_have_margins_that_never_overlap():
     recording = levels((5, -60), (40, -20), (25, -60), (40, -20), (50, -60))
     pieces = cut_recording(np.zeros((len(recording), 1)), recording, 100)
-    assert pieces == [Piece(0, 57, 5, 12), Piece(58, 122, 12, 12)]
+    assert pieces == [Extent(0, 57, 5, 12), Extent(58, 122, 12, 12)]
 
 
 def test_unbroken_speech_is_cut_where_it_is_quietest():

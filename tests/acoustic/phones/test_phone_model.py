@@ -6,7 +6,7 @@ import pytest
 
 from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.acoustic.phones import recognition
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import PAUSE
@@ -30,7 +30,7 @@ def frames_for(model, names):
 
 
 def test_a_model_of_the_first_format_version_still_recognises():
-    model = PhoneModel.load(VERSION_1)
+    model = PhoneHmms.load(VERSION_1)
     found = recognition.recognize(model, frames_for(model, SENTENCE), RecognitionOptions())
     assert [interval.label for interval in found.phones] == SENTENCE
     assert np.exp(model.log_bigram).sum(axis=1) == pytest.approx(1)
@@ -38,7 +38,7 @@ def test_a_model_of_the_first_format_version_still_recognises():
 
 def test_a_lattice_made_in_pieces_holds_acoustic_scores_alone(monkeypatch):
     monkeypatch.setattr(recognition, "_PIECE", 4)
-    model = PhoneModel.load(VERSION_1)
+    model = PhoneHmms.load(VERSION_1)
     frames = frames_for(model, SENTENCE * 3)
     lattice = recognition.recognize(model, frames, RecognitionOptions(beam=30)).lattice
     source, target, label, cost = lattice.arcs
@@ -58,7 +58,7 @@ def rewritten(path, **changes):
 def test_a_later_format_version_is_refused(tmp_path):
     header = json.dumps({"format": "wfst-lm phone model", "version": 2}).encode()
     with pytest.raises(InputError, match=r"format version 2.*upgrade"):
-        PhoneModel.load(rewritten(tmp_path, header=np.frombuffer(header, np.uint8)))
+        PhoneHmms.load(rewritten(tmp_path, header=np.frombuffer(header, np.uint8)))
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_a_later_format_version_is_refused(tmp_path):
 )
 def test_parts_that_do_not_fit_are_refused(changes, tmp_path):
     with pytest.raises(InputError, match="damaged"):
-        PhoneModel.load(rewritten(tmp_path, **changes))
+        PhoneHmms.load(rewritten(tmp_path, **changes))
 
 
 def test_a_damaged_file_is_refused_or_loads_unchanged(tmp_path):
@@ -80,10 +80,10 @@ def test_a_damaged_file_is_refused_or_loads_unchanged(tmp_path):
     for place in generator.integers(len(content), size=60):
         (tmp_path / "cut").write_bytes(content[:place])
         with pytest.raises(InputError, match="cut"):
-            PhoneModel.load(tmp_path / "cut")
+            PhoneHmms.load(tmp_path / "cut")
         (tmp_path / "changed").write_bytes(content[:place] + b"\xff" + content[place + 1 :])
         try:
-            model = PhoneModel.load(tmp_path / "changed")
+            model = PhoneHmms.load(tmp_path / "changed")
         except InputError:
             continue
         assert list(model.inventory.hmms) == [0, 1, 2]

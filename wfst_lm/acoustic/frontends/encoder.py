@@ -15,7 +15,7 @@ from rich.progress import Progress
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE, Analysis, Frames
 from wfst_lm.acoustic.frontends.cache import FrameCache
 from wfst_lm.acoustic.frontends.loudness import measure_loudness
-from wfst_lm.acoustic.frontends.networks import LOGITS, Card, Network
+from wfst_lm.acoustic.frontends.networks import LOGITS, Card, PretrainedNetwork
 from wfst_lm.errors import InputError
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.corpus import SpeechCorpus
@@ -54,7 +54,7 @@ class Encoder:
     ) -> None:
         self.name = str(Path(name).resolve()) if Path(name).is_dir() else name
         self._recognizes, self._threads, self._cache = recognizes, threads, FrameCache()
-        self._network: Network | None = None
+        self._network: PretrainedNetwork | None = None
         self.card: Card = self._cache.card(self.name, recognizes) or self._loaded().card
         depths = _WHISPER_DEPTHS if self.card.is_whisper else _WAV2VEC_DEPTHS
         usual = [LOGITS] if recognizes else [round(each * self.card.depth) for each in depths]
@@ -105,9 +105,9 @@ class Encoder:
             raise InputError("the cache of features was cleared while it was in use; try again")
         return list(filter(None, found))
 
-    def _loaded(self) -> Network:
+    def _loaded(self) -> PretrainedNetwork:
         if self._network is None:
-            self._network = Network(self.name, recognizes=self._recognizes)
+            self._network = PretrainedNetwork(self.name, recognizes=self._recognizes)
             self.card = self._network.card
             self._cache.keep_card(self.name, self._recognizes, self.card)
         return self._network

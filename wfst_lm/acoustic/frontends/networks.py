@@ -37,7 +37,7 @@ class Card(NamedTuple):
     blank: int = 0
 
 
-class Network:
+class PretrainedNetwork:
     """Whisper's encoder, or a model of the wav2vec 2.0 family. Threads may share it."""
 
     def __init__(self, name: str, *, recognizes: bool) -> None:

@@ -20,7 +20,7 @@ _EDGE = 0.15
 _SILENCE_DEPTH = 35.0
 
 
-class Piece(NamedTuple):
+class Extent(NamedTuple):
     """Frames `begin` to `end` of a recording, of which `lead` and `trail` at the ends are quiet."""
 
     begin: int
@@ -78,7 +78,7 @@ def levels_from_edges(matrices: Sequence[Floats], frame_rate: float) -> list[Flo
     return [_SILENCE_DEPTH * (each @ direction - far) / (far - near) for each in matrices]
 
 
-def cut_recording(frames: Floats, levels: Floats | None, frame_rate: float) -> list[Piece]:
+def cut_recording(frames: Floats, levels: Floats | None, frame_rate: float) -> list[Extent]:
     """The pieces that hold a recording's speech, none longer than ten seconds.
 
     Without levels, all of it counts as speech.
@@ -93,11 +93,11 @@ def cut_recording(frames: Floats, levels: Floats | None, frame_rate: float) -> l
     pieces = []
     for begin, end in stretches:
         lead, trail = min(margin, begin), min(margin, len(frames) - end)
-        pieces += shorten(Piece(begin - lead, end + trail, lead, trail), levels, frame_rate)
+        pieces += shorten(Extent(begin - lead, end + trail, lead, trail), levels, frame_rate)
     return pieces
 
 
-def shorten(piece: Piece, levels: Floats, frame_rate: float) -> list[Piece]:
+def shorten(piece: Extent, levels: Floats, frame_rate: float) -> list[Extent]:
     """Cut unbroken speech at its quietest moments."""
     longest = max(round(_LONGEST_PIECE * frame_rate), 8)
     pieces = []
@@ -106,6 +106,6 @@ def shorten(piece: Piece, levels: Floats, frame_rate: float) -> list[Piece]:
         last = min(piece.begin + longest, piece.end - longest // 4)
         smooth = uniform_filter1d(levels[first:last], max(round(0.1 * frame_rate), 1))
         cut = first + int(smooth.argmin())
-        pieces.append(Piece(piece.begin, cut, lead=piece.lead))
-        piece = Piece(cut, piece.end, trail=piece.trail)
+        pieces.append(Extent(piece.begin, cut, lead=piece.lead))
+        piece = Extent(cut, piece.end, trail=piece.trail)
     return [*pieces, piece]

@@ -19,7 +19,7 @@ from wfst_lm.acoustic.regression import Moments
 from wfst_lm.lattice.record import Floats
 
 
-class _Tuning(NamedTuple):
+class _VoiceTuning(NamedTuple):
     """Times are in seconds, and levels in decibels."""
 
     voiced: float = 0.19
@@ -40,7 +40,7 @@ class _Tuning(NamedTuple):
     """With less than this to learn from, loudness alone decides."""
 
 
-_TUNING = _Tuning()
+_TUNING = _VoiceTuning()
 _DIGITAL_SILENCE = -120.0
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wfst_lm.acoustic.frontends.pauses import Piece
+from wfst_lm.acoustic.frontends.pauses import Extent
 from wfst_lm.acoustic.gaussians import NormalInverseWishart, Statistics, log_densities
 from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 from wfst_lm.lattice.record import Floats, Indices
@@ -26,7 +26,7 @@ _FEWEST_FIRST_UNITS = 6
 
 def first_segments(
     frames: Sequence[Floats],
-    pieces: Sequence[Piece],
+    pieces: Sequence[Extent],
     frame_rate: float,
     most_units: int,
     generator: np.random.Generator,

@@ -20,7 +20,7 @@ from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.record import Floats, Indices
 
 
-class _Tuning(NamedTuple):
+class _DirectionTuning(NamedTuple):
     axes: int = 32
     shrinkage: float = 0.1
     """Added to the variance within units, so that a little speech cannot overfit the axes."""
@@ -39,7 +39,7 @@ class _Tuning(NamedTuple):
     """Less speech than this for each unit gives fewer units."""
 
 
-_TUNING = _Tuning()
+_TUNING = _DirectionTuning()
 _PAUSE_FRAMES = 25
 _UNHEARD = -1e3
 

@@ -27,7 +27,7 @@ _BACK_OFF = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class PhoneModel:
+class PhoneHmms:
     names: tuple[str, ...]
     """One name a slot of the inventory. The first is silence, which may be unused."""
     inventory: Inventory
@@ -62,7 +62,7 @@ class PhoneModel:
         write_arrays(path, arrays)
 
     @classmethod
-    def load(cls, path: StrPath) -> "PhoneModel":
+    def load(cls, path: StrPath) -> "PhoneHmms":
         fault = "this is not a model from `wfst-lm phones train`, or it is damaged"
         with read_arrays(path, fault) as arrays:
             header = json_value(arrays["header"])
@@ -77,7 +77,7 @@ class PhoneModel:
         )
 
     @classmethod
-    def _from_arrays(cls, names: tuple[str, ...], arrays: Arrays) -> "PhoneModel":
+    def _from_arrays(cls, names: tuple[str, ...], arrays: Arrays) -> "PhoneHmms":
         inventory = Inventory(len(names), {})
         inventory.restore(arrays_under(arrays, "phone."))
         transform = FeatureTransform.restore(arrays_under(arrays, "transform."))

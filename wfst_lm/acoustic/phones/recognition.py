@@ -8,7 +8,7 @@ import numpy as np
 
 from wfst_lm.acoustic.lattices import Spans, segment_lattice
 from wfst_lm.acoustic.phones.labels import LabelledRecording
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.units import Densities, Segments
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Arcs, Floats, Indices, Lattice
@@ -33,7 +33,7 @@ class Recognition(NamedTuple):
     """Its costs are unscaled acoustic nats: the bigram chose its arcs, but is not in them."""
 
 
-def classify(model: PhoneModel, recording: LabelledRecording) -> list[Interval]:
+def classify(model: PhoneHmms, recording: LabelledRecording) -> list[Interval]:
     """Each interval with its most probable phone, judged by its own frames alone."""
     densities = model.inventory.log_densities(recording.frames)
     scores = model.inventory.segment_scores(densities, *recording.spans)
@@ -44,7 +44,7 @@ def classify(model: PhoneModel, recording: LabelledRecording) -> list[Interval]:
     ]
 
 
-def recognize(model: PhoneModel, frames: Floats, options: RecognitionOptions) -> Recognition | None:
+def recognize(model: PhoneHmms, frames: Floats, options: RecognitionOptions) -> Recognition | None:
     """The best phones under the bigram, and a lattice. None if no phone is short enough to fit."""
     densities = model.inventory.log_densities(frames)
     best, eager = (
@@ -72,7 +72,7 @@ def _boundaries(ends: Indices, others: Indices, shortest: int) -> Indices:
 
 
 def _pieces(
-    model: PhoneModel,
+    model: PhoneHmms,
     densities: Densities,
     best: Segments,
     boundaries: Indices,

@@ -11,7 +11,7 @@ from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
 from wfst_lm.acoustic.hdphmm.inventory import Inventory
 from wfst_lm.acoustic.hdphmm.sampler import Sampler, gaussian_prior
 from wfst_lm.acoustic.phones.labels import LabelledRecording, match_labels, with_pauses
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.units import SILENT_UNIT
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
@@ -68,7 +68,7 @@ def collect_examples(
 
 def train_phones(
     examples: Examples, shape: HmmOptions, options: TrainingOptions, map: Callable[..., Any] = map
-) -> PhoneModel:
+) -> PhoneHmms:
     """Phones are independent, so `map` may train them in parallel."""
     rows = [matrix for matrices in examples.segments.values() for matrix in matrices]
     chosen = np.linspace(0, len(rows) - 1, _BORROWED_FRAMES).astype(int)
@@ -81,7 +81,7 @@ def train_phones(
 
     slots = list(examples.segments)
     inventory = Inventory(len(examples.names), dict(zip(slots, map(train, slots), strict=True)))
-    return PhoneModel(examples.names, inventory, examples.transform, examples.pair_counts)
+    return PhoneHmms(examples.names, inventory, examples.transform, examples.pair_counts)
 
 
 def _by_phone(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wfst_lm.lattice.record import Floats
 
 
-class _Tuning(NamedTuple):
+class _SpikeTuning(NamedTuple):
     """In seconds."""
 
     lead: float = 0.05
@@ -24,7 +24,7 @@ class _Tuning(NamedTuple):
     """How fast time passes between spikes, so that a rival symbol there has some duration."""
 
 
-_TUNING = _Tuning()
+_TUNING = _SpikeTuning()
 
 
 def spike_times(is_spike: NDArray[np.bool_], rate: float) -> tuple[Floats, NDArray[np.bool_]]:

@@ -16,7 +16,7 @@ _TEXT_LENGTH = 8
 """The mean length from which cells without spaces are text, and not one symbol or a speaker."""
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     id: str
     """Empty if the line has none."""
     text: str
@@ -51,25 +51,25 @@ def could_be_ids(fields: Sequence[str]) -> bool:
     return min(len(set(fields)), named) >= _MOST * len(fields)
 
 
-def cut_ids(lines: Sequence[str], where: str) -> tuple[list[Row], int | None]:
+def cut_ids(lines: Sequence[str], where: str) -> tuple[list[TextRow], int | None]:
     """Each line's id and text; and which column holds the text, if there are more than two."""
     if where == "none":
-        return [Row("", line.strip()) for line in lines], None
+        return [TextRow("", line.strip()) for line in lines], None
     if where == "last":
         found = [_TRN.fullmatch(line.strip()) for line in lines]
-        return [Row(it[2], it[1].strip()) if it else Row("", "") for it in found], None
+        return [TextRow(it[2], it[1].strip()) if it else TextRow("", "") for it in found], None
     uses_tabs = any("\t" in line.strip() for line in lines)
     rows = []
     for line in lines:
         # With nothing after it, only the trailing tab shows that an id has spaces in it.
         tabbed = "\t" in line.strip() or (uses_tabs and line.endswith("\t"))
         name, *rest = line.strip().split("\t" if tabbed else None, 1)
-        rows.append(Row(unescape_whitespace(name.strip()), "".join(rest)))
+        rows.append(TextRow(unescape_whitespace(name.strip()), "".join(rest)))
     cells = [row.text.split("\t") for row in rows]
     if (column := _text_column(cells)) is None:
         return rows, None
     texts = ("".join(row[column : column + 1]).strip() for row in cells)
-    return [Row(row.id, text) for row, text in zip(rows, texts, strict=True)], column + 2
+    return [TextRow(row.id, text) for row, text in zip(rows, texts, strict=True)], column + 2
 
 
 def _text_column(cells: list[list[str]]) -> int | None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wfst_lm.fst.grammar.backoff import END, BackoffAcceptor, WeightedArcs
-from wfst_lm.fst.grammar.snapshot import Snapshot
+from wfst_lm.fst.grammar.snapshot import ModelCounts
 from wfst_lm.fst.tokens import CLOSE_UNKNOWN, FIRST_SYMBOL, OPEN_UNKNOWN, PHI, Tokens
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lm.automaton import Automaton
@@ -29,7 +29,7 @@ _AWAITING_LENGTH = CLASSES
 
 
 def nested_acceptor(
-    snapshot: Snapshot, tokens: Tokens, *, discounted: bool, spell_known_words: bool
+    snapshot: ModelCounts, tokens: Tokens, *, discounted: bool, spell_known_words: bool
 ) -> BackoffAcceptor:
     """The model over `tokens` alone, which may be a part of its words and symbols.
 
@@ -58,7 +58,7 @@ class _Builder:
     """Makes arcs between states named by a node, a class and the previous word's length."""
 
     def __init__(
-        self, snapshot: Snapshot, tokens: Tokens, discounted: bool, spell_known_words: bool
+        self, snapshot: ModelCounts, tokens: Tokens, discounted: bool, spell_known_words: bool
     ) -> None:
         self.words, self.spelling, self.prefixes, self.factors = snapshot
         self.tokens, self.structure = tokens, tokens.structure

@@ -12,7 +12,7 @@ from wfst_lm.formats.language_models.arpa import (
     BackoffModel,
     Ngram,
 )
-from wfst_lm.fst.grammar.snapshot import Snapshot
+from wfst_lm.fst.grammar.snapshot import ModelCounts
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lm.automaton import Automaton
 from wfst_lm.lm.structure import BOUNDARY, END_SHARE, INITIALS, SPELLING, WORDS
@@ -20,7 +20,9 @@ from wfst_lm.lm.structure import BOUNDARY, END_SHARE, INITIALS, SPELLING, WORDS
 _Entries = dict[Ngram, tuple[float, float]]
 
 
-def word_ngrams(snapshot: Snapshot, names: Mapping[int, str], word_class: int = 0) -> BackoffModel:
+def word_ngrams(
+    snapshot: ModelCounts, names: Mapping[int, str], word_class: int = 0
+) -> BackoffModel:
     """One class's word model. `names` is by word node, and `<unk>` is all other words together."""
     model, root = snapshot.words, WORDS + word_class
     # With classes, an utterance's end is the class model's business.
@@ -37,7 +39,7 @@ def word_ngrams(snapshot: Snapshot, names: Mapping[int, str], word_class: int = 
     return BackoffModel(entries | seen)
 
 
-def spelling_ngrams(snapshot: Snapshot, names: list[str]) -> BackoffModel:
+def spelling_ngrams(snapshot: ModelCounts, names: list[str]) -> BackoffModel:
     """The spelling model, in which each word is a sentence. `<unk>` is any one unseen symbol."""
     model = snapshot.spelling
     first, later = _log10(model.backoff[[INITIALS, SPELLING]] / [len(names), len(names) + 1])

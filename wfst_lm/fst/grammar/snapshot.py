@@ -40,14 +40,14 @@ class Factors(NamedTuple):
     """By class, previous length and length."""
 
 
-class Snapshot(NamedTuple):
+class ModelCounts(NamedTuple):
     words: Automaton
     spelling: Automaton
     prefixes: Prefixes
     factors: Factors
 
 
-def take_snapshot(model: NestedModel) -> Snapshot:
+def take_snapshot(model: NestedModel) -> ModelCounts:
     grammar, nodes = model.grammar, model.grammar.forest.nodes
     prefixes = Prefixes(np.ones(len(nodes)), np.full(len(nodes), INITIALS), np.ones(len(nodes)))
     trie = np.flatnonzero((nodes["level"] == LEXICON) & (nodes["depth"] > 0))
@@ -64,7 +64,7 @@ def take_snapshot(model: NestedModel) -> Snapshot:
         return np.where(words == BOUNDARY, END_SHARE, prefixes.base[words])
 
     words = automaton(grammar.forest, tuple(range(WORDS, WORDS + classes)), base)
-    return Snapshot(words, spelling_automaton(grammar), prefixes, factors)
+    return ModelCounts(words, spelling_automaton(grammar), prefixes, factors)
 
 
 @lean_kernel

@@ -12,7 +12,7 @@ from wfst_lm.fst.grammar.backoff import (
     with_phi_arcs,
 )
 from wfst_lm.fst.grammar.nested_acceptor import nested_acceptor
-from wfst_lm.fst.grammar.snapshot import Snapshot
+from wfst_lm.fst.grammar.snapshot import ModelCounts
 from wfst_lm.fst.tokens import Tokens
 
 FORMS = ("exact", "phi", "epsilon")
@@ -24,7 +24,9 @@ class TooLargeError(InputError):
     """The exact form would not fit."""
 
 
-def grammar_transducer(snapshot: Snapshot, tokens: Tokens, form: str, arc_type: str) -> Transducer:
+def grammar_transducer(
+    snapshot: ModelCounts, tokens: Tokens, form: str, arc_type: str
+) -> Transducer:
     """GH in one of `FORMS`, sorted by input and without symbol tables."""
     if form not in FORMS:
         raise InputError(f"the form of G must be one of {', '.join(FORMS)}, not {form!r}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.features import extract_features
-from wfst_lm.acoustic.phones.model import PhoneModel
+from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.phones.recognition import recognize
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import blame, checksum
@@ -52,7 +52,7 @@ def recognizer_digest(name: str) -> str:
 
 
 def _through_phones(corpus: SpeechCorpus, path: Path, workers: Workers) -> LatticeCorpus:
-    model = PhoneModel.load(path)
+    model = PhoneHmms.load(path)
     with blame(path):
         features = extract_features(corpus, FeatureOptions(), workers.map, model.transform)
     symbols, writer = model.names[1:], PackWriter()

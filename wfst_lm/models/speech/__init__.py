@@ -1,1 +1,1 @@
-"""Speech as a source of lattices: joint learning of units and words."""
+"""Recordings as lattices: one family, and the acoustic models that plug into it."""

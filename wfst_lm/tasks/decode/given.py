@@ -10,15 +10,15 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import reweighted
 from wfst_lm.models.family import Family
-from wfst_lm.models.given import cascade_parts as parts
-from wfst_lm.models.given.arpa_model import read_arpa_model, read_ngrams
-from wfst_lm.models.given.composition import Composition, GivenModel
-from wfst_lm.models.given.ngram_model import BEAM, compile_ngrams
-from wfst_lm.models.given.spellings import Speller, read_pronunciations
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.voting import vote
 from wfst_lm.search.combine import Consensus
+from wfst_lm.search.given import cascade_parts as parts
+from wfst_lm.search.given.arpa_model import read_arpa_model, read_ngrams
+from wfst_lm.search.given.composition import Composition, GivenModel
+from wfst_lm.search.given.ngram_model import BEAM, compile_ngrams
+from wfst_lm.search.given.spellings import Speller, read_pronunciations
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.text_vote import is_text, vote_on_text, word_ends
 

@@ -8,11 +8,11 @@ from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
 from wfst_lm.lattice.relabel import relabel
 from wfst_lm.models.family import Search
-from wfst_lm.models.given.composition import GivenModel
 from wfst_lm.models.user_transducer import given_transducer, through_transducer
 from wfst_lm.options.declaration import Medium
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.runs.run import Run
+from wfst_lm.search.given.composition import GivenModel
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.given import read_given_model
 from wfst_lm.workers import Workers

@@ -15,9 +15,9 @@ from wfst_lm.lattice.record import Floats, Lattice
 from wfst_lm.lattice.search import total_cost
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling
-from wfst_lm.models.given.composition import Composition
 from wfst_lm.search.derivations import ChartDerivations, Derivations
 from wfst_lm.search.fused import arc_posteriors, filled_chart
+from wfst_lm.search.given.composition import Composition
 from wfst_lm.search.nbest import best_segmentations
 from wfst_lm.search.weights import Weights
 from wfst_lm.search.word_lattice import word_lattice

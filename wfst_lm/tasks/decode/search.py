@@ -15,7 +15,6 @@ from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Segmentation, Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.family import Family, Search
-from wfst_lm.models.given.composition import GivenModel
 from wfst_lm.models.nested.base import search_lattices
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.chain import blaming_largest
@@ -23,6 +22,7 @@ from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.spelling import numbering, segmentation_of
 from wfst_lm.sampling.voting import vote
 from wfst_lm.search.combine import Consensus
+from wfst_lm.search.given.composition import GivenModel
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.given import POSTERIOR_DRAWS, given_answers
 from wfst_lm.tasks.decode.preparation import Decoding

@@ -26,7 +26,7 @@ _SHARE_OF_HEAT = 0.1
 """At latticelm's own temperatures a chain breaks words into fragments, and never mends them."""
 
 
-class Schedule(NamedTuple):
+class LatticelmSchedule(NamedTuple):
     last_sweep: int
     """Sweeps are numbered from 0."""
     anneal_steps: int
@@ -59,7 +59,7 @@ class _AnyOrder(NestedFamily):
 
 def run_sweeps(
     corpus: LatticeCorpus,
-    schedule: Schedule,
+    schedule: LatticelmSchedule,
     *,
     order: int,
     spelling_order: int,

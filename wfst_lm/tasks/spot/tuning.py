@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Tuning(NamedTuple):
+class SpotTuning(NamedTuple):
     frame_rate: float = 50.0
     """Faster frames are averaged down to this. Halving it makes a search four times as fast."""
     dimensions: int = 128
@@ -23,4 +23,4 @@ class Tuning(NamedTuple):
     """The share of a hit that may lie in a better hit, or in an example."""
 
 
-TUNING = Tuning()
+TUNING = SpotTuning()

@@ -1,1 +1,0 @@
-"""The conventional double articulation analyser."""

@@ -1,0 +1,1 @@
+"""Gaussian units, of which a word is an exact string."""

@@ -1,0 +1,56 @@
+"""Regenerating lattices through transducers: A for the reference engine, and a user's own."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from wfst_lm.acoustic.units import Densities, Segments
+from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
+from wfst_lm.fst.acoustic import ComposedUnits
+from wfst_lm.fst.channel import Channel
+from wfst_lm.lattice.build import translate_labels
+from wfst_lm.lattice.record import Lattice
+from wfst_lm.models.speech.gaussian.acoustics import Acoustics
+from wfst_lm.models.speech.gaussian.pieces import Speech
+from wfst_lm.models.speech.gaussian.regenerate import Pruning, regenerate
+
+
+class Regenerator:
+    """Makes lattices for as long as the acoustic model stays as it is."""
+
+    def __init__(
+        self, speech: Speech, acoustics: Acoustics[Any], scale: float, pruning: Pruning
+    ) -> None:
+        self._speech, self._scale, self._pruning = speech, scale, pruning
+        self._acoustics: Acoustics[Any] = acoustics
+        if speech.engine == "openfst":
+            model = ComposedUnits(acoustics.model)
+            self._acoustics = dataclasses.replace(self._acoustics, model=model)
+        self._channel = None
+        if speech.transducer:
+            units = acoustics.symbols
+            self._channel = Channel.prepare(speech.transducer, units, acoustic_scale=scale)
+            if not self._channel.one_for_one or not set(self._channel.symbols) <= set(units):
+                raise InputError(
+                    "the acoustic model learns from the transducer's output, so on speech each "
+                    f"arc must read one unit and write one; the units are {listed(units)}"
+                )
+
+    def lattice(self, utterance: int, densities: Densities, current: Segments | None) -> Lattice:
+        piece, units = self._speech.pieces[utterance], self._acoustics.symbols
+        arguments = self._acoustics, densities, piece, current, self._scale
+        if self._channel is None:
+            return regenerate(*arguments, self._pruning)
+        # The beam knows nothing of the transducer, and may leave no path that it accepts.
+        for pruning in (self._pruning, self._pruning._replace(beam=np.inf)):
+            try:
+                result = self._channel.apply(regenerate(*arguments, pruning))
+            except InputError as error:
+                cause = error.cause
+            else:
+                label = result.arcs.label
+                translate_labels(label, list(map(units.index, result.symbols)), out=label)
+                return dataclasses.replace(result, symbols=units)
+        raise InputError(f"{cause}: {self._speech.ids[utterance]}")

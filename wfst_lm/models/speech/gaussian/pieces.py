@@ -1,0 +1,114 @@
+"""A corpus of recordings as the utterances that learning samples: features, cut at pauses."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.features import FeatureTransform, extract_features
+from wfst_lm.acoustic.frontends.offsets import channel_offsets
+from wfst_lm.acoustic.frontends.pauses import Extent, cut_recording, levels_from_edges
+from wfst_lm.acoustic.phones.model import PhoneHmms
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.lattice.words import Spelling
+from wfst_lm.options.features import FeatureOptions
+from wfst_lm.options.speech import SpeechOptions
+
+_LEAST_SECONDS = 1
+_CEPSTRA = 11
+"""The higher ones tell more of the voice than of the phone, and units would follow them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Speech:
+    """One entry a piece. A recording without speech keeps one piece of no frames."""
+
+    ids: tuple[str, ...]
+    pieces: tuple[Extent, ...]
+    frames: tuple[Floats, ...]
+    transform: FeatureTransform
+    notes: tuple[str, ...]
+    phones: PhoneHmms | None = None
+    """The model to start from, if there is one."""
+    engine: str = "fused"
+    transducer: Transducer | None = None
+    """The user's own, which each regenerated lattice goes through."""
+    known_words: Mapping[Spelling, int] = dataclasses.field(default_factory=dict)
+    inherited: Arrays | None = None
+    """The acoustic model of the run that this one continues."""
+
+    @property
+    def free(self) -> Indices:
+        return np.arange(len(self.ids))
+
+    def part(self, utterances: Indices) -> "Speech":
+        return dataclasses.replace(
+            self,
+            ids=tuple(self.ids[each] for each in utterances),
+            pieces=tuple(self.pieces[each] for each in utterances),
+            frames=tuple(self.frames[each] for each in utterances),
+        )
+
+    @property
+    def statics(self) -> int:
+        """How many of the leading dimensions are not deltas."""
+        return int(self.transform.projection.shape[1])
+
+    @property
+    def frame_rate(self) -> float:
+        return self.transform.frame_rate
+
+    @property
+    def spoken(self) -> list[int]:
+        """The pieces that have frames."""
+        return [index for index, frames in enumerate(self.frames) if len(frames)]
+
+
+def prepare_speech(
+    corpus: SpeechCorpus,
+    options: SpeechOptions,
+    map: Callable[..., Any] = map,
+    transform: FeatureTransform | None = None,
+) -> Speech:
+    """What all the chains of a run learn from."""
+    phones = PhoneHmms.load(options.phone_model) if options.phone_model else None
+    speech = cut_speech(corpus, options, map, phones.transform if phones else transform)
+    seconds = sum(len(frames) for frames in speech.frames) / speech.frame_rate
+    if seconds < _LEAST_SECONDS:
+        cause = f"the input holds {seconds:.2f} s of speech, and learning needs {_LEAST_SECONDS} s"
+        raise InputError("; ".join([cause, *speech.notes]))
+    return dataclasses.replace(speech, phones=phones)
+
+
+def cut_speech(
+    corpus: SpeechCorpus,
+    options: FeatureOptions,
+    map: Callable[..., Any] = map,
+    transform: FeatureTransform | None = None,
+) -> Speech:
+    features = extract_features(corpus, options, map, transform, cepstra=_CEPSTRA)
+    frame_rate = features.transform.frame_rate
+    all_levels, statics = features.levels, features.transform.projection.shape[1]
+    if all_levels is None and features.transform.normalised:
+        all_levels = levels_from_edges([each[:, :statics] for each in features.frames], frame_rate)
+    ids, pieces, frames = [], [], []
+    for index, (name, matrix) in enumerate(zip(corpus.ids, features.frames, strict=True)):
+        levels = None if all_levels is None else all_levels[index]
+        for piece in cut_recording(matrix, levels, frame_rate) or [Extent(0, 0)]:
+            ids.append(name)
+            pieces.append(piece)
+            frames.append(np.array(matrix[piece.begin : piece.end]))
+    if features.transform.normalised:
+        spoken = [
+            matrix[piece.lead : len(matrix) - piece.trail, :statics]
+            for matrix, piece in zip(frames, pieces, strict=True)
+        ]
+        for matrix, offset in zip(frames, channel_offsets(spoken), strict=True):
+            matrix[:, :statics] -= offset
+    return Speech(tuple(ids), tuple(pieces), tuple(frames), features.transform, features.notes)

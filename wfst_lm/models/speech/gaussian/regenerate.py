@@ -1,0 +1,75 @@
+"""A piece's lattice under the current unit model."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.pauses import SHORTEST_PAUSE, Extent
+from wfst_lm.acoustic.lattices import Spans, segment_lattice
+from wfst_lm.acoustic.units import SILENT_UNIT, Densities, Segments
+from wfst_lm.lattice.record import PAUSE, Arcs, Indices, Lattice
+from wfst_lm.models.speech.gaussian.acoustics import Acoustics
+
+_BRIEF_PAUSE_COST = 100.0
+"""It rules such pauses out wherever there is any other path."""
+
+
+class Pruning(NamedTuple):
+    """Which arcs a regenerated lattice keeps."""
+
+    spacing: float = 0.06
+    """Seconds between candidate boundaries where the unit model suggests none."""
+    longest: float = 0.4
+    """Seconds that a unit may last, unless the unit model or the current path has it longer."""
+    beam: float = 5.0
+    """Nats below the best path, after the acoustic scale."""
+
+
+def regenerate(
+    acoustics: Acoustics[Any],
+    densities: Densities,
+    piece: Extent,
+    current: Segments | None,
+    scale: float,
+    pruning: Pruning,
+) -> Lattice:
+    """The arcs near the best path through a loop of units, and those of the `current` path."""
+    model, frame_rate = acoustics.model, acoustics.transform.frame_rate
+    heard = model.recognize(densities, acoustics.log_entry) if len(densities) else None
+    if heard is None:
+        return _silent_lattice(piece, acoustics.symbols, frame_rate)
+    known = [heard] if current is None else [heard, current]
+    boundaries = _boundaries(known, max(round(pruning.spacing * frame_rate), 1))
+    spans = Spans.between(boundaries, round(pruning.longest * frame_rate), known)
+    scores = model.segment_scores(densities, *spans)
+    scores[is_brief_gap(*spans, len(densities), frame_rate), SILENT_UNIT] -= _BRIEF_PAUSE_COST
+    return segment_lattice(
+        spans,
+        scores,
+        acoustics.symbols,
+        frame_rate=frame_rate,
+        first_frame=piece.begin,
+        log_entry=acoustics.log_entry,
+        beam=pruning.beam / scale,
+        keep=current,
+    )
+
+
+def is_brief_gap(begins: Indices, ends: Indices, length: int, frame_rate: float) -> np.ndarray:
+    """Which spans lie inside a piece and are too short to be a pause."""
+    return (begins > 0) & (ends < length) & (ends - begins < SHORTEST_PAUSE * frame_rate)
+
+
+def _boundaries(known: list[Segments], spacing: int) -> Indices:
+    """The boundaries of these labellings, and evenly spaced ones in the longer gaps between."""
+    ends = np.unique(np.concatenate([segments.ends for segments in known]))
+    gaps = np.diff(ends, prepend=0)
+    parts = np.maximum(gaps // spacing, 1)
+    remaining = np.repeat(np.cumsum(parts), parts) - np.arange(1, parts.sum() + 1)
+    return np.append(0, ends.repeat(parts) - remaining * gaps.repeat(parts) // parts.repeat(parts))
+
+
+def _silent_lattice(piece: Extent, symbols: tuple[str, ...], frame_rate: float) -> Lattice:
+    source, target, label = np.array([[0], [1], [PAUSE]], np.int32)
+    arcs = Arcs(source, target, label, np.zeros(1))
+    return Lattice(arcs, np.array([np.inf, 0]), symbols, np.array(piece[:2]) / frame_rate)

@@ -1,0 +1,152 @@
+"""Speech as the template model takes it: stretches between pauses, some held by the user."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.base import Frames
+from wfst_lm.acoustic.frontends.encoded import EncoderTransform
+from wfst_lm.acoustic.frontends.encoder import BOUNDARY_LAYER
+from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
+from wfst_lm.formats.files.arrays import Arrays, json_array, json_value
+from wfst_lm.lattice.paths import Steps
+from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.lattice.words import Interval, Spelling
+from wfst_lm.models.speech.templates.tuning import PLAIN_TUNING, TUNING, TemplateTuning
+
+Units = tuple[int, ...]
+"""A spelling, as slots of the unit model. Slot k is symbol k − 1."""
+
+MARGIN = 2
+"""Frames of context on each side of a piece."""
+
+
+class Held(NamedTuple):
+    """One of the user's tokens. Times are seconds in the recording."""
+
+    begin: float
+    end: float
+    name: str
+    units: Units = ()
+    """Its letters, if units are letters. Otherwise each chain finds it a spelling."""
+
+
+class Piece(NamedTuple):
+    first: int
+    """Its first frame in the recording."""
+    padded: Frames
+    """The three layers side by side, with the margins."""
+    levels: Floats
+    """The loudness of each of those frames, in decibels."""
+    held: tuple[Held, ...] = ()
+    """If there are any, they fill the piece."""
+    rejected: tuple[Interval, ...] = ()
+    silent: int = 0
+    """How many of its frames are not speech to our ears."""
+
+    @property
+    def frames(self) -> Frames:
+        return self.padded[MARGIN:-MARGIN]
+
+    @property
+    def is_clear(self) -> bool:
+        return self.silent <= TUNING.most_silence * len(self.frames)
+
+
+class Inheritance(NamedTuple):
+    """What a run takes from the one that it continues."""
+
+    state: Arrays
+    steps: Mapping[str, Steps]
+    """The earlier words of each recording that both runs have."""
+    has_others: bool
+    """Whether the earlier run had recordings that this one lacks."""
+
+
+class Alphabet(NamedTuple):
+    symbols: tuple[str, ...]
+    is_letters: bool
+    """Whether the units are the user's letters. Otherwise they are discovered, and numbered."""
+    listed: Mapping[Units, int]
+    """Words that the user knows, but has not pointed to, with their counts."""
+
+    def units_of(self, spelling: Spelling) -> Units:
+        """Empty unless all of these letters are units."""
+        known = self.is_letters and set(spelling) <= set(self.symbols)
+        return tuple(self.symbols.index(letter) + 1 for letter in spelling) if known else ()
+
+    def state(self) -> Arrays:
+        return {"alphabet": json_array([self.symbols, self.is_letters, list(self.listed.items())])}
+
+    @classmethod
+    def restored(cls, state: Arrays) -> "Alphabet":
+        symbols, is_letters, listed = json_value(state["alphabet"])
+        return cls(tuple(symbols), is_letters, {tuple(units): count for units, count in listed})
+
+
+@dataclass(frozen=True, eq=False)
+class TemplateSpeech:
+    """A `Material`. A recording without speech keeps one piece of no frames."""
+
+    ids: tuple[str, ...]
+    pieces: tuple[Piece, ...]
+    transform: EncoderTransform
+    silence: Frames
+    """Some frames of pauses."""
+    alphabet: Alphabet
+    overhang: Indices
+    """Frames by which the user's words start before our speech does, and end after it."""
+    letters: DirectionalUnits | None = None
+    """The units, if the user's transcripts have taught them."""
+    inheritance: Inheritance | None = None
+    memory: dict[str, Any] = field(default_factory=dict, init=False)
+    """What has been computed from all this, for every chain to use."""
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return self.alphabet.symbols
+
+    @property
+    def free(self) -> Indices:
+        return np.flatnonzero([not piece.held for piece in self.pieces])
+
+    def part(self, utterances: Indices) -> "TemplateSpeech":
+        ids = tuple(self.ids[each] for each in utterances)
+        pieces = tuple(self.pieces[each] for each in utterances)
+        return dataclasses.replace(self, ids=ids, pieces=pieces, inheritance=None)
+
+    @property
+    def tuning(self) -> TemplateTuning:
+        return TUNING if self.transform.identity["type"] == "encoder" else PLAIN_TUNING
+
+    @property
+    def frame_rate(self) -> float:
+        return self.transform.frame_rate
+
+    @property
+    def boundary_columns(self) -> slice:
+        width = self.silence.shape[1]
+        return slice(width - len(self.transform.reductions[BOUNDARY_LAYER].variances), width)
+
+    def sample(self, *, held: bool) -> list[int]:
+        """Pieces from all over the corpus, either held or free, up to the tuned duration."""
+        chosen = [
+            index
+            for index, piece in enumerate(self.pieces)
+            if bool(piece.held) == held and len(piece.frames)
+        ]
+        seconds = sum(len(self.pieces[index].frames) for index in chosen) / self.frame_rate
+        count = min(round(len(chosen) * self.tuning.sample / max(seconds, 1.0)), len(chosen))
+        return [chosen[step * len(chosen) // count] for step in range(count)]
+
+    def word_duration(self) -> float:
+        """Lone words are left out of the mean, since a user picks long ones."""
+        runs = [piece for piece in self.pieces if len(piece.held) > 2 and piece.is_clear]
+        seconds = sum(len(run.frames) - run.silent for run in runs) / self.frame_rate
+        prior = self.tuning.duration_prior
+        return (seconds + prior * self.tuning.word_duration) / (
+            sum(len(run.held) for run in runs) + prior
+        )

@@ -1,0 +1,197 @@
+"""From recordings, and what the user knows of them, to the material."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.base import Frames, LayeredFrontEnd
+from wfst_lm.acoustic.frontends.encoded import EncodedCorpus, EncoderTransform, encode_corpus
+from wfst_lm.acoustic.frontends.registry import layered_front_end, restore_front_end
+from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
+from wfst_lm.acoustic.transcripts import Aligner, alphabet_of, letters_of, word_scripts_of
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
+from wfst_lm.formats.annotations.tiers import Timeline
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.arrays import Arrays, arrays_under
+from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.lattice.record import Indices
+from wfst_lm.models.family import Earlier
+from wfst_lm.models.knowledge import known_words
+from wfst_lm.models.speech.templates.cutting import cut_pieces, measure_overhang
+from wfst_lm.models.speech.templates.given import Given
+from wfst_lm.models.speech.templates.material import (
+    Alphabet,
+    Held,
+    Inheritance,
+    TemplateSpeech,
+    Units,
+)
+from wfst_lm.options.learning import Settings
+
+_LEAST_SECONDS = 1
+_SILENT_FRAMES = 3_000
+
+
+def hear_corpus(
+    corpus: SpeechCorpus, settings: Settings, given: Given, earlier: Earlier | None, threads: int
+) -> TemplateSpeech:
+    """`earlier` is a run of this family. Notes are added to `given.knowledge`."""
+    front_end = layered_front_end(corpus, settings.encoder, settings.encoder_layers, threads)
+    state, notes = _inherited_state(earlier, front_end, given), given.knowledge.notes
+    transform = EncoderTransform.restore(arrays_under(state, "transform.")) if state else None
+    encoded = encode_corpus(corpus, front_end, given.annotations, transform)
+    notes += encoded.notes
+    numbered = Alphabet(tuple(f"u{unit}" for unit in range(1, settings.max_units + 1)), False, {})
+    alphabet = Alphabet.restored(state) if state else numbered
+    letters = DirectionalUnits.restored(arrays_under(state, "units.")) if state else None
+    letters = letters if alphabet.is_letters else None
+    aligned: dict[str, list[Held]] = defaultdict(list)
+    if given.scripts or given.lessons:
+        scripts = [*given.scripts, *given.lessons, *word_scripts_of(given.annotations)]
+        if not (alphabet.is_letters and set(alphabet_of(scripts)) <= set(alphabet.symbols)):
+            if state:
+                notes.append("the transcripts bring new letters, so the words are learned afresh")
+            state, letters, alphabet = None, None, Alphabet(alphabet_of(scripts), True, {})
+        recordings = dict(zip(corpus.ids, encoded.recordings, strict=True))
+        aligner = Aligner(recordings, front_end.frame_rate, alphabet.symbols, scripts, letters)
+        letters = aligner.units
+        notes += aligner.notes
+        for script in given.scripts:
+            aligned[script.id] += [
+                Held(edges[0], edges[-1], name, alphabet.units_of(spelling))
+                for name, spelling, edges in aligner.words(script)
+            ]
+        del aligner, recordings
+    held = {
+        name: _held_words(given.annotations.recordings.get(name), aligned[name], alphabet)
+        for name in corpus.ids
+    }
+    alphabet = alphabet._replace(listed={**alphabet.listed, **_listed(settings, given, alphabet)})
+    annotated = given.annotations.recordings
+    timed = (
+        (each.spoken, annotated[name].words)
+        for name, each in zip(corpus.ids, encoded.recordings, strict=True)
+        if name in annotated
+    )
+    overhang = measure_overhang(timed, front_end.frame_rate)
+    heard = _cut(corpus.ids, encoded, given.annotations, held, alphabet, overhang)
+    seconds = sum(len(piece.frames) for piece in heard.pieces) / heard.frame_rate
+    if seconds < _LEAST_SECONDS:
+        cause = f"the input holds {seconds:.2f} s of speech, and learning needs {_LEAST_SECONDS} s"
+        raise InputError("; ".join([cause, *encoded.notes]))
+    inheritance = _inheritance(earlier, corpus) if earlier and state else None
+    return replace(heard, letters=letters, inheritance=inheritance)
+
+
+def encode_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> EncodedCorpus:
+    """New recordings, treated as the run's were."""
+    transform = EncoderTransform.restore(arrays_under(state, "transform."))
+    front_end = restore_front_end(transform.identity, corpus, threads)
+    return encode_corpus(corpus, front_end, Annotations(), transform)
+
+
+def hear_again(
+    corpus: SpeechCorpus, state: Arrays, threads: int
+) -> tuple[TemplateSpeech, tuple[str, ...]]:
+    encoded = encode_again(corpus, state, threads)
+    heard = _cut(
+        corpus.ids, encoded, Annotations(), {}, Alphabet.restored(state), state["overhang"]
+    )
+    return heard, encoded.notes
+
+
+def _inherited_state(
+    earlier: Earlier | None, front_end: LayeredFrontEnd, given: Given
+) -> Arrays | None:
+    if earlier is None:
+        return None
+    saved = EncoderTransform.restore(arrays_under(earlier.sample.source, "transform."))
+    if saved.identity == front_end.identity:
+        return earlier.sample.source
+    given.knowledge.notes.append("the earlier run had other features, so words are learned afresh")
+    return None
+
+
+def _inheritance(earlier: Earlier, corpus: SpeechCorpus) -> Inheritance:
+    parts, present = defaultdict(list), set(corpus.ids)
+    for index, name in enumerate(earlier.ids):
+        if name in present:
+            parts[name].append(earlier.sample.paths.of(index))
+    steps = {name: np.concatenate(each) for name, each in parts.items()}
+    return Inheritance(earlier.sample.source, steps, not present.issuperset(earlier.ids))
+
+
+def _held_words(
+    annotation: Annotation | None, aligned: Sequence[Held], alphabet: Alphabet
+) -> list[Held]:
+    """The user's own times come first. An aligned word gives way to them, and to other speakers."""
+    timed = annotation.words if annotation else ()
+    held = [
+        Held(*word[:3], alphabet.units_of(letters_of(word.name)) if word.spelled else ())
+        for word in timed
+    ]
+    timeline, reached = Timeline(timed), 0.0
+    for word in sorted(aligned):
+        if not timeline.coinciding(word):
+            begin, end, *_ = timeline.trimmed(HeldWord(max(word.begin, reached), *word[1:3]))
+            if begin < end:
+                held.append(word._replace(begin=begin, end=end))
+                reached = end
+    return sorted(held)
+
+
+def _listed(settings: Settings, given: Given, alphabet: Alphabet) -> dict[Units, int]:
+    counts = Counter(given.words)
+    if not (counts or settings.known_words):
+        return {}
+    if not alphabet.is_letters:
+        raise InputError(
+            "units found in speech have no names, so known words cannot be matched to them; "
+            "give some transcribed utterances with --annotations, or use --recognizer"
+        )
+    if settings.known_words:
+        words, checksums = known_words(settings.known_words, alphabet.symbols, given.encoding)
+        counts.update(words)
+        given.knowledge.checksums |= checksums
+    spellings = {
+        word: alphabet.units_of(word) or alphabet.units_of(letters_of("".join(word)))
+        for word in counts
+    }
+    if foreign := ["".join(word) for word, units in spellings.items() if not units]:
+        given.knowledge.notes.append(
+            f"left out known words with letters that no transcript has: {listed(foreign)}"
+        )
+    return {units: counts[word] for word, units in spellings.items() if units}
+
+
+def _cut(
+    ids: Sequence[str],
+    encoded: EncodedCorpus,
+    annotations: Annotations,
+    held: Mapping[str, Sequence[Held]],
+    alphabet: Alphabet,
+    overhang: Indices,
+) -> TemplateSpeech:
+    """It uses the recordings up, so that their frames are never held twice."""
+    names, pieces, silence = [], [], list[Frames]()
+    encoded.recordings.reverse()
+    for name in ids:
+        recording, annotation = encoded.recordings.pop(), annotations.recordings.get(name)
+        arguments = (
+            annotation or Annotation(),
+            held.get(name, ()),
+            overhang,
+            encoded.transform.frame_rate,
+        )
+        own = cut_pieces(recording, *arguments)
+        names += [name] * len(own)
+        pieces += own
+        quiet = np.flatnonzero(~recording.spoken)
+        quiet = quiet[:: 1 + len(quiet) * len(ids) // _SILENT_FRAMES]
+        silence.append(np.hstack([layer[quiet] for layer in recording.layers]))
+    return TemplateSpeech(
+        tuple(names), tuple(pieces), encoded.transform, np.concatenate(silence), alphabet, overhang
+    )

@@ -1,0 +1,153 @@
+"""Where a chain starts: units, a detector, and first words."""
+
+import dataclasses
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from wfst_lm.acoustic.frontends.encoder import UNIT_LAYER
+from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, discover_directions
+from wfst_lm.lattice.paths import Paths, Steps
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.models.speech.templates.boundaries import trainer_of
+from wfst_lm.models.speech.templates.candidates import Proposer
+from wfst_lm.models.speech.templates.gathering import gather_lexicon, inherited_words, most_central
+from wfst_lm.models.speech.templates.lexicon import Lexicon
+from wfst_lm.models.speech.templates.material import Piece, TemplateSpeech, Units
+from wfst_lm.models.speech.templates.metric import PLAIN_METRIC
+from wfst_lm.models.speech.templates.source import TemplateSource, restore_proposer
+from wfst_lm.models.speech.templates.tokens import UnitAligner, WordSpans
+
+_FIRST_RESAMPLINGS = 5
+_SHORTEST_WORD = 2
+"""Frames."""
+
+
+def first_proposer(
+    heard: TemplateSpeech, ignores_counts: bool, generator: np.random.Generator
+) -> Proposer:
+    """Its lexicon is empty but for the spellings of the user's words."""
+    if heard.inheritance:
+        earlier = restore_proposer(heard, heard.inheritance.state, ignores_counts=ignores_counts)
+        # The user's new words teach the detector before it proposes any.
+        teacher = trainer_of(heard)
+        detector = teacher.teach([earlier.detector.peaks(heard.pieces[i]) for i in teacher.free])
+        units, lexicon = heard.letters or earlier.units, earlier.lexicon
+    else:
+        units, detector = (
+            heard.letters or _discover(heard, generator),
+            trainer_of(heard).first_detector(),
+        )
+        lexicon = Lexicon([], np.zeros(0, np.int64), np.zeros((0, 0)), {}, PLAIN_METRIC)
+    names = _spell_names(heard, units, lexicon)
+    lexicon = Lexicon(lexicon.spellings, lexicon.counts, lexicon.sums, names, lexicon.metric)
+    return Proposer(heard, units, detector, lexicon, 0.0, ignores_counts)
+
+
+def start_paths(
+    source: TemplateSource, model: NestedModel, generator: np.random.Generator
+) -> Paths:
+    """Give each piece its first words, and count them in `model` and in the source's lexicon."""
+    heard, proposer, paths = source.heard, source.proposer, Paths.empty(source.capacities())
+    spellings = {name: units for units, name in proposer.lexicon.names.items()}
+    earlier = heard.inheritance.steps if heard.inheritance else {}
+    is_taught = bool(proposer.lexicon.names or heard.inheritance)
+    for index, (name, piece) in enumerate(zip(heard.ids, heard.pieces, strict=True)):
+        # Guesses would compete with the user's words before those had had their say.
+        if len(piece.frames) and (piece.held or name in earlier or not is_taught):
+            listener = UnitAligner(proposer.units, piece, heard.frame_rate)
+            if piece.held:
+                words = [word.units or spellings[word.name] for word in piece.held]
+                tokens = _held_tokens(piece, heard.frame_rate)._replace(spellings=words)
+            else:
+                tokens = _first_tokens(proposer, piece, listener, earlier.get(name))
+            paths.put(index, listener.steps(tokens), 0.0)
+    inherited, known = inherited_words(heard), Counter(heard.alphabet.listed)
+    if inherited:
+        known.update(dict(zip(inherited.spellings, inherited.counts.tolist(), strict=True)))
+    for spelling, count in known.items():
+        model.add_word(np.array(spelling, np.int32) - 1, count, generator)
+    model.add(paths, generator.permutation(paths.size), generator, weigh=False)
+    for _ in range(_FIRST_RESAMPLINGS):
+        model.resample(generator)
+    everything = [source.tokens(paths, index) for index in range(paths.size)]
+    names, metric = proposer.lexicon.names, proposer.lexicon.metric
+    lexicon = gather_lexicon(heard, everything, names, metric, inherited, generator)
+    source.proposer = dataclasses.replace(proposer, lexicon=lexicon)
+    return paths
+
+
+def _discover(heard: TemplateSpeech, generator: np.random.Generator) -> DirectionalUnits:
+    pieces = [
+        heard.pieces[each].frames for each in heard.sample(held=False) + heard.sample(held=True)
+    ]
+    variances = heard.transform.reductions[UNIT_LAYER].variances
+    arguments = variances, heard.frame_rate, len(heard.symbols), generator
+    return discover_directions(pieces, heard.silence, *arguments)
+
+
+def _first_tokens(
+    proposer: Proposer, piece: Piece, listener: UnitAligner, earlier: Steps | None
+) -> WordSpans:
+    """An earlier run's words here, or else what the detector and the units find alone."""
+    length = len(piece.frames)
+    if earlier is not None:
+        rate = proposer.heard.frame_rate
+        closing = np.flatnonzero(earlier["closes"])
+        ends = earlier["end"][closing] * rate - piece.first
+        low, high = ends.searchsorted([_SHORTEST_WORD, length - _SHORTEST_WORD])
+        if low <= high < len(ends):
+            steps = earlier[closing[low - 1] + 1 if low else 0 : closing[high] + 1]
+            old, places = WordSpans.of(steps, piece, rate), np.r_[0, ends[low:high], length]
+            tokens = WordSpans(places[:-1], places[1:])
+            rooms = np.diff(tokens.rows(length), axis=0)[0]
+            moved = np.abs(old.begins - tokens.begins) + np.abs(old.ends - tokens.ends)
+            stays = (2 * moved < rooms) & (np.array([len(each) for each in old.spellings]) <= rooms)
+            choices = zip(stays, old.spellings, listener.spellings(tokens), strict=True)
+            return tokens._replace(spellings=[was if stay else now for stay, was, now in choices])
+    peaks = proposer.detector.peaks(piece)
+    places = np.r_[0, peaks.places[peaks.scores > 0], length]
+    tokens = WordSpans(places[:-1], places[1:])
+    return tokens._replace(spellings=listener.spellings(tokens))
+
+
+def _held_tokens(piece: Piece, rate: float) -> WordSpans:
+    begins, ends = np.array([word[:2] for word in piece.held]).T * rate - piece.first
+    return WordSpans(begins, ends)
+
+
+def _spell_names(
+    heard: TemplateSpeech, units: DirectionalUnits, earlier: Lexicon
+) -> dict[Units, str]:
+    """A spelling for each of the user's names, and no spelling for two of them."""
+    present = {word.name for piece in heard.pieces for word in piece.held}
+    # With all the same recordings, a name that no token has any more was taken back by the user.
+    keeps_all = heard.inheritance is not None and heard.inheritance.has_others
+    names = {units: name for units, name in earlier.names.items() if keeps_all or name in present}
+    forms: defaultdict[Units, Counter[str]] = defaultdict(Counter)
+    sounds: defaultdict[str, list[Units]] = defaultdict(list)
+    for piece in (each for each in heard.pieces if each.held):
+        listener = UnitAligner(units, piece, heard.frame_rate)
+        spellings = listener.spellings(_held_tokens(piece, heard.frame_rate))
+        for word, sound in zip(piece.held, spellings, strict=True):
+            if word.units:
+                forms[word.units][word.name] += 1
+            else:
+                sounds[word.name].append(sound)
+    # The same letters may be written with and without a capital.
+    names |= {spelling: counts.most_common(1)[0][0] for spelling, counts in forms.items()}
+    spelled = set(names.values())
+    for name, options in sounds.items():
+        if name not in spelled:
+            # A confirmed word has the earlier run's label for a name, and keeps its spelling.
+            spelling = earlier.spelling_of(name, heard.symbols) or _unused(options, names, earlier)
+            names[spelling if spelling not in names else _unused(options, names, earlier)] = name
+    return names
+
+
+def _unused(sounds: Sequence[Units], names: Mapping[Units, str], earlier: Lexicon) -> Units:
+    spelling = most_central(sounds, sounds)
+    while spelling in names or spelling in earlier.rows:
+        spelling += spelling[-1:]
+    return spelling
