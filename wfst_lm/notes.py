@@ -1,9 +1,28 @@
 """Telling the user something that is no error."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collector: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
-def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+def note(*texts: str) -> None:
+    """Give these to whoever is collecting in this thread, or else print them."""
+    collected = _collector.get()
+    for text in texts:
+        if collected is None:
+            print(f"note: {text}", file=sys.stderr)
+        elif text not in collected:
+            collected.append(text)
+
+
+@contextmanager
+def collecting_notes() -> Iterator[list[str]]:
+    """The block's notes, each once, to be saved or shown in another way than by printing."""
+    token = _collector.set(collected := [])
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)

@@ -14,7 +14,7 @@ from wfst_lm.api.types import Data, TranscriptsLike
 from wfst_lm.evaluate.compare import compare_to_folder, prepare_comparison
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.table import read_table
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
@@ -92,9 +92,9 @@ def compare(
     sets = lattices(train), lattices(test), references(test_ref)
     with open_workers(keywords.of(Execution)) as workers, progress_bar(shown=progress) as update:
         comparison = prepare_comparison(*sets, requests, given, reading, workers)
-        print_notes(comparison.notes)
-        print_notes(
-            compare_to_folder(
+        note(*comparison.notes)
+        note(
+            *compare_to_folder(
                 comparison, folder, workers, update, overwrite=overwrite, resume=resume
             )
         )
@@ -135,7 +135,7 @@ def spot(audio: Data, examples: StrPath, **options: Unpack[SpotKeywords]) -> lis
     keywords = Keywords(options, spot)
     corpus = as_corpus(audio, keywords.of(InputOptions))
     found = search.spot(corpus, examples, keywords.of(SpotOptions))
-    print_notes(found.notes)
+    note(*found.notes)
     return found.hits
 
 

@@ -16,7 +16,7 @@ from wfst_lm.formats.files.output import OutputFile
 from wfst_lm.fst.lattices import corpus_of_lattices
 from wfst_lm.lattice.corpus import LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.words import Alignments
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
@@ -62,7 +62,7 @@ class PhoneModel:
             if not found:
                 raise InputError(f"every recording is too short for any phone: {listed(too_short)}")
             notes += (f"Too short for any phone, so left out: {listed(too_short)}.",)
-        print_notes(notes)
+        note(*notes)
         lattices = corpus_of_lattices({name: result.lattice for name, result in found.items()})
         return Recognized({name: result.phones for name, result in found.items()}, lattices)
 
@@ -94,7 +94,7 @@ class PhoneModel:
         corpus, (stretches, origin) = _speech(audio, keywords), _labels(segments, tier, keywords)
         with open_workers(keywords.of(Execution)) as workers:
             found, notes = phones.classify(self._model, corpus, stretches, workers.map, origin)
-        print_notes(notes)
+        note(*notes)
         return found
 
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
@@ -146,7 +146,7 @@ def train_phones(
     groups = keywords.of(HmmOptions), keywords.of(TrainingOptions), keywords.of(FeatureOptions)
     with open_workers(keywords.of(Execution)) as workers:
         model, notes = phones.train(corpus, alignments, *groups, workers.map, origin)
-    print_notes(notes)
+    note(*notes)
     return PhoneModel(model)
 
 
@@ -171,7 +171,7 @@ def _speech(audio: Data, keywords: Keywords) -> SpeechCorpus:
     corpus = as_corpus(audio, keywords.of(InputOptions))
     if not isinstance(corpus, SpeechCorpus):
         raise InputError(f"audio or features are needed here, not {corpus.kind}")
-    print_notes(() if isinstance(audio, SpeechCorpus) else corpus.notes)
+    note(*(() if isinstance(audio, SpeechCorpus) else corpus.notes))
     return corpus
 
 

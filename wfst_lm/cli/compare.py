@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from wfst_lm.cli.flags import Overwrite, with_option_groups
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
@@ -44,11 +44,11 @@ def compare(
     ResultFolder(output).require_free(overwrite=overwrite or resume)
     with open_workers(execution) as workers, progress_bar(shown=True) as update:
         comparison = prepare_comparison(train, test, test_ref, requests, settings, reading, workers)
-        print_notes(comparison.notes)
+        note(*comparison.notes)
         notes = compare_to_folder(
             comparison, output, workers, update, overwrite=overwrite, resume=resume
         )
-    print_notes(notes)
+    note(*notes)
     page = write_report(output)
     typer.echo(plain_table(read_table(output / "results.tsv")))
     scale, bonus = comparison.test.weights[:2]

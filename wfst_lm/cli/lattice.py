@@ -10,7 +10,7 @@ import typer
 from wfst_lm.cli.flags import with_option_groups
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.output import OutputFile, OutputFolder
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.reading import InputOptions
 
 if TYPE_CHECKING:
@@ -144,7 +144,7 @@ def _read(inputs: list[Path], options: InputOptions) -> "LatticeCorpus":
     from wfst_lm.formats.corpus import read_lattices
 
     corpus = read_lattices(inputs, options)
-    print_notes(corpus.notes)
+    note(*corpus.notes)
     return corpus
 
 
@@ -156,5 +156,5 @@ def _write(corpus: "LatticeCorpus", folder: OutputFolder, to: str, compress: boo
     with folder.drafting(inputs=corpus.checksums, outdated=outdated) as draft:
         write_lattices(corpus, draft, to, compress=compress)
     if not lattice_writer(to).keeps_times and any(each.times is not None for each in corpus):
-        print_notes([f"The format {to} has no times; slf and kaldi keep them."])
+        note(f"The format {to} has no times; slf and kaldi keep them.")
     typer.echo(f"Wrote {len(corpus):,} lattices to {folder.path}")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from wfst_lm.errors import InputError
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 
 
 def latticelm(
@@ -43,9 +43,9 @@ def latticelm(
     paths = layout.listed_files(filelist) if filelist else files or []
     corpus = layout.read_input(paths, symbolfile if kind == "fst" else None)
     if burnin > samps:
-        print_notes([f"nothing will be written, since -burnin {burnin} is past -samps {samps}"])
+        note(f"nothing will be written, since -burnin {burnin} is past -samps {samps}")
     elif earlier := layout.set_aside(prefix):
-        print_notes([f"moved an earlier run's files to {earlier}"])
+        note(f"moved an earlier run's files to {earlier}")
     schedule = LatticelmSchedule(samps, annealsteps, anneallength)
     for sweep in run_sweeps(
         corpus, schedule, order=knownn, spelling_order=unkn, beam=prune or None

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from wfst_lm.cli.flags import Inputs, Overwrite, with_option_groups
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
@@ -46,12 +46,12 @@ def learn(
     try:
         with open_workers(execution) as workers, progress_bar(shown=True) as update:
             job = prepare_job(read_corpus(inputs, reading), settings, workers, reading.encoding)
-            print_notes(job.description.notes)
+            note(*job.description.notes)
             run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
         write_report(output)
     except (KeyboardInterrupt, OSError):
         again = shlex.join(["wfst-lm", *sys.argv[1:], *([] if resume else ["--resume"])])
-        print_notes([f"learning has stopped; to go on, run: {again}"])
+        note(f"learning has stopped; to go on, run: {again}")
         raise
 
     lexicon = lexemes_of(run.segmentation())
@@ -61,5 +61,5 @@ def learn(
     lexicon.sort(key=lambda entry: (1 - len(entry.tokens)) * len(entry.symbols))
     for entry in lexicon[:_WORDS_SHOWN]:
         typer.echo(f"{len(entry.tokens):>8,}  {entry.name or ' '.join(entry.symbols)}")
-    print_notes(note for note in run.description.notes if note not in job.description.notes)
+    note(*(each for each in run.description.notes if each not in job.description.notes))
     typer.echo(f"The results are in {output}; start with {output / 'report.html'}")

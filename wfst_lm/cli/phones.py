@@ -11,7 +11,7 @@ import typer
 
 from wfst_lm.cli.flags import Overwrite, with_option_groups
 from wfst_lm.errors import InputError
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
@@ -80,12 +80,12 @@ def train(
             tiers = {"word_tier": word_tier, "utterance_tier": utterance_tier}
             read = read_annotations(origin, corpus, encoding=encoding, **tiers)
             alignments, notes = phones.align_letters(corpus, read, encoder, workers.slots)
-            print_notes(read.notes + notes)
+            note(*(read.notes + notes))
         else:
             alignments = read_alignments(origin, encoding, tier)
         arguments = shape, training, features, _shown(workers), origin
         model, notes = phones.train(corpus, alignments, *arguments)
-    print_notes(notes)
+    note(*notes)
     with file.drafting() as draft:
         model.save(draft)
     _describe(model)
@@ -117,7 +117,7 @@ def classify(
     loaded, corpus = PhoneHmms.load(model), _read(audio, recordings)
     with blame(model), _workers(jobs) as workers:
         found, notes = phones.classify(loaded, corpus, alignments, _shown(workers), segments)
-    print_notes(notes)
+    note(*notes)
     with file.drafting() as draft:
         write_ctm(draft, found)
     typer.echo(f"Wrote {sum(map(len, found.values())):,} segments to {output}")
@@ -145,12 +145,12 @@ def recognize(
     loaded, corpus = PhoneHmms.load(model), _read(audio, recordings)
     with blame(model), _workers(jobs) as workers:
         found, notes = phones.recognize(loaded, corpus, search, _shown(workers))
-    print_notes(notes)
+    note(*notes)
     is_released = (output / "units.ctm").exists() and not folder.lists("units.ctm")
     unlisted = ["lattices"] if is_released else []
     # `learn` reads the whole folder, so none of an earlier result's lattices may be left in it.
     with folder.drafting(inputs=[model], replace_all=True, outdated=unlisted) as draft:
-        print_notes(write_recognitions(draft, found))
+        note(*(write_recognitions(draft, found)))
     typer.echo(f"Wrote {output / 'units.ctm'} and {output / 'lattices'}")
 
 
@@ -161,7 +161,7 @@ def _read(audio: Sequence[Path], options: RecordingOptions) -> "SpeechCorpus":
     corpus = read_corpus(audio, InputOptions(**dataclasses.asdict(options)))
     if not isinstance(corpus, SpeechCorpus):
         raise InputError(f"audio or features are needed here, not {corpus.kind}", audio[0])
-    print_notes(corpus.notes)
+    note(*corpus.notes)
     return corpus
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 
 _CONFUSIONS_SHOWN = 10
 
@@ -36,7 +36,7 @@ def score(
     from wfst_lm.metrics.files import score_files
 
     scores = score_files(hypothesis, reference, against=against, encoding=encoding, tier=tier)
-    print_notes(scores.notes)
+    note(*scores.notes)
     if as_json:
         typer.echo(json.dumps({name: round(value, 4) for name, value in scores.figures.items()}))
         return

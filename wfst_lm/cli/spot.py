@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from wfst_lm.cli.flags import Overwrite, with_option_groups
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
 
@@ -41,7 +41,7 @@ def spot(
 
     reading = InputOptions(utt2spk=utt2spk, encoding=encoding, skip_bad=skip_bad)
     hits, _, notes = spot_to_folder(audio, examples, output, options, reading, overwrite=overwrite)
-    print_notes(notes)
+    note(*notes)
     page = write_report(output)
     words = len({hit.word for hit in hits})
     typer.echo(f"{len(hits):,} hits for {words:,} word(s) are in {output / 'hits.tsv'}")

@@ -20,7 +20,7 @@ from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.formats.text.lift import AUDIO_FOLDER, LiftEntry, write_lift
 from wfst_lm.lattice.words import Segmentation
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of
 
@@ -119,7 +119,7 @@ def _write_clips(
             names[number] = f"{safe_file_name(entries[number].headword[:40])}-{number + 1}.wav"
             write_atomically(folder / names[number], _clip(samples, example))
     if unreadable:
-        print_notes([f"some words have no clip, since these cannot be read: {listed(unreadable)}"])
+        note(f"some words have no clip, since these cannot be read: {listed(unreadable)}")
     return names
 
 

@@ -16,7 +16,7 @@ from wfst_lm.formats.files.access import open_bytes
 from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.files.decoding import preview_lines
 from wfst_lm.formats.sound.audio import audio_duration
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 
 DOCUMENT_NAME = re.compile(r".*\.(textgrid|eaf)(\.gz)?", re.IGNORECASE)
 _ELAN_START = re.compile(r"\s*<.*ANNOTATION_DOCUMENT", re.DOTALL)
@@ -74,7 +74,7 @@ def _tiers_to_keep(source: str) -> tuple[Path | None, list[str], list[Tier]]:
     try:
         ours, theirs = separate(read_document(Path(source)).tiers)
     except InputError as error:
-        print_notes([f"{error}, so its tiers are not copied into the results"])
+        note(f"{error}, so its tiers are not copied into the results")
         return None, [], []
     return Path(source), list(ours), theirs
 

@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import write_atomically
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 
 PRIVATE = ".wfst-lm"
 """The folder, inside an output, that holds its lock, its ledgers and its drafts."""
@@ -141,7 +141,7 @@ class OutputFolder:
         moved = [name for name in names if _move(self.path / name, shelter / name)]
         more = len(moved) - _NAMES_IN_A_NOTE
         shown = ", ".join(moved[:_NAMES_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")
-        print_notes([f"{shown}: set aside in {shelter}, since you may want to keep them"])
+        note(f"{shown}: set aside in {shelter}, since you may want to keep them")
 
     def _read_ledger(self) -> Ledger:
         """A ledger that is missing or damaged claims nothing."""
@@ -180,7 +180,7 @@ class OutputFile:
             if self._holds_something() and not _has_checksum(path, [checksum(draft)]):
                 stems = (f"{path.stem}.{SET_ASIDE}-{number}" for number in itertools.count(1))
                 _move(path, shelter := _first_unused(map(path.with_stem, stems)))
-                print_notes([f"{self.path}: set aside as {shelter.name}"])
+                note(f"{self.path}: set aside as {shelter.name}")
             draft.replace(path)
 
     def _holds_something(self) -> bool:

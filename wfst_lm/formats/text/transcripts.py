@@ -19,7 +19,7 @@ from wfst_lm.formats.text.columns import ARPABET, could_be_ids, cut_ids, guess_i
 from wfst_lm.formats.text.splitting import letters, spell
 from wfst_lm.formats.text.spreadsheet import as_tabbed
 from wfst_lm.lattice.words import Spelling, Transcripts
-from wfst_lm.notes import print_notes
+from wfst_lm.notes import note
 
 _WORD_ENDS = ("|", ";eword")
 _SYLLABLE_END = ";esyll"
@@ -49,7 +49,7 @@ def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
     """
     file = _read_file(path, encoding)
     transcripts = _interpret(file, frozenset())
-    print_notes(file.notes)
+    note(*file.notes)
     return transcripts
 
 
