@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import STEP, Paths
-from wfst_lm.lattice.record import EPSILON, PAUSE
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import VARIABLE_ORDER, Structure
 from wfst_lm.search.fused import Draws
@@ -82,6 +82,20 @@ def random_lattice(seed, nodes=5, extra_arcs=5):
     return build_lattice(source, target, labels, cost, final_cost, start=names[0], symbols=SYMBOLS)
 
 
+def delimited_lattice(seed, nodes=6):
+    """A random lattice with word ends. One path has a word end after every symbol."""
+    plain = random_lattice(seed, nodes, extra_arcs=7)
+    source, target, label, cost = plain.arcs
+    ends = np.arange(len(plain.final_cost) - 1)
+    columns = (
+        np.r_[source, ends],
+        np.r_[target, ends + 1],
+        np.r_[label, np.where(ends % 2, WORD_END, ends % 3)],
+        np.r_[cost, np.ones(len(ends))],
+    )
+    return build_lattice(*columns, plain.final_cost, start=0, symbols=SYMBOLS)
+
+
 def lattice_paths(lattice, node=0):
     """Every (arcs, cost) from `node` to the end."""
     if math.isfinite(lattice.final_cost[node]):
@@ -91,13 +105,15 @@ def lattice_paths(lattice, node=0):
             yield (arc, *rest), cost + lattice.arcs.cost[arc]
 
 
-def segmentations(labels, structure):
+def segmentations(labels, structure, delimited=False):
     """Every way to cut labels into words with classes, as tuples of (symbol, closes)."""
     labels = [label for label in labels if label != EPSILON]
     choices = [
-        [(label, closes) for closes in range(after == PAUSE, structure.classes + 1)]
+        [(label, 0)]
+        if delimited and after >= 0
+        else [(label, closes) for closes in range(after < 0, structure.classes + 1)]
         for label, after in zip(labels, [*labels[1:], PAUSE], strict=False)
-        if label != PAUSE
+        if label >= 0
     ]
     for key in itertools.product(*choices):
         ends = [0] + [index + 1 for index, (_, closes) in enumerate(key) if closes]
@@ -108,7 +124,8 @@ def segmentations(labels, structure):
 def derivations(model, lattice, weights):
     """Every (arcs, segmented path, weight) of X ∘ L ∘ GH."""
     for arcs, cost in lattice_paths(lattice):
-        for key in segmentations(lattice.arcs.label[list(arcs)].tolist(), model.structure):
+        labels = lattice.arcs.label[list(arcs)].tolist()
+        for key in segmentations(labels, model.structure, WORD_END in lattice.arcs.label):
             log_weight = model.score(steps_of(key)) - weights.acoustic_scale * cost
             log_weight += weights.insertion_bonus * len(key)
             yield arcs, key, math.exp(weights.inverse_temperature * log_weight)

@@ -38,7 +38,7 @@ from wfst_lm.formats.text.transcripts import read_transcript_pair
 from wfst_lm.formats.text.word_list import read_word_list
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.corpus import LatticeCorpus
-from wfst_lm.lattice.record import EPSILON, PAUSE
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END
 from wfst_lm.options.reading import InputOptions
 
 SPLICES = [
@@ -57,7 +57,7 @@ def read_soundly(path: Path) -> None:
         for lattice in corpus:
             source, target, label, cost = lattice.arcs
             assert ((source >= 0) & (source < target) & (target < len(lattice.final_cost))).all()
-            assert ((label >= PAUSE) & (label < len(corpus.symbols))).all()
+            assert ((label >= WORD_END) & (label < len(corpus.symbols))).all()
             assert np.isfinite(cost).all() and np.isfinite(lattice.final_cost[-1])
     elif corpus.kind == "features":
         assert all(np.isfinite(matrix).all() for matrix in corpus.recordings)
@@ -100,14 +100,16 @@ def written(to: str, key: str = "u") -> bytes:
     lattice = build_lattice(
         [0, 0, 1, 1, 2],
         [1, 1, 2, 3, 3],
-        [0, 1, PAUSE, EPSILON, 1],
+        [0, WORD_END, PAUSE, EPSILON, 1],
         [0.5, 1.5, 2.0, 4.0, 1.0],
         [np.inf, np.inf, 3.0, 0.0],
         start=0,
         symbols=("a", "é"),
         times=[0, 0.02, 0.03, 0.05],
     )
-    return WRITERS[to].serialize(lattice, key, lattice_symbol_table(lattice.symbols))
+    return WRITERS[to].serialize(
+        lattice, key, lattice_symbol_table(lattice.symbols, word_ends=True)
+    )
 
 
 def cases() -> dict[str, Case]:

@@ -9,12 +9,14 @@ from tests.small_models import (
     SYMBOLS,
     check_path_frequencies,
     check_total_and_best_path,
+    delimited_lattice,
     derivations,
     random_lattice,
     random_model,
     search_lattice,
 )
 from wfst_lm.lattice.build import linear_lattice
+from wfst_lm.lattice.record import EPSILON, WORD_END
 from wfst_lm.search.fused import arc_posteriors, find_paths
 from wfst_lm.search.weights import Weights
 
@@ -27,9 +29,10 @@ search = partial(search_lattice, find_paths)
 
 @every_model
 @pytest.mark.parametrize("weights", [WEIGHTS, WEIGHTS._replace(inverse_temperature=0.6)])
-def test_total_best_path_and_posteriors_match_enumeration(structure, weights):
+@pytest.mark.parametrize("make", [random_lattice, delimited_lattice])
+def test_total_best_path_and_posteriors_match_enumeration(structure, weights, make):
     for seed in range(6):
-        model, lattice = random_model(structure, seed), random_lattice(seed, nodes=6)
+        model, lattice = random_model(structure, seed), make(seed, nodes=6)
         check_total_and_best_path(find_paths, model, lattice, weights)
         everything = list(derivations(model, lattice, weights))
         total = sum(weight for _, _, weight in everything)
@@ -40,10 +43,20 @@ def test_total_best_path_and_posteriors_match_enumeration(structure, weights):
 
 
 @every_model
-def test_path_frequencies_match_enumeration(structure):
+@pytest.mark.parametrize("make", [random_lattice, delimited_lattice])
+def test_path_frequencies_match_enumeration(structure, make):
     for seed in range(2):
-        model, lattice = random_model(structure, seed), random_lattice(seed + 10)
+        model, lattice = random_model(structure, seed), make(seed + 10)
         check_path_frequencies(find_paths, model, lattice, WEIGHTS, draws=4000)
+
+
+@pytest.mark.parametrize("beam", [math.inf, 0.01])
+def test_words_end_at_the_word_ends_of_a_delimited_lattice_and_nowhere_else(beam):
+    labels = np.random.default_rng(0).integers(0, 3, (300, 7))
+    labels[:, 3], labels[:, -1] = EPSILON, WORD_END
+    model, lattice = random_model(STRUCTURES["trigram"], 0), linear_lattice(labels.ravel(), SYMBOLS)
+    steps = search(model, lattice, Weights(beam=beam))[1].of(0)
+    assert steps["closes"].tolist() == [0, 0, 0, 0, 1] * 300
 
 
 def test_a_path_reports_its_cost_in_the_lattice():

@@ -8,6 +8,7 @@ from tests.small_models import (
     SYMBOLS,
     check_path_frequencies,
     check_total_and_best_path,
+    delimited_lattice,
     random_lattice,
     random_model,
     search_lattice,
@@ -28,15 +29,17 @@ def search(engine, model, lattice, best=False):
 
 
 @every_model
-def test_total_and_best_path_match_enumeration(structure):
+@pytest.mark.parametrize("make", [random_lattice, delimited_lattice])
+def test_total_and_best_path_match_enumeration(structure, make):
     for seed in range(5):
-        model, lattice = random_model(structure, seed), random_lattice(seed, nodes=6)
+        model, lattice = random_model(structure, seed), make(seed, nodes=6)
         check_total_and_best_path(reference.find_paths, model, lattice, WEIGHTS)
 
 
 @every_model
-def test_path_frequencies_match_enumeration(structure):
-    model, lattice = random_model(structure, 0), random_lattice(10)
+@pytest.mark.parametrize("make", [random_lattice, delimited_lattice])
+def test_path_frequencies_match_enumeration(structure, make):
+    model, lattice = random_model(structure, 0), make(10)
     check_path_frequencies(reference.find_paths, model, lattice, WEIGHTS, draws=1500)
 
 

@@ -16,6 +16,7 @@ SymbolTable = dict[int, str]
 
 EPSILON_NAME = "<eps>"
 PAUSE_NAME = "<sil>"
+WORD_END_NAME = "<eow>"
 SPACE_NAME = "\\u0020"
 _SPACED_ROW = re.compile(r"(\S+)\s+([0-9]{1,18})")
 _SPREADSHEET_ROW = re.compile(

@@ -23,7 +23,7 @@ def write_lattices(
 ) -> None:
     """Write a file a lattice or one archive, and the symbol table if the format needs it."""
     writer, folder = lattice_writer(to), Path(folder)
-    table = lattice_symbol_table(corpus.symbols)
+    table = lattice_symbol_table(corpus.symbols, word_ends=corpus.pack.arcs.are_delimited)
     if writer.needs_table:
         write_symbol_table(folder / SYMBOLS_FILE, table)
     if corpus.posteriors:

@@ -20,7 +20,7 @@ from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
 from wfst_lm.fst.paths import arc_lattice
 from wfst_lm.lattice.build import MAX_COST
-from wfst_lm.lattice.record import EPSILON, PAUSE, Floats, Labels, Lattice
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Floats, Labels, Lattice
 
 
 def read_transducer(origin: StrPath | Fst, table: SymbolTable | None = None) -> Transducer:
@@ -115,14 +115,17 @@ class Channel:
         named = dataclasses.replace(transducer, input=read, output=written)
         bounded = bound_insertions(named)
         named = bounded or named
-        if PAUSE not in read:
-            named = _passing_pauses(named)
-        arcs, number = label_arcs(named.input, reads, default_numbering(alphabet))
+        if marks := unread_marks(read):
+            named = _passing(named, marks)
+        arcs, number = label_arcs(named.input, reads, default_numbering(alphabet, word_ends=True))
         numbered = Transducer(
             source=named.source[arcs],
             target=named.target[arcs],
             input=number,
-            output=np.where(named.output == PAUSE, len(symbols), named.output)[arcs] + 1,
+            output=np.where(
+                named.output <= PAUSE, len(symbols) + PAUSE - named.output, named.output
+            )[arcs]
+            + 1,
             cost=named.cost[arcs] / acoustic_scale,
             final_cost=named.final_cost / acoustic_scale,
             start=named.start,
@@ -140,27 +143,35 @@ class Channel:
             raise InputError("the transducer accepts no path")
         graph = arc_lattice(composed)
         written = composed.output[graph.arcs.label] - 1
-        written[written == len(self.symbols)] = PAUSE
+        written = np.where(
+            written < len(self.symbols), written, PAUSE + len(self.symbols) - written
+        )
         times = _node_times(graph, composed.input[graph.arcs.label] - 1, lattice)
         return Lattice(graph.arcs._replace(label=written), graph.final_cost, self.symbols, times)
 
 
-def _passing_pauses(transducer: Transducer) -> Transducer:
-    """Add a loop for pauses to each state of a transducer that has a lattice's labels.
+def unread_marks(read: Labels) -> list[int]:
+    """A transducer that has no arc for pauses, or for word ends, lets them pass."""
+    return [mark for mark in (PAUSE, WORD_END) if mark not in read]
 
-    An ε:ε arc leads to a copy of its target with no loop, or a pause could pass on both sides of
+
+def _passing(transducer: Transducer, marks: list[int]) -> Transducer:
+    """Add a loop for each mark to each state of a transducer that has a lattice's labels.
+
+    An ε:ε arc leads to a copy of its target with no loop, or a mark could pass on both sides of
     that arc and be counted twice.
     """
     count = len(transducer.final_cost)
-    states, pauses = np.arange(count, dtype=np.int32), np.full(count, PAUSE, np.int32)
+    states = np.tile(np.arange(count, dtype=np.int32), len(marks))
+    loops = np.repeat(np.array(marks, np.int32), count)
     is_empty = (transducer.input == EPSILON) & (transducer.output == EPSILON)
     target = transducer.target + count * is_empty
     return Transducer(
         source=np.concatenate([transducer.source, transducer.source + count, states]),
         target=np.concatenate([target, target, states]),
-        input=np.concatenate([transducer.input, transducer.input, pauses]),
-        output=np.concatenate([transducer.output, transducer.output, pauses]),
-        cost=np.concatenate([transducer.cost, transducer.cost, np.zeros(count)]),
+        input=np.concatenate([transducer.input, transducer.input, loops]),
+        output=np.concatenate([transducer.output, transducer.output, loops]),
+        cost=np.concatenate([transducer.cost, transducer.cost, np.zeros(len(loops))]),
         final_cost=np.tile(transducer.final_cost, 2),
         start=transducer.start,
     )

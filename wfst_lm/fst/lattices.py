@@ -10,7 +10,7 @@ from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
 from wfst_lm.formats.lattices.openfst_binary import Transducer
-from wfst_lm.formats.symbols import PAUSE_NAME, SymbolTable
+from wfst_lm.formats.symbols import PAUSE_NAME, WORD_END_NAME, SymbolTable
 from wfst_lm.fst.binding import Fst, check_arc_type, from_pywrapfst, to_pynini
 from wfst_lm.fst.numbering import label_arcs, read_labels, table_numbering
 from wfst_lm.fst.paths import arc_lattice
@@ -38,12 +38,13 @@ def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "st
     4
     """
     check_arc_type(arc_type)
-    table: SymbolTable = lattice_symbol_table(lattice.symbols) if symbols is None else dict(symbols)
+    own = lattice_symbol_table(lattice.symbols, word_ends=lattice.arcs.are_delimited)
+    table: SymbolTable = own if symbols is None else dict(symbols)
     source, target, symbol, cost = lattice.arcs
     copied, labels = label_arcs(symbol, lattice.symbols, table_numbering(table, lattice.symbols))
     arcs, first = np.unique(copied, return_index=True)
     if len(missing := np.unique(np.delete(symbol, arcs))):
-        names = [lattice.symbols[index] if index >= 0 else PAUSE_NAME for index in missing]
+        names = [(*lattice.symbols, WORD_END_NAME, PAUSE_NAME, "")[index] for index in missing]
         raise InputError(f"the symbol table lacks {listed(names)}")
     label = labels[first]
     acceptor = Transducer(

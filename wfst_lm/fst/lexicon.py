@@ -9,27 +9,35 @@ from wfst_lm.fst.numbering import label_arcs
 from wfst_lm.fst.tokens import CLOSE_UNKNOWN, FIRST_SYMBOL, OPEN_UNKNOWN, Tokens
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import offsets_of
-from wfst_lm.lattice.record import EPSILON, PAUSE, Indices
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Indices
 
 _HOME, _PAUSING, _OPENED = range(3)
 
 
-def lexicon_transducer(tokens: Tokens, numbering: Numbering, arc_type: str) -> Transducer:
+def lexicon_transducer(
+    tokens: Tokens, numbering: Numbering, arc_type: str, *, delimited: bool = False
+) -> Transducer:
     """L, unweighted, sorted by input and without symbol tables.
 
     It reads any string as a known word or spells it out; G takes only one of the two. Each word's
     token comes on its first arc, so composing with G does not copy the word for every history.
+    If it is `delimited`, a pause or a word end must come between two words.
     """
     unknown = _unknown_word_arcs(tokens)
     known = _known_word_arcs(tokens, first_state=unknown[:2].max() + 1)
     # With a state of its own for pauses, L is usually sorted by output too, which speeds L ∘ G.
-    pause = np.array([(_HOME, _PAUSING, EPSILON, 0), (_PAUSING, _HOME, PAUSE, 0)]).T
-    source, target, symbol, output = np.concatenate([pause, unknown, known], axis=1)
+    marks = [(_PAUSING, _HOME, PAUSE, 0), (_PAUSING, _HOME, WORD_END, 0)]
+    words, finals = np.concatenate([unknown, known], axis=1), [_HOME]
+    if delimited:
+        finals.append(words[:2].max() + 1)
+        words[1, words[1] == _HOME] = finals[-1]
+    between = np.array([*((state, _PAUSING, EPSILON, 0) for state in finals), *marks]).T
+    source, target, symbol, output = np.concatenate([between, words], axis=1)
     arcs, label = label_arcs(symbol, tokens.symbols, numbering)
     order = np.lexsort((label, source[arcs]))
     arcs, label = arcs[order], label[order]
     final_cost = np.full(max(source.max(), target.max()) + 1, np.inf)
-    final_cost[_HOME] = 0.0
+    final_cost[finals] = 0.0
     return Transducer(
         source=source[arcs],
         target=target[arcs],

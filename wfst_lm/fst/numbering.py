@@ -10,14 +10,15 @@ from wfst_lm.formats.lattices.openfst import lattice_symbol_table
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, escape_symbol
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import gather_ranges, offsets_of
-from wfst_lm.lattice.record import EPSILON, PAUSE, Indices, Labels
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Indices, Labels
 from wfst_lm.options.reading import InputOptions
 
 
-def default_numbering(symbols: tuple[str, ...]) -> Numbering:
+def default_numbering(symbols: tuple[str, ...], *, word_ends: bool = False) -> Numbering:
     """The numbering of the lattices that this program writes."""
-    meanings: list[str | int] = [EPSILON, EPSILON, *symbols, PAUSE]
-    entries = zip(lattice_symbol_table(symbols).items(), meanings, strict=True)
+    meanings: list[str | int] = [EPSILON, EPSILON, *symbols, PAUSE, WORD_END]
+    table = lattice_symbol_table(symbols, word_ends=word_ends)
+    entries = zip(table.items(), meanings, strict=False)
     return tuple((number, name, meaning) for (number, name), meaning in entries)
 
 
@@ -41,13 +42,13 @@ def label_arcs(
     symbol: Indices | Labels, symbols: tuple[str, ...], numbering: Numbering
 ) -> tuple[Indices, Labels]:
     """Copy each arc for every number that stands for its symbol: the arcs, and those numbers."""
-    meanings: list[str | int] = [PAUSE, EPSILON, *symbols]
+    meanings: list[str | int] = [WORD_END, PAUSE, EPSILON, *symbols]
     numbers: dict[str | int, list[int]] = {meaning: [] for meaning in meanings}
     for number, _, meaning in numbering:
         numbers.get(meaning, []).append(number)
     numbers[EPSILON] = [0]
     choices = offsets_of([len(each) for each in numbers.values()])
-    copies, chosen = gather_ranges(choices, symbol.astype(np.int64) - PAUSE)
+    copies, chosen = gather_ranges(choices, symbol.astype(np.int64) - WORD_END)
     flat = np.fromiter(itertools.chain.from_iterable(numbers.values()), np.int32)
     return np.repeat(np.arange(len(symbol)), np.diff(copies)), flat[chosen]
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wfst_lm.compiled import kernel
 from wfst_lm.errors import InputError
-from wfst_lm.lattice.record import PAUSE, Arcs, Floats, Indices, Labels, Lattice
+from wfst_lm.lattice.record import WORD_END, Arcs, Floats, Indices, Labels, Lattice
 
 MAX_COST = 1e30
 """Costs stay small enough for a path's sum to be finite, in single precision too."""
@@ -57,8 +57,8 @@ def linear_lattice(labels: ArrayLike, symbols: tuple[str, ...]) -> Lattice:
 
 def translate_labels(labels: Labels, translation: ArrayLike, *, out: Labels) -> None:
     """Write `translation[label]` for each symbol's label, a block at a time to bound memory."""
-    # EPSILON and PAUSE are negative, so they index their own copies at the table's end.
-    table = np.append(translation, range(PAUSE, 0)).astype(np.int32)
+    # Labels below 0 index their own copies at the table's end.
+    table = np.append(translation, range(WORD_END, 0)).astype(np.int32)
     block = 1 << 20
     for begin in range(0, len(labels), block):
         out[begin : begin + block] = table[labels[begin : begin + block]]
@@ -86,7 +86,7 @@ def _check_indices(
 
 
 def _check_labels(label: Indices | Labels, symbols: int) -> None:
-    if len(label) and not PAUSE <= label.min() <= label.max() < symbols:
+    if len(label) and not WORD_END <= label.min() <= label.max() < symbols:
         raise InputError("an arc has a label outside the alphabet")
 
 

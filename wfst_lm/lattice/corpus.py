@@ -16,7 +16,7 @@ from wfst_lm.lattice.record import Floats, Lattice
 from wfst_lm.lattice.search import best_path, symbols_of
 
 Numbering = tuple[tuple[int, str, str | int], ...]
-"""A symbol table's numbers and names, each with what it means: a symbol, `EPSILON` or `PAUSE`."""
+"""A symbol table's numbers and names, each with what it means: a symbol, or a label below 0."""
 _ROWS_SHOWN, _SYMBOLS_SHOWN = 5, 60
 
 

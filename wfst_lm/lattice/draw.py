@@ -5,7 +5,7 @@ import html
 import numpy as np
 
 from wfst_lm.lattice.prune import keep_arcs
-from wfst_lm.lattice.record import EPSILON, PAUSE, Lattice
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Lattice
 from wfst_lm.lattice.search import backward_costs, best_path, forward_costs
 
 DEFAULT_MAX_ARCS = 120
@@ -135,7 +135,7 @@ def _caption(lattice: Lattice, shown: Lattice) -> str:
 
 
 def _name(lattice: Lattice, label: int) -> str:
-    name = {EPSILON: "ε", PAUSE: "(pause)"}.get(label) or lattice.symbols[label]
+    name = {EPSILON: "ε", PAUSE: "(pause)", WORD_END: "(end)"}.get(label) or lattice.symbols[label]
     return "".join(letter if letter.isprintable() else "\ufffd" for letter in name[:40])
 
 

@@ -14,6 +14,9 @@ EPSILON = -1
 """The label of an arc that carries no symbol."""
 PAUSE = -2
 """The label of an arc that carries no symbol and that no word may span, such as silence."""
+WORD_END = -3
+"""The label of an arc at which a word must end. A lattice that has one is *delimited*: its words
+end at these arcs, at pauses and at the end of a path, and nowhere else."""
 
 
 class Arcs(NamedTuple):
@@ -22,9 +25,13 @@ class Arcs(NamedTuple):
     source: Labels
     target: Labels
     label: Labels
-    """An index into the symbols, `EPSILON` or `PAUSE`."""
+    """An index into the symbols, `EPSILON`, `PAUSE` or `WORD_END`."""
     cost: Floats
     """A finite negative log weight, in nats."""
+
+    @property
+    def are_delimited(self) -> bool:
+        return bool((self.label == WORD_END).any())
 
     def select(self, which: Indices | NDArray[np.bool_]) -> "Arcs":
         """A copy of the arcs that indices or a mask choose."""

@@ -50,10 +50,13 @@ PLACE = np.dtype(
     [
         ("log_scale", np.float64),  # A state's true mass is its `mass` times exp of this.
         ("level", np.float64),  # The same, corrected if the masses have become very small.
-        ("total", np.float64),  # The mass between words.
-        # Ranges of `Chart.survivors`: inside words, and then between words.
+        ("total", np.float64),  # The mass from which a word may start.
+        ("ended", np.float64),  # All the mass between words.
+        # Ranges of `Chart.survivors`: inside words, and then between words. In a delimited
+        # lattice, those before `ready` must pass a word end or a pause before the next word.
         ("inside", np.int32),
         ("between", np.int32),
+        ("ready", np.int32),
         ("stop", np.int32),
         ("backoff", np.int32),  # The state from which an unknown word resumes.
     ]

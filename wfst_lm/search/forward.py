@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wfst_lm.compiled import inlined, lean_kernel
-from wfst_lm.lattice.record import PAUSE, Arcs, Floats
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Arcs, Floats
 from wfst_lm.lm.forest import NONE
 from wfst_lm.lm.predictive import first_class, first_history, predict_end
 from wfst_lm.lm.structure import INITIALS, LEXICON
@@ -38,8 +38,7 @@ _RESCALE_BELOW = 1e-30
 
 @inlined
 def _log_weight(weights: Weights, arcs: Arcs, arc: int) -> float:
-    label = arcs.label[np.uint32(arc)]
-    bonus = weights.insertion_bonus if label >= 0 else weights.cut_cost if label == PAUSE else 0.0
+    bonus = weights.insertion_bonus if arcs.label[np.uint32(arc)] >= 0 else 0.0
     cost = arcs.cost[np.uint32(arc)]
     return weights.inverse_temperature * (bonus - weights.acoustic_scale * cost)
 
@@ -74,7 +73,7 @@ def _open_words(search: ForwardPass, node: int) -> None:
     chart, place = search.chart, search.chart.places[node]
     place.total = 0.0
     place.backoff = new_state(chart, NONE, BETWEEN_WORDS, 0, 0)
-    for survivor in range(place.between, place.stop):
+    for survivor in range(place.ready, place.stop):
         previous = chart.survivors[np.uint32(survivor)]
         state = chart.states[np.uint32(previous)]
         place.total += state.mass
@@ -82,9 +81,12 @@ def _open_words(search: ForwardPass, node: int) -> None:
             describe_history(search, state)
             mass = state.mass * anneal(search, state.spelled * search.unknown_share)
             add_edge(chart, place.backoff, mass, previous, NONE, NONE, search.best)
+    place.ended = place.total
+    for survivor in range(place.between, place.ready):
+        place.ended += chart.states[chart.survivors[survivor]].mass
     start = chart.states[new_state(chart, LEXICON, node, 0, 0)]
-    start.mass, start.spelled, start.spelling = search.opening, 1.0, INITIALS
-    start.outlook = place.total * start.mass
+    start.mass, start.spelled, start.spelling = 1.0, 1.0, INITIALS
+    start.outlook = place.total
     start.successors = search.grammar.forest.nodes[LEXICON].children
     chart.used[FIRST_OPEN] = chart.used[STATES]
 
@@ -92,13 +94,15 @@ def _open_words(search: ForwardPass, node: int) -> None:
 @inlined
 def _source_level(chart: Chart, arcs: Arcs, arc: int) -> float:
     source = chart.places[np.uint32(arcs.source[arc])]
-    if arcs.label[arc] == PAUSE:
-        return source.log_scale + math.log(source.total)
+    if arcs.label[arc] <= PAUSE:
+        return source.log_scale + math.log(source.ended)
     return source.level
 
 
 @inlined
-def _visit(search: ForwardPass, arcs: Arcs, node: int, first: int, stop: int, floor: float) -> None:
+def _visit(
+    search: ForwardPass, arcs: Arcs, node: int, first: int, stop: int, floor: float, delimited: bool
+) -> None:
     """Gather the states at a lattice node from the arcs `first` to `stop` that enter it."""
     chart, weights, place = search.chart, search.weights, search.chart.places[node]
     scale = -1e300
@@ -107,7 +111,7 @@ def _visit(search: ForwardPass, arcs: Arcs, node: int, first: int, stop: int, fl
     best = 0.0
     for arc in range(first, stop):
         source, label = chart.places[np.uint32(arcs.source[arc])], arcs.label[arc]
-        if label == PAUSE:
+        if label <= PAUSE:
             continue
         factor = _factor(source, weights, arcs, arc, scale)
         # The state from which words start lies just after the back-off state.
@@ -128,20 +132,29 @@ def _visit(search: ForwardPass, arcs: Arcs, node: int, first: int, stop: int, fl
         previous = chart.survivors[np.uint32(survivor)]
         if chart.states[np.uint32(previous)].tag == 0:
             heaviest = max(heaviest, end_word(search, previous, heaviest * floor))
+    if delimited:
+        for arc in range(first, stop):
+            if arcs.label[arc] == EPSILON:
+                source = chart.places[arcs.source[arc]]
+                factor = _factor(source, weights, arcs, arc, scale)
+                _carry_histories(search, source.between, source.ready, arc, factor)
+        best = max(best, _keep_survivors(chart, floor))
+    place.ready = chart.used[SURVIVORS]
     for arc in range(first, stop):
         if arcs.label[arc] < 0:
             source = chart.places[arcs.source[arc]]
             factor = _factor(source, weights, arcs, arc, scale)
-            _carry_histories(search, source, arc, factor)
+            low = source.ready if arcs.label[arc] == EPSILON else source.between
+            _carry_histories(search, low, source.stop, arc, factor)
     best = max(best, _keep_survivors(chart, floor))
     place.stop = chart.used[SURVIVORS]
     place.level = scale if _RESCALE_BELOW < best < 1 / _RESCALE_BELOW else scale + math.log(best)
 
 
 @inlined
-def _carry_histories(search: ForwardPass, source: Any, arc: int, factor: float) -> None:
+def _carry_histories(search: ForwardPass, first: int, stop: int, arc: int, factor: float) -> None:
     chart = search.chart
-    for survivor in range(source.between, source.stop):
+    for survivor in range(first, stop):
         previous = chart.survivors[survivor]
         state = chart.states[previous]
         target = open_state(chart, state.key, BETWEEN_WORDS, state.length, state.tag)
@@ -157,7 +170,7 @@ def _end_utterance(search: ForwardPass, final_cost: Floats) -> float:
     for node in range(len(final_cost)):
         if final_cost[node] < math.inf:
             place = chart.places[node]
-            scale = max(scale, place.log_scale + math.log(place.total) - power * final_cost[node])
+            scale = max(scale, place.log_scale + math.log(place.ended) - power * final_cost[node])
     end = new_state(chart, NONE, BETWEEN_WORDS, 0, 0)
     for node in range(len(final_cost)):
         if final_cost[node] < math.inf:
@@ -183,14 +196,17 @@ def filter_forward(search: ForwardPass, arcs: Arcs, final_cost: Floats) -> float
         chart, first_history(grammar), BETWEEN_WORDS, 0, first_class(grammar)
     )
     chart.states[0].mass, chart.used[SURVIVORS] = 1.0, 1
-    start.log_scale, start.level, start.inside, start.between, start.stop = 0.0, 0.0, 0, 0, 1
-    stop = 0
+    start.log_scale, start.level = 0.0, 0.0
+    start.inside, start.between, start.ready, start.stop = 0, 0, 0, 1
+    stop, delimited = 0, False
+    for label in arcs.label:
+        delimited |= label == WORD_END
     for node in range(len(final_cost)):
         first = stop
         while stop < len(arcs.target) and arcs.target[stop] == node:
             stop += 1
         if node > 0:
-            _visit(search, arcs, node, first, stop, floor)
+            _visit(search, arcs, node, first, stop, floor, delimited)
         _open_words(search, node)
         if chart.used[OVERFLOWED]:
             return math.nan

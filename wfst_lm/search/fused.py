@@ -57,7 +57,10 @@ def find_paths(
 
     _with_chart(attempt, int(np.diff(pack.node_offsets).max()))
     if not np.isfinite(totals).all():
-        raise InputError("a lattice's costs are too far apart to search; lower the acoustic scale")
+        raise InputError(
+            "a lattice's costs are too far apart to search, or its word ends are further apart "
+            "than --max-word-length; lower the acoustic scale, or raise that limit"
+        )
     return totals
 
 

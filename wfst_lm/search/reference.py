@@ -1,10 +1,8 @@
 """The reference engine: X, L and GH as real transducers, composed by OpenFst."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import compose, to_pywrapfst
@@ -17,7 +15,7 @@ from wfst_lm.fst.paths import arc_lattice
 from wfst_lm.fst.tokens import OPEN_UNKNOWN, Tokens
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import STEP, Paths, Steps
-from wfst_lm.lattice.record import EPSILON, PAUSE, Floats, Indices, Labels, Lattice
+from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels, Lattice
 from wfst_lm.lattice.search import best_path, path_cost, reweighted, sample_path, total_cost
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import LEXICON
@@ -85,20 +83,13 @@ def _compose(
 ) -> Transducer:
     """X ∘ L ∘ GH, from the lattice's arcs to tokens."""
     scaled = reweighted(lattice, scale=weights.acoustic_scale, bonus=weights.insertion_bonus)
-    refunds = weights.cut_cost * (lattice.arcs.label == PAUSE)
-    scaled = replace(scaled, arcs=scaled.arcs._replace(cost=scaled.arcs.cost - refunds))
+    numbering = default_numbering(tokens.symbols, word_ends=True)
     parts = (
         traced_transducer(scaled),
-        lexicon_transducer(tokens, default_numbering(tokens.symbols), "log64"),
+        lexicon_transducer(tokens, numbering, "log64", delimited=lattice.arcs.are_delimited),
         grammar_transducer(snapshot, tokens, "exact", "log64"),
     )
-    composed = compose(*map(to_pywrapfst, parts))
-    cuts = weights.cut_cost * _opens_word(composed.output, tokens)
-    return replace(composed, cost=composed.cost + cuts)
-
-
-def _opens_word(written: Labels, tokens: Tokens) -> NDArray[np.bool_]:
-    return (written == OPEN_UNKNOWN) | (written >= tokens.first_word)
+    return compose(*map(to_pywrapfst, parts))
 
 
 def _steps(lattice: Lattice, read: Indices, written: Labels, tokens: Tokens) -> Steps:
@@ -113,7 +104,7 @@ def _steps(lattice: Lattice, read: Indices, written: Labels, tokens: Tokens) -> 
         times[lattice.arcs.target[arcs]],
     )
 
-    word = np.cumsum(_opens_word(written, tokens))[has_symbol]
+    word = np.cumsum((written == OPEN_UNKNOWN) | (written >= tokens.first_word))[has_symbol]
     last_symbols = np.flatnonzero(np.diff(word, append=-1))
     classes = written[(written >= tokens.first_class) & (written < tokens.first_word)]
     steps["closes"][last_symbols] = classes - tokens.first_class + 1 if len(classes) else 1

@@ -4,7 +4,6 @@ A known word has its full interpolated probability. A string is unknown only onc
 lexicon or ends where no word does, so each segmented path has exactly one derivation.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,14 +36,11 @@ class ForwardPass(NamedTuple):
     """The unigrams' back-off weight."""
     token_share: float
     """One over the number of word tokens."""
-    opening: float
-    """The mass with which a word starts."""
 
 
 def new_search(grammar: Grammar, chart: Chart, weights: Weights, best: bool) -> ForwardPass:
     weights, shared = Weights(*map(float, weights)), _shares(grammar.forest)
-    opening = math.exp(-weights.inverse_temperature * weights.cut_cost)
-    return ForwardPass(grammar, chart, weights, best, *shared, opening)
+    return ForwardPass(grammar, chart, weights, best, *shared)
 
 
 @lean_kernel
@@ -203,7 +199,7 @@ def _end_known_word(
     chart = search.chart
     state = chart.states[np.uint32(previous)]
     word, origin, heaviest = state.key, chart.places[np.uint32(state.origin)], 0.0
-    for survivor in range(origin.between, origin.stop):
+    for survivor in range(origin.ready, origin.stop):
         resume = chart.survivors[np.uint32(survivor)]
         before = chart.states[np.uint32(resume)]
         probability, history = before.spelled * unigram, after_unigram
@@ -251,7 +247,7 @@ def _end_with_class_and_length(search: ForwardPass, previous: int, word: int, ba
     grammar, chart = search.grammar, search.chart
     state = chart.states[previous]
     origin, length = chart.places[state.origin], state.length if grammar.has_length_bigram else 0
-    for survivor in range(origin.between, origin.stop):
+    for survivor in range(origin.ready, origin.stop):
         resume = chart.survivors[survivor]
         before = chart.states[resume]
         for word_class in range(grammar.classes):

@@ -12,5 +12,3 @@ class Weights(NamedTuple):
     inverse_temperature: float = 1.0
     beam: float = math.inf
     """Hypotheses this many nats below the best at their lattice node are dropped."""
-    cut_cost: float = 0.0
-    """Nats for each word, which each pause pays back: so the cost of a cut where no pause is."""

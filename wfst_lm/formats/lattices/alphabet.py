@@ -5,9 +5,15 @@ from collections.abc import Collection
 
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.silence import is_silence
-from wfst_lm.formats.symbols import EPSILON_NAME, PAUSE_NAME, SymbolTable, unescape_symbol
+from wfst_lm.formats.symbols import (
+    EPSILON_NAME,
+    PAUSE_NAME,
+    WORD_END_NAME,
+    SymbolTable,
+    unescape_symbol,
+)
 from wfst_lm.lattice.corpus import Numbering
-from wfst_lm.lattice.record import EPSILON, PAUSE
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END
 from wfst_lm.options.reading import InputOptions
 
 NULL_NAMES = frozenset(
@@ -30,7 +36,7 @@ _POSITION = re.compile(r"(?<=.)_[BIES]$")
 def interpret_names(
     names: Collection[str], options: InputOptions
 ) -> tuple[dict[str, str | int], list[str]]:
-    """For each name as the files have it, its symbol, `EPSILON` or `PAUSE`; and notes on that."""
+    """For each name as the files have it, its symbol or a label below 0; and notes on that."""
     notes = []
     nulls = {name for name in names if name in NULL_NAMES or _DISAMBIGUATION.fullmatch(name)}
     if marks := sorted(nulls - {EPSILON_NAME, "!NULL"}):
@@ -42,8 +48,9 @@ def interpret_names(
             f"Read {listed(sorted(pauses))} as pauses, which no word may span (see --silence)."
         )
     pauses |= {name for name in names if unescape_symbol(name) == options.boundary_mark}
+    marked = dict.fromkeys(pauses, PAUSE) | {WORD_END_NAME: WORD_END}
 
-    symbols = {name: unescape_symbol(name) for name in set(names) - nulls - pauses}
+    symbols = {name: unescape_symbol(name) for name in set(names) - nulls - marked.keys()}
     positioned = sum(bool(_POSITION.search(symbol)) for symbol in symbols.values())
     if 2 * positioned > len(symbols) and not options.keep_positions:
         symbols = {name: _POSITION.sub("", symbol) for name, symbol in symbols.items()}
@@ -51,7 +58,7 @@ def interpret_names(
             "Removed the suffixes _B, _I, _E and _S, which give word boundaries away "
             "(--keep-positions keeps them)."
         )
-    return {name: symbols.get(name, PAUSE if name in pauses else EPSILON) for name in names}, notes
+    return {name: symbols.get(name, marked.get(name, EPSILON)) for name in names}, notes
 
 
 def interpret_table(

@@ -22,7 +22,14 @@ from wfst_lm.formats.lattices.openfst_binary import (
     read_header,
     serialize_fst,
 )
-from wfst_lm.formats.symbols import EPSILON_NAME, PAUSE_NAME, SymbolTable, escape_symbol, is_number
+from wfst_lm.formats.symbols import (
+    EPSILON_NAME,
+    PAUSE_NAME,
+    WORD_END_NAME,
+    SymbolTable,
+    escape_symbol,
+    is_number,
+)
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.record import EPSILON, PAUSE, Lattice
 
@@ -137,16 +144,17 @@ def lattice_of_fst(fst: Transducer, path: Path, reading: Reading) -> Lattice:
     )
 
 
-def lattice_symbol_table(symbols: tuple[str, ...]) -> SymbolTable:
-    """The table of written lattices. It begins as latticelm requires, and ends with the pause."""
-    return dict(enumerate([EPSILON_NAME, "<phi>", *map(escape_symbol, symbols), PAUSE_NAME]))
+def lattice_symbol_table(symbols: tuple[str, ...], *, word_ends: bool = False) -> SymbolTable:
+    """The table of written lattices. It begins as latticelm requires."""
+    marks = [PAUSE_NAME, WORD_END_NAME] if word_ends else [PAUSE_NAME]
+    return dict(enumerate([EPSILON_NAME, "<phi>", *map(escape_symbol, symbols), *marks]))
 
 
 def to_transducer(lattice: Lattice, table: SymbolTable | None = None) -> Transducer:
     """The lattice as an acceptor with the labels of `lattice_symbol_table`, sorted by source."""
     order = np.argsort(lattice.arcs.source, kind="stable")
     source, target, label, cost = lattice.arcs.select(order)
-    number = np.where(label == PAUSE, len(lattice.symbols), label) + _FIRST_SYMBOL
+    number = np.where(label <= PAUSE, len(lattice.symbols) + PAUSE - label, label) + _FIRST_SYMBOL
     number[label == EPSILON] = 0
     return Transducer(
         source=source,

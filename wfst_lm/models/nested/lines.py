@@ -28,9 +28,9 @@ def best_arcs(lattice: Lattice) -> Indices:
 
 
 def line_of(lattice: Lattice, arcs: Indices) -> Steps:
-    """A path's symbols. Words end only where they must: at a pause and at the end."""
+    """A path's symbols. Words end only where they must: at a pause, a word end and the end."""
     labels = lattice.arcs.label[arcs]
-    spoken, pauses = labels >= 0, np.cumsum(labels == PAUSE)
+    spoken, pauses = labels >= 0, np.cumsum(labels <= PAUSE)
     steps = np.zeros(spoken.sum(), STEP)
     steps["symbol"], steps["closes"] = labels[spoken], np.diff(pauses[spoken], append=-1) != 0
     return steps

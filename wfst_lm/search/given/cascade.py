@@ -10,9 +10,10 @@ import numpy as np
 
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import Fst, compose, to_pywrapfst
+from wfst_lm.fst.channel import unread_marks
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
-from wfst_lm.lattice.record import PAUSE, Lattice
+from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.search.given.composition import Composition
 from wfst_lm.search.given.spellings import names_of
@@ -37,9 +38,9 @@ class Cascade:
         read, symbols = read_labels(lexicon.input, lexicon.input_symbols, alphabet)
         lexicon = dataclasses.replace(lexicon, input=read)
         names = names_of(_entries(lexicon, symbols))
-        if PAUSE not in read:
-            lexicon = _passing_pauses(lexicon)
-        arcs, label = label_arcs(lexicon.input, symbols, default_numbering(alphabet))
+        lexicon = _passing(lexicon, unread_marks(read))
+        numbering = default_numbering(alphabet, word_ends=True)
+        arcs, label = label_arcs(lexicon.input, symbols, numbering)
         numbers = {name: number for number, name in (grammar.input_symbols or {}).items()}
         table = lexicon.output_symbols or {}
         token = [numbers.get(table[each], -1) if each else 0 for each in lexicon.output.tolist()]
@@ -92,13 +93,15 @@ def _between_words(lexicon: Transducer) -> list[int]:
     return sorted({lexicon.start, *np.flatnonzero(lexicon.final_cost < np.inf).tolist()})
 
 
-def _passing_pauses(lexicon: Transducer) -> Transducer:
-    states = _between_words(lexicon)
+def _passing(lexicon: Transducer, marks: list[int]) -> Transducer:
+    """Let these marks be read between words."""
+    between = _between_words(lexicon)
+    states = np.array(between * len(marks), np.int32)
     return dataclasses.replace(
         lexicon,
         source=np.append(lexicon.source, states),
         target=np.append(lexicon.target, states),
-        input=np.append(lexicon.input, np.full(len(states), PAUSE)),
+        input=np.append(lexicon.input, np.repeat(np.array(marks, np.int32), len(between))),
         output=np.append(lexicon.output, np.zeros(len(states), int)),
         cost=np.append(lexicon.cost, np.zeros(len(states))),
     )

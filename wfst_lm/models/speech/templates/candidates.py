@@ -1,7 +1,7 @@
 """A piece's lattice: the stretches that may be words, and the words that each may be.
 
-A candidate is a chain of its spelling's units, aligned by the unit model. A pause arc of no
-duration lies between candidates, so that the language model ends a word there.
+A candidate is a chain of its spelling's units, aligned by the unit model. A word end lies between
+candidates, so that the language model's words are the candidates.
 """
 
 import math
@@ -14,7 +14,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
-from wfst_lm.lattice.record import PAUSE, Arcs, Floats, Indices, Lattice
+from wfst_lm.lattice.record import PAUSE, WORD_END, Arcs, Floats, Indices, Lattice
 from wfst_lm.models.speech.templates.boundaries import Detector, Peaks
 from wfst_lm.models.speech.templates.lexicon import Lexicon, Similarities
 from wfst_lm.models.speech.templates.material import Piece, TemplateSpeech, Units
@@ -99,7 +99,7 @@ class Proposer:
             row = lexicon.rows.get(new)
             if row is not None and counts[row] > 0:
                 refund = float(self._flattening(counts[row]) - self._log_prior(counts[row]))
-            weights = {new: refund - (self.heard.tuning.cut_cost if new in refused else 0)}
+            weights = {new: refund - (self.heard.tuning.refusal_cost if new in refused else 0)}
             offers = dict(rivals)
             if listed:
                 ceiling = self.heard.tuning.listed_bonus - float(self._log_prior(1))
@@ -203,7 +203,7 @@ class Proposer:
                 arriving.append((node, spelling[-1] - 1, cost))
             if closes:
                 arcs += [(node, len(places), label, cost) for node, label, cost in arriving]
-                arcs.append((len(places), len(places) + 1, PAUSE, 0.0))
+                arcs.append((len(places), len(places) + 1, WORD_END, 0.0))
                 openings.append(len(places) + 1)
                 places += [stretches.places[last]] * 2
                 arriving = []

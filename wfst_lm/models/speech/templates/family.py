@@ -13,14 +13,11 @@ from wfst_lm.formats.files.arrays import Arrays, arrays_under
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.acoustic import acoustic_transducer, observation_acceptor
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
-from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
-from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.models.family import Prepared, Search, with_defaults
 from wfst_lm.models.nested.base import PitmanYorFamily
-from wfst_lm.models.nested.words import NestedWords
 from wfst_lm.models.speech.templates.confidence import with_confidence
 from wfst_lm.models.speech.templates.given import read_given
 from wfst_lm.models.speech.templates.lexicon import Lexicon
@@ -29,28 +26,16 @@ from wfst_lm.models.speech.templates.preparing import encode_again, hear_again, 
 from wfst_lm.models.speech.templates.source import TemplateSource, restore_proposer
 from wfst_lm.models.speech.templates.starts import first_proposer, start_paths
 from wfst_lm.models.speech.templates.tokens import WordSpans
-from wfst_lm.models.speech.templates.tuning import TUNING
 from wfst_lm.options.learning import Settings
-from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.source import Source
 from wfst_lm.search.combine import Consensus
-from wfst_lm.search.engines import path_finder
-from wfst_lm.search.weights import Weights
 from wfst_lm.workers import Workers
 
 _DEFAULTS = {"sweeps": 6, "burn_in": 3, "samples": 3, "chains": 1, "order": 1, "spelling_order": 1}
 _SEARCH = {"acoustic_scale": 1.0, "insertion_bonus": 0.0, "beam": 12.0}
 _UNITS = {"max_units": 96}
 _CONTINUED = {"sweeps": 2, "burn_in": 0}
-
-
-class _WholeWords(NestedWords):
-    """Draws paths whose words are the lattices' candidates."""
-
-    def draw(self, lattices: LatticePack, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
-        weights = sweep.weights._replace(cut_cost=TUNING.cut_cost)
-        super().draw(lattices, paths, utterances, sweep._replace(weights=weights))
 
 
 class TemplateFamily(PitmanYorFamily):
@@ -88,13 +73,6 @@ class TemplateFamily(PitmanYorFamily):
             proposer = restore_proposer(material, state, ignores_counts=ignores_counts)
         return TemplateSource(proposer, frozen=self.settings.freeze_units)
 
-    def word_model(
-        self, source: Any, state: Arrays | None, generator: np.random.Generator
-    ) -> WordModel:
-        words = super().word_model(source, state, generator)
-        assert isinstance(words, NestedWords)
-        return _WholeWords(words.model, path_finder(self.settings.engine))
-
     def start(
         self, material: Any, source: Any, words: Any, chain: int, generator: np.random.Generator
     ) -> Paths:
@@ -108,11 +86,6 @@ class TemplateFamily(PitmanYorFamily):
     def word_names(self, sample: Snapshot, symbols: tuple[str, ...]) -> Mapping[Spelling, str]:
         names = _lexicon(sample).names
         return {tuple(symbols[unit - 1] for unit in units): name for units, name in names.items()}
-
-    def decoding_weights(self, estimates: Mapping[str, float], corpus: Corpus) -> Weights:
-        weights = super().decoding_weights(estimates, corpus)
-        is_speech = isinstance(corpus, SpeechCorpus)
-        return weights._replace(cut_cost=TUNING.cut_cost) if is_speech else weights
 
     def lattices(
         self, sample: Snapshot, corpus: Corpus, search: Search, workers: Workers

@@ -61,8 +61,8 @@ class TemplateTuning(NamedTuple):
     """Of how much worse a word's spelling fits the frames than the units that are heard."""
     listed_bonus: float = 8.0
     """The most that a word of the user's list gains by its spelling alone."""
-    cut_cost: float = 60.0
-    """For the language model to cut inside a candidate, which it should not."""
+    refusal_cost: float = 60.0
+    """For a spelling that the user has rejected here, which is then only a last resort."""
 
     sample: float = 1200.0
     """Units and the detector learn from so much speech. More is slower, and no better."""
