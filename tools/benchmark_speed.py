@@ -123,7 +123,9 @@ def time_sweeps(path: Path) -> Sweep:
     for _ in range(OUR_SWEEPS):
         chain.sweep()
     seconds = (time.process_time() - began) / OUR_SWEEPS
-    return Sweep(seconds, megabytes(os.getpid(), "VmHWM"), idle, len(chain.source.pack.arcs.cost))
+    return Sweep(
+        seconds, megabytes(os.getpid(), "VmHWM"), idle, len(chain.source.material.pack.arcs.cost)
+    )
 
 
 def join(lattices: list[Lattice]) -> Lattice:

@@ -52,7 +52,7 @@ def as_examples(tokens: Tokens) -> Annotations:
 
 def r_precision(index: Index, ids: tuple[str, ...], examples: Tokens, wanted: Tokens) -> float:
     """The share of the R wanted tokens that are among the first R hits."""
-    hits, _ = find_hits(index, ids, as_examples(examples), len(wanted))
+    hits = find_hits(index, ids, as_examples(examples), len(wanted))
     found = [(hit.id, Interval(hit.start, hit.end, hit.word)) for hit in hits]
     return fmean(any(x == name and coincide(hit, row) for x, hit in found) for name, row in wanted)
 
@@ -69,7 +69,7 @@ def accuracy(sets: list[Path], encoder: str) -> Iterator[Sequence[object]]:
         corpus = read_audio_folder(folder / "audio", folder / "utt2spk")
         queries, cells = queries_of(folder / "words.ctm"), []
         for name in (encoder, None):
-            index, _ = index_of(corpus, SpotOptions(encoder=name))
+            index = index_of(corpus, SpotOptions(encoder=name))
             for count in (1, 2):
                 each = (r_precision(index, corpus.ids, own[:count], own[count:]) for own in queries)
                 cells.append(f"{fmean(each):.2f}")
@@ -92,7 +92,7 @@ def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object
     times = []
     for tokens in queries:
         start = time.process_time()
-        find_hits(index_of(corpus, options)[0], corpus.ids, as_examples(tokens[:1]), options.top)
+        find_hits(index_of(corpus, options), corpus.ids, as_examples(tokens[:1]), options.top)
         times.append(time.process_time() - start)
     name, row = queries[0][0]
     write_ctm(example := scratch / "example.ctm", {name: [row]})

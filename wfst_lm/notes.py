@@ -18,11 +18,25 @@ def note(*texts: str) -> None:
             collected.append(text)
 
 
+def notes_so_far() -> list[str]:
+    """Those that have been collected. An error may quote them, since it stops their showing."""
+    return list(_collector.get() or ())
+
+
 @contextmanager
 def collecting_notes() -> Iterator[list[str]]:
     """The block's notes, each once, to be saved or shown in another way than by printing."""
-    token = _collector.set(collected := [])
+    collected: list[str] = []
+    token = _collector.set(collected)
     try:
         yield collected
     finally:
         _collector.reset(token)
+
+
+@contextmanager
+def showing_notes() -> Iterator[None]:
+    """Collect the block's notes, so that it can save them, and show each once when it ends."""
+    with collecting_notes() as collected:
+        yield
+    note(*collected)

@@ -13,7 +13,7 @@ def test_refitting_keeps_the_known_words(tmp_path):
     given = Settings(order=1, sweeps=2, chains=1, known_words=tmp_path / "words.txt")
     with open_workers(Execution(jobs=1)) as workers:
         job = prepare_job(corpus, given, workers)
-        run = refit(train(job, workers), job.knowledge, order=3)
+        run = refit(train(job, workers), job.material.knowledge, order=3)
     model = run.language_model()
     assert model.structure.order == 3
     assert (run.symbols.index("k"),) * 4 in model.lexicon().values()

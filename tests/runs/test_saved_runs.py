@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import wfst_lm
 from wfst_lm.cli.main import app
+from wfst_lm.formats.files.arrays import arrays_under, type_of
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.text.transcripts import format_words
 from wfst_lm.options.declaration import UNDECLARED, declaration_of, option
@@ -64,8 +65,30 @@ def test_its_words_and_its_model_are_as_they_were(run):
 
 
 @every_run
+def test_every_state_names_its_type(run):
+    loaded = wfst_lm.load(run)._run
+    expected_source = {
+        "audio-hsmm": "spellings",
+        "features-dhdphmm": "spellings",
+        "features-daa": "daa",
+        "features-hdp-hlm": "hdp-hlm",
+        "audio-recognizer": "recognizer",
+        "audio-letters": "letters",
+        "ctc": "lattices",
+    }.get(run.name) or run.name.replace("audio", "templates").partition("-")[0]
+    for sample in loaded.samples:
+        assert type_of(sample.source) == loaded.description.source == expected_source
+        assert type_of(sample.words) == ("hdp-hlm" if "hlm" in run.name else "nested")
+        if expected_source == "spellings":
+            assert type_of(arrays_under(sample.source, "model.")) == run.name.partition("-")[2]
+
+
+@every_run
 def test_it_decodes_exports_and_reports(run, tmp_path, monkeypatch):
     monkeypatch.chdir(SAVED)  # A run names its recogniser, and these do so from here.
+    monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path / "cache"))
+    if wfst_lm.load(run)._run.description.settings.encoder:
+        pytest.importorskip("transformers")
     corpus = wfst_lm.read(SAVED / "inputs" / expected(run)["input"])
     found = wfst_lm.load(run).decode(corpus)
     assert list(found) == list(corpus.ids)

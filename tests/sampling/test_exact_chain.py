@@ -12,8 +12,10 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import END_SHARE, Structure
-from wfst_lm.models.nested.source import FixedSource
+from wfst_lm.models.nested.source import TextSource
+from wfst_lm.models.nested.starts import FixedMaterial
 from wfst_lm.models.nested.words import ExactWords, NestedWords
+from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.chain import resample_utterances
 from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.search.fused import find_paths
@@ -71,7 +73,7 @@ def marginal(keys, order):
 
 def visits(sampler, structure, sweeps):
     pack = LatticePack.from_lattices([linear_lattice(line, SYMBOLS) for line in LINES])
-    source = FixedSource(("1", "2"), SYMBOLS, pack)
+    source = TextSource(FixedMaterial(("1", "2"), SYMBOLS, pack, pack.longest_paths()), Settings())
     words, paths = sampler(NestedModel(structure), find_paths), Paths.empty(source.capacities())
     sweep, counts = Sweep(1, 0, Weights(), np.random.default_rng(0)), Counter()
     for number in range(sweeps):

@@ -6,8 +6,9 @@ import wfst_lm
 from tests.small_text import WORDS, write_text
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.metrics.transcripts import score_transcripts
-from wfst_lm.models.family import with_defaults
+from wfst_lm.models.defaults import with_defaults
 from wfst_lm.models.nested.family import NestedFamily
+from wfst_lm.models.nested.source import LatticeSource
 from wfst_lm.models.nested.tuning import DEFAULTS
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import read_run
@@ -64,7 +65,7 @@ def test_the_result_depends_on_the_seed_and_not_on_the_threads():
 @pytest.mark.parametrize("sweeps", [1, 2, 3, 1000])
 def test_burn_in_and_annealing_fit_any_number_of_sweeps(kind, sweeps):
     settings = with_defaults(Settings(sweeps=sweeps), DEFAULTS[kind] | {"anneal": 10}, 100)
-    plan = Plan(settings, NestedFamily(settings), {})
+    plan = Plan(settings, NestedFamily(settings, LatticeSource), {})
     assert settings.anneal <= settings.burn_in < min(plan.kept_sweeps())
     assert max(plan.kept_sweeps()) == sweeps
     assert plan.weights(settings.burn_in + 1).inverse_temperature == 1
@@ -136,7 +137,7 @@ def test_a_development_set_never_keeps_a_sweep_from_burn_in():
     settings = with_defaults(Settings(sweeps=6, burn_in=3, samples=2), DEFAULTS["text"], 100)
     scores = [0.9, 0.8, 0.7, 0.3, 0.1, 0.2]
     trace = [TraceRow(sweep, 0, 0, 0, 0, score) for sweep, score in enumerate(scores, 1)]
-    assert wanted_sweeps(Plan(settings, NestedFamily(settings), {}), trace) == {4, 6}
+    assert wanted_sweeps(Plan(settings, NestedFamily(settings, LatticeSource), {}), trace) == {4, 6}
 
 
 def test_known_words_are_read_in_the_given_encoding(tmp_path):

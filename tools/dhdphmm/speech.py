@@ -66,7 +66,7 @@ class Bench:
         self._ids, self._features = train.ids, extract_features(train, FeatureOptions())
         self._labels = read_ctm(corpus / "train/phones.ctm")
         features = extract_features(dev, FeatureOptions(), map, self._features.transform)
-        self._dev, _ = match_labels(dev.ids, features, read_ctm(corpus / "dev/phones.ctm"))
+        self._dev = match_labels(dev.ids, features, read_ctm(corpus / "dev/phones.ctm"))
         self._trials: dict[tuple[HmmOptions | None, int], Trial] = {}
 
     def examples(self, every: int = 1) -> Examples:

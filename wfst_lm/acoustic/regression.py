@@ -1,4 +1,4 @@
-"""Ridge regression from statistics that add, so that no corpus is ever held as one matrix."""
+"""Ridge regression and principal axes from statistics that add, so that no corpus is one matrix."""
 
 from typing import Any
 
@@ -8,6 +8,12 @@ from numpy.typing import NDArray
 from wfst_lm.lattice.record import Floats
 
 _BLOCK = 20_000
+
+
+def principal_axes(scatter: NDArray[Any], count: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The largest eigenvalues of a scatter matrix, largest first, and their axes as columns."""
+    values, axes = np.linalg.eigh(scatter)
+    return values[::-1][:count], axes[:, ::-1][:, :count]
 
 
 class Moments:

@@ -1,5 +1,6 @@
 """A corpus's transcribed stretches, with the time of every word and letter found."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.lattice.record import Floats
-from wfst_lm.lattice.words import Spelling
+from wfst_lm.lattice.words import Spelling, Transcripts
+from wfst_lm.notes import note
 
 MOST_LETTERS = 500
 
@@ -41,6 +43,15 @@ def scripts_of(annotations: Annotations) -> list[Script]:
         for name, annotation in annotations.recordings.items()
         for utterance in annotation.utterances
         if (words := written_words(utterance.text))
+    ]
+
+
+def whole_scripts(transcripts: Transcripts) -> list[Script]:
+    """Each is all that its recording says."""
+    return [
+        Script(name, 0.0, math.inf, [("".join(word), word) for word in words])
+        for name, words in transcripts.items()
+        if words
     ]
 
 
@@ -93,7 +104,8 @@ class Aligner:
         )
         if len(unfit) == len(scripts):
             raise InputError(problem)
-        self.notes = [f"{problem}; they were left out"] if unfit else []
+        if unfit:
+            note(f"{problem}; they were left out")
         fitting = [utterance for utterance in utterances if utterance.fits]
         self.units = learn_letters(fitting, len(symbols) + 1, frame_rate, start)
 

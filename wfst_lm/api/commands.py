@@ -93,11 +93,7 @@ def compare(
     with open_workers(keywords.of(Execution)) as workers, progress_bar(shown=progress) as update:
         comparison = prepare_comparison(*sets, requests, given, reading, workers)
         note(*comparison.notes)
-        note(
-            *compare_to_folder(
-                comparison, folder, workers, update, overwrite=overwrite, resume=resume
-            )
-        )
+        compare_to_folder(comparison, folder, workers, update, overwrite=overwrite, resume=resume)
     page.write_report(folder)
     return {
         row["system"]: {name: _value(name, cell) for name, cell in row.items()}
@@ -134,9 +130,7 @@ def spot(audio: Data, examples: StrPath, **options: Unpack[SpotKeywords]) -> lis
     """
     keywords = Keywords(options, spot)
     corpus = as_corpus(audio, keywords.of(InputOptions))
-    found = search.spot(corpus, examples, keywords.of(SpotOptions))
-    note(*found.notes)
-    return found.hits
+    return search.spot(corpus, examples, keywords.of(SpotOptions)).hits
 
 
 def write_report(folder: StrPath) -> Path:

@@ -93,7 +93,7 @@ def _from_files(paths: list[Any], reading: InputOptions) -> Corpus:
 
 
 def _already_read(corpus: Corpus, reading: InputOptions) -> Corpus:
-    late = [field.name for field in reading.changed() if field.name not in _APPLIED_AFTER_READING]
+    late = [name for name in reading.changed() if name not in _APPLIED_AFTER_READING]
     if late:
         raise InputError(f"the corpus has been read already; give {', '.join(late)} to `read`")
     return dataclasses.replace(corpus, skip_bad=True) if reading.skip_bad else corpus

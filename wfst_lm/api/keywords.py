@@ -124,9 +124,9 @@ class _Settings(TypedDict, total=False):
     utterance_tier: str | None
     """The annotations' tier of utterances, with or without text: a name, several with commas
     between, or a pattern such as 'words@*'."""
-    speech_model: Literal['spellings', 'templates'] | None
-    """Speech: a word is an exact string of units, or an acoustic template. Templates are the
-    default with `encoder` or with annotations."""
+    speech_model: str | None
+    """Speech: the acoustic model. With `spellings` a word is an exact string of units, and with
+    `templates`, the default with `encoder` or with annotations, it has a sound of its own."""
     flat_language_model: bool
     """Templates: make every known word equally likely, to see what the language model adds."""
     unit_model: Literal['hsmm', 'dhdphmm']

@@ -14,14 +14,17 @@ from wfst_lm.api.types import Data, TranscriptsLike
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.fst.binding import Fst, to_pynini
-from wfst_lm.lattice.corpus import Corpus
+from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
 from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested import transducers
+from wfst_lm.models.source import NO_ACOUSTIC_MODEL
+from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.reading import InputOptions
+from wfst_lm.options.word_models import require_taken
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.results import lexicon_of
 from wfst_lm.runs.run import Run, write_run
@@ -76,10 +79,9 @@ class Model:
         'thedogsat'
         """
         keywords = Keywords(options, self.decode)
-        with open_workers(keywords.of(Execution)) as workers:
-            prepared, notes = self._prepare(corpus, keywords, workers)
-            found = search.decode(prepared, workers)
-        warn_of([*notes, *search.skipped_notes(prepared, found)])
+        with open_workers(keywords.of(Execution)) as workers, collecting_notes() as notes:
+            found = search.decode(self._prepare(corpus, keywords, workers), workers)
+        warn_of(notes)
         return found
 
     @with_keywords("DecodeKeywords")
@@ -104,23 +106,19 @@ class Model:
         keywords, wanted = Keywords(options, self.nbest), DecodeRequests(nbest=count)
         if not wanted.nbest:
             raise InputError("count must be at least 1")
-        wanted.check_word_model(self._run.description.settings.word_model)
-        with open_workers(keywords.of(Execution)) as workers:
-            prepared, notes = self._prepare(corpus, keywords, workers)
+        require_taken(wanted, self._run.description.settings.word_model)
+        with open_workers(keywords.of(Execution)) as workers, collecting_notes() as notes:
+            prepared = self._prepare(corpus, keywords, workers)
         found = dict(nbest_lists(prepared, wanted.nbest))
         warn_of(notes)
         return {name: found.get(name, []) for name in piece_names(prepared.lattices.ids)}
 
-    def _prepare(
-        self, data: Data, keywords: Keywords, workers: Workers
-    ) -> tuple[Decoding, list[str]]:
-        """The second result is the notes that the user has no other way to see."""
+    def _prepare(self, data: Data, keywords: Keywords, workers: Workers) -> Decoding:
         options = keywords.of(DecodeOptions)
         corpus = as_corpus(data, keywords.of(InputOptions), self._run.description.reading)
-        prepared = prepare_decoding(self._run, corpus, options, workers)
-        unseen = corpus.notes if corpus.skip_bad and not isinstance(data, Corpus) else ()
-        added = [note for note in prepared.lattices.notes if note not in prepared.heard.notes]
-        return prepared, [*prepared.notes, *unseen, *added]
+        # Whoever read the corpus has its notes already.
+        note(*(corpus.notes if corpus.skip_bad and not isinstance(data, Corpus) else ()))
+        return prepare_decoding(self._run, corpus, options, workers)
 
     def entropy(self, transcripts: TranscriptsLike) -> search.Entropy:
         """Bits a symbol, by the `best` segmentation and `summed` over all of them.
@@ -195,7 +193,9 @@ class Model:
         >>> spoken.acoustic_fst().output_symbols().member("<sil>")
         True
         """
-        return to_pynini(self._run.family.acoustic_transducer(self._run.samples[0], arc_type))
+        if not (acoustic := self._run.source_type.transducer(self._run.learned, arc_type)):
+            raise InputError(NO_ACOUSTIC_MODEL)
+        return to_pynini(acoustic)
 
     def observation_fsts(self, corpus: Data, *, arc_type: str = "standard") -> dict[str, Fst]:
         """By id, each recording as an acceptor of emissions, to compose with A.
@@ -214,7 +214,9 @@ class Model:
         '<sil>'
         """
         speech = as_corpus(corpus, InputOptions(), self._run.description.reading)
-        acceptors = self._run.family.observations(self._run.samples[0], speech, arc_type)
+        if not isinstance(speech, SpeechCorpus):
+            raise InputError(f"observations come from audio or features, not {speech.kind}")
+        acceptors = self._run.source_type.observations(self._run.learned, speech, arc_type)
         return dict(zip(speech.ids, map(to_pynini, acceptors), strict=True))
 
     @cached_property

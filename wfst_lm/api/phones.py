@@ -56,13 +56,7 @@ class PhoneModel:
         keywords = Keywords(options, self.recognize)
         corpus, search = _speech(audio, keywords), keywords.of(RecognitionOptions)
         with open_workers(keywords.of(Execution)) as workers:
-            results, notes = phones.recognize(self._model, corpus, search, workers.map)
-        found = {name: result for name, result in results.items() if result}
-        if too_short := [name for name in results if name not in found]:
-            if not found:
-                raise InputError(f"every recording is too short for any phone: {listed(too_short)}")
-            notes += (f"Too short for any phone, so left out: {listed(too_short)}.",)
-        note(*notes)
+            found = phones.recognize(self._model, corpus, search, workers.map)
         lattices = corpus_of_lattices({name: result.lattice for name, result in found.items()})
         return Recognized({name: result.phones for name, result in found.items()}, lattices)
 
@@ -93,9 +87,7 @@ class PhoneModel:
         keywords = Keywords(options, self.classify)
         corpus, (stretches, origin) = _speech(audio, keywords), _labels(segments, tier, keywords)
         with open_workers(keywords.of(Execution)) as workers:
-            found, notes = phones.classify(self._model, corpus, stretches, workers.map, origin)
-        note(*notes)
-        return found
+            return phones.classify(self._model, corpus, stretches, workers.map, origin)
 
     def save(self, path: StrPath, *, overwrite: bool = False) -> None:
         """Write the file that `wfst-lm phones train` does.
@@ -145,9 +137,7 @@ def train_phones(
     corpus, (alignments, origin) = _speech(audio, keywords), _labels(labels, tier, keywords)
     groups = keywords.of(HmmOptions), keywords.of(TrainingOptions), keywords.of(FeatureOptions)
     with open_workers(keywords.of(Execution)) as workers:
-        model, notes = phones.train(corpus, alignments, *groups, workers.map, origin)
-    note(*notes)
-    return PhoneModel(model)
+        return PhoneModel(phones.train(corpus, alignments, *groups, workers.map, origin))
 
 
 def load_phones(path: StrPath) -> PhoneModel:

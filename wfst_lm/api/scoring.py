@@ -55,7 +55,7 @@ def score_transcripts(
     (0.0, 0.4)
     """
     if isinstance(hypothesis, str | os.PathLike) and isinstance(reference, str | os.PathLike):
-        hypothesis, reference, _ = files.read_transcript_pair(hypothesis, reference)
+        hypothesis, reference = files.read_transcript_pair(hypothesis, reference)
     others = () if against is None else (against,)
     found, wanted, *other = as_transcripts(hypothesis, reference, *others)
     figures = transcripts.score_transcripts(found, wanted)

@@ -45,10 +45,7 @@ def compare(
     with open_workers(execution) as workers, progress_bar(shown=True) as update:
         comparison = prepare_comparison(train, test, test_ref, requests, settings, reading, workers)
         note(*comparison.notes)
-        notes = compare_to_folder(
-            comparison, output, workers, update, overwrite=overwrite, resume=resume
-        )
-    note(*notes)
+        compare_to_folder(comparison, output, workers, update, overwrite=overwrite, resume=resume)
     page = write_report(output)
     typer.echo(plain_table(read_table(output / "results.tsv")))
     scale, bonus = comparison.test.weights[:2]

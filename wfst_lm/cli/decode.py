@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from wfst_lm.cli.flags import Inputs, Overwrite, with_option_groups
-from wfst_lm.notes import note
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.reading import InputOptions
@@ -36,7 +35,6 @@ def decode(
         summary = decode_to_folder(
             run, inputs, output, options, requests, reading, workers, overwrite=overwrite
         )
-    note(*summary.notes)
     write_report(output)
     weights, entropy = summary.weights, summary.entropy
     if summary.attempts:

@@ -79,13 +79,12 @@ def train(
         if annotations or word_tier or utterance_tier:
             tiers = {"word_tier": word_tier, "utterance_tier": utterance_tier}
             read = read_annotations(origin, corpus, encoding=encoding, **tiers)
-            alignments, notes = phones.align_letters(corpus, read, encoder, workers.slots)
-            note(*(read.notes + notes))
+            note(*read.notes)
+            alignments = phones.align_letters(corpus, read, encoder, workers.slots)
         else:
             alignments = read_alignments(origin, encoding, tier)
         arguments = shape, training, features, _shown(workers), origin
-        model, notes = phones.train(corpus, alignments, *arguments)
-    note(*notes)
+        model = phones.train(corpus, alignments, *arguments)
     with file.drafting() as draft:
         model.save(draft)
     _describe(model)
@@ -116,8 +115,7 @@ def classify(
     alignments = read_alignments(segments, recordings.encoding, tier)
     loaded, corpus = PhoneHmms.load(model), _read(audio, recordings)
     with blame(model), _workers(jobs) as workers:
-        found, notes = phones.classify(loaded, corpus, alignments, _shown(workers), segments)
-    note(*notes)
+        found = phones.classify(loaded, corpus, alignments, _shown(workers), segments)
     with file.drafting() as draft:
         write_ctm(draft, found)
     typer.echo(f"Wrote {sum(map(len, found.values())):,} segments to {output}")
@@ -144,13 +142,12 @@ def recognize(
     (folder := OutputFolder(output, "phones")).require_free(overwrite=overwrite)
     loaded, corpus = PhoneHmms.load(model), _read(audio, recordings)
     with blame(model), _workers(jobs) as workers:
-        found, notes = phones.recognize(loaded, corpus, search, _shown(workers))
-    note(*notes)
+        found = phones.recognize(loaded, corpus, search, _shown(workers))
     is_released = (output / "units.ctm").exists() and not folder.lists("units.ctm")
     unlisted = ["lattices"] if is_released else []
     # `learn` reads the whole folder, so none of an earlier result's lattices may be left in it.
     with folder.drafting(inputs=[model], replace_all=True, outdated=unlisted) as draft:
-        note(*(write_recognitions(draft, found)))
+        write_recognitions(draft, found)
     typer.echo(f"Wrote {output / 'units.ctm'} and {output / 'lattices'}")
 
 

@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.notes import note
-
 _CONFUSIONS_SHOWN = 10
 
 
@@ -36,7 +34,6 @@ def score(
     from wfst_lm.metrics.files import score_files
 
     scores = score_files(hypothesis, reference, against=against, encoding=encoding, tier=tier)
-    note(*scores.notes)
     if as_json:
         typer.echo(json.dumps({name: round(value, 4) for name, value in scores.figures.items()}))
         return

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from wfst_lm.cli.flags import Overwrite, with_option_groups
-from wfst_lm.notes import note
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
 
@@ -40,8 +39,7 @@ def spot(
     from wfst_lm.tasks.spot.command import spot_to_folder
 
     reading = InputOptions(utt2spk=utt2spk, encoding=encoding, skip_bad=skip_bad)
-    hits, _, notes = spot_to_folder(audio, examples, output, options, reading, overwrite=overwrite)
-    note(*notes)
+    hits, _ = spot_to_folder(audio, examples, output, options, reading, overwrite=overwrite)
     page = write_report(output)
     words = len({hit.word for hit in hits})
     typer.echo(f"{len(hits):,} hits for {words:,} word(s) are in {output / 'hits.tsv'}")

@@ -24,7 +24,8 @@ from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.metrics.transcripts import unsegmented
-from wfst_lm.models.nested.family import default_settings
+from wfst_lm.models.nested.source import default_settings
+from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.declaration import Options, flag_of
 from wfst_lm.options.learning import Settings
@@ -77,14 +78,15 @@ def prepare_comparison(
         if settings.dev_ref is None:
             raise InputError("--dev needs --dev-ref, its transcripts")
         development, settings = (requests.dev, settings.dev_ref), replace(settings, dev_ref=None)
-    whole, held_out, notes = read_experiment(
-        (train, requests.train_ref), (test, test_ref), settings, reading, development
-    )
-    user_rows = plan_user_rows(requests, held_out.corpus.symbols, reading, notes)
+    with collecting_notes() as notes:
+        whole, held_out = read_experiment(
+            (train, requests.train_ref), (test, test_ref), settings, reading, development
+        )
+        user_rows = plan_user_rows(requests, held_out.corpus.symbols, reading)
+        if settings.classes > 1:
+            note("word classes go up to bigrams, so the rows with trigrams are left out")
     sets = [*whole.smaller_sets(settings.seed), whole] if requests.curve else [whole]
     trials = [Trial(each, plan_studies(each, settings, reading.encoding, workers)) for each in sets]
-    if settings.classes > 1:
-        notes.append("word classes go up to bigrams, so the rows with trigrams are left out")
     runs = (pair for run in requests.latticelm or () for pair in sample_files(run))
     given: list[object] = [
         test_ref,
@@ -128,20 +130,20 @@ def compare_to_folder(
     *,
     overwrite: bool,
     resume: bool = False,
-) -> list[str]:
-    """Run every row and write the results. Returns the notes that arose on the way."""
+) -> None:
+    """Run every row and write the results."""
     output = run_folder.ResultFolder(folder)
     output.require_no_model()
     with output.locked():
         shelf = Shelf(output)
         if shelf.open(comparison.identity, resume=resume, overwrite=overwrite):
-            return []
+            return
         rows = _run_rows(comparison, shelf, workers, progress)
-        notes = [note for row in rows[-1] for note in row.notes]
+        notes = [text for row in rows[-1] for text in row.notes]
         with output.replacing(comparison.inputs) as draft:
             _write(draft, comparison, rows, notes)
         shelf.clear()
-        return notes
+        note(*notes)
 
 
 def _baselines(training: Training) -> list[RowTask]:

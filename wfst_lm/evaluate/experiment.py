@@ -23,6 +23,7 @@ from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
+from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 
@@ -77,32 +78,32 @@ def read_experiment(
     settings: Settings,
     reading: InputOptions,
     development_paths: tuple[Lattices, References] | None = None,
-) -> tuple[Training, HeldOut, list[str]]:
-    """Takes each set's lattices and references. The last result is notes for the user."""
+) -> tuple[Training, HeldOut]:
+    """Takes each set's lattices and references."""
     (train_path, train_ref), (test_path, test_ref) = train_paths, test_paths
     train, test = _read_lattices(train_path, reading), _read_lattices(test_path, reading)
-    notes = list(dict.fromkeys([*train.notes, *test.notes]))
+    note(*train.notes, *test.notes)
     if set(train.symbols).isdisjoint(test.symbols):
         cause = f"shares no symbol with {_place(train_path, 'the training set')}"
         raise InputError(f"{cause}; is --symbols right?", _place(test_path, "the test set"))
     if shared := sorted(set(train.ids) & set(test.ids)):
-        notes.append(f"both sets have these ids, so the test may not be held out: {listed(shared)}")
-    known = _read_references(train_ref, train, reading, notes) if train_ref else None
-    wanted = _read_references(test_ref, test, reading, notes)
+        note(f"both sets have these ids, so the test may not be held out: {listed(shared)}")
+    known = _read_references(train_ref, train, reading) if train_ref else None
+    wanted = _read_references(test_ref, test, reading)
     alphabet = (*train.symbols, *test.symbols, *_symbols(wanted), *_symbols(known or {}))
     weights = decoding_weights(choose_weights(settings, train)[1], test)
     development = None
     if development_paths:
         lattices = _read_lattices(development_paths[0], reading)
-        notes += [note for note in lattices.notes if note not in notes]
+        note(*lattices.notes)
         if shared := sorted(set(lattices.ids) & set(test.ids)):
-            notes.append(f"tuning may see the test set, since it has these ids: {listed(shared)}")
-        answers = _read_references(development_paths[1], lattices, reading, notes)
+            note(f"tuning may see the test set, since it has these ids: {listed(shared)}")
+        answers = _read_references(development_paths[1], lattices, reading)
         alphabet += lattices.symbols
         lattices = relabel(lattices, tuple(dict.fromkeys(alphabet)))
         development = HeldOut(lattices, answers, weights, settings.seed)
     test = relabel(test, tuple(dict.fromkeys(alphabet)))
-    return Training(train, known), HeldOut(test, wanted, weights, settings.seed, development), notes
+    return Training(train, known), HeldOut(test, wanted, weights, settings.seed, development)
 
 
 def _place(given: object, otherwise: str) -> Path | str:
@@ -118,21 +119,21 @@ def _read_lattices(given: Lattices, reading: InputOptions) -> LatticeCorpus:
 
 
 def _read_references(
-    given: References, corpus: LatticeCorpus, reading: InputOptions, notes: list[str]
+    given: References, corpus: LatticeCorpus, reading: InputOptions
 ) -> Transcripts:
     transcripts = read_transcripts(given, reading.encoding) if isinstance(given, Path) else given
     path = _place(given, "the references")
     if missing := absent_ids(corpus.ids, transcripts):
         raise InputError(f"there is no reference for {missing}", path)
     if unused := absent_ids(transcripts, corpus.ids):
-        notes.append(f"{path}: not used, since they have no lattice: {unused}")
+        note(f"{path}: not used, since they have no lattice: {unused}")
     references = {name: transcripts[name] for name in corpus.ids}
     symbols = _symbols(references)
     if set(symbols).isdisjoint(corpus.symbols):
         cause = "shares no symbol with the lattices; a reference is phones, as in `id<TAB>a b | c`"
         raise InputError(cause, path)
     if foreign := [symbol for symbol in symbols if symbol not in corpus.symbols]:
-        notes.append(f"{path}: no lattice has these symbols: {listed(foreign)}")
+        note(f"{path}: no lattice has these symbols: {listed(foreign)}")
     return references
 
 

@@ -13,6 +13,7 @@ from wfst_lm.evaluate.experiment import Training
 from wfst_lm.evaluate.refitting import refit
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.lattice.words import Transcripts
+from wfst_lm.models.nested.starts import FixedMaterial
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import Run
@@ -87,8 +88,10 @@ def run_study(
     run = train_in_folder(study.job, folder, workers, progress, resume=True, overwrite=True)
     runs = {study.system: run}
     if study.refitted:
+        material = study.job.material
+        assert isinstance(material, FixedMaterial)
         runs[_UNIGRAM_LEXICON] = workers.submit(
-            partial(refit, order=3), workers.share(run), study.job.knowledge
+            partial(refit, order=3), workers.share(run), material.knowledge
         ).result()
     rows = []
     for system, each in runs.items():

@@ -25,7 +25,7 @@ _LATTICELM_SAMPLES = 10
 
 
 def plan_user_rows(
-    requests: CompareRequests, alphabet: Sequence[str], reading: InputOptions, notes: list[str]
+    requests: CompareRequests, alphabet: Sequence[str], reading: InputOptions
 ) -> list[RowTask]:
     dictionary, encoding = requests.pronunciations, reading.encoding
     speller = Speller(
@@ -41,10 +41,10 @@ def plan_user_rows(
         return System(name + repeat, "user", f"{description} {path}")
 
     for path in requests.arpa or ():
-        model = read_arpa_model(path, speller, encoding, notes)
+        model = read_arpa_model(path, speller, encoding)
         tasks.append(partial(ngram_row, system=system("arpa", path, "the model"), models=[model]))
     for path in requests.fst or ():
-        cascade = _read_cascade(path, speller, reading, notes)
+        cascade = _read_cascade(path, speller, reading)
         tasks.append(partial(_fst_row, system=system("fst", path, "the grammar"), cascade=cascade))
     for path in requests.latticelm or ():
         files = sample_files(path)[-_LATTICELM_SAMPLES:]
@@ -54,10 +54,10 @@ def plan_user_rows(
     return tasks
 
 
-def _read_cascade(path: Path, speller: Speller, reading: InputOptions, notes: list[str]) -> Cascade:
+def _read_cascade(path: Path, speller: Speller, reading: InputOptions) -> Cascade:
     table = read_symbol_table(reading.symbols, reading.encoding) if reading.symbols else None
     grammar = named_inputs(read_part(path, "the grammar"), table)
-    return join_parts(lexicon_for(grammar, speller, notes), grammar, tuple(speller.alphabet), notes)
+    return join_parts(lexicon_for(grammar, speller), grammar, tuple(speller.alphabet))
 
 
 def _fst_row(test: HeldOut, system: System, cascade: Cascade) -> Row:

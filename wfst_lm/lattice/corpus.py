@@ -17,6 +17,7 @@ from wfst_lm.lattice.search import best_path, symbols_of
 
 Numbering = tuple[tuple[int, str, str | int], ...]
 """A symbol table's numbers and names, each with what it means: a symbol, or a label below 0."""
+SPEECH_KINDS = ("audio", "features")
 _ROWS_SHOWN, _SYMBOLS_SHOWN = 5, 60
 
 

@@ -14,17 +14,17 @@ from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.systems import compare_alignments, compare_transcripts
 from wfst_lm.metrics.transcripts import confusions, score_transcripts
+from wfst_lm.notes import note, showing_notes
 
 _CTM_LINE = re.compile(r"\s*\S+\s+\S+(\s+([-+]?[\d.]+(e[-+]?\d+)?|\*)){2}\s+\S+(\s+\S+){0,3}\s*")
 
 
 class Scores(NamedTuple):
     figures: dict[str, float]
-    notes: list[str]
-    """Ids that did not match, and figures that do not apply."""
     confusions: Counter[tuple[str, str]]
 
 
+@showing_notes()
 def score_files(
     hypothesis: Path,
     reference: Path,
@@ -46,26 +46,26 @@ def score_files(
             )
     if timed:
         return _score_alignment_files(hypothesis, reference, against, encoding, tier)
-    found, wanted, notes = _read_pair(hypothesis, reference, encoding)
+    found, wanted = _read_pair(hypothesis, reference, encoding)
     figures = score_transcripts(found, wanted)
     if "token_f" not in figures:
-        notes.append("token_f and boundary_f need all the symbols to agree; see aligned_token_f")
+        note("token_f and boundary_f need all the symbols to agree; see aligned_token_f")
     if against:
-        other, same, more = _read_pair(against, reference, encoding)
+        other, same = _read_pair(against, reference, encoding)
         if same != wanted:
             raise InputError(f"is written in other symbols than {hypothesis}", against)
         figures |= compare_transcripts(found, other, wanted)
-        notes = list(dict.fromkeys(notes + more))
-    return Scores(figures, notes, confusions(found, wanted))
+    return Scores(figures, confusions(found, wanted))
 
 
 def _read_pair(
     hypothesis: Path, reference: Path, encoding: str | None
-) -> tuple[Transcripts, Transcripts, list[str]]:
-    found, wanted, notes = read_transcript_pair(hypothesis, reference, encoding)
+) -> tuple[Transcripts, Transcripts]:
+    found, wanted = read_transcript_pair(hypothesis, reference, encoding)
     if missing := absent_ids(wanted, found):
         raise InputError(f"lacks utterances of {reference}: {missing}", hypothesis)
-    return found, wanted, [*notes, *_unscored(absent_ids(found, wanted))]
+    _note_unscored(absent_ids(found, wanted))
+    return found, wanted
 
 
 def _score_alignment_files(
@@ -76,17 +76,19 @@ def _score_alignment_files(
 
     paths = list(filter(None, (hypothesis, against)))
     *systems, wanted = (read_alignments(path, encoding, tier) for path in (*paths, reference))
-    figures, notes = score_alignments(systems[0], wanted), _unscored(absent_ids(systems[0], wanted))
+    figures = score_alignments(systems[0], wanted)
+    _note_unscored(absent_ids(systems[0], wanted))
     for path, found in zip(paths, systems, strict=True):
         if missing := absent_ids(wanted, found):
-            notes.append(f"scored as silence, since {path} lacks them: {missing}")
+            note(f"scored as silence, since {path} lacks them: {missing}")
     if against:
         figures |= compare_alignments(systems[0], systems[1], wanted)
-    return Scores(figures, notes, Counter())
+    return Scores(figures, Counter())
 
 
-def _unscored(extra: str) -> list[str]:
-    return [f"not scored, since the reference lacks them: {extra}"] if extra else []
+def _note_unscored(extra: str) -> None:
+    if extra:
+        note(f"not scored, since the reference lacks them: {extra}")
 
 
 def _holds_alignments(path: Path, encoding: str | None) -> bool:

@@ -12,6 +12,7 @@ from wfst_lm.fst.insertions import MOST_INSERTIONS
 from wfst_lm.fst.numbering import table_numbering
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.notes import note
 
 
 def given_transducer(origin: StrPath | Fst, corpus: Corpus) -> Transducer:
@@ -37,14 +38,13 @@ def through_transducer(
         unread = f"; it never reads {listed(channel.unread)}" if channel.unread else ""
         advice = " (--skip-bad goes on with the rest)" if kept else ""
         raise InputError("; ".join(causes) + unread + advice)
-    notes = [f"Skipped {name}: {cause}" for cause, names in failures.items() for name in names]
+    note(*(f"Skipped {name}: {cause}" for cause, names in failures.items() for name in names))
     if channel.bounded:
-        notes.append(f"The transducer's cycles insert at most {MOST_INSERTIONS} symbols in a row.")
+        note(f"The transducer's cycles insert at most {MOST_INSERTIONS} symbols in a row.")
     return dataclasses.replace(
         corpus,
         ids=tuple(kept),
         symbols=channel.symbols,
         pack=writer.finish(),
         numbering=table_numbering(transducer.output_symbols or {}, channel.symbols),
-        notes=(*corpus.notes, *notes),
     )

@@ -12,12 +12,11 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Self, Union, get_args, get_origin
 
 from wfst_lm.errors import InputError
+from wfst_lm.notes import note
 
 BY_INPUT: Any = None
-"""The default of an option that the model's family fills in once it has seen the input."""
+"""The default of an option that the model fills in once it has seen the input."""
 UNDECLARED: Any = object()
-
-Medium = Literal["text", "lattices", "speech"]
 
 
 @dataclass(frozen=True)
@@ -25,14 +24,10 @@ class Declaration:
     description: str
     low: float | None = None
     high: float = 2**31
-    media: tuple[Medium, ...] = ()
-    """The input on which the option does something; by default, any. Elsewhere it gets a note."""
     needs: str | None = None
     """Another option, without which this one does nothing."""
     displaced_by: str | None = None
     """Another option, beside which this one does nothing."""
-    word_models: tuple[str, ...] = ()
-    """The word models that take the option; by default, all. The others refuse it."""
     inherited: bool = False
     """Whether a run that continues from another takes that one's value, if it is given none."""
     before: Any = UNDECLARED
@@ -75,10 +70,10 @@ class Options:
             raise UnknownOption(f"there is no option {unknown}{advice}")
         return cls(**keywords)
 
-    def changed(self) -> list[dataclasses.Field[Any]]:
-        """The options that are not at their defaults."""
+    def changed(self) -> dict[str, dataclasses.Field[Any]]:
+        """The options that are not at their defaults, by name."""
         fields = dataclasses.fields(self)
-        return [each for each in fields if _differs(getattr(self, each.name), each.default)]
+        return {x.name: x for x in fields if _differs(getattr(self, x.name), x.default)}
 
     def filled(self, values: Mapping[str, Any]) -> Self:
         """A copy in which `values` stand in for the options that were left unset."""
@@ -86,26 +81,19 @@ class Options:
         unset = {name: values[name] for name in names if getattr(self, name) is None}
         return dataclasses.replace(self, **unset)
 
-    def check_word_model(self, word_model: str) -> None:
-        for field in self.changed():
-            if (takers := declaration_of(field).word_models) and word_model not in takers:
-                flag = flag_of(field.name)
-                raise InputError(f"{flag} does not apply to --word-model {word_model}")
-
-    def without_idle(self, media: Collection[Medium], kind: str) -> tuple[Self, list[str]]:
-        """A copy without the options that do nothing for this input, and a note on each."""
-        changed = {field.name: field for field in self.changed()}
-        reasons = {}
+    def without(self, idle: Collection[str], reason: str) -> Self:
+        """A copy without these options, nor any that another makes idle, and a note on each."""
+        changed, reasons = self.changed(), {}
         for name, field in changed.items():
-            declared = declaration_of(field)
-            if declared.media and set(declared.media).isdisjoint(media):
-                reasons[name] = f"on {kind}"
-            elif declared.needs and declared.needs not in changed:
-                reasons[name] = f"without {flag_of(declared.needs)}"
-            elif declared.displaced_by and declared.displaced_by in changed:
-                reasons[name] = f"with {flag_of(declared.displaced_by)}"
-        notes = [f"{flag_of(name)} does nothing {reason}" for name, reason in reasons.items()]
-        return dataclasses.replace(self, **{name: changed[name].default for name in reasons}), notes
+            needs, rival = declaration_of(field).needs, declaration_of(field).displaced_by
+            if name in idle or (needs in changed and needs in idle):
+                reasons[name] = reason
+            elif needs and needs not in changed:
+                reasons[name] = f"without {flag_of(needs)}"
+            elif rival and rival in changed and rival not in idle:
+                reasons[name] = f"with {flag_of(rival)}"
+        note(*(f"{flag_of(name)} does nothing {why}" for name, why in reasons.items()))
+        return dataclasses.replace(self, **{name: changed[name].default for name in reasons})
 
 
 def _differs(value: Any, default: Any) -> bool:

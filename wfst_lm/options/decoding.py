@@ -1,16 +1,13 @@
 """The options of decoding."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
 from wfst_lm.errors import InputError
-from wfst_lm.options.declaration import Medium, Options, option
+from wfst_lm.notes import note
+from wfst_lm.options.declaration import Options, option
 from wfst_lm.options.search import SearchOptions
-from wfst_lm.options.word_models import PITMAN_YOR
-
-_WEIGHED = ("lattices", "speech")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,15 +16,13 @@ class DecodeOptions(SearchOptions):
         "mbr", "Minimum Bayes risk, ROVER, or the best path under the most probable sample."
     )
     arpa: Path | None = option(
-        None,
-        "Decode with this ARPA model of symbols or of words, in place of the run's.",
-        word_models=PITMAN_YOR,
+        None, "Decode with this ARPA model of symbols or of words, in place of the run's."
     )
     grammar: Path | None = option(
-        None, "Decode with this OpenFst grammar G, in place of the run's.", word_models=PITMAN_YOR
+        None, "Decode with this OpenFst grammar G, in place of the run's."
     )
     lexicon: Path | None = option(
-        None, "Decode with this OpenFst lexicon L, in place of the run's.", word_models=PITMAN_YOR
+        None, "Decode with this OpenFst lexicon L, in place of the run's."
     )
     pronunciations: Path | None = option(
         None,
@@ -48,18 +43,15 @@ class DecodeOptions(SearchOptions):
     def gives_language_model(self) -> bool:
         return any(each is not None for each in (self.arpa, self.grammar, self.lexicon))
 
-    def without_idle(self, media: Collection[Medium], kind: str) -> tuple[Self, list[str]]:
-        options, notes = super().without_idle(media, kind)
-        # On speech these also shape the lattices, whatever then searches them.
-        if "speech" not in media:
-            if self.seed and self.combine == "rover":
-                notes.append("--seed does nothing with --combine rover, which draws no paths")
-            if self.engine == "openfst" and self.gives_language_model:
-                notes.append("--engine does nothing with a language model of your own")
-            composes = self.grammar is not None or self.lexicon is not None
-            if self.beam and (composes or (self.engine == "openfst" and not self.arpa)):
-                notes.append("--beam does nothing where OpenFst composes, which is exact")
-        return options, notes
+    def note_idle_search(self) -> None:
+        """For text and lattices. On speech these options also shape the lattices."""
+        if self.seed and self.combine == "rover":
+            note("--seed does nothing with --combine rover, which draws no paths")
+        if self.engine == "openfst" and self.gives_language_model:
+            note("--engine does nothing with a language model of your own")
+        composes = self.grammar is not None or self.lexicon is not None
+        if self.beam and (composes or (self.engine == "openfst" and not self.arpa)):
+            note("--beam does nothing where OpenFst composes, which is exact")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,30 +59,19 @@ class DecodeRequests(Options):
     """What `wfst-lm decode` does besides finding the words."""
 
     nbest: int = option(
-        0,
-        "Write this many best paths of each utterance to nbest.tsv.",
-        low=0,
-        high=100_000,
-        word_models=PITMAN_YOR,
+        0, "Write this many best paths of each utterance to nbest.tsv.", low=0, high=100_000
     )
     lattices: str | None = option(
         None,
         "Write the lattices with each arc's posterior in place of its cost, in a format such as "
         "slf or kaldi; `wfst-lm formats` lists them.",
-        word_models=PITMAN_YOR,
     )
     word_lattices: Literal["slf", "kaldi"] | None = option(
-        None,
-        "Write lattices of words, with acoustic and language-model scores apart.",
-        word_models=PITMAN_YOR,
+        None, "Write lattices of words, with acoustic and language-model scores apart."
     )
-    ref: Path | None = option(
-        None, "References, to print the phone error before and after.", word_models=PITMAN_YOR
-    )
-    dev: Path | None = option(
-        None, "Development input, on which to tune the scale and the bonus.", media=_WEIGHED
-    )
-    dev_ref: Path | None = option(None, "The references of the development input.", media=_WEIGHED)
+    ref: Path | None = option(None, "References, to print the phone error before and after.")
+    dev: Path | None = option(None, "Development input, on which to tune the scale and the bonus.")
+    dev_ref: Path | None = option(None, "The references of the development input.", needs="dev")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,12 +8,8 @@ from wfst_lm.options.declaration import Options, option
 @dataclass(frozen=True, kw_only=True)
 class FeatureOptions(Options):
     feature_dimensions: int = option(
-        39,
-        "Reduce feature matrices that are wider than this to it, by principal components.",
-        media=("speech",),
+        39, "Reduce feature matrices that are wider than this to it, by principal components."
     )
     raw_features: bool = option(
-        False,
-        "Use the MFCCs or matrices as they are: no normalisation, deltas or reduction.",
-        media=("speech",),
+        False, "Use the MFCCs or matrices as they are: no normalisation, deltas or reduction."
     )

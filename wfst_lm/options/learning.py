@@ -9,7 +9,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.options.declaration import BY_INPUT, Options, option
 from wfst_lm.options.search import SearchOptions
 from wfst_lm.options.speech import SpeechOptions
-from wfst_lm.options.word_models import PITMAN_YOR, WordModelOptions
+from wfst_lm.options.word_models import WordModelOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,48 +31,24 @@ class Schedule(SearchOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class LanguageModelOptions(Options):
-    order: int = option(
-        BY_INPUT, "The word n-gram order, from 1 to 3.", low=1, high=3, word_models=PITMAN_YOR
-    )
+    order: int = option(BY_INPUT, "The word n-gram order, from 1 to 3.", low=1, high=3)
     spelling_order: int = option(
-        BY_INPUT,
-        "The spelling n-gram order; 0 for a variable order.",
-        low=0,
-        high=1000,
-        word_models=PITMAN_YOR,
+        BY_INPUT, "The spelling n-gram order; 0 for a variable order.", low=0, high=1000
     )
     unigram_sweeps: int = option(
         BY_INPUT,
         "Sweeps under a word unigram before the others, to join fragments of long words.",
         low=0,
-        media=("text", "lattices"),
         before=0,
     )
     length_model: Literal["none", "poisson", "bigram"] = option(
-        "none",
-        "Word lengths: the Poisson correction, or a bigram of lengths (NPYLM-D).",
-        word_models=PITMAN_YOR,
+        "none", "Word lengths: the Poisson correction, or a bigram of lengths (NPYLM-D)."
     )
-    classes: int = option(
-        1,
-        "Latent word classes; more than one is the PYHSMM.",
-        low=1,
-        high=100,
-        word_models=PITMAN_YOR,
-    )
+    classes: int = option(1, "Latent word classes; more than one is the PYHSMM.", low=1, high=100)
     max_word_length: int | None = option(
-        None,
-        "No limit by default, or 16 symbols with a length model or classes.",
-        low=1,
-        high=1000,
-        word_models=PITMAN_YOR,
+        None, "No limit by default, or 16 symbols with a length model or classes.", low=1, high=1000
     )
-    metropolis: bool = option(
-        False,
-        "Make the sampler exact by a Metropolis-Hastings step.",
-        media=("text", "lattices"),
-        word_models=PITMAN_YOR,
-    )
+    metropolis: bool = option(False, "Make the sampler exact by a Metropolis-Hastings step.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +64,7 @@ class KnowledgeOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(WordModelOptions, SpeechOptions, KnowledgeOptions, LanguageModelOptions, Schedule):
-    """As the user gives them, or, from `Family.prepare` on, with every value filled in."""
+    """As the user gives them or, once the input is prepared, with every value filled in."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -6,7 +6,6 @@ from typing import Literal
 
 from wfst_lm.options.declaration import BY_INPUT, option
 from wfst_lm.options.features import FeatureOptions
-from wfst_lm.options.word_models import JOINT
 
 _TIERS = "a name, several with commas between, or a pattern such as 'words@*'"
 
@@ -17,9 +16,6 @@ class SpeechOptions(FeatureOptions):
         None,
         "Speech: take features from a pretrained encoder, such as openai/whisper-small. "
         "A Hugging Face name or a folder.",
-        media=("speech",),
-        displaced_by="recognizer",
-        word_models=JOINT,
         before=None,
         inherited=True,
     )
@@ -34,16 +30,12 @@ class SpeechOptions(FeatureOptions):
         None,
         "Speech: learn from the lattices of a CTC model (a Hugging Face name or a folder) or of "
         "a model of `phones train`.",
-        media=("speech",),
-        word_models=JOINT,
         before=None,
         inherited=True,
     )
     annotations: Path | None = option(
         None,
         "Speech: what you have annotated, as an ELAN file, a TextGrid, a CTM file or a folder.",
-        media=("speech",),
-        word_models=JOINT,
         before=None,
     )
     word_tier: str | None = option(
@@ -55,50 +47,33 @@ class SpeechOptions(FeatureOptions):
         needs="annotations",
         before=None,
     )
-    speech_model: Literal["spellings", "templates"] | None = option(
+    speech_model: str | None = option(
         None,
-        "Speech: a word is an exact string of units, or an acoustic template. Templates are the "
-        "default with --encoder or with annotations.",
-        media=("speech",),
-        displaced_by="recognizer",
-        word_models=JOINT,
+        "Speech: the acoustic model. With `spellings` a word is an exact string of units, and with "
+        "`templates`, the default with --encoder or with annotations, it has a sound of its own.",
         before=None,
         inherited=True,
     )
     flat_language_model: bool = option(
         False,
         "Templates: make every known word equally likely, to see what the language model adds.",
-        media=("speech",),
-        displaced_by="recognizer",
-        word_models=JOINT,
         before=False,
     )
     unit_model: Literal["hsmm", "dhdphmm"] = option(
         "hsmm",
         "Speech: a unit is one Gaussian with a duration, or a left-to-right HMM.",
-        media=("speech",),
         displaced_by="phone_model",
-        word_models=JOINT,
     )
     phone_model: Path | None = option(
-        None,
-        "Speech: start from a model of `phones train`, whose phones are then the units.",
-        media=("speech",),
-        displaced_by="recognizer",
-        word_models=JOINT,
+        None, "Speech: start from a model of `phones train`, whose phones are then the units."
     )
     max_units: int = option(
         BY_INPUT,
         "Speech: the most units there may be: 64 or 96, by the input.",
         low=1,
         high=1000,
-        media=("speech",),
         displaced_by="phone_model",
     )
     freeze_units: bool = option(
-        False,
-        "Speech: learn the acoustic model first, and keep it fixed while learning words.",
-        media=("speech",),
-        displaced_by="recognizer",
-        word_models=JOINT,
+        False, "Speech: learn the acoustic model first, and keep it fixed while learning words."
     )

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from wfst_lm.formats.files.arrays import Arrays, arrays_under
+from wfst_lm.formats.files.arrays import Arrays, arrays_under, prefixed
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.paths import STEP, Paths
-from wfst_lm.runs.migrations import migrate_source
 from wfst_lm.sampling.records import Snapshot
 
 
@@ -33,12 +32,9 @@ def paths_from(arrays: Arrays) -> Paths:
 
 
 def snapshot_arrays(snapshot: Snapshot) -> dict[str, Any]:
-    parts = {
-        "paths": paths_arrays(snapshot.paths),
-        "words": snapshot.words,
-        "source": snapshot.source,
-    }
-    arrays = {f"{part}.{name}": parts[part][name] for part in parts for name in parts[part]}
+    arrays = prefixed(
+        paths=paths_arrays(snapshot.paths), words=snapshot.words, source=snapshot.source
+    )
     place = np.array([snapshot.chain, snapshot.sweep], np.int64)
     return {"place": place, "log_probability": np.array(snapshot.log_probability), **arrays}
 
@@ -47,4 +43,4 @@ def snapshot_from(arrays: Arrays) -> Snapshot:
     paths, words, source = (arrays_under(arrays, part) for part in ("paths.", "words.", "source."))
     chain, sweep = arrays["place"].tolist()
     log_probability = float(arrays["log_probability"])
-    return Snapshot(chain, sweep, log_probability, paths_from(paths), words, migrate_source(source))
+    return Snapshot(chain, sweep, log_probability, paths_from(paths), words, source)

@@ -11,7 +11,7 @@ from typing import Any
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.lattice.corpus import Corpus, Numbering, SpeechCorpus
-from wfst_lm.models.registry import FAMILIES
+from wfst_lm.models.registry import SOURCES
 from wfst_lm.options.declaration import UNDECLARED, declaration_of
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.migrations import FORMAT, migrate_description
@@ -23,13 +23,14 @@ FILE_NAME = "run.json"
 @dataclass(frozen=True, kw_only=True)
 class Description:
     kind: str
-    family: str
+    source: str
+    """What made the lattices, by its name in the registry."""
     settings: Settings
     """The values that were used, whatever a later release's defaults are."""
     defaulted: tuple[str, ...]
     """The settings that the user left unset."""
     estimates: dict[str, float]
-    """What the family measured of the input."""
+    """What the source measured of the input."""
     reading: dict[str, Any]
     """The input options that decoding repeats."""
     inputs: dict[str, str]
@@ -93,8 +94,8 @@ def read_description(folder: Path) -> tuple[Description, bool]:
         values["numbering"] = tuple(map(tuple, content["numbering"]))
         values |= {name: tuple(content[name]) for name in ("defaulted", "notes")}
         description = Description(**values)
-        if description.family not in FAMILIES:
-            raise InputError(f"its model, {description.family}, is from a newer wfst-lm", path)
+        if description.source not in SOURCES:
+            raise InputError(f"its model, {description.source}, is from a newer wfst-lm", path)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:

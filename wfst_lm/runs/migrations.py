@@ -1,12 +1,14 @@
 """Bringing what earlier releases saved up to the present format, in memory."""
 
+import dataclasses
 from typing import Any
 
 import regex
 
-from wfst_lm.formats.files.arrays import Arrays, json_array
+from wfst_lm.formats.files.arrays import json_array, typed
+from wfst_lm.sampling.records import Snapshot
 
-FORMAT = 2
+FORMAT = 3
 _FIRST_TEXT_READING = {"plain_graphemes": True, "ids": "none"}
 _FIRST_WEIGHTS = {
     "text": (1.0, 0.0, 8.0),
@@ -27,6 +29,13 @@ def migrate_description(content: dict[str, Any]) -> dict[str, Any]:
         reading = _FIRST_TEXT_READING if content["kind"] == "text" else {}
         added = {"family": family, "estimates": estimates, "reading": reading, "numbering": []}
         content = added | content | {"format": 2, "settings": settings}
+    if content["format"] == 2:
+        is_text = content["kind"] == "text" and not content["settings"]["transducer"]
+        renamed = {"nested": "text" if is_text else "lattices", "speech": "spellings"}
+        content = content | {
+            "format": 3,
+            "source": renamed.get(content["family"], content["family"]),
+        }
     return content
 
 
@@ -50,8 +59,14 @@ def migrate_reading(reading: dict[str, Any], symbols: tuple[str, ...]) -> dict[s
     return reading | {"split": "spaces"} if spaced else reading
 
 
-def migrate_source(state: Arrays) -> Arrays:
-    """A sample's source. Format 1 did not name the type of its acoustic model."""
-    if not state or "type" in state:
-        return state
-    return {**state, "type": json_array("hsmm" if "model.log_durations" in state else "dhdphmm")}
+def migrate_sample(sample: Snapshot, source: str) -> Snapshot:
+    """Before format 3, only `run.json` said what a sample's states were the states of."""
+    if "type" in sample.words:
+        return sample
+    state = dict(sample.source)
+    if "log_entry" in state:
+        state["model.type"] = json_array("hsmm" if "model.log_durations" in state else "dhdphmm")
+    if state:
+        state["transform.type"] = json_array("encoder" if source == "templates" else "features")
+    words = typed("hdp-hlm" if source == "hdp-hlm" else "nested", sample.words)
+    return dataclasses.replace(sample, words=words, source=typed(source, state))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.fst.channel import read_transducer
+from wfst_lm.lattice.corpus import SPEECH_KINDS
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.family import Family, WordTransducers
-from wfst_lm.models.registry import FAMILIES
+from wfst_lm.models.registry import SourceType, family_of
+from wfst_lm.models.source import Learned
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
-from wfst_lm.runs.migrations import migrate_reading
+from wfst_lm.runs.migrations import migrate_reading, migrate_sample
 from wfst_lm.runs.results import read_held, write_annotations, write_lexicon, write_segmentation
 from wfst_lm.sampling.records import Snapshot, TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
@@ -43,13 +46,24 @@ class Run:
     annotations: Annotations = field(default_factory=Annotations)
 
     @property
-    def family(self) -> Family:
-        return FAMILIES[self.description.family](self.description.settings)
+    def family(self) -> Family[Any]:
+        return family_of(self.description.settings, self.description.source)
+
+    @property
+    def source_type(self) -> SourceType:
+        return self.family.source_type
+
+    @property
+    def learned(self) -> Learned:
+        """The source as the most probable sample has it."""
+        return Learned(
+            self.description.settings, self.description.estimates, self.samples[0].source
+        )
 
     @property
     def voters(self) -> tuple[Snapshot, ...]:
         """The samples that decoding uses."""
-        return self.samples if self.family.chains_can_vote else self.samples[:1]
+        return self.samples if self.source_type.voting.across_chains else self.samples[:1]
 
     def language_model(self, sample: int = 0) -> NestedModel:
         return self.family.language_model(self.samples[sample], len(self.symbols))
@@ -58,7 +72,7 @@ class Run:
         return self.family.transducers(self.samples[0], self.symbols, self.description.numbering)
 
     def word_names(self) -> Mapping[Spelling, str]:
-        return self.family.word_names(self.samples[0], self.symbols)
+        return self.source_type.word_names(self.learned)
 
     def segmentation(self) -> Segmentation:
         return segmentation_of(self.ids, self.answers, self.symbols, self.word_names())
@@ -82,13 +96,13 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     if run.transducer:
         write_atomically(folder / run_folder.TRANSDUCER, serialize_fst(run.transducer))
     run_folder.write_trace(folder, run.trace)
-    pairs = chain_agreement(run.samples, by_time=not run.family.chains_can_vote)
+    pairs = chain_agreement(run.samples, by_time=not run.source_type.voting.across_chains)
     agreement = ((*pair, round(share, 4)) for *pair, share in pairs)
     write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
     segmentation = run.segmentation()
     write_segmentation(folder, segmentation)
     write_lexicon(folder, segmentation)
-    if run.description.recordings or run.family.has_acoustic_model:
+    if run.description.kind in SPEECH_KINDS:
         write_annotations(folder, segmentation, run.description.recordings, home, run.annotations)
     write_description(folder, run.description, finished=True)
 
@@ -103,7 +117,8 @@ def read_run(folder: Path) -> Run:
         columns = paths.steps, arrays["boundary_confidence"], arrays["word_confidence"]
         answers = map(Consensus, *(np.split(column, paths.offsets[1:-1]) for column in columns))
         ids, symbols, places = tuple(names["ids"]), tuple(names["symbols"]), arrays["samples"]
-    samples = tuple(run_folder.read_sample(folder, *place) for place in places.tolist())
+    saved = (run_folder.read_sample(folder, *place) for place in places.tolist())
+    samples = tuple(migrate_sample(sample, description.source) for sample in saved)
     trace, has_transducer = run_folder.read_trace(folder), description.settings.transducer
     transducer = read_transducer(folder / run_folder.TRANSDUCER) if has_transducer else None
     description = replace(description, reading=migrate_reading(description.reading, symbols))

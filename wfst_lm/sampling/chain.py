@@ -15,13 +15,18 @@ from wfst_lm.sampling.development import development_score
 from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
-from wfst_lm.sampling.source import Material, Source
+from wfst_lm.sampling.source import LatticeSupply, Material, Source
 
 Visitor = Callable[["Chain", Sweep], None]
 
 
 def resample_utterances(
-    source: Source, words: WordModel, paths: Paths, free: Indices, batch_size: int, sweep: Sweep
+    source: LatticeSupply,
+    words: WordModel,
+    paths: Paths,
+    free: Indices,
+    batch_size: int,
+    sweep: Sweep,
 ) -> None:
     order = sweep.generator.permutation(free)
     for start in range(0, len(order), batch_size):
@@ -81,7 +86,7 @@ class Chain:
         if latest:
             self.paths = with_room(latest.paths, self.source)
         else:
-            self.paths = plan.parts.start(material, self.source, self.words, index, generator)
+            self.paths = self.source.start(self.words, index, generator)
 
     @property
     def sweeps_done(self) -> int:

@@ -1,40 +1,36 @@
 """All that a run's chains share, apart from the material."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from wfst_lm.formats.files.arrays import Arrays
-from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.options.learning import Schedule
 from wfst_lm.sampling.protocols import WordModel
-from wfst_lm.sampling.source import Source
+from wfst_lm.sampling.source import Material, Source
 from wfst_lm.search.weights import Weights
 
+MaterialT = TypeVar("MaterialT", bound=Material, contravariant=True)
 
-class Parts(Protocol):
+
+class Parts(Protocol[MaterialT]):
     """Makes a chain's parts: from their saved state or, with none, afresh."""
 
     def source(
-        self, material: Any, state: Arrays | None, generator: np.random.Generator
+        self, material: MaterialT, state: Arrays | None, generator: np.random.Generator
     ) -> Source: ...
 
     def word_model(
-        self, source: Any, state: Arrays | None, generator: np.random.Generator
+        self, source: Source, state: Arrays | None, generator: np.random.Generator
     ) -> WordModel: ...
-
-    def start(
-        self, material: Any, source: Any, words: Any, chain: int, generator: np.random.Generator
-    ) -> Paths:
-        """A new chain's paths. They, and whatever else is known, are counted in `words`."""
 
 
 @dataclass(frozen=True)
 class Plan:
     schedule: Schedule
-    parts: Parts
+    parts: Parts[Any]
     references: Transcripts
     """The development set, if the user gave one."""
 

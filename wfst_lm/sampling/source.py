@@ -2,6 +2,8 @@
 
 from typing import Protocol, Self
 
+import numpy as np
+
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
@@ -25,12 +27,17 @@ class Material(Protocol):
         """These utterances alone, for a shard."""
 
 
-class Source(Protocol):
-    """Where lattices come from. Each chain has its own."""
-
+class LatticeSupply(Protocol):
     @property
     def ids(self) -> tuple[str, ...]:
-        """Those of its material."""
+        """One id an utterance."""
+
+    def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
+        """The lattices of these utterances, each with its current path in it."""
+
+
+class Source(LatticeSupply, Protocol):
+    """Where a chain's lattices come from. Each chain has its own."""
 
     @property
     def symbols(self) -> tuple[str, ...]:
@@ -39,8 +46,8 @@ class Source(Protocol):
     def capacities(self) -> Indices:
         """A bound on the number of symbols on any path, for each utterance."""
 
-    def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
-        """The lattices of these utterances, each with its current path in it."""
+    def start(self, words: WordModel, chain: int, generator: np.random.Generator) -> Paths:
+        """A new chain's paths. They, and whatever else is known, are counted in `words`."""
 
     def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
         """Learn from the sweep's paths. It may rewrite them if it keeps `words` in step."""

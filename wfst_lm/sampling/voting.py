@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,19 @@ from wfst_lm.search.combine import Consensus, combine
 
 _SAME_TIME = 0.05
 """Seconds."""
+
+
+class Voting(NamedTuple):
+    """How a model's samples are combined."""
+
+    across_chains: bool = True
+    """Whether symbols mean the same in every chain. If not, the most probable chain answers."""
+    whole_words: bool = False
+    """Whether decoding keeps the best path, since a vote would mix two words' spellings."""
+    sharpening: float = 1.25
+    """The power to which minimum Bayes risk raises the posterior. Learned models are too unsure."""
+    first_seed: int = 1
+    """Which of a block's seeds decoding draws with first. Released results depend on it."""
 
 
 def ranked_samples(samples: Sequence[Snapshot]) -> list[Snapshot]:

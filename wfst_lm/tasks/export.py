@@ -54,8 +54,8 @@ def _write_model(run: Run, folder: Path, form: str | None, arc_type: str) -> dic
     files |= _write_fst(folder / "L.fst", transducers.lexicon(arc_type), "the lexicon")
     write_symbol_table(folder / "symbols.syms", transducers.symbol_table)
     write_symbol_table(folder / "words.syms", transducers.token_table)
-    if run.family.has_acoustic_model:
-        files |= _write_acoustic(folder, run.family.acoustic_transducer(run.samples[0], arc_type))
+    if acoustic := run.source_type.transducer(run.learned, arc_type):
+        files |= _write_acoustic(folder, acoustic)
     files |= {"symbols.syms": "what L reads", "words.syms": "what L writes and G reads"}
     for stem, (model, over) in transducers.ngram_models().items():
         files |= _write_ngrams(folder / f"{stem}.arpa", model, over)

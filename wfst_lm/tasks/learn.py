@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,12 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import load_pywrapfst
-from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
-from wfst_lm.models.family import Earlier
-from wfst_lm.models.knowledge import Knowledge
-from wfst_lm.models.registry import FAMILIES, family_for
-from wfst_lm.options.declaration import declaration_of
+from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, LatticeCorpus, kind_of
+from wfst_lm.models.registry import choose_family, family_of
+from wfst_lm.models.supervision import Earlier
+from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import (
@@ -46,7 +46,7 @@ class Job:
     description: Description
     plan: Plan
     material: Material
-    knowledge: Knowledge
+    transducer: Transducer | None
     annotations: Annotations
 
 
@@ -56,52 +56,43 @@ def prepare_job(
     """The files that the settings name are read in `encoding`, or else in the corpus's."""
     if not len(corpus) or (isinstance(corpus, LatticeCorpus) and not corpus.symbols):
         raise InputError("the input has no symbols to learn from")
-    given.check_word_model(given.word_model)
     if given.engine == "openfst":
         load_pywrapfst()
     given, earlier = _continued(given, corpus)
-    family = family_for(given, kind := kind_of(corpus))
-    given, idle = given.without_idle(family.media(kind), kind)
-    encoding = encoding or corpus.choices.get("encoding")
-    prepared = replace(family, settings=given, earlier=earlier).prepare(corpus, encoding, workers)
-    corpus, knowledge = prepared.corpus, prepared.knowledge
+    with collecting_notes() as notes:
+        note(*corpus.notes)
+        encoding = encoding or corpus.choices.get("encoding")
+        family, supervision = choose_family(corpus, given, earlier, encoding)
+        prepared = family.source_type.prepare(corpus, family.settings, supervision, workers)
     description = Description(
-        kind=kind,
-        family=family.name,
+        kind=kind_of(corpus),
+        source=family.source_type.name,
         settings=prepared.settings,
-        defaulted=tuple(name for name, value in vars(given).items() if value is None),
+        defaulted=tuple(name for name, value in vars(family.settings).items() if value is None),
         estimates=dict(prepared.estimates),
         reading=dict(corpus.choices),
-        inputs={**corpus.checksums, **knowledge.checksums},
+        inputs={**corpus.checksums, **supervision.checksums},
         content=_digest(corpus),
         recordings=recordings_of(corpus),
-        notes=(*idle, *corpus.notes, *knowledge.notes, *prepared.notes),
-        numbering=corpus.numbering if isinstance(corpus, LatticeCorpus) else (),
+        notes=tuple(notes),
+        numbering=prepared.numbering,
     )
-    plan = Plan(
-        prepared.settings, replace(family, settings=prepared.settings), knowledge.references
-    )
-    return Job(description, plan, prepared.material, knowledge, prepared.annotations)
+    parts = replace(family, settings=prepared.settings)
+    plan = Plan(prepared.settings, parts, supervision.references)
+    return Job(description, plan, prepared.material, supervision.transducer, prepared.annotations)
 
 
 def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | None]:
     """The run to continue from. Text and lattices need only its words, which may be edited."""
-    origin: object = given.continue_from
-    if isinstance(origin, Path) and not isinstance(corpus, LatticeCorpus):
-        run = read_run(origin)
-    elif isinstance(origin, Run):
-        words: Any = transcripts_of(origin.segmentation())
-        run, given = origin, replace(given, continue_from=words)
-    else:
+    run: object = given.continue_from
+    if isinstance(run, Run):
+        words: Any = transcripts_of(run.segmentation())
+        given = replace(given, continue_from=words)
+    if run is None or corpus.kind not in SPEECH_KINDS:
         return given, None
-    saved = run.description
-    inherited = {
-        field.name: getattr(saved.settings, field.name)
-        for field in fields(given)
-        if declaration_of(field).inherited
-    }
-    parts = run.ids, run.symbols, run.samples[0], run.annotations
-    return given.filled(inherited), Earlier(saved.family, saved.settings, *parts)
+    run = run if isinstance(run, Run) else read_run(Path(str(run)))
+    saved, parts = run.description, (run.ids, run.symbols, run.samples[0], run.annotations)
+    return given, Earlier(saved.source, saved.settings, saved.defaulted, *parts)
 
 
 def train_in_folder(
@@ -182,12 +173,11 @@ def train(
 
     chains = run_chains(plan, job.material, checkpoints, workers, save, monitor)
     samples = tuple(ranked_samples([sample for chain in chains for sample in chain.kept]))
-    family = FAMILIES[description.family](description.settings)
-    symbols = family.source(job.material, samples[0].source, plan.generator(0, 0, 0)).symbols
-    answers = tuple(family.answers(job.material, samples))
+    family = family_of(description.settings, description.source)
+    source = family.source(job.material, samples[0].source, plan.generator(0, 0, 0))
+    results = source.ids, source.symbols, samples, tuple(source.answers(samples))
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
-    ids, transducer = job.material.ids, job.knowledge.transducer
-    run = Run(description, ids, symbols, samples, answers, trace, transducer, job.annotations)
+    run = Run(description, *results, trace, job.transducer, job.annotations)
     notes = (*description.notes, *doubts_about(run.segmentation()))
     return replace(run, description=replace(description, notes=notes))
 

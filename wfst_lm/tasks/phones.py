@@ -1,4 +1,4 @@
-"""Training phone models, and applying them. Nothing here prints or reads a path."""
+"""Training phone models, and applying them. Nothing here reads a path."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,21 +15,22 @@ from wfst_lm.acoustic.phones.training import collect_examples, train_phones
 from wfst_lm.acoustic.transcripts import Aligner, alphabet_of, scripts_of, word_scripts_of
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Alignments, Interval
+from wfst_lm.notes import note
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
 from wfst_lm.options.phones import RecognitionOptions, TrainingOptions
 
 Map = Callable[..., Any]
 """Like the built-in `map`, such as `Workers.map`."""
-Notes = tuple[str, ...]
 
 
 def align_letters(
     corpus: SpeechCorpus, annotations: Annotations, encoder: str | None = None, threads: int = 1
-) -> tuple[Alignments, Notes]:
+) -> Alignments:
     """The times of the letters of transcribed utterances or, where there are none, of words."""
     scripts = scripts_of(annotations)
     transcribed = {script.id for script in scripts}
@@ -45,7 +46,7 @@ def align_letters(
         for _, spelling, edges in aligner.words(script):
             times = edges.tolist()
             letters.setdefault(script.id, []).extend(map(Interval, times, times[1:], spelling))
-    return {name: sorted(rows) for name, rows in letters.items()}, tuple(aligner.notes)
+    return {name: sorted(rows) for name, rows in letters.items()}
 
 
 def train(
@@ -56,11 +57,11 @@ def train(
     features: FeatureOptions,
     map: Map = map,
     origin: StrPath | None = None,
-) -> tuple[PhoneHmms, Notes]:
+) -> PhoneHmms:
     """`origin` is the labels' file, for messages."""
     extracted = extract_features(corpus, features, map)
     examples = collect_examples(corpus.ids, extracted, labels, origin)
-    return train_phones(examples, shape, training, map), extracted.notes + examples.notes
+    return train_phones(examples, shape, training, map)
 
 
 def classify(
@@ -69,22 +70,26 @@ def classify(
     segments: Alignments,
     map: Map = map,
     origin: StrPath | None = None,
-) -> tuple[Alignments, Notes]:
+) -> Alignments:
     """Each segment with its most probable phone. `origin` is the segments' file, for messages."""
     features = _features(model, corpus, map)
-    labelled, notes = match_labels(corpus.ids, features, segments, origin)
+    labelled = match_labels(corpus.ids, features, segments, origin)
     found = map(partial(recognition.classify, model), labelled)
-    phones = {each.id: rows for each, rows in zip(labelled, found, strict=True)}
-    return phones, (*features.notes, *notes)
+    return {each.id: rows for each, rows in zip(labelled, found, strict=True)}
 
 
 def recognize(
     model: PhoneHmms, corpus: SpeechCorpus, options: RecognitionOptions, map: Map = map
-) -> tuple[dict[str, Recognition | None], Notes]:
-    """None stands for a recording that is too short for any phone."""
+) -> dict[str, Recognition]:
+    """A recording that is too short for any phone is left out."""
     features = _features(model, corpus, map)
     found = map(partial(recognition.recognize, model, options=options), features.frames)
-    return dict(zip(corpus.ids, found, strict=True)), features.notes
+    results = {name: each for name, each in zip(corpus.ids, found, strict=True) if each}
+    if too_short := [name for name in corpus.ids if name not in results]:
+        if not results:
+            raise InputError(f"every recording is too short for any phone: {listed(too_short)}")
+        note(f"Too short for any phone, so left out: {listed(too_short)}.")
+    return results
 
 
 def _features(model: PhoneHmms, corpus: SpeechCorpus, map: Map) -> Features:

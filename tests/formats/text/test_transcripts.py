@@ -35,7 +35,7 @@ def test_layouts(save, text, expected):
     ],
 )
 def test_a_reference_is_read_in_the_hypothesiss_symbols(save, hypothesis, reference, expected):
-    _, wanted, _ = read_transcript_pair(save("h", hypothesis), save("r", reference))
+    _, wanted = read_transcript_pair(save("h", hypothesis), save("r", reference))
     assert shown(wanted) == expected
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from wfst_lm.formats.context import listed
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.notes import note
 
 SAMPLE_RATE = 16_000
 LEVEL_RATE = 100.0
@@ -56,12 +57,10 @@ class LayeredFrontEnd(FrontEnd, Protocol):
         """A number for each frame, on which the frame's mean may depend."""
 
 
-def recording_notes(
-    ids: Sequence[str], wordless: Sequence[bool], analyses: Sequence[Analysis]
-) -> tuple[str, ...]:
+def note_flaws(ids: Sequence[str], wordless: Sequence[bool], analyses: Sequence[Analysis]) -> None:
     clipped = [each.loudness is not None and each.loudness.clipped for each in analyses]
     findings = {
         "these recordings are silent or too short to hold a word": list(compress(ids, wordless)),
         "these recordings are clipped, which may distort their units": list(compress(ids, clipped)),
     }
-    return tuple(f"{what}: {listed(names)}" for what, names in findings.items() if names)
+    note(*(f"{what}: {listed(names)}" for what, names in findings.items() if names))

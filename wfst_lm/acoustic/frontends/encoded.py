@@ -10,7 +10,7 @@ from wfst_lm.acoustic.frontends.base import (
     Flags,
     Frames,
     LayeredFrontEnd,
-    recording_notes,
+    note_flaws,
 )
 from wfst_lm.acoustic.frontends.encoder import WORD_LAYER
 from wfst_lm.acoustic.frontends.reduction import Reduction, fit_reduction
@@ -24,7 +24,14 @@ from wfst_lm.acoustic.frontends.voice import (
 )
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations, Utterance
-from wfst_lm.formats.files.arrays import Arrays, arrays_under, json_array, json_value
+from wfst_lm.formats.files.arrays import (
+    Arrays,
+    arrays_under,
+    json_array,
+    json_value,
+    prefixed,
+    typed,
+)
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats, Indices
 
@@ -42,10 +49,9 @@ class EncoderTransform(NamedTuple):
 
     def state(self) -> Arrays:
         header = json_array({"identity": self.identity, "frame_rate": self.frame_rate})
-        arrays: dict[str, Any] = {"header": header, "voice_detector": self.voice_detector}
-        for layer, reduction in enumerate(self.reductions):
-            arrays |= {f"{layer}.{name}": array for name, array in reduction._asdict().items()}
-        return arrays
+        layers = {str(layer): each._asdict() for layer, each in enumerate(self.reductions)}
+        arrays = {"header": header, "voice_detector": self.voice_detector, **prefixed(**layers)}
+        return typed("encoder", arrays)
 
     @classmethod
     def restore(cls, state: Arrays) -> "EncoderTransform":
@@ -65,7 +71,6 @@ class EncodedRecording(NamedTuple):
 class EncodedCorpus(NamedTuple):
     recordings: list[EncodedRecording]
     transform: EncoderTransform
-    notes: tuple[str, ...]
 
 
 class _Survey(NamedTuple):
@@ -114,9 +119,8 @@ def encode_corpus(
         for levels, loud, *frames in zip(survey.levels, survey.loud, *layers, strict=True)
     ]
     wordless = [not each.spoken.any() for each in recordings]
-    return EncodedCorpus(
-        recordings, transform, recording_notes(corpus.ids, wordless, survey.analyses)
-    )
+    note_flaws(corpus.ids, wordless, survey.analyses)
+    return EncodedCorpus(recordings, transform)
 
 
 def word_frames(

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.ndimage import correlate1d
 
 from wfst_lm.acoustic.frontends import mfcc
-from wfst_lm.acoustic.frontends.base import recording_notes
+from wfst_lm.acoustic.frontends.base import note_flaws
 from wfst_lm.acoustic.frontends.pauses import SHORTEST_SPEECH, find_speech
 from wfst_lm.acoustic.frontends.registry import plain_front_end
 from wfst_lm.acoustic.frontends.voice import voice_levels
+from wfst_lm.acoustic.regression import principal_axes
 from wfst_lm.errors import InputError
-from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.formats.files.arrays import Arrays, typed
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
 from wfst_lm.options.features import FeatureOptions
@@ -37,7 +38,7 @@ class FeatureTransform(NamedTuple):
     """Whether sound without a voice is a pause. The first release went by loudness alone."""
 
     def state(self) -> Arrays:
-        return {name: np.asarray(value) for name, value in self._asdict().items()}
+        return typed("features", {name: np.asarray(each) for name, each in self._asdict().items()})
 
     @classmethod
     def restore(cls, state: Arrays) -> "FeatureTransform":
@@ -54,8 +55,6 @@ class Features(NamedTuple):
     levels: list[Floats] | None
     """Each frame's loudness in decibels; None for feature matrices."""
     transform: FeatureTransform
-    notes: tuple[str, ...]
-    """Which recordings are silent, too short or clipped."""
 
 
 def extract_features(
@@ -85,8 +84,8 @@ def extract_features(
     ]
     wordless = [not find_speech(each, frame_rate) for each in levels]
     wordless = wordless or [len(each) < SHORTEST_SPEECH * frame_rate for each in inputs]
-    notes = recording_notes(corpus.ids, wordless, analyses)
-    return Features(frames, levels or None, transform, notes)
+    note_flaws(corpus.ids, wordless, analyses)
+    return Features(frames, levels or None, transform)
 
 
 def _describe(from_audio: bool, dimensions: int, frame_rate: float) -> str:
@@ -110,7 +109,7 @@ def _fit(
     projection, delta_orders = np.eye(width), 0
     if not options.raw_features:
         if width > options.feature_dimensions and not from_audio:
-            projection = _principal_axes(inputs, options.feature_dimensions)
+            projection = _projection(inputs, options.feature_dimensions)
         elif width <= mfcc.CEPSTRA:
             # Wider features have deltas already, or come from a network that sees context.
             delta_orders = 2
@@ -129,11 +128,11 @@ def _fit(
     )
 
 
-def _principal_axes(inputs: Sequence[Floats], dimensions: int) -> Floats:
+def _projection(inputs: Sequence[Floats], dimensions: int) -> Floats:
     count = sum(map(len, inputs))
     mean = sum(matrix.sum(axis=0, dtype=np.float64) for matrix in inputs) / count
     scatter = sum(centred.T @ centred for centred in (matrix - mean for matrix in inputs))
-    return np.ascontiguousarray(np.linalg.eigh(scatter)[1][:, ::-1][:, :dimensions])
+    return np.ascontiguousarray(principal_axes(np.asarray(scatter), dimensions)[1])
 
 
 def _expand(matrix: Floats, projection: Floats, delta_orders: int) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfst_lm.acoustic.frontends.base import Analysis, Flags, Frames
+from wfst_lm.acoustic.regression import principal_axes
 from wfst_lm.lattice.record import Indices
 
 Positions = Callable[[int], Indices]
@@ -87,9 +88,9 @@ def fit_reduction(
     frames -= drift[places]
     deviations = np.maximum(frames.std(axis=0), 1e-6)
     frames /= deviations
-    variances, axes = np.linalg.eigh(frames.T @ frames / len(frames))
-    variances = np.maximum(variances[::-1][:dimensions], _FAINTEST_AXIS)
-    projection = axes[:, ::-1][:, :dimensions] / np.sqrt(variances) / deviations[:, None]
+    variances, axes = principal_axes(frames.T @ frames / len(frames), dimensions)
+    variances = np.maximum(variances, _FAINTEST_AXIS)
+    projection = axes / np.sqrt(variances) / deviations[:, None]
     projection = np.ascontiguousarray(projection, np.float32)
     return Reduction(projection, ((drift + mean) @ projection).astype(np.float32), variances)
 

@@ -13,6 +13,7 @@ from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
+from wfst_lm.notes import note
 
 _OVERHANG = 0.05
 """Seconds by which a label may outlast its recording, since analysis windows differ."""
@@ -29,8 +30,8 @@ class LabelledRecording(NamedTuple):
 
 def match_labels(
     ids: Sequence[str], features: Features, labels: Alignments, path: StrPath | None = None
-) -> tuple[list[LabelledRecording], list[str]]:
-    """The recordings that have labels, and notes on those that do not, or the other way round."""
+) -> list[LabelledRecording]:
+    """The recordings that have labels. The others get a note, as do labels with no recording."""
     recordings = [
         LabelledRecording(
             name,
@@ -51,9 +52,8 @@ def match_labels(
         "recordings that have no labels": [name for name in ids if not labels.get(name)],
         "labels that have no recording": sorted(labels.keys() - set(ids)),
     }
-    return recordings, [
-        f"Left out {what}: {listed(names)}." for what, names in unmatched.items() if names
-    ]
+    note(*(f"Left out {what}: {listed(names)}." for what, names in unmatched.items() if names))
+    return recordings
 
 
 def with_pauses(ids: Sequence[str], features: Features, labels: Alignments) -> Alignments:

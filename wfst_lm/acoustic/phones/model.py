@@ -15,6 +15,7 @@ from wfst_lm.formats.files.arrays import (
     arrays_under,
     json_array,
     json_value,
+    prefixed,
     read_arrays,
     write_arrays,
 )
@@ -56,8 +57,7 @@ class PhoneHmms:
         arrays: dict[str, Any] = {
             "header": json_array(header),
             "pair_counts": self.pair_counts,
-            **{f"transform.{name}": array for name, array in self.transform.state().items()},
-            **{f"phone.{name}": array for name, array in self.inventory.state().items()},
+            **prefixed(transform=self.transform.state(), phone=self.inventory.state()),
         }
         write_arrays(path, arrays)
 

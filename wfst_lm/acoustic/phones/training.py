@@ -17,6 +17,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import SILENCE, Alignments
+from wfst_lm.notes import note
 from wfst_lm.options.hmm import HmmOptions
 from wfst_lm.options.phones import TrainingOptions
 
@@ -33,7 +34,6 @@ class Examples(NamedTuple):
     segments: dict[int, list[Floats]]
     pair_counts: Floats
     transform: FeatureTransform
-    notes: tuple[str, ...]
 
 
 def collect_examples(
@@ -43,7 +43,7 @@ def collect_examples(
     silence_is_labelled = any(row.label == SILENCE for rows in labels.values() for row in rows)
     if not silence_is_labelled:
         labels = with_pauses(ids, features, labels)
-    recordings, notes = match_labels(ids, features, labels, path)
+    recordings = match_labels(ids, features, labels, path)
     phones = {row.label for recording in recordings for row in recording.intervals} - {SILENCE}
     if not phones:
         raise InputError("the labels hold nothing but silence", path)
@@ -54,16 +54,16 @@ def collect_examples(
     segments, pair_counts = _by_phone(recordings, names)
 
     if SILENT_UNIT not in segments:
-        notes.append(f"Nothing is labelled {SILENCE}, so pauses will be recognised as phones.")
+        note(f"Nothing is labelled {SILENCE}, so pauses will be recognised as phones.")
     elif not silence_is_labelled:
-        notes.append(f"Nothing is labelled {SILENCE}: it is learned from quiet, unlabelled gaps.")
+        note(f"Nothing is labelled {SILENCE}: it is learned from quiet, unlabelled gaps.")
     counts = {names[slot]: len(rows) for slot, rows in segments.items()}
     if few := [f"{name} ({count})" for name, count in counts.items() if count < FEW_EXAMPLES]:
-        notes.append(
+        note(
             f"Too few examples to model well: {', '.join(few)}. Label at least {FEW_EXAMPLES} "
             "of each, or give them a similar phone's label."
         )
-    return Examples(names, segments, pair_counts, features.transform, tuple(notes))
+    return Examples(names, segments, pair_counts, features.transform)
 
 
 def train_phones(

@@ -53,6 +53,20 @@ def arrays_under(arrays: Arrays, prefix: str) -> Arrays:
     return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
 
 
+def prefixed(**parts: Mapping[str, Any]) -> Arrays:
+    """Each part's arrays, named `part.name`, so that `arrays_under` finds them again."""
+    return {f"{part}.{name}": each[name] for part, each in parts.items() for name in each}
+
+
+def typed(name: str, arrays: Mapping[str, Any]) -> Arrays:
+    """A saved state that says what it is the state of."""
+    return {**arrays, "type": json_array(name)}
+
+
+def type_of(state: Arrays) -> str:
+    return str(json_value(state["type"]))
+
+
 def json_array(value: Any) -> NDArray[np.uint8]:
     """Text as an array. NumPy's own strings drop trailing NULs, and pad to the longest."""
     return np.frombuffer(json.dumps(value).encode(), np.uint8)

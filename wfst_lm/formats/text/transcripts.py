@@ -55,15 +55,16 @@ def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
 
 def read_transcript_pair(
     hypothesis: StrPath, reference: StrPath, encoding: str | None = None
-) -> tuple[Transcripts, Transcripts, list[str]]:
-    """Both files, and notes. Each is evidence of how the other gives its ids and its symbols."""
+) -> tuple[Transcripts, Transcripts]:
+    """Each file is evidence of how the other gives its ids and its symbols."""
     found, wanted = _read_file(hypothesis, encoding), _read_file(reference, encoding)
     if found.has_ids and not wanted.has_ids:
         wanted = _named_like(found, _read_file(reference, encoding, found.fields))
     elif wanted.has_ids and not found.has_ids:
         found = _named_like(wanted, _read_file(hypothesis, encoding, wanted.fields))
     pair = _interpret(found, _alphabet(wanted)), _interpret(wanted, _alphabet(found))
-    return *pair, list(dict.fromkeys(found.notes + wanted.notes))
+    note(*dict.fromkeys(found.notes + wanted.notes))
+    return pair
 
 
 def write_transcripts(path: StrPath, transcripts: Transcripts) -> None:

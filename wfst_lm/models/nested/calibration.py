@@ -21,7 +21,7 @@ from wfst_lm.lattice.search import backward_costs, forward_costs, reweighted, to
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
 from wfst_lm.models.family import Search
-from wfst_lm.models.nested.base import search_lattices
+from wfst_lm.models.nested.family import search_lattices
 from wfst_lm.models.nested.first_words import Ladder
 from wfst_lm.models.nested.lines import best_lines, count_paths, thinned
 from wfst_lm.search.weights import Weights

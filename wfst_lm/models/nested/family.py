@@ -1,92 +1,67 @@
-"""The nested model on text and on a recogniser's lattices."""
-
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+"""The nested Pitman-Yor model as the word model of any source."""
 
 import numpy as np
 
-from wfst_lm.errors import InputError
 from wfst_lm.formats.files.arrays import Arrays
-from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
+from wfst_lm.lattice.corpus import Numbering
+from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
-from wfst_lm.models.family import Prepared, Search, with_defaults
-from wfst_lm.models.knowledge import gather_knowledge
-from wfst_lm.models.nested.base import PitmanYorFamily
-from wfst_lm.models.nested.starts import fixed_material, start_chain
-from wfst_lm.models.nested.tuning import DEFAULTS, START, WEIGHTS
-from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
-from wfst_lm.models.nested.windows import in_windows
-from wfst_lm.options.learning import Settings
+from wfst_lm.lattice.record import Floats
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.lm.structure import Structure
+from wfst_lm.models.family import Family, Search, WordTransducers
+from wfst_lm.models.nested.transducers import Transducers
+from wfst_lm.models.nested.words import ExactWords, NestedWords
+from wfst_lm.models.source import MaterialT
+from wfst_lm.sampling.protocols import WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.source import Source
-from wfst_lm.search.weights import Weights
-from wfst_lm.workers import Workers
-
-_NO_SPEECH = "this model was learned from text or lattices: it cannot decode speech"
+from wfst_lm.search.engines import path_finder
+from wfst_lm.search.fused import Draws
 
 
-class NestedFamily(PitmanYorFamily):
-    name = "nested"
-
-    @classmethod
-    def serves(cls, settings: Settings, kind: str) -> bool:
-        return settings.word_model == "nested" and kind in DEFAULTS
-
-    def prepare(self, corpus: Corpus, encoding: str | None, workers: Workers) -> Prepared:
-        assert isinstance(corpus, LatticeCorpus)
-        given, kind = self.settings, kind_of(corpus)
-        settings, estimates = choose_weights(given, corpus, workers.map)
-        corpus, knowledge = gather_knowledge(corpus, default_settings(settings, corpus), encoding)
-        assert isinstance(corpus, LatticeCorpus)
-        windows = in_windows(corpus, knowledge.held)
-        settings = default_settings(settings, windows)
-        material = fixed_material(windows, knowledge, settings.max_word_length)
-        are_long = bool(material.first_words and material.first_words.are_long)
-        settings = settings.filled(
-            {"spelling_order": START.spelling_orders[are_long or kind in WEIGHTS]}
+class NestedFamily(Family[MaterialT]):
+    def structure(self, alphabet_size: int) -> Structure:
+        settings = self.settings
+        return Structure(
+            alphabet_size,
+            settings.order,
+            settings.spelling_order,
+            settings.classes,
+            settings.length_model,
+            settings.max_word_length or 0,
         )
-        if given.unigram_sweeps is None and not are_long:
-            settings = replace(settings, unigram_sweeps=0)
-        notes = _choices(given, settings, kind)
-        if cut := len(windows) - len(corpus):
-            notes.append(
-                f"Long utterances were cut in {cut:,} places where a word most surely ends."
-            )
-        return Prepared(settings, material, corpus, knowledge, notes, estimates)
 
-    def source(self, material: Any, state: Arrays | None, generator: np.random.Generator) -> Source:
-        return material.source
+    def word_model(
+        self, source: Source, state: Arrays | None, generator: np.random.Generator
+    ) -> WordModel:
+        structure = self.structure(len(source.symbols))
+        model = NestedModel.from_state(structure, state) if state else NestedModel(structure)
+        sampler = ExactWords if self.settings.metropolis else NestedWords
+        return sampler(model, path_finder(self.settings.engine))
 
-    def start(
-        self, material: Any, source: Any, words: Any, chain: int, generator: np.random.Generator
+    def language_model(self, sample: Snapshot, alphabet_size: int) -> NestedModel:
+        return NestedModel.from_state(self.structure(alphabet_size), sample.words)
+
+    def find_paths(
+        self, sample: Snapshot, alphabet_size: int, pack: LatticePack, search: Search
     ) -> Paths:
-        return start_chain(material, words.model, chain, self.settings.unigram_sweeps, generator)
+        return search_lattices(self.language_model(sample, alphabet_size), pack, search)[0]
 
-    def decoding_weights(self, estimates: Mapping[str, float], corpus: Corpus) -> Weights:
-        if not isinstance(corpus, LatticeCorpus):
-            raise InputError(_NO_SPEECH)
-        return decoding_weights(estimates, corpus)
-
-    def lattices(
-        self, sample: Snapshot, corpus: Corpus, search: Search, workers: Workers
-    ) -> LatticeCorpus:
-        if not isinstance(corpus, LatticeCorpus):
-            raise InputError(_NO_SPEECH)
-        return corpus
+    def transducers(
+        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering
+    ) -> WordTransducers:
+        table, delimited = self.source_type.lexicon_input(symbols, numbering)
+        model = self.language_model(sample, len(symbols))
+        return Transducers(model, symbols, table, delimited=delimited)
 
 
-def default_settings(given: Settings, corpus: Corpus) -> Settings:
-    """Those that depend only on the kind and the size of the input."""
-    return with_defaults(given, DEFAULTS[kind_of(corpus)], len(corpus))
-
-
-def _choices(given: Settings, chosen: Settings, kind: str) -> list[str]:
-    """What was estimated from the input, for the user."""
-    names = ["acoustic_scale", "insertion_bonus"] if kind in WEIGHTS else []
-    parts = [
-        f"{name.replace('_', ' ')} {getattr(chosen, name):g}"
-        for name in (*names, "spelling_order", "unigram_sweeps")
-        if getattr(given, name) is None
-    ]
-    return [f"Chosen from the input: {', '.join(parts)}."] if parts else []
+def search_lattices(model: NestedModel, pack: LatticePack, search: Search) -> tuple[Paths, Floats]:
+    """The paths, and each lattice's log weight: its total, or that of its best path."""
+    count = max(search.draws, 1)
+    paths = Paths.empty(np.outer(np.arange(count) >= search.skipped, pack.longest_paths()).ravel())
+    slots = np.arange(paths.size).reshape(count, pack.size)[search.skipped :]
+    draws = Draws(np.arange(pack.size), slots.T.copy(), search.seed)
+    find_paths = path_finder(search.engine)
+    totals = find_paths(model, pack, draws, paths, search.weights, best=not search.draws)
+    return paths.take(slots.ravel()), totals

@@ -23,7 +23,7 @@ from wfst_lm.lattice.words import Spelling
 from wfst_lm.lm.multigram import LONGEST_WORD, Substrings, find_word_ends, index_substrings
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
-from wfst_lm.models.knowledge import Knowledge
+from wfst_lm.models.nested.knowledge import Knowledge
 from wfst_lm.models.nested.lines import evidence, resegmented, thinned
 from wfst_lm.models.nested.tuning import START
 from wfst_lm.sampling.spelling import numbering, steps_of

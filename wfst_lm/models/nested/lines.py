@@ -1,5 +1,7 @@
 """Lines of symbols, and quick fits of the nested model to them, by which starts are judged."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wfst_lm.lattice.pack import LatticePack
@@ -8,7 +10,6 @@ from wfst_lm.lattice.record import PAUSE, Arcs, Indices, Lattice
 from wfst_lm.lattice.search import best_path
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
-from wfst_lm.models.nested.source import FixedSource
 from wfst_lm.models.nested.words import NestedWords
 from wfst_lm.sampling.chain import resample_utterances
 from wfst_lm.sampling.protocols import Sweep
@@ -18,6 +19,16 @@ from wfst_lm.search.weights import Weights
 _RESAMPLINGS = 5
 _BATCHES = 16
 _BEAM = 8.0
+
+
+class _Stretches(NamedTuple):
+    """A `LatticeSupply` of the symbols between pauses."""
+
+    ids: tuple[str, ...]
+    pack: LatticePack
+
+    def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
+        return self.pack.take(utterances)
 
 
 def best_arcs(lattice: Lattice) -> Indices:
@@ -69,7 +80,7 @@ def resegmented(
     offsets = np.append(0, np.flatnonzero(lines.steps["closes"]) + 1)
     lengths = np.diff(offsets)
     stretches = Paths(offsets, lengths, np.zeros(len(lengths)), words.steps.copy())
-    source = FixedSource(("",) * len(lengths), (), _linear_pack(stretches))
+    source = _Stretches(("",) * len(lengths), _linear_pack(stretches))
     sampler = NestedWords(count_paths(model, stretches, generator), find_paths)
     everything, batch_size = np.arange(len(lengths)), max(len(lengths) // _BATCHES, 1)
     for number in range(1, sweeps + 1):

@@ -1,44 +1,113 @@
-"""Text, or a recogniser's lattices, as a source."""
+"""Text and given lattices as sources: the same on every sweep."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
 
 from wfst_lm.formats.files.arrays import Arrays
-from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.fst.numbering import default_numbering
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
 from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.paths import NO_PATH, Paths
+from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
-from wfst_lm.lattice.twins import merge_twins
+from wfst_lm.models.defaults import with_defaults
+from wfst_lm.models.nested.knowledge import with_knowledge
+from wfst_lm.models.nested.starts import FixedMaterial, fixed_material, start_chain
+from wfst_lm.models.nested.tuning import DEFAULTS, START, WEIGHTS
+from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
+from wfst_lm.models.nested.windows import in_windows
+from wfst_lm.models.nested.words import nested_model_of
+from wfst_lm.models.source import WEIGHING, CorpusT, Learned, Prepared, SourceModel
+from wfst_lm.models.supervision import Supervision
+from wfst_lm.models.user_transducer import through_transducer
+from wfst_lm.notes import note
+from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.search.weights import Weights
+from wfst_lm.workers import Workers
 
-_MOST_ARCS_COPIED = 30_000_000
 
+class FixedSource(SourceModel[CorpusT, FixedMaterial]):
+    takes = WEIGHING | {"unigram_sweeps", "metropolis"}
 
-class FixedSource:
-    """Text, or a recogniser's lattices: the same on every sweep."""
+    def __init__(self, material: FixedMaterial, settings: Settings) -> None:
+        super().__init__(material, settings, material.symbols)
 
-    def __init__(self, ids: tuple[str, ...], symbols: tuple[str, ...], pack: LatticePack) -> None:
-        self.ids, self.symbols, self.pack = ids, symbols, pack
-        self._capacities = pack.longest_paths()
+    @classmethod
+    def new(
+        cls, material: FixedMaterial, settings: Settings, generator: np.random.Generator
+    ) -> Self:
+        return cls(material, settings)
+
+    @classmethod
+    def restore(cls, material: FixedMaterial, settings: Settings, state: Arrays) -> Self:
+        return cls(material, settings)
 
     def capacities(self) -> Indices:
-        return self._capacities
+        return self.material.capacities
 
     def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
-        return self.pack.take(utterances)
+        return self.material.pack.take(utterances)
 
-    def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
-        """Fixed lattices have nothing to learn."""
+    def start(self, words: WordModel, chain: int, generator: np.random.Generator) -> Paths:
+        model, sweeps = nested_model_of(words), self.settings.unigram_sweeps
+        return start_chain(self.material, model, chain, sweeps, generator)
 
-    def log_likelihood(self, paths: Paths, weights: Weights) -> float:
-        symbols = paths.lengths[paths.lengths != NO_PATH].sum()
-        return float(weights.insertion_bonus * symbols - weights.acoustic_scale * paths.costs.sum())
+    @classmethod
+    def decoding_weights(cls, learned: Learned, corpus: Corpus) -> Weights:
+        if isinstance(corpus, LatticeCorpus):
+            return decoding_weights(learned.estimates, corpus)
+        return super().decoding_weights(learned, corpus)
 
-    def state(self) -> Arrays:
-        return {}
+
+class LatticeSource(FixedSource[LatticeCorpus]):
+    name = "lattices"
+
+    @classmethod
+    def prepare(
+        cls, corpus: LatticeCorpus, settings: Settings, supervision: Supervision, workers: Workers
+    ) -> Prepared[FixedMaterial]:
+        given, kind = settings, kind_of(corpus)
+        settings, estimates = choose_weights(given, corpus, workers.map)
+        if supervision.transducer:
+            corpus = through_transducer(corpus, supervision.transducer, settings.acoustic_scale)
+        limit = default_settings(settings, corpus).max_word_length
+        corpus, knowledge = with_knowledge(corpus, supervision, limit)
+        windows = in_windows(corpus, knowledge.held)
+        settings = default_settings(settings, windows)
+        material = fixed_material(windows, knowledge, limit)
+        are_long = bool(material.first_words and material.first_words.are_long)
+        settings = settings.filled(
+            {"spelling_order": START.spelling_orders[are_long or kind in WEIGHTS]}
+        )
+        if given.unigram_sweeps is None and not are_long:
+            settings = replace(settings, unigram_sweeps=0)
+        _note_choices(given, settings, kind)
+        if cut := len(windows) - len(corpus):
+            note(f"Long utterances were cut in {cut:,} places where a word most surely ends.")
+        numbering = corpus.numbering
+        if not numbering and corpus.pack.arcs.are_delimited:
+            numbering = default_numbering(corpus.symbols, word_ends=True)
+        return Prepared(settings, material, estimates, numbering)
 
 
-def fixed_source(corpus: LatticeCorpus) -> FixedSource:
-    """A source for many sweeps, which is worth a smaller copy of its lattices if that fits."""
-    merges = corpus.kind == "lattices" and len(corpus.pack.arcs.cost) <= _MOST_ARCS_COPIED
-    return FixedSource(
-        corpus.ids, corpus.symbols, merge_twins(corpus.pack) if merges else corpus.pack
-    )
+class TextSource(LatticeSource):
+    name = "text"
+    takes = LatticeSource.takes - WEIGHING
+
+
+def default_settings(given: Settings, corpus: Corpus) -> Settings:
+    """Those that depend only on the kind and the size of the input."""
+    return with_defaults(given, DEFAULTS[kind_of(corpus)], len(corpus))
+
+
+def _note_choices(given: Settings, chosen: Settings, kind: str) -> None:
+    names = ["acoustic_scale", "insertion_bonus"] if kind in WEIGHTS else []
+    parts = [
+        f"{name.replace('_', ' ')} {getattr(chosen, name):g}"
+        for name in (*names, "spelling_order", "unigram_sweeps")
+        if getattr(given, name) is None
+    ]
+    if parts:
+        note(f"Chosen from the input: {', '.join(parts)}.")

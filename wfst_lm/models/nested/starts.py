@@ -1,61 +1,79 @@
 """What the chains on text or lattices share, and where each of them starts."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.twins import merge_twins
+from wfst_lm.lattice.words import Spelling
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.models.knowledge import Knowledge
 from wfst_lm.models.nested.first_words import FirstWords, Ladder, find_first_words, known_counts
+from wfst_lm.models.nested.knowledge import Knowledge
 from wfst_lm.models.nested.lines import best_lines, count_paths, resegmented, thinned
 from wfst_lm.models.nested.regrouping import regrouped
-from wfst_lm.models.nested.source import FixedSource, fixed_source
 from wfst_lm.models.nested.tuning import START
 from wfst_lm.sampling.spelling import numbering, steps_of
+
+_MOST_ARCS_COPIED = 30_000_000
 
 
 @dataclass(frozen=True)
 class FixedMaterial:
-    source: FixedSource
+    ids: tuple[str, ...]
+    symbols: tuple[str, ...]
+    pack: LatticePack
+    capacities: Indices
     knowledge: Knowledge = field(default_factory=Knowledge)
     first_words: FirstWords | None = None
     """Without them a chain starts from an empty model."""
     more_words: tuple[float, ...] = START.more_words
 
-    @property
-    def ids(self) -> tuple[str, ...]:
-        return self.source.ids
+    @classmethod
+    def of(cls, corpus: LatticeCorpus) -> "FixedMaterial":
+        """Many sweeps are worth a smaller copy of the lattices, if that fits."""
+        merges = corpus.kind == "lattices" and len(corpus.pack.arcs.cost) <= _MOST_ARCS_COPIED
+        pack = merge_twins(corpus.pack) if merges else corpus.pack
+        return cls(corpus.ids, corpus.symbols, pack, pack.longest_paths())
 
     @property
     def free(self) -> Indices:
         return np.flatnonzero([name not in self.knowledge.held for name in self.ids])
 
     def part(self, utterances: Indices) -> "FixedMaterial":
-        ids, pack = tuple(self.ids[each] for each in utterances), self.source.pack.take(utterances)
-        return FixedMaterial(FixedSource(ids, self.source.symbols, pack))
+        ids, pack = tuple(self.ids[each] for each in utterances), self.pack.take(utterances)
+        return FixedMaterial(ids, self.symbols, pack, self.capacities[utterances])
 
 
 def fixed_material(corpus: LatticeCorpus, knowledge: Knowledge, limit: int | None) -> FixedMaterial:
     """An earlier run's words for an utterance that is in windows only favour the first words."""
-    source, known = fixed_source(corpus), known_counts(knowledge)
-    pieces = Counter(source.ids)
+    pieces, known = Counter(corpus.ids), known_counts(knowledge)
     starts = {name: words for name, words in knowledge.starts.items() if pieces[name] == 1}
-    knowledge = replace(knowledge, starts=starts)
-    free = np.flatnonzero(
-        [name not in starts and name not in knowledge.held for name in source.ids]
-    )
-    free = thinned(free, source.capacities(), START.most_symbols)
-    lines = best_lines(source.pack, free)
+    material = replace(FixedMaterial.of(corpus), knowledge=replace(knowledge, starts=starts))
+    free = np.flatnonzero([x not in starts and x not in knowledge.held for x in corpus.ids])
+    free = thinned(free, material.capacities, START.most_symbols)
+    lines = best_lines(material.pack, free)
     if not len(lines.steps):
-        return FixedMaterial(source, knowledge)
-    first_words = find_first_words(free, Ladder(lines, limit), source.symbols, known, limit)
+        return material
+    first_words = find_first_words(free, Ladder(lines, limit), corpus.symbols, known, limit)
     more = START.more_words if corpus.kind == "text" else START.more_words_in_lattices
-    return FixedMaterial(source, knowledge, first_words, more)
+    return replace(material, first_words=first_words, more_words=more)
+
+
+def count_words(
+    words: Mapping[Spelling, int],
+    symbols: Sequence[str],
+    model: NestedModel,
+    generator: np.random.Generator,
+) -> None:
+    numbers = numbering(symbols)
+    for spelling, count in words.items():
+        model.add_word(steps_of([spelling], numbers)["symbol"], count, generator)
 
 
 def count_knowledge(
@@ -63,8 +81,7 @@ def count_knowledge(
 ) -> None:
     """Count the known words, and the known utterances that are not in the corpus."""
     numbers = numbering(symbols)
-    for spelling, count in knowledge.words.items():
-        model.add_word(steps_of([spelling], numbers)["symbol"], count, generator)
+    count_words(knowledge.words, symbols, model, generator)
     extra = Paths.from_steps([steps_of(spellings, numbers) for spellings in knowledge.utterances])
     _draw_classes(extra, model, generator)
     model.add(extra, np.arange(extra.size), generator)
@@ -86,21 +103,26 @@ def start_chain(
 
     A bigram can explain a word as a string of fragments, and so never joins them. A unigram must.
     """
-    source, knowledge, first_words = material.source, material.knowledge, material.first_words
-    count_knowledge(knowledge, source.symbols, model, generator)
-    numbers = numbering(source.symbols)
+    knowledge, first_words = material.knowledge, material.first_words
+    count_knowledge(knowledge, material.symbols, model, generator)
+    numbers = numbering(material.symbols)
     given = knowledge.starts | knowledge.held
-    utterances = np.flatnonzero([name in given for name in source.ids])
-    first = Paths.from_steps([steps_of(given[source.ids[each]], numbers) for each in utterances])
-    capacities = source.capacities().copy()
+    utterances = np.flatnonzero([name in given for name in material.ids])
+    first = Paths.from_steps([steps_of(given[material.ids[each]], numbers) for each in utterances])
+    capacities = material.capacities.copy()
     capacities[utterances] = np.maximum(capacities[utterances], first.lengths)
     paths = Paths.empty(capacities)
     paths.assign(utterances, first)
+    for utterance in np.setdiff1d(utterances, material.free).tolist():
+        lattice, steps = material.pack.lattice(utterance, ()), paths.of(utterance)
+        if lattice.times is not None:
+            arcs = lattice.arcs.select(lattice.arcs.label >= 0)
+            steps["begin"], steps["end"] = lattice.times[arcs.source], lattice.times[arcs.target]
     if first_words:
         words = first_words.paths(material.more_words[index % len(material.more_words)])
         if unigram_sweeps:
             unigram = NestedModel(replace(model.structure, order=1, classes=1, length_model="none"))
-            count_knowledge(knowledge, source.symbols, unigram, generator)
+            count_knowledge(knowledge, material.symbols, unigram, generator)
             unigram.add(first, np.arange(first.size), generator, weigh=False)
             words = resegmented(first_words.lines, words, unigram, unigram_sweeps, generator)
             known = {tuple(numbers[symbol] for symbol in word) for word in known_counts(knowledge)}

@@ -22,9 +22,14 @@ class Transducers:
     """None of this needs pywrapfst."""
 
     def __init__(
-        self, model: NestedModel, symbols: tuple[str, ...], numbering: Numbering = ()
+        self,
+        model: NestedModel,
+        symbols: tuple[str, ...],
+        numbering: Numbering = (),
+        *,
+        delimited: bool = False,
     ) -> None:
-        self._snapshot = take_snapshot(model)
+        self._snapshot, self._delimited = take_snapshot(model), delimited
         self._numbering = complete_numbering(numbering, symbols)
         # The table's other symbols count as unseen ones, as they would in decoding.
         others = (meaning for *_, meaning in self._numbering if isinstance(meaning, str))
@@ -35,7 +40,9 @@ class Transducers:
 
     def lexicon(self, arc_type: str) -> Transducer:
         check_arc_type(arc_type)
-        lexicon = lexicon_transducer(self._tokens, self._numbering, arc_type)
+        lexicon = lexicon_transducer(
+            self._tokens, self._numbering, arc_type, delimited=self._delimited
+        )
         return dataclasses.replace(
             lexicon, input_symbols=self.symbol_table, output_symbols=self.token_table
         )

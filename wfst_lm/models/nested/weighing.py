@@ -48,8 +48,8 @@ def decoding_weights(estimates: Mapping[str, float], corpus: LatticeCorpus) -> W
     """The run's weights if they suit these costs, and otherwise weights estimated afresh."""
     kind = kind_of(corpus)
     if f"{kind}.scale" not in estimates:
-        return _weights(choose_weights(Settings(), corpus)[1], kind)
-    weights, learned = _weights(estimates, kind), estimates.get(f"{kind}.spread")
+        return saved_weights(choose_weights(Settings(), corpus)[1], kind)
+    weights, learned = saved_weights(estimates, kind), estimates.get(f"{kind}.spread")
     if not learned or not (spread := cost_spread(corpus.pack)):
         return weights
     chance = 10 / math.sqrt(len(corpus.pack.arcs.cost))
@@ -64,6 +64,6 @@ def _entries(kind: str, scale: float, bonus: float, beam: float) -> dict[str, fl
     return {f"{kind}.scale": scale, f"{kind}.bonus": bonus, f"{kind}.beam": min(beam, _NO_BEAM)}
 
 
-def _weights(estimates: Mapping[str, float], kind: str) -> Weights:
+def saved_weights(estimates: Mapping[str, float], kind: str) -> Weights:
     scale, bonus, beam = (estimates[f"{kind}.{name}"] for name in ("scale", "bonus", "beam"))
     return Weights(scale, bonus, beam=beam if beam < _NO_BEAM else math.inf)

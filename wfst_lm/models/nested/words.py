@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.formats.files.arrays import Arrays, typed
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.sampling.protocols import Sweep
+from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.search.engines import PathFinder
 from wfst_lm.search.fused import Draws
 
@@ -46,7 +46,7 @@ class NestedWords:
         return self.model.vocabulary_size()
 
     def state(self) -> Arrays:
-        return self.model.state()
+        return typed("nested", self.model.state())
 
 
 class ExactWords(NestedWords):
@@ -81,6 +81,12 @@ class ExactWords(NestedWords):
     def resample(self, paths: Paths, sweep: Sweep) -> None:
         super().resample(paths, sweep)
         self._twin = None
+
+
+def nested_model_of(words: WordModel) -> NestedModel:
+    """For a source that the registry pairs with no other word model."""
+    assert isinstance(words, NestedWords)
+    return words.model
 
 
 def _even_shares(sizes: Indices, count: int) -> list[Indices]:

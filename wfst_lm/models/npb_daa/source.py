@@ -1,29 +1,37 @@
 """Speech as the HDP-HLM hears it: every letter's density at every frame, with no pruning."""
 
+import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from wfst_lm.acoustic.gaussians import Statistics
 from wfst_lm.acoustic.units import Densities
-from wfst_lm.lattice.pack import LatticePack, gather_runs, offsets_of
-from wfst_lm.lattice.paths import Paths
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
+from wfst_lm.lattice.pack import gather_runs, offsets_of
+from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lattice.record import Arcs, Indices, Lattice
+from wfst_lm.models.npb_daa.analyser import Analyser
 from wfst_lm.models.npb_daa.letters import (
     LetterModel,
     draw_poisson_durations,
     emission_prior,
     new_letters,
+    restore_letters,
 )
 from wfst_lm.models.npb_daa.messages import Found, WordNetwork, search
 from wfst_lm.models.npb_daa.respelling import log_importances
 from wfst_lm.models.npb_daa.words import HlmWords, Language, paths_of
+from wfst_lm.models.source import Learned
 from wfst_lm.models.speech.gaussian.acoustics import Acoustics
-from wfst_lm.models.speech.gaussian.pieces import Speech
-from wfst_lm.models.speech.gaussian.source import FrozenSpeechSource
+from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.protocols import Sweep, WordModel
+from wfst_lm.sampling.voting import Voting
+from wfst_lm.search.weights import Weights
 
 
 class _Tokens(NamedTuple):
@@ -35,30 +43,42 @@ class _Tokens(NamedTuple):
     end: Indices
 
 
-class HlmSource(FrozenSpeechSource[LetterModel]):
+class HlmSource(Analyser):
     """A `Source` for `HlmWords`, which it respells as it resamples the letters."""
 
+    name = "hdp-hlm"
+    voting = Voting(across_chains=False, sharpening=1.0, first_seed=0)
+    # Given the parameters, utterances are independent, so batches may be large.
+    defaults: ClassVar = {"burn_in": 90, "chains": 20, "beam": math.inf, "batch_size": 128}
+
     def __init__(
-        self, speech: Speech, acoustics: Acoustics[LetterModel], settings: Settings
+        self, speech: GaussianSpeech, settings: Settings, acoustics: Acoustics[LetterModel]
     ) -> None:
-        super().__init__(speech, acoustics)
+        super().__init__(speech, settings, acoustics)
         self._mean_duration = settings.letter_duration * speech.frame_rate
         self._frames = np.concatenate(speech.frames)
         # What turns a frame of a recording into a row of `_frames`, for each piece.
         self._shifts = offsets_of(self.capacities())[:-1] - [piece.begin for piece in speech.pieces]
 
     @classmethod
-    def start(
-        cls, speech: Speech, settings: Settings, generator: np.random.Generator
-    ) -> "HlmSource":
+    def new(
+        cls, speech: GaussianSpeech, settings: Settings, generator: np.random.Generator
+    ) -> Self:
         """Every letter is drawn from the prior."""
-        source = cls(speech, new_letters(settings.max_units, speech.transform), settings)
+        source = cls(speech, settings, new_letters(settings.max_units, speech.transform))
         nothing = np.zeros(0, np.int64)
         source._resample_letters(nothing, nothing, nothing, generator)
         return source
 
-    def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
-        return LatticePack.from_lattices(list(map(self._frame_lattice, utterances.tolist())))
+    @classmethod
+    def restore(cls, speech: GaussianSpeech, settings: Settings, state: Arrays) -> Self:
+        return cls(speech, settings, restore_letters(state))
+
+    @classmethod
+    def decoding_weights(cls, learned: Learned, corpus: Corpus) -> Weights:
+        if isinstance(corpus, LatticeCorpus):
+            raise InputError(f"the HDP-HLM decodes audio or features, not {corpus.kind}")
+        return super().decoding_weights(learned, corpus)
 
     def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
         """The rest of the paper's Algorithm 1. The paths then take the new spellings."""
@@ -72,20 +92,20 @@ class HlmSource(FrozenSpeechSource[LetterModel]):
         paths.assign(np.arange(paths.size), self._aligned(language, tokens, densities, generator))
         self._resample_letters(tentative.position, tentative.begin, tentative.end, generator)
 
-    def _frame_lattice(self, utterance: int) -> Lattice:
+    def lattice(self, utterance: int, current: Steps | None, sweep: Sweep) -> Lattice:
         densities = self._densities_of(utterance)
         frames, letters = np.indices(densities.shape, np.int32).reshape(2, -1)
         arcs = Arcs(frames, frames + 1, letters, -densities.ravel().astype(np.float64))
         final_cost = np.append(np.full(len(densities), np.inf), 0.0)
-        nodes = self.speech.pieces[utterance].begin + np.arange(len(final_cost))
-        return Lattice(arcs, final_cost, self.symbols, nodes / self.speech.frame_rate)
+        nodes = self.material.pieces[utterance].begin + np.arange(len(final_cost))
+        return Lattice(arcs, final_cost, self.symbols, nodes / self.material.frame_rate)
 
     def _word_tokens(self, paths: Paths) -> _Tokens:
         _, lengths, _, steps = paths.compact()
         last = np.flatnonzero(steps["closes"])
         utterance = np.arange(paths.size).repeat(lengths)[last]
         begin, end = (
-            np.rint(times * self.speech.frame_rate).astype(np.int64) + self._shifts[utterance]
+            np.rint(times * self.material.frame_rate).astype(np.int64) + self._shifts[utterance]
             for times in (steps["begin"][np.append(0, last + 1)[:-1]], steps["end"][last])
         )
         return _Tokens(utterance, steps["closes"][last] - 1, begin, end)
@@ -138,7 +158,7 @@ class HlmSource(FrozenSpeechSource[LetterModel]):
             own, alone = tokens.word == word, WordNetwork.of_word(language.spellings[word])
             found = self._draw(alone, densities, tokens.begin[own], tokens.end[own], generator)
             begins[own.repeat(lengths)], ends[own.repeat(lengths)] = found.begin, found.end
-        times = (np.array([begins, ends]) - self._shifts[utterance]) / self.speech.frame_rate
+        times = (np.array([begins, ends]) - self._shifts[utterance]) / self.material.frame_rate
         paths = paths_of(utterance, len(self.ids), letters, network.closes()[positions], *times)
         scores = self.acoustics.model.segment_scores(densities, begins, ends)
         costs = np.bincount(utterance, -scores[np.arange(len(letters)), letters + 1], paths.size)

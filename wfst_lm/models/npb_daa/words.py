@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wfst_lm.acoustic.units import Densities
-from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.formats.files.arrays import Arrays, prefixed, typed
 from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.paths import STEP, Paths
 from wfst_lm.lattice.record import Floats, Indices
@@ -46,12 +46,10 @@ class Language:
 
     def state(self) -> Arrays:
         network = self.network()
-        return {
-            "spellings": network.letters,
-            "offsets": network.offsets,
-            **{f"words.{name}": array for name, array in self.words._asdict().items()},
-            **{f"letters.{name}": array for name, array in self.letters._asdict().items()},
-        }
+        bigrams = prefixed(words=self.words._asdict(), letters=self.letters._asdict())
+        return typed(
+            "hdp-hlm", {"spellings": network.letters, "offsets": network.offsets, **bigrams}
+        )
 
     def network(self) -> WordNetwork:
         return WordNetwork.of(self.spellings, self.words.rows)

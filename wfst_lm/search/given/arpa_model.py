@@ -16,12 +16,10 @@ def read_ngrams(path: Path, encoding: str | None) -> BackoffModel:
     return BackoffModel(ngrams)
 
 
-def read_arpa_model(
-    path: Path, speller: Speller, encoding: str | None, notes: list[str]
-) -> NgramModel:
+def read_arpa_model(path: Path, speller: Speller, encoding: str | None) -> NgramModel:
     ngrams = read_ngrams(path, encoding)
     tokens = [ngram[0] for ngram in ngrams.ngrams if len(ngram) == 1]
-    spellings = speller.spell([x for x in tokens if x not in (BEGIN, END, UNKNOWN)], path, notes)
+    spellings = speller.spell([x for x in tokens if x not in (BEGIN, END, UNKNOWN)], path)
     model = NgramModel(ngrams, spellings)
     if UNKNOWN not in tokens:
         return model

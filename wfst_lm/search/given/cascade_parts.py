@@ -17,6 +17,7 @@ from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, escape_symbol
 from wfst_lm.fst.binding import Fst, load_pywrapfst
 from wfst_lm.fst.channel import load_transducer
 from wfst_lm.lattice.record import Labels
+from wfst_lm.notes import note
 from wfst_lm.search.given.automaton import NOWHERE, backoff_automaton
 from wfst_lm.search.given.cascade import Cascade
 from wfst_lm.search.given.spellings import Speller, Spellings
@@ -65,9 +66,7 @@ def words_in(labels: Labels, table: SymbolTable | None) -> list[str]:
     ]
 
 
-def join_parts(
-    lexicon: Part, grammar: Part, alphabet: tuple[str, ...], notes: list[str]
-) -> Cascade:
+def join_parts(lexicon: Part, grammar: Part, alphabet: tuple[str, ...]) -> Cascade:
     """Both have their symbol tables. G's marks become ε."""
     table, labels = grammar.fst.input_symbols or {}, grammar.fst.input
     read = set(words_in(labels, table))
@@ -76,21 +75,19 @@ def join_parts(
     silent = [label for label in np.unique(labels).tolist() if label and table[label] not in read]
     if marks := [table[label] for label in silent if table[label] not in (BEGIN, END)]:
         cause = f"arcs with {marks[0]} count as ε, so backing off is always open"
-        notes.append(f"{grammar.name}: {cause}")
+        note(f"{grammar.name}: {cause}")
     opened = dataclasses.replace(grammar.fst, input=np.where(np.isin(labels, silent), 0, labels))
     return Cascade.prepare(lexicon.fst, opened, alphabet, summable=not marks)
 
 
-def note_unused_words(lexicon: Part, grammar: Part, notes: list[str]) -> None:
+def note_unused_words(lexicon: Part, grammar: Part) -> None:
     read = set(words_in(grammar.fst.input, grammar.fst.input_symbols))
     written = words_in(lexicon.fst.output, lexicon.fst.output_symbols)
     if unused := [word for word in written if word not in read and not word.startswith("<")]:
-        notes.append(f"{lexicon.name}: {grammar.name} lacks these words: {listed(unused)}")
+        note(f"{lexicon.name}: {grammar.name} lacks these words: {listed(unused)}")
 
 
-def lexicon_for(
-    grammar: Part, speller: Speller, notes: list[str], learned: Transducer | None = None
-) -> Part:
+def lexicon_for(grammar: Part, speller: Speller, learned: Transducer | None = None) -> Part:
     """The `L.fst` beside G if their symbols match, or else one made from the names of G's words.
 
     A G that spells out unknown words needs the `learned` L, which gains the words that it lacks.
@@ -105,7 +102,7 @@ def lexicon_for(
     known = {UNKNOWN, *(base.output_symbols or {}).values()}
     if lacking := [word for word in words if word not in known]:
         spelled = len(words) - len(lacking)
-        base = _with_words(base, speller.spell(lacking, grammar.name, notes, spelled=spelled))
+        base = _with_words(base, speller.spell(lacking, grammar.name, spelled=spelled))
     return Part(base, "the lexicon")
 
 

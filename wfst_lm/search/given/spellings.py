@@ -11,6 +11,7 @@ from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.notes import note
 
 Spellings = dict[str, list[Spelling]]
 
@@ -23,9 +24,7 @@ class Speller:
     alphabet: Sequence[str]
     pronunciations: Spellings
 
-    def spell(
-        self, tokens: Collection[str], path: Path | str, notes: list[str], *, spelled: int = 0
-    ) -> Spellings:
+    def spell(self, tokens: Collection[str], path: Path | str, *, spelled: int = 0) -> Spellings:
         """Spell a model's tokens by the pronunciations or by their names, whichever does more.
 
         `spelled` counts the model's other words, which have their spellings already.
@@ -44,7 +43,7 @@ class Speller:
         if len(unspelled) >= len(spellings) + spelled and 2 * len(symbols) <= len(self.alphabet):
             raise InputError(f"{problem} ({listed(unspelled)}); give --pronunciations", path)
         if unspelled:
-            notes.append(f"{path}: {problem}, and go unused: {listed(unspelled)}")
+            note(f"{path}: {problem}, and go unused: {listed(unspelled)}")
         return spellings
 
 

@@ -12,11 +12,13 @@ from wfst_lm.formats.lattices.word_lattices import write_word_lattices
 from wfst_lm.formats.registry import lattice_writer
 from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.formats.writing import write_lattices
-from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.search import best_path, symbols_of
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
-from wfst_lm.models.knowledge import require_ids
+from wfst_lm.models.nested.family import NestedFamily
+from wfst_lm.models.supervision import require_ids
+from wfst_lm.notes import note, notes_so_far, showing_notes
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs import folder as run_folder
@@ -25,7 +27,7 @@ from wfst_lm.runs.results import write_annotations, write_segmentation
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.search.weights import Weights
-from wfst_lm.tasks.decode.preparation import Decoding, media_of, prepare_decoding
+from wfst_lm.tasks.decode.preparation import Decoding, prepare_decoding, taken
 from wfst_lm.tasks.decode.rescoring import (
     NBEST_COLUMNS,
     nbest_rows,
@@ -33,7 +35,7 @@ from wfst_lm.tasks.decode.rescoring import (
     widened,
     word_lattices,
 )
-from wfst_lm.tasks.decode.search import Entropy, decode, entropy, skipped_notes
+from wfst_lm.tasks.decode.search import Entropy, decode, entropy
 from wfst_lm.tasks.decode.tuning import Attempt, best_attempt, tune_decoding
 from wfst_lm.workers import Workers
 
@@ -45,9 +47,9 @@ class Summary(NamedTuple):
     entropy: Entropy | None
     errors: tuple[float, float] | None
     """With references: the symbol error of the lattices' best paths, and of the result."""
-    notes: list[str]
 
 
+@showing_notes()
 def decode_to_folder(
     run_path: Path,
     inputs: Sequence[Path],
@@ -65,15 +67,14 @@ def decode_to_folder(
     if requests.lattices:
         lattice_writer(requests.lattices)
     run = read_run(run_path)
-    requests.check_word_model(run.description.settings.word_model)
     reading = reading.filled(run.description.reading)
     corpus = read_corpus(inputs, reading)
     references = _references(requests.ref, corpus, reading) if requests.ref else None
+    note(*corpus.notes)
+    requests = taken(requests, run, corpus, options)
     decoding = prepare_decoding(run, corpus, options, workers)
-    requests, idle = requests.without_idle(media_of(run, corpus, options), kind_of(corpus))
-    notes = list(dict.fromkeys([*decoding.notes, *idle, *corpus.notes, *decoding.lattices.notes]))
     if not decoding.given and (unseen := decoding.lattices.symbols[len(run.symbols) :]):
-        notes.append(f"some symbols are new to the model: {listed(unseen)}")
+        note(f"some symbols are new to the model: {listed(unseen)}")
     attempts = []
     if requests.dev and requests.dev_ref:
         held_out = read_corpus([requests.dev], reading)
@@ -85,9 +86,8 @@ def decode_to_folder(
     # The best path must be that of the word lattices, which need a wider search.
     exacting = requests.word_lattices and options.combine == "best"
     segmentation = decode(decoding.at(widened(decoding.weights)) if exacting else decoding, workers)
-    notes += skipped_notes(decoding, segmentation)
     found = transcripts_of(segmentation)
-    has_entropy = run.family.has_nested_model and not decoding.given
+    has_entropy = isinstance(run.family, NestedFamily) and not decoding.given
     bits = entropy(run, found, workers) if has_entropy else None
     given = [x for x in (*vars(requests).values(), *vars(options).values()) if isinstance(x, Path)]
     with output.replacing([*corpus.checksums, *given]) as draft:
@@ -96,20 +96,20 @@ def decode_to_folder(
         if not isinstance(corpus, LatticeCorpus):
             write_annotations(draft, segmentation, recordings_of(corpus), folder)
         _write_requested(draft, decoding, requests, attempts)
-        scale, bonus, _, beam = decoding.weights[:4]
+        scale, bonus, _, beam = decoding.weights
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
         description = {
             "kind": corpus.kind,
             "run": str(run_path),
             "settings": plain_options(used),
             "entropy": bits and bits._asdict(),
-            "notes": notes,
+            "notes": notes_so_far(),
             "inputs": dict(corpus.checksums),
             "recordings": recordings_of(corpus),
         }
         write_json(draft, description)
     errors = _errors(decoding.lattices, found, references) if references else None
-    return Summary(decoding.weights, attempts, bits, errors, notes)
+    return Summary(decoding.weights, attempts, bits, errors)
 
 
 def _write_requested(

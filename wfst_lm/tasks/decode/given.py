@@ -9,10 +9,10 @@ from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import reweighted
-from wfst_lm.models.family import Family
+from wfst_lm.notes import note
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.runs.run import Run
-from wfst_lm.sampling.voting import vote
+from wfst_lm.sampling.voting import Voting, vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.given import cascade_parts as parts
 from wfst_lm.search.given.arpa_model import read_arpa_model, read_ngrams
@@ -32,7 +32,6 @@ def read_given_model(
     lattices: LatticeCorpus,
     options: DecodeOptions,
     encoding: str | None,
-    notes: list[str],
 ) -> GivenModel | None:
     """None unless the options name one. The run gives whatever else an L or a G needs."""
     if not options.gives_language_model:
@@ -42,15 +41,15 @@ def read_given_model(
         alphabet, read_pronunciations(dictionary, set(alphabet), encoding) if dictionary else {}
     )
     if options.arpa and options.lexicon is None:
-        model = read_arpa_model(options.arpa, speller, encoding, notes)
+        model = read_arpa_model(options.arpa, speller, encoding)
         return compile_ngrams(model, alphabet, beam=options.beam or BEAM)
     transducers = run.transducers()
     grammar = None if options.grammar is None else parts.read_part(options.grammar, "the grammar")
     if options.lexicon is None:
         assert grammar
         grammar = parts.named_inputs(grammar, transducers.token_table)
-        lexicon = parts.lexicon_for(grammar, speller, notes, transducers.lexicon("standard"))
-        return parts.join_parts(lexicon, grammar, alphabet, notes)
+        lexicon = parts.lexicon_for(grammar, speller, transducers.lexicon("standard"))
+        return parts.join_parts(lexicon, grammar, alphabet)
 
     lexicon = parts.read_part(options.lexicon, "the lexicon")
     lexicon = parts.named_inputs(lexicon, _table_of(lattices) or transducers.symbol_table)
@@ -62,9 +61,9 @@ def read_given_model(
         lexicon = parts.named_outputs(lexicon, grammar.fst.input_symbols)
     else:
         lexicon = parts.named_outputs(lexicon, transducers.token_table)
-        grammar = _grammar_for(lexicon, run, options.arpa, encoding, notes)
-    parts.note_unused_words(lexicon, grammar, notes)
-    return parts.join_parts(lexicon, grammar, alphabet, notes)
+        grammar = _grammar_for(lexicon, run, options.arpa, encoding)
+    parts.note_unused_words(lexicon, grammar)
+    return parts.join_parts(lexicon, grammar, alphabet)
 
 
 def _table_of(lattices: LatticeCorpus) -> dict[int, str]:
@@ -72,7 +71,7 @@ def _table_of(lattices: LatticeCorpus) -> dict[int, str]:
 
 
 def _grammar_for(
-    lexicon: parts.Part, run: Run, arpa: Path | None, encoding: str | None, notes: list[str]
+    lexicon: parts.Part, run: Run, arpa: Path | None, encoding: str | None
 ) -> parts.Part:
     if arpa:
         return parts.backoff_grammar(read_ngrams(arpa, encoding), arpa)
@@ -80,7 +79,7 @@ def _grammar_for(
     words = parts.words_in(lexicon.fst.output, lexicon.fst.output_symbols)
     if 2 * len(set(words) & set(transducers.token_table.values())) > len(words):
         return parts.Part(transducers.grammar(None, "log64")[0], "the run's grammar")
-    notes.append(f"{lexicon.name}: its words are not the run's, so all count as equally likely")
+    note(f"{lexicon.name}: its words are not the run's, so all count as equally likely")
     return parts.uniform_grammar(words)
 
 
@@ -114,7 +113,7 @@ def consensus_of(
     draws = -(-POSTERIOR_DRAWS // len(samples))
     most = max(_STEPS_AT_ONCE // max(len(first.steps), 1), 1)
     counts = [min(most, draws - done) for done in range(0, draws, most)]
-    power = 1.0 if keep_first else Family.sharpening
+    power = 1.0 if keep_first else Voting().sharpening
     ballots = (paths for each in samples for paths in each.draws(counts, power, generator))
     if is_text(LatticePack.from_lattices([samples[0].lattice])):
         others = [word_ends(paths, 1) for paths in ballots]

@@ -15,7 +15,8 @@ from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Segmentation, Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.family import Family, Search
-from wfst_lm.models.nested.base import search_lattices
+from wfst_lm.models.nested.family import search_lattices
+from wfst_lm.notes import note
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.chain import blaming_largest
 from wfst_lm.sampling.records import Snapshot
@@ -57,7 +58,7 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
     run, options, lattices = decoding.run, decoding.options, decoding.lattices
     voters = run.voters[:1] if options.combine == "best" else run.voters
     samples = [workers.share(sample) for sample in voters]
-    keep_first = options.combine == "best" or run.family.keeps_whole_words
+    keep_first = options.combine == "best" or run.source_type.voting.whole_words
     answers: list[Consensus] = []
     for block in blocks_of(lattices.pack):
         tasks = _searches(decoding, samples, len(answers))
@@ -71,16 +72,16 @@ def _searches(
     decoding: Decoding, samples: Sequence[Snapshot], done: int
 ) -> list[tuple[Snapshot, Search]]:
     """The passes whose paths vote on the block that follows `done` utterances."""
-    options, family = decoding.options, decoding.run.family
+    options, voting = decoding.options, decoding.run.source_type.voting
     viterbi = Search(options.engine, decoding.weights, 0)
     if options.combine == "rover":
         return [(sample, viterbi) for sample in samples]
-    power = family.sharpening if options.combine == "mbr" else 1.0
+    power = voting.sharpening if options.combine == "mbr" else 1.0
     sharpened = decoding.weights._replace(inverse_temperature=power)
     draws = math.ceil(POSTERIOR_DRAWS / len(samples))
     seeds = np.random.default_rng([options.seed, done]).integers(2**63, size=len(samples) + 1)
     drawn = (
-        Search(options.engine, sharpened, draws, x) for x in seeds[family.first_seed :].tolist()
+        Search(options.engine, sharpened, draws, x) for x in seeds[voting.first_seed :].tolist()
     )
     # The first sample's best path is the answer, or a good spine to align the others to.
     return [(samples[0], viterbi), *zip(samples, drawn, strict=False)]
@@ -97,7 +98,7 @@ def _answers(
     family, size, pack = run.family, len(run.symbols), workers.share(block)
     longest = family.settings.max_word_length
     rows = [(sample, size, pack, search) for sample, search in tasks]
-    if not (family.has_nested_model and is_text(block)):
+    if not is_text(block):
         ballots = workers.map(family.find_paths, *zip(*rows, strict=True))
         return vote(ballots, block.size, keep_first=keep_first, longest=longest)
     (first,) = _on_text(block, workers, family.find_paths, rows[:1])
@@ -112,7 +113,7 @@ def _in_batches(search: Search) -> Iterator[Search]:
 
 
 def _word_ends(
-    family: Family, sample: Snapshot, alphabet_size: int, pack: LatticePack, search: Search
+    family: Family[Any], sample: Snapshot, alphabet_size: int, pack: LatticePack, search: Search
 ) -> WordEnds:
     return word_ends(family.find_paths(sample, alphabet_size, pack, search), pack.size)
 
@@ -147,13 +148,9 @@ def _decode_with_given(decoding: Decoding, model: GivenModel, workers: Workers) 
     if pathless and not (kept and lattices.skip_bad):
         advice = " (--skip-bad goes on with the rest)" if kept else ""
         raise InputError(f"the given model allows no path of {listed(pathless)}{advice}")
+    note(*(f"Skipped {name}: the given model allows no path of it" for name in pathless))
     ids, found = zip(*kept, strict=True)
     return segmentation_of(ids, found, lattices.symbols, model.names)
-
-
-def skipped_notes(decoding: Decoding, segmentation: Segmentation) -> list[str]:
-    skipped = [name for name in dict.fromkeys(decoding.lattices.ids) if name not in segmentation]
-    return [f"Skipped {name}: the given model allows no path of it" for name in skipped]
 
 
 def entropy(run: Run, transcripts: Transcripts, workers: Workers) -> Entropy:
@@ -177,7 +174,7 @@ def blocks_of(pack: LatticePack) -> Iterator[LatticePack]:
 
 
 def _best_and_total(
-    family: Family, sample: Snapshot, alphabet_size: int, pack: LatticePack
+    family: Family[Any], sample: Snapshot, alphabet_size: int, pack: LatticePack
 ) -> list[Floats]:
     model = family.language_model(sample, alphabet_size)
     return [search_lattices(model, pack, Search("fused", Weights(), draws))[1] for draws in (0, 1)]

@@ -10,10 +10,11 @@ from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
-from wfst_lm.models.family import with_defaults
-from wfst_lm.models.nested.family import DEFAULTS, NestedFamily
-from wfst_lm.models.nested.source import fixed_source
+from wfst_lm.models.defaults import with_defaults
+from wfst_lm.models.nested.family import NestedFamily
+from wfst_lm.models.nested.source import LatticeSource
 from wfst_lm.models.nested.starts import FixedMaterial
+from wfst_lm.models.nested.tuning import DEFAULTS
 from wfst_lm.models.nested.words import NestedWords
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
@@ -48,7 +49,7 @@ class Outcome(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class _AnyOrder(NestedFamily):
+class _AnyOrder(NestedFamily[FixedMaterial]):
     """The model takes any word order; it is only `learn` that stops at trigrams."""
 
     order: int
@@ -77,9 +78,9 @@ def run_sweeps(
         beam=beam or DEFAULTS[corpus.kind]["beam"],
     )
     settings = with_defaults(settings, DEFAULTS[corpus.kind], len(corpus))
-    plan = Plan(settings, _AnyOrder(settings, order), {})
+    plan = Plan(settings, _AnyOrder(settings, LatticeSource, order), {})
     with open_workers(Execution()) as workers:
-        chain = Chain(plan, FixedMaterial(fixed_source(corpus)), 0)
+        chain = Chain(plan, FixedMaterial.of(corpus), 0)
         assert isinstance(chain.words, NestedWords)
         for number in range(schedule.last_sweep + 1):
             power = schedule.inverse_temperature(number)

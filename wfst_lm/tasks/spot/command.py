@@ -11,6 +11,7 @@ from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.words import Alignments, Interval
+from wfst_lm.notes import notes_so_far, showing_notes
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.runs.description import plain_options, recordings_of, write_json
@@ -19,6 +20,7 @@ from wfst_lm.runs.results import write_held
 from wfst_lm.tasks.spot.search import Hit, Spotting, spot
 
 
+@showing_notes()
 def spot_to_folder(
     inputs: Sequence[Path],
     examples: Path,
@@ -32,7 +34,7 @@ def spot_to_folder(
     output.require_no_model()
     output.require_free(overwrite=overwrite)
     corpus = read_corpus(inputs, reading)
-    hits, annotations, notes = spotting = spot(corpus, examples, options)
+    hits, annotations = spotting = spot(corpus, examples, options)
     read, recordings = {**corpus.checksums, **annotations.checksums}, recordings_of(corpus)
     with output.replacing(read) as draft:
         output.require_free(overwrite=overwrite)
@@ -44,7 +46,7 @@ def spot_to_folder(
         description = {
             "kind": corpus.kind,
             "settings": plain_options(options),
-            "notes": notes,
+            "notes": notes_so_far(),
             "inputs": read,
             "recordings": recordings,
         }

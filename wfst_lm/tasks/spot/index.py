@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
+from wfst_lm.acoustic.regression import principal_axes
 from wfst_lm.lattice.record import Floats
 from wfst_lm.tasks.spot.tuning import TUNING
 from wfst_lm.tasks.spot.warping import NO_MATCH, Frames, Places, best_matches
@@ -39,7 +40,7 @@ class Index:
     @classmethod
     def of(cls, frames: Sequence[Floats], levels: Sequence[Floats] | None, rate: float) -> Self:
         """`frames` are each recording's standardised features, at `rate` a second."""
-        step, axes = max(round(rate / TUNING.frame_rate), 1), _principal_axes(frames)
+        step, axes = max(round(rate / TUNING.frame_rate), 1), _projection(frames)
         starts = np.cumsum([0, *(len(matrix) // step + 1 for matrix in frames)])
         blank = np.zeros((starts[-1], axes.shape[1]), np.float32)
         index = cls(blank, np.zeros(len(blank), np.float32), starts, rate / step)
@@ -127,9 +128,9 @@ def _in_groups(values: NDArray[np.floating], step: int) -> NDArray[np.floating]:
     return values[: count * step].reshape(count, step, *values.shape[1:])
 
 
-def _principal_axes(frames: Sequence[Floats]) -> Frames:
+def _projection(frames: Sequence[Floats]) -> Frames:
     if (width := frames[0].shape[1]) <= TUNING.dimensions:
         return np.eye(width, dtype=np.float32)
     stride = max(sum(map(len, frames)) // _FRAMES_FOR_AXES, 1)
     sample = np.concatenate([matrix[::stride] for matrix in frames], dtype=np.float32)
-    return np.ascontiguousarray(np.linalg.eigh(sample.T @ sample)[1][:, -TUNING.dimensions :])
+    return np.ascontiguousarray(principal_axes(sample.T @ sample, TUNING.dimensions)[1][:, ::-1])

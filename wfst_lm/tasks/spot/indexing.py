@@ -14,6 +14,7 @@ from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.formats.files.arrays import json_array, json_value
 from wfst_lm.formats.files.atomic import open_atomically
 from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.tasks.spot.index import Index
@@ -24,26 +25,26 @@ _INDEXES_KEPT = 8
 """Each added recording makes a new index, so the old ones must not pile up."""
 
 
-def index_of(corpus: SpeechCorpus, options: SpotOptions) -> tuple[Index, list[str]]:
-    """The index, and notes on recordings that are silent or clipped."""
+def index_of(corpus: SpeechCorpus, options: SpotOptions) -> Index:
     threads = options.jobs or os.cpu_count() or 1
     encoder = Encoder(options.encoder, threads=threads) if options.encoder else None
     if corpus.kind != "audio" or not corpus.checksums:
         return _build(corpus, encoder)
     with suppress(Exception):  # zipfile and NumPy raise a dozen kinds on a damaged file.
         return _load(_path(corpus, encoder))
-    index, notes = _build(corpus, encoder)
+    with collecting_notes() as notes:
+        index = _build(corpus, encoder)
+    note(*notes)
     with suppress(OSError):  # Without a cache, the next search is only slower.
         _keep(_path(corpus, encoder), index, notes)
-    return index, notes
+    return index
 
 
-def _build(corpus: SpeechCorpus, encoder: Encoder | None) -> tuple[Index, list[str]]:
+def _build(corpus: SpeechCorpus, encoder: Encoder | None) -> Index:
     if encoder:
-        return Index.of(*word_frames(corpus, encoder), encoder.frame_rate), []
+        return Index.of(*word_frames(corpus, encoder), encoder.frame_rate)
     features = extract_features(corpus, FeatureOptions())
-    index = Index.of(features.frames, features.levels, features.transform.frame_rate)
-    return index, list(features.notes)
+    return Index.of(features.frames, features.levels, features.transform.frame_rate)
 
 
 def _path(corpus: SpeechCorpus, encoder: Encoder | None) -> Path:
@@ -53,10 +54,11 @@ def _path(corpus: SpeechCorpus, encoder: Encoder | None) -> Path:
     return cache_folder() / "indexes" / f"{digest[:32]}.npz"
 
 
-def _load(path: Path) -> tuple[Index, list[str]]:
+def _load(path: Path) -> Index:
     with path.open("rb") as stream, np.load(stream) as kept:
         index = Index(kept["vectors"], kept["levels"], kept["starts"], float(kept["rate"]))
-        return index, json_value(kept["notes"])
+        note(*json_value(kept["notes"]))
+        return index
 
 
 def _keep(path: Path, index: Index, notes: list[str]) -> None:

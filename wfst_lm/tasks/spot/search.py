@@ -10,6 +10,7 @@ from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
+from wfst_lm.notes import note
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.tasks.spot.index import Index, Stretch
 from wfst_lm.tasks.spot.indexing import index_of
@@ -31,7 +32,6 @@ class Spotting(NamedTuple):
     hits: list[Hit]
     """Word by word, with each word's best hit first."""
     annotations: Annotations
-    notes: list[str]
 
 
 def spot(corpus: Corpus, examples: StrPath, options: SpotOptions) -> Spotting:
@@ -45,17 +45,15 @@ def spot(corpus: Corpus, examples: StrPath, options: SpotOptions) -> Spotting:
             "there is no word with times to search for; name the examples' tier with --word-tier"
         )
         raise InputError(cause, examples)
-    index, notes = index_of(corpus, options)
-    hits, unused = find_hits(index, corpus.ids, annotations, options.top)
+    note(*corpus.notes, *annotations.notes)
+    hits = find_hits(index_of(corpus, options), corpus.ids, annotations, options.top)
     if corpus.kind == "audio" and not options.encoder:
-        unused.append("--encoder openai/whisper-small would find more, most of all in other voices")
-    return Spotting(hits, annotations, [*corpus.notes, *annotations.notes, *notes, *unused])
+        note("--encoder openai/whisper-small would find more, most of all in other voices")
+    return Spotting(hits, annotations)
 
 
-def find_hits(
-    index: Index, ids: tuple[str, ...], annotations: Annotations, top: int
-) -> tuple[list[Hit], list[str]]:
-    """The hits, which avoid all that is annotated already, and notes on unused examples."""
+def find_hits(index: Index, ids: tuple[str, ...], annotations: Annotations, top: int) -> list[Hit]:
+    """The hits, which avoid all that is annotated already."""
     examples, rejected = defaultdict(list), defaultdict(list)
     for place, name in enumerate(ids):
         if held := annotations.recordings.get(name):
@@ -78,7 +76,8 @@ def find_hits(
         f"examples over {longest:g} s or outside their recording are not used": unusable,
         f"only {TUNING.most_examples} examples of each of these words are used": plentiful,
     }
-    return hits, [f"{what}: {listed(names)}" for what, names in findings.items() if names]
+    note(*(f"{what}: {listed(names)}" for what, names in findings.items() if names))
+    return hits
 
 
 def _is_usable(example: Stretch, index: Index) -> bool:

@@ -111,7 +111,7 @@ def test_a_rejected_stretch_does_not_get_the_name_back(folder, corpus, truth):
     with open_workers(Execution(jobs=1)) as workers:
         job = prepare_job(corpus, Settings(annotations=folder / "given.ctm", sweeps=3), workers)
         refusals = tuple(Interval(0, 100, word) for word in WORDS)
-        pieces = tuple(piece._replace(rejected=refusals) for piece in job.material.pieces)
+        pieces = tuple(replace(piece, rejected=refusals) for piece in job.material.pieces)
         run = train(replace(job, material=replace(job.material, pieces=pieces)), workers)
     assert right_names(alignments_of(run.segmentation())[0], truth) == 0
 
@@ -162,13 +162,18 @@ def test_a_resumed_chain_goes_on_as_it_would_have(folder, corpus):
     assert np.array_equal(chain.paths.compact().steps, resumed.paths.compact().steps)
 
 
-def test_a_composes_with_l_and_g(folder, taught):
+def test_a_composes_with_l_and_g(folder, corpus, truth, transcripts):
     pywrapfst = pytest.importorskip("pywrapfst")
-    result = CliRunner().invoke(app, ["export", str(folder / "run"), "-o", str(folder / "fsts")])
-    assert result.exit_code == 0, result.output
+    model = wfst_lm.learn(corpus, annotations=transcripts, utterance_tier="speech", **QUICK)
+    model.export(folder / "fsts")
     first, second, third = (pywrapfst.Fst.read(str(folder / f"fsts/{x}.fst")) for x in "ALG")
-    words = pywrapfst.compose(second.arcsort("olabel"), third)
-    assert pywrapfst.compose(first.arcsort("olabel"), words).num_states() > 0
+    words = pywrapfst.compose(second.arcsort("olabel"), third).arcsort("ilabel")
+    found, said = [], []
+    for name, observed in model.observation_fsts(corpus[len(GIVEN) :]).items():
+        cascade = pywrapfst.compose(pywrapfst.compose(observed, first), words)
+        found += [x.replace("_", "") for x in wfst_lm.best_path(cascade).output]
+        said += [word.label for word in truth[name]]
+    assert Levenshtein.distance(found, said) < 0.3 * len(said), (found, said)
 
 
 def test_a_silent_recording_and_a_wholly_annotated_corpus(tmp_path):

@@ -18,29 +18,29 @@ def spoken(count):
     frames[:, 0] = generator.normal(0, 2, count)
     tokens = WordSpans(np.arange(count), np.arange(count) + 1, [(label,) for label in labels])
     piece = SimpleNamespace(frames=frames.astype(np.float32))
-    heard = SimpleNamespace(tuning=TUNING, pieces=[piece], silence=np.zeros((0, WIDTH)))
-    return heard, tokens, labels
+    speech = SimpleNamespace(tuning=TUNING, pieces=[piece], silence=np.zeros((0, WIDTH)))
+    return speech, tokens, labels
 
 
 def test_it_brings_the_tokens_of_a_word_together():
-    heard, tokens, labels = spoken(400)
+    speech, tokens, labels = spoken(400)
     is_same = labels[:, None] == labels
 
     def separation(metric):
-        embeddings = metric.embed(tokens, heard.pieces[0].frames)
+        embeddings = metric.embed(tokens, speech.pieces[0].frames)
         cosines = embeddings @ embeddings.T
         return cosines[is_same].mean() - cosines[~is_same].mean()
 
-    assert separation(fit_metric(heard, [tokens])) > 1.5 * separation(PLAIN_METRIC)
+    assert separation(fit_metric(speech, [tokens])) > 1.5 * separation(PLAIN_METRIC)
 
 
 def test_few_repeats_teach_nothing():
-    heard, tokens, _ = spoken(50)
-    assert not fit_metric(heard, [tokens]).is_learned
+    speech, tokens, _ = spoken(50)
+    assert not fit_metric(speech, [tokens]).is_learned
 
 
 def test_a_saved_lexicon_has_exactly_its_metric():
-    heard, tokens, _ = spoken(400)
-    metric = fit_metric(heard, [tokens])
+    speech, tokens, _ = spoken(400)
+    metric = fit_metric(speech, [tokens])
     lexicon = Lexicon([(1,)], np.array([2]), np.ones((1, 2 * WIDTH)), {}, metric)
     assert np.array_equal(Lexicon.restored(lexicon.state()).metric.whitening, metric.whitening)

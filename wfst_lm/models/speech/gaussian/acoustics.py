@@ -13,9 +13,17 @@ from wfst_lm.acoustic.hdphmm.unit_model import DhdpHmmUnits
 from wfst_lm.acoustic.hsmm.durations import NegativeBinomialDurations
 from wfst_lm.acoustic.hsmm.model import GaussianHsmm, HsmmScorer
 from wfst_lm.acoustic.units import Densities, Segments, UnitModel, UnitScorer
-from wfst_lm.formats.files.arrays import Arrays, arrays_under, json_array, json_value
+from wfst_lm.formats.files.arrays import (
+    Arrays,
+    arrays_under,
+    json_array,
+    json_value,
+    prefixed,
+    type_of,
+    typed,
+)
 from wfst_lm.lattice.record import Floats
-from wfst_lm.models.speech.gaussian.pieces import Speech
+from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
 from wfst_lm.options.speech import SpeechOptions
 
 Model = TypeVar("Model", bound=UnitScorer)
@@ -68,14 +76,15 @@ class Acoustics(Generic[Model]):
         return 2 * math.log(self.sharpness)
 
     def state(self) -> Arrays:
+        model = typed(
+            "hsmm" if isinstance(self.model, HsmmScorer) else "dhdphmm", self.model.state()
+        )
         return {
-            "type": json_array("hsmm" if isinstance(self.model, HsmmScorer) else "dhdphmm"),
             "symbols": json_array(self.symbols),
             "log_entry": self.log_entry,
             "frame_weight": np.asarray(self.frame_weight),
             "sharpness": np.asarray(self.sharpness),
-            **{f"transform.{name}": array for name, array in self.transform.state().items()},
-            **{f"model.{name}": array for name, array in self.model.state().items()},
+            **prefixed(transform=self.transform.state(), model=model),
         }
 
     @classmethod
@@ -91,7 +100,7 @@ class Acoustics(Generic[Model]):
         )
 
 
-def untrained(speech: Speech, options: SpeechOptions) -> Acoustics[UnitModel]:
+def untrained(speech: GaussianSpeech, options: SpeechOptions) -> Acoustics[UnitModel]:
     """Ready to be resampled or restored. One from a phone model can score frames too."""
     frames, phones = np.concatenate(speech.frames), speech.phones
     model: UnitModel
@@ -111,7 +120,7 @@ def untrained(speech: Speech, options: SpeechOptions) -> Acoustics[UnitModel]:
     return acoustics
 
 
-def _emission_prior(speech: Speech, frames: Floats) -> NormalInverseWishart:
+def _emission_prior(speech: GaussianSpeech, frames: Floats) -> NormalInverseWishart:
     """Firm on a small corpus, and faint on a large one.
 
     In a minute or two, a free covariance learns the few contexts in which its unit was heard.
@@ -130,6 +139,8 @@ def restore_acoustics(state: Arrays) -> Acoustics[UnitScorer]:
     """A saved source's acoustic model, with no corpus. It can score but not learn."""
     size = len(state["log_entry"])
     model: UnitScorer = (
-        HsmmScorer(size) if json_value(state["type"]) == "hsmm" else Inventory(size, {})
+        HsmmScorer(size)
+        if type_of(arrays_under(state, "model.")) == "hsmm"
+        else Inventory(size, {})
     )
     return Acoustics.restore(model, state)

@@ -13,7 +13,7 @@ from wfst_lm.fst.channel import Channel
 from wfst_lm.lattice.build import translate_labels
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.models.speech.gaussian.acoustics import Acoustics
-from wfst_lm.models.speech.gaussian.pieces import Speech
+from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
 from wfst_lm.models.speech.gaussian.regenerate import Pruning, regenerate
 
 
@@ -21,7 +21,7 @@ class Regenerator:
     """Makes lattices for as long as the acoustic model stays as it is."""
 
     def __init__(
-        self, speech: Speech, acoustics: Acoustics[Any], scale: float, pruning: Pruning
+        self, speech: GaussianSpeech, acoustics: Acoustics[Any], scale: float, pruning: Pruning
     ) -> None:
         self._speech, self._scale, self._pruning = speech, scale, pruning
         self._acoustics: Acoustics[Any] = acoustics
@@ -39,7 +39,7 @@ class Regenerator:
                 )
 
     def lattice(self, utterance: int, densities: Densities, current: Segments | None) -> Lattice:
-        piece, units = self._speech.pieces[utterance], self._acoustics.symbols
+        piece, units = self._speech.pieces[utterance].extent, self._acoustics.symbols
         arguments = self._acoustics, densities, piece, current, self._scale
         if self._channel is None:
             return regenerate(*arguments, self._pruning)

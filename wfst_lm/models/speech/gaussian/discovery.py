@@ -8,7 +8,7 @@ from wfst_lm.acoustic.hsmm.clustering import first_segments, revise_units
 from wfst_lm.acoustic.units import SILENT_UNIT, Segments, UnitModel
 from wfst_lm.lattice.record import Floats
 from wfst_lm.models.speech.gaussian.acoustics import Acoustics
-from wfst_lm.models.speech.gaussian.pieces import Speech
+from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
 from wfst_lm.models.speech.gaussian.regenerate import is_brief_gap
 
 _ROUNDS = 12
@@ -17,7 +17,7 @@ _MOST_SECONDS = 1800
 
 
 def discover_units(
-    acoustics: Acoustics[UnitModel], speech: Speech, generator: np.random.Generator
+    acoustics: Acoustics[UnitModel], speech: GaussianSpeech, generator: np.random.Generator
 ) -> None:
     """Find the units in a sample of the speech, then fit them to all of it."""
     order = generator.permutation(speech.spoken)
@@ -25,7 +25,7 @@ def discover_units(
     chosen = order[np.cumsum(lengths) - lengths < _MOST_SECONDS * speech.frame_rate]
     frames = [speech.frames[index] for index in chosen]
     statics = [matrix[:, : speech.statics] for matrix in frames]
-    pieces, size = [speech.pieces[index] for index in chosen], acoustics.model.size
+    pieces, size = [speech.pieces[index].extent for index in chosen], acoustics.model.size
     segments = first_segments(statics, pieces, speech.frame_rate, size - 1, generator)
     resample_acoustics(acoustics, frames, segments, generator)
     for number in range(_ROUNDS + _SETTLING_ROUNDS):

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,29 +12,20 @@ from wfst_lm.acoustic.frontends.features import FeatureTransform, extract_featur
 from wfst_lm.acoustic.frontends.offsets import channel_offsets
 from wfst_lm.acoustic.frontends.pauses import Extent, cut_recording, levels_from_edges
 from wfst_lm.acoustic.phones.model import PhoneHmms
-from wfst_lm.errors import InputError
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.lattice.corpus import SpeechCorpus
-from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.models.speech.material import Piece, Speech
 from wfst_lm.options.features import FeatureOptions
-from wfst_lm.options.speech import SpeechOptions
 
-_LEAST_SECONDS = 1
 _CEPSTRA = 11
 """The higher ones tell more of the voice than of the phone, and units would follow them."""
 
 
 @dataclass(frozen=True, eq=False)
-class Speech:
-    """One entry a piece. A recording without speech keeps one piece of no frames."""
-
-    ids: tuple[str, ...]
-    pieces: tuple[Extent, ...]
-    frames: tuple[Floats, ...]
-    transform: FeatureTransform
-    notes: tuple[str, ...]
+class GaussianSpeech(Speech[Piece[Floats], FeatureTransform]):
     phones: PhoneHmms | None = None
     """The model to start from, if there is one."""
     engine: str = "fused"
@@ -43,17 +35,9 @@ class Speech:
     inherited: Arrays | None = None
     """The acoustic model of the run that this one continues."""
 
-    @property
-    def free(self) -> Indices:
-        return np.arange(len(self.ids))
-
-    def part(self, utterances: Indices) -> "Speech":
-        return dataclasses.replace(
-            self,
-            ids=tuple(self.ids[each] for each in utterances),
-            pieces=tuple(self.pieces[each] for each in utterances),
-            frames=tuple(self.frames[each] for each in utterances),
-        )
+    @cached_property
+    def frames(self) -> tuple[Floats, ...]:
+        return tuple(piece.frames for piece in self.pieces)
 
     @property
     def statics(self) -> int:
@@ -61,29 +45,9 @@ class Speech:
         return int(self.transform.projection.shape[1])
 
     @property
-    def frame_rate(self) -> float:
-        return self.transform.frame_rate
-
-    @property
     def spoken(self) -> list[int]:
         """The pieces that have frames."""
-        return [index for index, frames in enumerate(self.frames) if len(frames)]
-
-
-def prepare_speech(
-    corpus: SpeechCorpus,
-    options: SpeechOptions,
-    map: Callable[..., Any] = map,
-    transform: FeatureTransform | None = None,
-) -> Speech:
-    """What all the chains of a run learn from."""
-    phones = PhoneHmms.load(options.phone_model) if options.phone_model else None
-    speech = cut_speech(corpus, options, map, phones.transform if phones else transform)
-    seconds = sum(len(frames) for frames in speech.frames) / speech.frame_rate
-    if seconds < _LEAST_SECONDS:
-        cause = f"the input holds {seconds:.2f} s of speech, and learning needs {_LEAST_SECONDS} s"
-        raise InputError("; ".join([cause, *speech.notes]))
-    return dataclasses.replace(speech, phones=phones)
+        return np.flatnonzero(self.lengths).tolist()
 
 
 def cut_speech(
@@ -91,7 +55,7 @@ def cut_speech(
     options: FeatureOptions,
     map: Callable[..., Any] = map,
     transform: FeatureTransform | None = None,
-) -> Speech:
+) -> GaussianSpeech:
     features = extract_features(corpus, options, map, transform, cepstra=_CEPSTRA)
     frame_rate = features.transform.frame_rate
     all_levels, statics = features.levels, features.transform.projection.shape[1]
@@ -111,4 +75,4 @@ def cut_speech(
         ]
         for matrix, offset in zip(frames, channel_offsets(spoken), strict=True):
             matrix[:, :statics] -= offset
-    return Speech(tuple(ids), tuple(pieces), tuple(frames), features.transform, features.notes)
+    return GaussianSpeech(tuple(ids), tuple(map(Piece, pieces, frames)), features.transform)

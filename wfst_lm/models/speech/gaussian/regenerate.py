@@ -7,8 +7,9 @@ import numpy as np
 from wfst_lm.acoustic.frontends.pauses import SHORTEST_PAUSE, Extent
 from wfst_lm.acoustic.lattices import Spans, segment_lattice
 from wfst_lm.acoustic.units import SILENT_UNIT, Densities, Segments
-from wfst_lm.lattice.record import PAUSE, Arcs, Indices, Lattice
+from wfst_lm.lattice.record import Indices, Lattice
 from wfst_lm.models.speech.gaussian.acoustics import Acoustics
+from wfst_lm.models.speech.material import silent_lattice
 
 _BRIEF_PAUSE_COST = 100.0
 """It rules such pauses out wherever there is any other path."""
@@ -35,10 +36,10 @@ def regenerate(
 ) -> Lattice:
     """The arcs near the best path through a loop of units, and those of the `current` path."""
     model, frame_rate = acoustics.model, acoustics.transform.frame_rate
-    heard = model.recognize(densities, acoustics.log_entry) if len(densities) else None
-    if heard is None:
-        return _silent_lattice(piece, acoustics.symbols, frame_rate)
-    known = [heard] if current is None else [heard, current]
+    best = model.recognize(densities, acoustics.log_entry) if len(densities) else None
+    if best is None:
+        return silent_lattice(piece.begin / frame_rate, piece.end / frame_rate, acoustics.symbols)
+    known = [best] if current is None else [best, current]
     boundaries = _boundaries(known, max(round(pruning.spacing * frame_rate), 1))
     spans = Spans.between(boundaries, round(pruning.longest * frame_rate), known)
     scores = model.segment_scores(densities, *spans)
@@ -67,9 +68,3 @@ def _boundaries(known: list[Segments], spacing: int) -> Indices:
     parts = np.maximum(gaps // spacing, 1)
     remaining = np.repeat(np.cumsum(parts), parts) - np.arange(1, parts.sum() + 1)
     return np.append(0, ends.repeat(parts) - remaining * gaps.repeat(parts) // parts.repeat(parts))
-
-
-def _silent_lattice(piece: Extent, symbols: tuple[str, ...], frame_rate: float) -> Lattice:
-    source, target, label = np.array([[0], [1], [PAUSE]], np.int32)
-    arcs = Arcs(source, target, label, np.zeros(1))
-    return Lattice(arcs, np.array([np.inf, 0]), symbols, np.array(piece[:2]) / frame_rate)

@@ -8,8 +8,7 @@ import numpy as np
 from wfst_lm.acoustic.frontends.pauses import Extent
 from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 from wfst_lm.lattice.paths import STEP, Steps
-
-Units = tuple[int, ...]
+from wfst_lm.models.speech.material import Units
 
 
 class Token(NamedTuple):

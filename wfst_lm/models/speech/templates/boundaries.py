@@ -11,7 +11,7 @@ from wfst_lm.acoustic.frontends.encoder import BOUNDARY_LAYER
 from wfst_lm.acoustic.hsmm.directions import normalised
 from wfst_lm.acoustic.regression import Moments
 from wfst_lm.lattice.record import Floats
-from wfst_lm.models.speech.templates.material import MARGIN, Piece, TemplateSpeech
+from wfst_lm.models.speech.templates.material import MARGIN, TemplatePiece, TemplateSpeech
 
 _TAPS = 2 * MARGIN
 _CHANGE_COLUMNS = 32
@@ -35,7 +35,7 @@ class Detector(NamedTuple):
     threshold: Floats
     """Peaks above it are as many as the words should be."""
 
-    def peaks(self, piece: Piece) -> Peaks:
+    def peaks(self, piece: TemplatePiece) -> Peaks:
         """Their scores are counted from the threshold."""
         taps = piece.padded[:, -self.weights.shape[1] :].astype(np.float32) @ self.weights.T
         count = len(piece.frames) + 1
@@ -52,75 +52,75 @@ class Detector(NamedTuple):
 class DetectorTrainer:
     """Ridge regression from the frames around a gap to whether a word ends there."""
 
-    def __init__(self, heard: TemplateSpeech) -> None:
-        self._heard, self._columns = heard, heard.boundary_columns
-        self.free = heard.sample(held=False)
-        self._pieces = [heard.pieces[index] for index in self.free]
-        held = [heard.pieces[index] for index in heard.sample(held=True)]
+    def __init__(self, speech: TemplateSpeech) -> None:
+        self._speech, self._columns = speech, speech.boundary_columns
+        self.free = speech.sample(held=False)
+        self._pieces = [speech.pieces[index] for index in self.free]
+        held = [speech.pieces[index] for index in speech.sample(held=True)]
         held = [piece for piece in held if piece.is_clear]
         self._seconds = (
-            sum(len(piece.frames) - piece.silent for piece in self._pieces) / heard.frame_rate
+            sum(len(piece.frames) - piece.silent for piece in self._pieces) / speech.frame_rate
         )
-        held_seconds = sum(len(piece.frames) for piece in held) / heard.frame_rate
-        self._own_share = self._heard.tuning.own_worth / (
-            self._heard.tuning.own_worth + held_seconds
+        held_seconds = sum(len(piece.frames) for piece in held) / speech.frame_rate
+        self._own_share = self._speech.tuning.own_worth / (
+            self._speech.tuning.own_worth + held_seconds
         )
         self._own_mean, own_covariance = self._moments(self._pieces)
         held_mean, held_covariance = self._moments(held)
         edges = [
-            np.array([word.begin for word in piece.held[1:]]) * heard.frame_rate - piece.first
+            np.array([word.begin for word in piece.held[1:]]) * speech.frame_rate - piece.begin
             if len(piece.held) > 1
             else np.array([0.0, len(piece.frames)])
             for piece in held
         ]
-        self._held_lesson = self._lesson(held, edges, held_mean)
+        self._held_contrast = self._contrast(held, edges, held_mean)
         self._covariance = self._mixed(own_covariance, held_covariance)
-        penalty = self._heard.tuning.detector_penalty * np.eye(len(held_mean))
+        penalty = self._speech.tuning.detector_penalty * np.eye(len(held_mean))
         self._inverse = np.linalg.inv(self._covariance + penalty)
         self._guess = self._standardised(self._first_weights())
-        if self._heard.tuning.most_lag and self._pieces:
+        if self._speech.tuning.most_lag and self._pieces:
             self._correct_lag()
 
     def first_detector(self) -> Detector:
         detector = self._scaled(self._guess)
-        for _ in range(self._heard.tuning.first_lessons):
-            detector = self.teach([detector.peaks(piece) for piece in self._pieces])
+        for _ in range(self._speech.tuning.first_rounds):
+            detector = self.fit([detector.peaks(piece) for piece in self._pieces])
         return detector
 
-    def teach(self, guesses: Sequence[Peaks]) -> Detector:
+    def fit(self, guesses: Sequence[Peaks]) -> Detector:
         """From the user's words, and the surest of these boundaries of the `free` pieces."""
-        own_lesson = self._lesson(self._pieces, self._surest(guesses), self._own_mean)
-        lesson = self._mixed(own_lesson, self._held_lesson)
-        anchor = self._heard.tuning.anchor * self._own_share * self._guess
-        return self._scaled(self._standardised(self._inverse @ lesson) + anchor)
+        own_contrast = self._contrast(self._pieces, self._surest(guesses), self._own_mean)
+        contrast = self._mixed(own_contrast, self._held_contrast)
+        anchor = self._speech.tuning.anchor * self._own_share * self._guess
+        return self._scaled(self._standardised(self._inverse @ contrast) + anchor)
 
     def _surest(self, guesses: Sequence[Peaks]) -> list[Floats]:
-        least = self._threshold(guesses, self._heard.tuning.teaching_duration)
+        least = self._threshold(guesses, self._speech.tuning.teaching_duration)
         return [each.places[each.scores >= least] for each in guesses]
 
     def _correct_lag(self) -> None:
         """Most words begin with a consonant, so loudness falls at a boundary. If it falls far
         more just before ours, the network marks sounds late, and the guess moves back."""
-        detector, tuning = self.first_detector(), self._heard.tuning
+        detector, tuning = self.first_detector(), self._speech.tuning
         surest = self._surest([detector.peaks(piece) for piece in self._pieces])
-        lags = np.linspace(0, tuning.most_lag * self._heard.frame_rate, _LAGS)
+        lags = np.linspace(0, tuning.most_lag * self._speech.frame_rate, _LAGS)
         pairs = zip(self._pieces, surest, strict=True)
         changes = [_loudness_changes(piece, places - lags[:, None]) for piece, places in pairs]
         rises, dips = np.sum(changes, axis=0)
         if rises[0] > min(rises.min() / 2, 0):
             earlier = [each - lags[(tuning.dip_weight * dips - rises).argmax()] for each in surest]
-            lesson = self._lesson(self._pieces, earlier, self._own_mean)
-            self._guess = self._standardised(self._inverse @ lesson)
+            contrast = self._contrast(self._pieces, earlier, self._own_mean)
+            self._guess = self._standardised(self._inverse @ contrast)
 
     def _standardised(self, weights: Floats) -> Floats:
         return weights / np.sqrt(weights @ self._covariance @ weights + 1e-12)
 
     def _scaled(self, weights: Floats) -> Detector:
         taps = self._standardised(weights).reshape(_TAPS, -1).astype(np.float32)
-        change_weight = np.asarray(self._heard.tuning.change_weight)
+        change_weight = np.asarray(self._speech.tuning.change_weight)
         detector = Detector(taps, change_weight, np.asarray(0.0))
         peaks = [detector.peaks(piece) for piece in self._pieces]
-        threshold = self._threshold(peaks, self._heard.word_duration())
+        threshold = self._threshold(peaks, self._speech.word_duration())
         return detector._replace(threshold=np.asarray(threshold))
 
     def _threshold(self, peaks: Sequence[Peaks], duration: float) -> float:
@@ -132,12 +132,12 @@ class DetectorTrainer:
     def _mixed(self, own: Floats, held: Floats) -> Floats:
         return self._own_share * own + (1 - self._own_share) * held
 
-    def _windows(self, piece: Piece) -> Frames:
+    def _windows(self, piece: TemplatePiece) -> Frames:
         """A row for each gap of the piece, its two ends included."""
         frames = piece.padded[:, self._columns].astype(np.float32)
         return np.hstack([frames[tap : len(frames) - _TAPS + tap + 1] for tap in range(_TAPS)])
 
-    def _moments(self, pieces: Sequence[Piece]) -> tuple[Floats, Floats]:
+    def _moments(self, pieces: Sequence[TemplatePiece]) -> tuple[Floats, Floats]:
         moments = Moments(_TAPS * (self._columns.stop - self._columns.start))
         for start in range(0, len(pieces), 32):
             rows = np.concatenate(
@@ -146,7 +146,9 @@ class DetectorTrainer:
             moments.add(rows, np.zeros(len(rows)))
         return moments.mean_and_covariance()
 
-    def _lesson(self, pieces: Sequence[Piece], places: Sequence[Floats], mean: Floats) -> Floats:
+    def _contrast(
+        self, pieces: Sequence[TemplatePiece], places: Sequence[Floats], mean: Floats
+    ) -> Floats:
         """How the frames around these boundaries differ from the usual ones."""
         total, count = np.zeros((_TAPS, len(mean) // _TAPS)), 0
         for piece, each in zip(pieces, places, strict=True):
@@ -164,10 +166,10 @@ class DetectorTrainer:
         Frames that hold still lie inside words (GradSeg, Fuchs and Hoshen). And the frames after
         a pause begin a word, while those before one end a word.
         """
-        deviations = np.sqrt(self._heard.transform.reductions[BOUNDARY_LAYER].variances)
+        deviations = np.sqrt(self._speech.transform.reductions[BOUNDARY_LAYER].variances)
         layers = [each.padded[:, self._columns] * deviations for each in self._pieces]
         if not layers:
-            return self._inverse @ self._held_lesson
+            return self._inverse @ self._held_contrast
         motions = [((each[3:-1] - each[1:-3]) ** 2).sum(axis=1) for each in layers]
         least = np.percentile(np.concatenate(motions), _STILL_SHARE)
         moving, beginning = Moments(len(deviations)), Moments(len(deviations))
@@ -185,7 +187,7 @@ class DetectorTrainer:
         return moves + begins / 2
 
 
-def _change(piece: Piece) -> Floats:
+def _change(piece: TemplatePiece) -> Floats:
     """How far the units' layer turns at each gap, in the piece's standard deviations."""
     frames = piece.padded[MARGIN - 1 : 1 - MARGIN, :_CHANGE_COLUMNS].astype(np.float32)
     frames = normalised(frames)
@@ -193,7 +195,7 @@ def _change(piece: Piece) -> Floats:
     return (cosines.mean() - cosines) / max(cosines.std(), 1e-3)
 
 
-def _loudness_changes(piece: Piece, places: Floats) -> Floats:
+def _loudness_changes(piece: TemplatePiece, places: Floats) -> Floats:
     """The slope and the curvature of the loudness, each summed over every row of places."""
     middles = np.arange(len(piece.levels)) - MARGIN + 0.5
     slope = gaussian_filter1d(piece.levels, sigma=1, order=1, mode="nearest")
@@ -202,8 +204,8 @@ def _loudness_changes(piece: Piece, places: Floats) -> Floats:
     return np.array([np.interp(places, middles, each).sum(axis=1) for each in (slope, curvature)])
 
 
-def trainer_of(heard: TemplateSpeech) -> DetectorTrainer:
+def trainer_of(speech: TemplateSpeech) -> DetectorTrainer:
     """Its moments are costly, and the same for every chain and sweep."""
-    if "teacher" not in heard.memory:
-        heard.memory["teacher"] = DetectorTrainer(heard)
-    return heard.memory["teacher"]
+    if "trainer" not in speech.memory:
+        speech.memory["trainer"] = DetectorTrainer(speech)
+    return speech.memory["trainer"]

@@ -11,7 +11,8 @@ from wfst_lm.acoustic.frontends.encoded import EncodedRecording
 from wfst_lm.acoustic.frontends.voice import stretches_of
 from wfst_lm.formats.annotations.record import Annotation, HeldWord, Utterance
 from wfst_lm.lattice.record import Indices
-from wfst_lm.models.speech.templates.material import MARGIN, Held, Piece
+from wfst_lm.models.speech.material import Held
+from wfst_lm.models.speech.templates.material import MARGIN, TemplatePiece
 from wfst_lm.models.speech.templates.tuning import TUNING
 
 _TOUCHING = 0.005
@@ -47,10 +48,10 @@ def cut_pieces(
     held: Sequence[Held],
     overhang: Indices,
     rate: float,
-) -> list[Piece]:
+) -> list[TemplatePiece]:
     """In time order. `held` are the user's words, whether they were timed or aligned."""
     spoken = speech_within(recording, annotation.utterances, rate)
-    heard, spoken = spoken, _widened(spoken, *overhang)
+    detected, spoken = spoken, _widened(spoken, *overhang)
     is_held, spans = np.zeros(len(spoken) + 1, bool), []
     for run in _runs(held) if len(spoken) else ():
         begin = min(round(run[0].begin * rate), len(spoken) - 1)
@@ -74,10 +75,12 @@ def cut_pieces(
             if each.begin * rate < end and each.end * rate > begin
         )
         padded = np.hstack([layer[rows] for layer in recording.layers])
-        silent = int((~heard[begin:end]).sum())
-        pieces.append(Piece(begin, padded, recording.levels[rows], words, rejected, silent))
+        silent = int((~detected[begin:end]).sum())
+        known = {"held": words, "rejected": rejected, "silent": silent}
+        pieces.append(TemplatePiece.of(begin, padded, levels=recording.levels[rows], **known))
     width = sum(layer.shape[1] for layer in recording.layers)
-    return pieces or [Piece(0, np.zeros((2 * MARGIN, width), np.float16), np.zeros(2 * MARGIN))]
+    nothing = np.zeros((2 * MARGIN, width), np.float16)
+    return pieces or [TemplatePiece.of(0, nothing, levels=np.zeros(2 * MARGIN))]
 
 
 def measure_overhang(timed: Iterable[tuple[Flags, Sequence[HeldWord]]], rate: float) -> Indices:

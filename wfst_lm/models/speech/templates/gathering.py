@@ -9,8 +9,9 @@ from rapidfuzz.distance import Levenshtein
 
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
 from wfst_lm.formats.files.arrays import arrays_under
+from wfst_lm.models.speech.material import Units
 from wfst_lm.models.speech.templates.lexicon import Lexicon
-from wfst_lm.models.speech.templates.material import TemplateSpeech, Units
+from wfst_lm.models.speech.templates.material import TemplateSpeech
 from wfst_lm.models.speech.templates.metric import Metric
 from wfst_lm.models.speech.templates.tokens import UnitAligner, WordSpans
 
@@ -19,7 +20,7 @@ _MOST_WITNESSES = 24
 
 
 def gather_lexicon(
-    heard: TemplateSpeech,
+    speech: TemplateSpeech,
     tokens: Sequence[WordSpans],
     names: Mapping[Units, str],
     metric: Metric,
@@ -35,10 +36,10 @@ def gather_lexicon(
     ranks = [counts[each] + total * (each in names) for each in spellings]
     order = np.argsort(-(np.array(ranks) + generator.random(len(ranks))))
     spellings = [spellings[row] for row in order.tolist()]
-    rows = {spelling: row for row, spelling in enumerate(spellings[: heard.tuning.most_templates])}
+    rows = {spelling: row for row, spelling in enumerate(spellings[: speech.tuning.most_templates])}
     # The last row collects the words that get no template.
-    sums = np.zeros((len(rows) + 1, 2 * heard.silence.shape[1]), np.float32)
-    for piece, each in zip(heard.pieces, tokens, strict=True):
+    sums = np.zeros((len(rows) + 1, 2 * speech.silence.shape[1]), np.float32)
+    for piece, each in zip(speech.pieces, tokens, strict=True):
         embeddings = metric.embed(each, piece.frames)
         for spelling, embedding in zip(each.spellings, embeddings, strict=True):
             sums[rows.get(spelling, -1)] += embedding
@@ -48,20 +49,20 @@ def gather_lexicon(
     return Lexicon(spellings, sizes, sums[:-1], names, metric)
 
 
-def inherited_words(heard: TemplateSpeech) -> Lexicon | None:
+def inherited_words(speech: TemplateSpeech) -> Lexicon | None:
     """The earlier run's words that stay, whatever this run's tokens are.
 
     If the runs share no recording, that is all of them. If they share some, this run has tokens of
     most words itself, and only the named words need protecting.
     """
-    if heard.inheritance is None or not heard.inheritance.has_others:
+    if speech.inheritance is None or not speech.inheritance.has_others:
         return None
-    earlier = Lexicon.restored(arrays_under(heard.inheritance.state, "lexicon."))
-    present = {word.name for piece in heard.pieces for word in piece.held}
+    earlier = Lexicon.restored(arrays_under(speech.inheritance.state, "lexicon."))
+    present = {word.name for piece in speech.pieces for word in piece.held}
     rows = [
         row
         for row, spelling in enumerate(earlier.spellings[: len(earlier.sums)])
-        if not heard.inheritance.steps
+        if not speech.inheritance.steps
         or (spelling in earlier.names and earlier.names[spelling] not in present)
     ]
     spellings = [earlier.spellings[row] for row in rows]
@@ -70,14 +71,14 @@ def inherited_words(heard: TemplateSpeech) -> Lexicon | None:
 
 
 def revised_spellings(
-    heard: TemplateSpeech,
+    speech: TemplateSpeech,
     lexicon: Lexicon,
     units: DirectionalUnits,
     tokens: Sequence[WordSpans],
     generator: np.random.Generator,
 ) -> dict[Units, Units]:
     """A new spelling for each word that joins another, or that its tokens spell better."""
-    least_cosine = heard.tuning.merging_cosines[lexicon.metric.is_learned]
+    least_cosine = speech.tuning.merging_cosines[lexicon.metric.is_learned]
     merges = {
         lexicon.spellings[row]: lexicon.spellings[other]
         for row, other in lexicon.merges(least_cosine).items()
@@ -85,19 +86,21 @@ def revised_spellings(
     merges = {
         old: new
         for old, new in merges.items()
-        if new not in merges and old not in heard.alphabet.listed
+        if new not in merges and old not in speech.alphabet.listed
     }
     # The user has seen an earlier run's labels, so those stay.
-    if heard.inheritance:
+    if speech.inheritance:
         return merges
     witnesses: defaultdict[Units, list[Units]] = defaultdict(list)
-    for index in generator.permutation(heard.sample(held=False)).tolist():
-        sounds = UnitAligner(units, heard.pieces[index], heard.frame_rate).spellings(tokens[index])
+    for index in generator.permutation(speech.sample(held=False)).tolist():
+        sounds = UnitAligner(units, speech.pieces[index], speech.frame_rate).spellings(
+            tokens[index]
+        )
         for spelling, sound in zip(tokens[index].spellings, sounds, strict=True):
             witnesses[spelling].append(sound)
     taken, fixed = (
         set(lexicon.spellings),
-        {*merges, *merges.values(), *lexicon.names, *heard.alphabet.listed},
+        {*merges, *merges.values(), *lexicon.names, *speech.alphabet.listed},
     )
     for spelling, sounds in witnesses.items():
         if len(sounds) > 2 and spelling not in fixed:

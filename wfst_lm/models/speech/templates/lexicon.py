@@ -12,7 +12,7 @@ from wfst_lm.formats.files.arrays import Arrays, json_array, json_value
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices
-from wfst_lm.models.speech.templates.material import Units
+from wfst_lm.models.speech.material import Units
 from wfst_lm.models.speech.templates.metric import Metric
 from wfst_lm.models.speech.templates.tokens import WordSpans
 

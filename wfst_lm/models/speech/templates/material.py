@@ -3,53 +3,45 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.acoustic.frontends.encoded import EncoderTransform
 from wfst_lm.acoustic.frontends.encoder import BOUNDARY_LAYER
+from wfst_lm.acoustic.frontends.pauses import Extent
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
 from wfst_lm.formats.files.arrays import Arrays, json_array, json_value
 from wfst_lm.lattice.paths import Steps
 from wfst_lm.lattice.record import Floats, Indices
-from wfst_lm.lattice.words import Interval, Spelling
+from wfst_lm.lattice.words import Spelling
+from wfst_lm.models.speech.material import Piece, Speech, Units
 from wfst_lm.models.speech.templates.tuning import PLAIN_TUNING, TUNING, TemplateTuning
-
-Units = tuple[int, ...]
-"""A spelling, as slots of the unit model. Slot k is symbol k − 1."""
 
 MARGIN = 2
 """Frames of context on each side of a piece."""
 
 
-class Held(NamedTuple):
-    """One of the user's tokens. Times are seconds in the recording."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TemplatePiece(Piece[Frames]):
+    """Its frames are the three layers side by side."""
 
-    begin: float
-    end: float
-    name: str
-    units: Units = ()
-    """Its letters, if units are letters. Otherwise each chain finds it a spelling."""
-
-
-class Piece(NamedTuple):
-    first: int
-    """Its first frame in the recording."""
-    padded: Frames
-    """The three layers side by side, with the margins."""
+    margins: Frames
+    """The frames just before it, and just after."""
     levels: Floats
-    """The loudness of each of those frames, in decibels."""
-    held: tuple[Held, ...] = ()
-    """If there are any, they fill the piece."""
-    rejected: tuple[Interval, ...] = ()
+    """The loudness of the `padded` frames, in decibels."""
     silent: int = 0
     """How many of its frames are not speech to our ears."""
 
+    @classmethod
+    def of(cls, begin: int, padded: Frames, **others: Any) -> "TemplatePiece":
+        frames, margins = padded[MARGIN:-MARGIN], padded[np.r_[:MARGIN, -MARGIN:0]]
+        return cls(Extent(begin, begin + len(frames)), frames, margins=margins, **others)
+
     @property
-    def frames(self) -> Frames:
-        return self.padded[MARGIN:-MARGIN]
+    def padded(self) -> Frames:
+        return np.concatenate([self.margins[:MARGIN], self.frames, self.margins[MARGIN:]])
 
     @property
     def is_clear(self) -> bool:
@@ -88,12 +80,7 @@ class Alphabet(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class TemplateSpeech:
-    """A `Material`. A recording without speech keeps one piece of no frames."""
-
-    ids: tuple[str, ...]
-    pieces: tuple[Piece, ...]
-    transform: EncoderTransform
+class TemplateSpeech(Speech[TemplatePiece, EncoderTransform]):
     silence: Frames
     """Some frames of pauses."""
     alphabet: Alphabet
@@ -109,22 +96,12 @@ class TemplateSpeech:
     def symbols(self) -> tuple[str, ...]:
         return self.alphabet.symbols
 
-    @property
-    def free(self) -> Indices:
-        return np.flatnonzero([not piece.held for piece in self.pieces])
-
-    def part(self, utterances: Indices) -> "TemplateSpeech":
-        ids = tuple(self.ids[each] for each in utterances)
-        pieces = tuple(self.pieces[each] for each in utterances)
-        return dataclasses.replace(self, ids=ids, pieces=pieces, inheritance=None)
+    def part(self, utterances: Indices) -> Self:
+        return dataclasses.replace(super().part(utterances), inheritance=None)
 
     @property
     def tuning(self) -> TemplateTuning:
         return TUNING if self.transform.identity["type"] == "encoder" else PLAIN_TUNING
-
-    @property
-    def frame_rate(self) -> float:
-        return self.transform.frame_rate
 
     @property
     def boundary_columns(self) -> slice:

@@ -33,21 +33,21 @@ class Metric(NamedTuple):
 PLAIN_METRIC = Metric(np.zeros((0, 0), np.float32))
 
 
-def fit_metric(heard: TemplateSpeech, tokens: Sequence[WordSpans]) -> Metric:
+def fit_metric(speech: TemplateSpeech, tokens: Sequence[WordSpans]) -> Metric:
     counts = Counter(spelling for each in tokens for spelling in each.spellings)
-    repeated = [pair for pair in counts.most_common(heard.tuning.most_templates) if pair[1] > 1]
+    repeated = [pair for pair in counts.most_common(speech.tuning.most_templates) if pair[1] > 1]
     rows = {spelling: row for row, (spelling, _) in enumerate(repeated)}
-    sizes, width = np.array([count for _, count in repeated]), 2 * heard.silence.shape[1]
-    if heard.tuning.variance_floor is None or (sizes - 1).sum() < heard.tuning.fewest_repeats:
+    sizes, width = np.array([count for _, count in repeated]), 2 * speech.silence.shape[1]
+    if speech.tuning.variance_floor is None or (sizes - 1).sum() < speech.tuning.fewest_repeats:
         return PLAIN_METRIC
     sums, squares = np.zeros((len(rows), width)), np.zeros((width, width))
-    for piece, each in zip(heard.pieces, tokens, strict=True):
+    for piece, each in zip(speech.pieces, tokens, strict=True):
         places = np.array([rows.get(spelling, -1) for spelling in each.spellings], np.int64)
         embeddings = each.embeddings(piece.frames)[places >= 0]
         np.add.at(sums, places[places >= 0], embeddings)
         squares += embeddings.T @ embeddings
     variances, axes = np.linalg.eigh(squares - (sums.T / sizes) @ sums)
     variances = np.maximum(variances, 1e-9)
-    whitening = axes / np.sqrt(variances / variances.mean() + heard.tuning.variance_floor)
+    whitening = axes / np.sqrt(variances / variances.mean() + speech.tuning.variance_floor)
     # Rounded as it is saved, so that a resumed chain goes on as it would have.
     return Metric(whitening.astype(np.float16).astype(np.float32))

@@ -10,7 +10,14 @@ from wfst_lm.acoustic.frontends.base import Frames, LayeredFrontEnd
 from wfst_lm.acoustic.frontends.encoded import EncodedCorpus, EncoderTransform, encode_corpus
 from wfst_lm.acoustic.frontends.registry import layered_front_end, restore_front_end
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
-from wfst_lm.acoustic.transcripts import Aligner, alphabet_of, letters_of, word_scripts_of
+from wfst_lm.acoustic.transcripts import (
+    Aligner,
+    alphabet_of,
+    letters_of,
+    scripts_of,
+    whole_scripts,
+    word_scripts_of,
+)
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
 from wfst_lm.formats.annotations.tiers import Timeline
@@ -18,48 +25,47 @@ from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
-from wfst_lm.models.family import Earlier
-from wfst_lm.models.knowledge import known_words
+from wfst_lm.models.defaults import with_defaults
+from wfst_lm.models.source import Prepared
+from wfst_lm.models.speech.material import NAMELESS_UNITS, Held, Units
 from wfst_lm.models.speech.templates.cutting import cut_pieces, measure_overhang
-from wfst_lm.models.speech.templates.given import Given
-from wfst_lm.models.speech.templates.material import (
-    Alphabet,
-    Held,
-    Inheritance,
-    TemplateSpeech,
-    Units,
-)
+from wfst_lm.models.speech.templates.material import Alphabet, Inheritance, TemplateSpeech
+from wfst_lm.models.supervision import Earlier, Supervision
+from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
 
-_LEAST_SECONDS = 1
+_DEFAULTS = {"sweeps": 6, "burn_in": 3, "samples": 3, "chains": 1, "order": 1, "spelling_order": 1}
+_SEARCH = {"acoustic_scale": 1.0, "insertion_bonus": 0.0, "beam": 12.0}
+_CONTINUED = {"sweeps": 2, "burn_in": 0}
 _SILENT_FRAMES = 3_000
 
 
-def hear_corpus(
-    corpus: SpeechCorpus, settings: Settings, given: Given, earlier: Earlier | None, threads: int
-) -> TemplateSpeech:
-    """`earlier` is a run of this family. Notes are added to `given.knowledge`."""
+def prepare_templates(
+    corpus: SpeechCorpus, settings: Settings, given: Supervision, threads: int
+) -> Prepared[TemplateSpeech]:
+    """Any earlier run is one of this model."""
+    settings, earlier = settings.filled({"max_units": 96}), given.earlier
     front_end = layered_front_end(corpus, settings.encoder, settings.encoder_layers, threads)
-    state, notes = _inherited_state(earlier, front_end, given), given.knowledge.notes
+    state = _inherited_state(earlier, front_end)
     transform = EncoderTransform.restore(arrays_under(state, "transform.")) if state else None
     encoded = encode_corpus(corpus, front_end, given.annotations, transform)
-    notes += encoded.notes
     numbered = Alphabet(tuple(f"u{unit}" for unit in range(1, settings.max_units + 1)), False, {})
     alphabet = Alphabet.restored(state) if state else numbered
     letters = DirectionalUnits.restored(arrays_under(state, "units.")) if state else None
     letters = letters if alphabet.is_letters else None
     aligned: dict[str, list[Held]] = defaultdict(list)
-    if given.scripts or given.lessons:
-        scripts = [*given.scripts, *given.lessons, *word_scripts_of(given.annotations)]
+    sentences = [*scripts_of(given.annotations), *whole_scripts(given.segmented.inside)]
+    # Transcripts that do not say where words end only teach the letters.
+    if scripts := [*sentences, *whole_scripts(given.transcribed)]:
+        scripts += word_scripts_of(given.annotations)
         if not (alphabet.is_letters and set(alphabet_of(scripts)) <= set(alphabet.symbols)):
             if state:
-                notes.append("the transcripts bring new letters, so the words are learned afresh")
+                note("the transcripts bring new letters, so the words are learned afresh")
             state, letters, alphabet = None, None, Alphabet(alphabet_of(scripts), True, {})
         recordings = dict(zip(corpus.ids, encoded.recordings, strict=True))
         aligner = Aligner(recordings, front_end.frame_rate, alphabet.symbols, scripts, letters)
         letters = aligner.units
-        notes += aligner.notes
-        for script in given.scripts:
+        for script in sentences:
             aligned[script.id] += [
                 Held(edges[0], edges[-1], name, alphabet.units_of(spelling))
                 for name, spelling, edges in aligner.words(script)
@@ -69,7 +75,7 @@ def hear_corpus(
         name: _held_words(given.annotations.recordings.get(name), aligned[name], alphabet)
         for name in corpus.ids
     }
-    alphabet = alphabet._replace(listed={**alphabet.listed, **_listed(settings, given, alphabet)})
+    alphabet = alphabet._replace(listed={**alphabet.listed, **_listed(given, alphabet)})
     annotated = given.annotations.recordings
     timed = (
         (each.spoken, annotated[name].words)
@@ -77,13 +83,12 @@ def hear_corpus(
         if name in annotated
     )
     overhang = measure_overhang(timed, front_end.frame_rate)
-    heard = _cut(corpus.ids, encoded, given.annotations, held, alphabet, overhang)
-    seconds = sum(len(piece.frames) for piece in heard.pieces) / heard.frame_rate
-    if seconds < _LEAST_SECONDS:
-        cause = f"the input holds {seconds:.2f} s of speech, and learning needs {_LEAST_SECONDS} s"
-        raise InputError("; ".join([cause, *encoded.notes]))
+    speech = _cut(corpus.ids, encoded, given.annotations, held, alphabet, overhang)
     inheritance = _inheritance(earlier, corpus) if earlier and state else None
-    return replace(heard, letters=letters, inheritance=inheritance)
+    speech = replace(speech, letters=letters, inheritance=inheritance).require_enough()
+    defaults = _DEFAULTS | _SEARCH | (_CONTINUED if inheritance else {})
+    settings = with_defaults(settings, defaults, len(speech.ids))
+    return Prepared(settings, speech, annotations=given.annotations)
 
 
 def encode_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> EncodedCorpus:
@@ -93,25 +98,18 @@ def encode_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> EncodedCo
     return encode_corpus(corpus, front_end, Annotations(), transform)
 
 
-def hear_again(
-    corpus: SpeechCorpus, state: Arrays, threads: int
-) -> tuple[TemplateSpeech, tuple[str, ...]]:
-    encoded = encode_again(corpus, state, threads)
-    heard = _cut(
-        corpus.ids, encoded, Annotations(), {}, Alphabet.restored(state), state["overhang"]
-    )
-    return heard, encoded.notes
+def cut_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> TemplateSpeech:
+    encoded, alphabet = encode_again(corpus, state, threads), Alphabet.restored(state)
+    return _cut(corpus.ids, encoded, Annotations(), {}, alphabet, state["overhang"])
 
 
-def _inherited_state(
-    earlier: Earlier | None, front_end: LayeredFrontEnd, given: Given
-) -> Arrays | None:
+def _inherited_state(earlier: Earlier | None, front_end: LayeredFrontEnd) -> Arrays | None:
     if earlier is None:
         return None
     saved = EncoderTransform.restore(arrays_under(earlier.sample.source, "transform."))
     if saved.identity == front_end.identity:
         return earlier.sample.source
-    given.knowledge.notes.append("the earlier run had other features, so words are learned afresh")
+    note("the earlier run had other features, so words are learned afresh")
     return None
 
 
@@ -143,27 +141,17 @@ def _held_words(
     return sorted(held)
 
 
-def _listed(settings: Settings, given: Given, alphabet: Alphabet) -> dict[Units, int]:
-    counts = Counter(given.words)
-    if not (counts or settings.known_words):
-        return {}
-    if not alphabet.is_letters:
-        raise InputError(
-            "units found in speech have no names, so known words cannot be matched to them; "
-            "give some transcribed utterances with --annotations, or use --recognizer"
-        )
-    if settings.known_words:
-        words, checksums = known_words(settings.known_words, alphabet.symbols, given.encoding)
-        counts.update(words)
-        given.knowledge.checksums |= checksums
+def _listed(given: Supervision, alphabet: Alphabet) -> dict[Units, int]:
+    counts = Counter(word for words in given.segmented.extra for word in words)
+    if (counts or given.word_list) and not alphabet.is_letters:
+        raise InputError(NAMELESS_UNITS)
+    counts.update(given.known_words(alphabet.symbols))
     spellings = {
         word: alphabet.units_of(word) or alphabet.units_of(letters_of("".join(word)))
         for word in counts
     }
     if foreign := ["".join(word) for word, units in spellings.items() if not units]:
-        given.knowledge.notes.append(
-            f"left out known words with letters that no transcript has: {listed(foreign)}"
-        )
+        note(f"left out known words with letters that no transcript has: {listed(foreign)}")
     return {units: counts[word] for word, units in spellings.items() if units}
 
 

@@ -1,6 +1,5 @@
 """Where a chain starts: units, a detector, and first words."""
 
-import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -10,14 +9,15 @@ from wfst_lm.acoustic.frontends.encoder import UNIT_LAYER
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, discover_directions
 from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lm.nested import NestedModel
+from wfst_lm.models.speech.material import Units
 from wfst_lm.models.speech.templates.boundaries import trainer_of
-from wfst_lm.models.speech.templates.candidates import Proposer
+from wfst_lm.models.speech.templates.candidates import Proposer, restore_proposer
 from wfst_lm.models.speech.templates.gathering import gather_lexicon, inherited_words, most_central
 from wfst_lm.models.speech.templates.lexicon import Lexicon
-from wfst_lm.models.speech.templates.material import Piece, TemplateSpeech, Units
+from wfst_lm.models.speech.templates.material import TemplatePiece, TemplateSpeech
 from wfst_lm.models.speech.templates.metric import PLAIN_METRIC
-from wfst_lm.models.speech.templates.source import TemplateSource, restore_proposer
 from wfst_lm.models.speech.templates.tokens import UnitAligner, WordSpans
+from wfst_lm.options.learning import Settings
 
 _FIRST_RESAMPLINGS = 5
 _SHORTEST_WORD = 2
@@ -25,45 +25,45 @@ _SHORTEST_WORD = 2
 
 
 def first_proposer(
-    heard: TemplateSpeech, ignores_counts: bool, generator: np.random.Generator
+    speech: TemplateSpeech, settings: Settings, generator: np.random.Generator
 ) -> Proposer:
     """Its lexicon is empty but for the spellings of the user's words."""
-    if heard.inheritance:
-        earlier = restore_proposer(heard, heard.inheritance.state, ignores_counts=ignores_counts)
+    if speech.inheritance:
+        earlier = restore_proposer(speech, settings, speech.inheritance.state)
         # The user's new words teach the detector before it proposes any.
-        teacher = trainer_of(heard)
-        detector = teacher.teach([earlier.detector.peaks(heard.pieces[i]) for i in teacher.free])
-        units, lexicon = heard.letters or earlier.units, earlier.lexicon
+        trainer = trainer_of(speech)
+        detector = trainer.fit([earlier.detector.peaks(speech.pieces[i]) for i in trainer.free])
+        units, lexicon = speech.letters or earlier.units, earlier.lexicon
     else:
         units, detector = (
-            heard.letters or _discover(heard, generator),
-            trainer_of(heard).first_detector(),
+            speech.letters or _discover(speech, generator),
+            trainer_of(speech).first_detector(),
         )
         lexicon = Lexicon([], np.zeros(0, np.int64), np.zeros((0, 0)), {}, PLAIN_METRIC)
-    names = _spell_names(heard, units, lexicon)
+    names = _spell_names(speech, units, lexicon)
     lexicon = Lexicon(lexicon.spellings, lexicon.counts, lexicon.sums, names, lexicon.metric)
-    return Proposer(heard, units, detector, lexicon, 0.0, ignores_counts)
+    return Proposer(speech, units, detector, lexicon, 0.0, settings)
 
 
 def start_paths(
-    source: TemplateSource, model: NestedModel, generator: np.random.Generator
-) -> Paths:
-    """Give each piece its first words, and count them in `model` and in the source's lexicon."""
-    heard, proposer, paths = source.heard, source.proposer, Paths.empty(source.capacities())
+    proposer: Proposer, paths: Paths, model: NestedModel, generator: np.random.Generator
+) -> Lexicon:
+    """Give each piece its first words, and count them in `model` and in a new lexicon."""
+    speech = proposer.speech
     spellings = {name: units for units, name in proposer.lexicon.names.items()}
-    earlier = heard.inheritance.steps if heard.inheritance else {}
-    is_taught = bool(proposer.lexicon.names or heard.inheritance)
-    for index, (name, piece) in enumerate(zip(heard.ids, heard.pieces, strict=True)):
+    earlier = speech.inheritance.steps if speech.inheritance else {}
+    is_taught = bool(proposer.lexicon.names or speech.inheritance)
+    for index, (name, piece) in enumerate(zip(speech.ids, speech.pieces, strict=True)):
         # Guesses would compete with the user's words before those had had their say.
         if len(piece.frames) and (piece.held or name in earlier or not is_taught):
-            listener = UnitAligner(proposer.units, piece, heard.frame_rate)
+            aligner = UnitAligner(proposer.units, piece, speech.frame_rate)
             if piece.held:
                 words = [word.units or spellings[word.name] for word in piece.held]
-                tokens = _held_tokens(piece, heard.frame_rate)._replace(spellings=words)
+                tokens = _held_tokens(piece, speech.frame_rate)._replace(spellings=words)
             else:
-                tokens = _first_tokens(proposer, piece, listener, earlier.get(name))
-            paths.put(index, listener.steps(tokens), 0.0)
-    inherited, known = inherited_words(heard), Counter(heard.alphabet.listed)
+                tokens = _first_tokens(proposer, piece, aligner, earlier.get(name))
+            paths.put(index, aligner.steps(tokens), 0.0)
+    inherited, known = inherited_words(speech), Counter(speech.alphabet.listed)
     if inherited:
         known.update(dict(zip(inherited.spellings, inherited.counts.tolist(), strict=True)))
     for spelling, count in known.items():
@@ -71,31 +71,29 @@ def start_paths(
     model.add(paths, generator.permutation(paths.size), generator, weigh=False)
     for _ in range(_FIRST_RESAMPLINGS):
         model.resample(generator)
-    everything = [source.tokens(paths, index) for index in range(paths.size)]
+    everything = WordSpans.of_all(paths, speech)
     names, metric = proposer.lexicon.names, proposer.lexicon.metric
-    lexicon = gather_lexicon(heard, everything, names, metric, inherited, generator)
-    source.proposer = dataclasses.replace(proposer, lexicon=lexicon)
-    return paths
+    return gather_lexicon(speech, everything, names, metric, inherited, generator)
 
 
-def _discover(heard: TemplateSpeech, generator: np.random.Generator) -> DirectionalUnits:
+def _discover(speech: TemplateSpeech, generator: np.random.Generator) -> DirectionalUnits:
     pieces = [
-        heard.pieces[each].frames for each in heard.sample(held=False) + heard.sample(held=True)
+        speech.pieces[each].frames for each in speech.sample(held=False) + speech.sample(held=True)
     ]
-    variances = heard.transform.reductions[UNIT_LAYER].variances
-    arguments = variances, heard.frame_rate, len(heard.symbols), generator
-    return discover_directions(pieces, heard.silence, *arguments)
+    variances = speech.transform.reductions[UNIT_LAYER].variances
+    arguments = variances, speech.frame_rate, len(speech.symbols), generator
+    return discover_directions(pieces, speech.silence, *arguments)
 
 
 def _first_tokens(
-    proposer: Proposer, piece: Piece, listener: UnitAligner, earlier: Steps | None
+    proposer: Proposer, piece: TemplatePiece, aligner: UnitAligner, earlier: Steps | None
 ) -> WordSpans:
     """An earlier run's words here, or else what the detector and the units find alone."""
     length = len(piece.frames)
     if earlier is not None:
-        rate = proposer.heard.frame_rate
+        rate = proposer.speech.frame_rate
         closing = np.flatnonzero(earlier["closes"])
-        ends = earlier["end"][closing] * rate - piece.first
+        ends = earlier["end"][closing] * rate - piece.begin
         low, high = ends.searchsorted([_SHORTEST_WORD, length - _SHORTEST_WORD])
         if low <= high < len(ends):
             steps = earlier[closing[low - 1] + 1 if low else 0 : closing[high] + 1]
@@ -104,32 +102,32 @@ def _first_tokens(
             rooms = np.diff(tokens.rows(length), axis=0)[0]
             moved = np.abs(old.begins - tokens.begins) + np.abs(old.ends - tokens.ends)
             stays = (2 * moved < rooms) & (np.array([len(each) for each in old.spellings]) <= rooms)
-            choices = zip(stays, old.spellings, listener.spellings(tokens), strict=True)
+            choices = zip(stays, old.spellings, aligner.spellings(tokens), strict=True)
             return tokens._replace(spellings=[was if stay else now for stay, was, now in choices])
     peaks = proposer.detector.peaks(piece)
     places = np.r_[0, peaks.places[peaks.scores > 0], length]
     tokens = WordSpans(places[:-1], places[1:])
-    return tokens._replace(spellings=listener.spellings(tokens))
+    return tokens._replace(spellings=aligner.spellings(tokens))
 
 
-def _held_tokens(piece: Piece, rate: float) -> WordSpans:
-    begins, ends = np.array([word[:2] for word in piece.held]).T * rate - piece.first
+def _held_tokens(piece: TemplatePiece, rate: float) -> WordSpans:
+    begins, ends = np.array([word[:2] for word in piece.held]).T * rate - piece.begin
     return WordSpans(begins, ends)
 
 
 def _spell_names(
-    heard: TemplateSpeech, units: DirectionalUnits, earlier: Lexicon
+    speech: TemplateSpeech, units: DirectionalUnits, earlier: Lexicon
 ) -> dict[Units, str]:
     """A spelling for each of the user's names, and no spelling for two of them."""
-    present = {word.name for piece in heard.pieces for word in piece.held}
+    present = {word.name for piece in speech.pieces for word in piece.held}
     # With all the same recordings, a name that no token has any more was taken back by the user.
-    keeps_all = heard.inheritance is not None and heard.inheritance.has_others
+    keeps_all = speech.inheritance is not None and speech.inheritance.has_others
     names = {units: name for units, name in earlier.names.items() if keeps_all or name in present}
     forms: defaultdict[Units, Counter[str]] = defaultdict(Counter)
     sounds: defaultdict[str, list[Units]] = defaultdict(list)
-    for piece in (each for each in heard.pieces if each.held):
-        listener = UnitAligner(units, piece, heard.frame_rate)
-        spellings = listener.spellings(_held_tokens(piece, heard.frame_rate))
+    for piece in (each for each in speech.pieces if each.held):
+        aligner = UnitAligner(units, piece, speech.frame_rate)
+        spellings = aligner.spellings(_held_tokens(piece, speech.frame_rate))
         for word, sound in zip(piece.held, spellings, strict=True):
             if word.units:
                 forms[word.units][word.name] += 1
@@ -141,7 +139,7 @@ def _spell_names(
     for name, options in sounds.items():
         if name not in spelled:
             # A confirmed word has the earlier run's label for a name, and keeps its spelling.
-            spelling = earlier.spelling_of(name, heard.symbols) or _unused(options, names, earlier)
+            spelling = earlier.spelling_of(name, speech.symbols) or _unused(options, names, earlier)
             names[spelling if spelling not in names else _unused(options, names, earlier)] = name
     return names
 

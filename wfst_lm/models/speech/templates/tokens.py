@@ -8,9 +8,10 @@ import numpy as np
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, normalised
 from wfst_lm.acoustic.units import Densities, Segments
-from wfst_lm.lattice.paths import STEP, Steps
+from wfst_lm.lattice.paths import STEP, Paths, Steps
 from wfst_lm.lattice.record import Floats, Indices
-from wfst_lm.models.speech.templates.material import Piece, Units
+from wfst_lm.models.speech.material import Units
+from wfst_lm.models.speech.templates.material import TemplatePiece, TemplateSpeech
 
 
 class WordSpans(NamedTuple):
@@ -21,13 +22,17 @@ class WordSpans(NamedTuple):
     spellings: Sequence[Units] = ()
 
     @classmethod
-    def of(cls, steps: Steps, piece: Piece, rate: float) -> "WordSpans":
+    def of(cls, steps: Steps, piece: TemplatePiece, rate: float) -> "WordSpans":
         stops = np.flatnonzero(steps["closes"]) + 1
         starts = np.append(0, stops)[:-1]
         units = (steps["symbol"] + 1).tolist()
         spellings = [tuple(units[a:b]) for a, b in zip(starts, stops, strict=True)]
         begins, ends = steps["begin"][starts], steps["end"][stops - 1]
-        return cls(begins * rate - piece.first, ends * rate - piece.first, spellings)
+        return cls(begins * rate - piece.begin, ends * rate - piece.begin, spellings)
+
+    @classmethod
+    def of_all(cls, paths: Paths, speech: TemplateSpeech) -> list["WordSpans"]:
+        return [cls.of(paths.of(at), x, speech.frame_rate) for at, x in enumerate(speech.pieces)]
 
     def rows(self, length: int) -> tuple[Indices, Indices]:
         """The whole frames of each, of which there is at least one."""
@@ -46,17 +51,17 @@ class WordSpans(NamedTuple):
 class UnitAligner:
     """The unit model's view of one piece."""
 
-    def __init__(self, units: DirectionalUnits, piece: Piece, rate: float) -> None:
-        self._units, self._first, self._rate = units, piece.first, rate
+    def __init__(self, units: DirectionalUnits, piece: TemplatePiece, rate: float) -> None:
+        self._units, self._first, self._rate = units, piece.begin, rate
         self.densities: Densities = units.log_densities(piece.frames)
-        self.heard = units.hear(self.densities)
+        self.best = units.hear(self.densities)
 
     def spellings(self, tokens: WordSpans) -> list[Units]:
         """The heard units whose middles lie in each token, or else the one at its own middle."""
-        middles, units = self.heard.ends - self.heard.durations / 2, self.heard.units.tolist()
+        middles, units = self.best.ends - self.best.durations / 2, self.best.units.tolist()
         first, last = tokens.rows(len(self.densities))
         lows, highs = middles.searchsorted(first).tolist(), middles.searchsorted(last).tolist()
-        central = self.heard.ends.searchsorted((first + last) // 2, "right").tolist()
+        central = self.best.ends.searchsorted((first + last) // 2, "right").tolist()
         return [
             tuple(units[low:high][:room]) or (units[centre],)
             for low, high, centre, room in zip(lows, highs, central, last - first, strict=True)
@@ -90,9 +95,9 @@ class UnitAligner:
         return (self._first + places) / self._rate
 
 
-def segments_of(steps: Steps, piece: Piece, rate: float) -> Segments:
+def segments_of(steps: Steps, piece: TemplatePiece, rate: float) -> Segments:
     """The units of a path that fills its piece. Those with no frame of their own are left out."""
-    ends = np.clip(np.rint(steps["end"] * rate) - piece.first, 0, len(piece.frames)).astype(
+    ends = np.clip(np.rint(steps["end"] * rate) - piece.begin, 0, len(piece.frames)).astype(
         np.int64
     )
     ends[-1] = len(piece.frames)

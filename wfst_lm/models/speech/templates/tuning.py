@@ -16,7 +16,7 @@ class TemplateTuning(NamedTuple):
     teaching_duration: float = 0.37
     """The detector learns from the surest boundaries, one in so long. With more of them it
     learns syllables."""
-    first_lessons: int = 2
+    first_rounds: int = 2
     """Rounds in which it teaches itself, before there are words."""
     most_lag: float = 0.08
     """By which the first detector may be found to be late."""

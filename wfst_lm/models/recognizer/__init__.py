@@ -1,1 +1,0 @@
-"""Recordings as the lattices of a recogniser that the user names."""

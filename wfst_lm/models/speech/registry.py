@@ -1,0 +1,33 @@
+"""One row for each acoustic model that is learned with the nested model."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.models.source import SourceModel
+from wfst_lm.models.speech.gaussian.spellings import Spellings
+from wfst_lm.models.speech.recognizer import Recognizer
+from wfst_lm.models.speech.templates.model import Templates
+from wfst_lm.models.supervision import Supervision
+from wfst_lm.options.learning import Settings
+
+
+class SpeechRow(NamedTuple):
+    model: type[SourceModel[SpeechCorpus, Any]]
+    where: str
+    """How a note says that an option does nothing here."""
+    is_default: Callable[[Settings, Supervision], bool]
+
+
+def _wants_templates(settings: Settings, given: Supervision) -> bool:
+    continues = given.earlier and given.earlier.source == Templates.name
+    taught = settings.annotations, settings.segmented, settings.transcribed
+    return any((continues, settings.encoder, *taught))
+
+
+SPEECH_ROWS = (
+    SpeechRow(Recognizer, "with --recognizer", lambda settings, _: bool(settings.recognizer)),
+    SpeechRow(Templates, "with templates", _wants_templates),
+    SpeechRow(Spellings, "without templates", lambda *_: True),
+)
+"""Without `--speech-model`, the first that is a default for what was given is chosen."""

@@ -1,0 +1,195 @@
+"""All that the user gives beside the input, read and checksummed once for every model."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wfst_lm.acoustic.phones.model import PhoneHmms
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.merging import merged
+from wfst_lm.formats.annotations.reading import read_annotations
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.access import StrPath, checksum
+from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
+from wfst_lm.formats.text.transcripts import read_transcripts
+from wfst_lm.formats.text.word_list import read_word_list, split_word
+from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
+from wfst_lm.lattice.search import best_path, symbols_of
+from wfst_lm.lattice.words import Spelling, Transcripts
+from wfst_lm.metrics.ids import absent_ids
+from wfst_lm.metrics.transcripts import unsegmented
+from wfst_lm.models.user_transducer import given_transducer
+from wfst_lm.notes import note
+from wfst_lm.options.learning import Settings
+from wfst_lm.sampling.records import Snapshot
+
+WordList = Path | Iterable[str | Sequence[str]]
+"""A file, some words, or a mapping from words to their counts."""
+
+
+class Earlier(NamedTuple):
+    """The run on speech that this one continues from."""
+
+    source: str
+    settings: Settings
+    defaulted: tuple[str, ...]
+    ids: tuple[str, ...]
+    symbols: tuple[str, ...]
+    sample: Snapshot
+    annotations: Annotations
+
+
+class Sentences(NamedTuple):
+    """Utterances whose words are known."""
+
+    inside: Transcripts
+    """Those of the corpus."""
+    extra: list[list[Spelling]]
+
+
+@dataclass(frozen=True)
+class Supervision:
+    annotations: Annotations
+    """The earlier run's, under the new ones."""
+    segmented: Sentences
+    transcribed: Transcripts
+    """Their symbols are known, but not their words."""
+    found: Sentences
+    """The earlier run's words."""
+    earlier: Earlier | None
+    references: Transcripts
+    transducer: Transducer | None
+    """C in X ∘ C ∘ L ∘ GH."""
+    phones: PhoneHmms | None
+    checksums: Mapping[str, str]
+    """By a file's path, or by the option's name for what was given in memory."""
+    word_list: WordList = ()
+    encoding: str | None = None
+
+    def known_words(self, symbols: Collection[str]) -> dict[Spelling, int]:
+        """Each listed word's count. Only a model's alphabet can say how they are spelled."""
+        origin, alphabet = self.word_list, frozenset(symbols)
+        if isinstance(origin, Path):
+            return read_word_list(origin, alphabet, self.encoding)
+        counts = Counter[Spelling]()
+        for word in origin:
+            count = origin[word] if isinstance(origin, Mapping) else 1
+            spelling = split_word(word, alphabet) if isinstance(word, str) else tuple(word)
+            if not spelling or not isinstance(count, Integral) or count < 1:
+                raise InputError(f"a known word needs symbols and a whole count, unlike {word!r}")
+            counts[spelling] += int(count)
+        return dict(counts)
+
+
+def read_supervision(
+    corpus: Corpus, settings: Settings, earlier: Earlier | None, encoding: str | None
+) -> Supervision:
+    """Each option may name a file or, from Python, hold what the file would."""
+    reader = _Reader(corpus, settings, encoding)
+    if settings.recognizer and (path := Path(settings.recognizer)).is_file():
+        reader.checksums[str(path)] = checksum(path)
+    if earlier:
+        reader.checksums["earlier run"] = _digest(
+            earlier.ids,
+            earlier.annotations.recordings,
+            earlier.annotations.glosses,
+            *(each.tobytes() for _, each in sorted(earlier.sample.source.items())),
+            earlier.sample.paths.compact().steps.tobytes(),
+        )
+    return Supervision(
+        annotations=reader.annotations(earlier.annotations if earlier else Annotations()),
+        segmented=reader.sentences("segmented"),
+        transcribed=reader.of_corpus("transcribed"),
+        found=reader.sentences("continue_from", "segmentation.txt"),
+        earlier=earlier,
+        references=reader.of_corpus("dev_ref"),
+        transducer=reader.transducer(),
+        phones=PhoneHmms.load(path) if (path := reader.summed("phone_model")) else None,
+        word_list=reader.summed("known_words") or (),
+        checksums=reader.checksums,
+        encoding=encoding,
+    )
+
+
+def require_ids(transcripts: Transcripts, corpus: Corpus, path: StrPath) -> None:
+    if absent := absent_ids(transcripts, corpus.ids):
+        raise InputError(f"the input lacks {absent}", path)
+
+
+@dataclass
+class _Reader:
+    corpus: Corpus
+    settings: Settings
+    encoding: str | None
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def summed(self, name: str, file_name: str = "") -> Any:
+        """An option's value, once its checksum has been taken."""
+        if isinstance(origin := getattr(self.settings, name), Path):
+            self.checksums[str(origin / file_name)] = checksum(origin / file_name)
+            return origin / file_name
+        if origin is not None:
+            self.checksums[name] = _digest(name, origin)
+        return origin
+
+    def of_corpus(self, name: str) -> Transcripts:
+        transcripts, label = self._transcripts(name)
+        require_ids(transcripts, self.corpus, label)
+        return transcripts
+
+    def sentences(self, name: str, file_name: str = "") -> Sentences:
+        transcripts, label = self._transcripts(name, file_name)
+        ids = set(self.corpus.ids)
+        inside = {at: x for at, x in transcripts.items() if at in ids and self._may_say(at, x)}
+        extra = {at: words for at, words in transcripts.items() if at not in inside}
+        if transcripts:
+            counts = f"{len(inside)} utterances are in the input, {len(extra)} are extra"
+            # An id that is not the input's may have been mistyped.
+            note(f"{label}: {counts}" + (f": {listed(extra)}" if extra and not file_name else ""))
+        return Sentences(inside, list(extra.values()))
+
+    def annotations(self, earlier: Annotations) -> Annotations:
+        corpus, settings, known = self.corpus, self.settings, earlier.recordings
+        kept = Annotations({x: known[x] for x in corpus.ids if x in known}, earlier.glosses)
+        if settings.annotations is None or not isinstance(corpus, SpeechCorpus):
+            return kept
+        tiers = {"word_tier": settings.word_tier, "utterance_tier": settings.utterance_tier}
+        read = read_annotations(settings.annotations, corpus, encoding=self.encoding, **tiers)
+        self.checksums |= read.checksums
+        note(*read.notes)
+        return merged(kept, read)
+
+    def transducer(self) -> Transducer | None:
+        if (origin := self.settings.transducer) is None:
+            return None
+        transducer = given_transducer(origin, self.corpus)
+        if isinstance(origin, Path):
+            self.summed("transducer")
+        else:
+            self.checksums["transducer"] = _digest(serialize_fst(transducer))
+        return transducer
+
+    def _transcripts(self, name: str, file_name: str = "") -> tuple[Transcripts, StrPath]:
+        """With what to call them in messages."""
+        if isinstance(origin := self.summed(name, file_name), Path):
+            return read_transcripts(origin, self.encoding), getattr(self.settings, name)
+        return dict(origin or {}), name
+
+    def _may_say(self, name: str, words: list[Spelling]) -> bool:
+        """Line numbers recur from one text to the next, so there the symbols must match too."""
+        if self.corpus.kind != "text":
+            return True
+        line = self.corpus[name]
+        return symbols_of(line, best_path(line)) == unsegmented(words)
+
+
+def _digest(*contents: object) -> str:
+    digest = hashlib.sha256()
+    for each in contents:
+        digest.update(each if isinstance(each, bytes) else repr(each).encode())
+    return digest.hexdigest()
