@@ -39,14 +39,15 @@ def choose_family(
 ) -> tuple[Family[Any], Supervision]:
     """The family's settings lack the options that it does not take, which get a note."""
     require_taken(given, given.word_model)
-    sources, kind = _candidates(corpus, given), kind_of(corpus)
-    given = _with_inherited(given, earlier, sources) if earlier else given
+    if earlier and given.word_model == "nested":
+        given = _with_inherited(given, earlier)
+    sources, kind, asked = _candidates(corpus, given), kind_of(corpus), given.changed()
     given = given.without(_idle(sources), f"on {kind}")
     supervision = read_supervision(corpus, given, earlier, encoding)
     source, where = sources[0], f"on {kind}"
     if len(sources) > 1:
         source, where, _ = _speech_row(given, supervision)
-    for name in given.changed():
+    for name in asked:
         if name in source.refuses:
             raise InputError(source.refuses[name])
     return family_of(given.without(_idle([source]), where), source.name), supervision
@@ -54,7 +55,8 @@ def choose_family(
 
 def _candidates(corpus: Corpus, given: Settings) -> Sequence[SourceType]:
     if not isinstance(corpus, LatticeCorpus):
-        return _JOINT if given.word_model == "nested" else [SOURCES[given.word_model]]
+        joint = [each for each in _JOINT if given.recognizer or "recognizer" not in each.takes]
+        return joint if given.word_model == "nested" else [SOURCES[given.word_model]]
     if given.word_model != "nested":
         kind = kind_of(corpus)
         raise InputError(f"--word-model {given.word_model} takes audio or features, not {kind}")
@@ -64,7 +66,7 @@ def _candidates(corpus: Corpus, given: Settings) -> Sequence[SourceType]:
 def _idle(sources: Sequence[SourceType]) -> frozenset[str]:
     """The options that only other sources take."""
     special = frozenset().union(*(each.takes for each in SOURCES.values()))
-    return special.difference(*({*each.takes, *each.refuses} for each in sources))
+    return special.difference(*(each.takes for each in sources))
 
 
 def _speech_row(given: Settings, supervision: Supervision) -> SpeechRow:
@@ -78,10 +80,10 @@ def _speech_row(given: Settings, supervision: Supervision) -> SpeechRow:
     return next(row for row in SPEECH_ROWS if row.is_default(given, supervision))
 
 
-def _with_inherited(given: Settings, earlier: Earlier, sources: Sequence[SourceType]) -> Settings:
+def _with_inherited(given: Settings, earlier: Earlier) -> Settings:
     """The earlier run's options, but for those that would displace what is given now."""
     choices = _CHOOSING.intersection(given.changed())
-    possible = [x for x in sources if choices <= x.takes and given.speech_model in (None, x.name)]
+    possible = [x for x in _JOINT if choices <= x.takes and given.speech_model in (None, x.name)]
     inherited = {
         field.name: getattr(earlier.settings, field.name)
         for field in fields(given)

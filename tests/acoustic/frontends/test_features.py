@@ -7,6 +7,7 @@ from wfst_lm.acoustic.frontends.features import FeatureTransform, extract_featur
 from wfst_lm.acoustic.frontends.mfcc import analyse
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.notes import collecting_notes
 from wfst_lm.options.features import FeatureOptions
 
 
@@ -44,9 +45,10 @@ def test_bad_recordings_are_named_and_give_finite_features(tmp_path):
     samples = speak(["aiu", "ia"], np.random.default_rng(0))[0]
     variants = [samples, np.zeros(RATE), samples[:40], np.clip(30 * samples, -1, 1)]
     paths = [written(tmp_path / f"{number}.wav", each) for number, each in enumerate(variants)]
-    features = extract_features(corpus_of(paths, "audio"), FeatureOptions())
+    with collecting_notes() as notes:
+        features = extract_features(corpus_of(paths, "audio"), FeatureOptions())
     assert all(np.isfinite(frames).all() for frames in features.frames)
-    wordless, clipped = features.notes
+    wordless, clipped = notes
     assert "silent or too short" in wordless and wordless.endswith(": r1, r2")
     assert "clipped" in clipped and clipped.endswith(": r3")
 

@@ -44,8 +44,13 @@ def restore_front_end(identity: Identity, corpus: SpeechCorpus, threads: int) ->
     return front_end
 
 
+def has_identity(front_end: FrontEnd, identity: Identity) -> bool:
+    """A network is known by its weights, whatever its name or its folder."""
+    return {**front_end.identity, "name": None} == {**identity, "name": None}
+
+
 def require_identity(front_end: FrontEnd, identity: Identity) -> None:
-    if front_end.identity != identity:
+    if not has_identity(front_end, identity):
         raise InputError(
             f"the model was learned from {_described(identity)}, "
             f"not {_described(front_end.identity)}"

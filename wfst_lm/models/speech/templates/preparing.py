@@ -8,7 +8,7 @@ import numpy as np
 
 from wfst_lm.acoustic.frontends.base import Frames, LayeredFrontEnd
 from wfst_lm.acoustic.frontends.encoded import EncodedCorpus, EncoderTransform, encode_corpus
-from wfst_lm.acoustic.frontends.registry import layered_front_end, restore_front_end
+from wfst_lm.acoustic.frontends.registry import has_identity, layered_front_end, restore_front_end
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
 from wfst_lm.acoustic.transcripts import (
     Aligner,
@@ -107,7 +107,7 @@ def _inherited_state(earlier: Earlier | None, front_end: LayeredFrontEnd) -> Arr
     if earlier is None:
         return None
     saved = EncoderTransform.restore(arrays_under(earlier.sample.source, "transform."))
-    if saved.identity == front_end.identity:
+    if has_identity(front_end, saved.identity):
         return earlier.sample.source
     note("the earlier run had other features, so words are learned afresh")
     return None
