@@ -9,15 +9,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import regex
 
 from wfst_lm.acoustic.frontends.base import Flags, Frames
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, UnitStatistics, runs_of
 from wfst_lm.acoustic.units import SILENT_UNIT, Densities, Segments
 from wfst_lm.compiled import kernel
-from wfst_lm.formats.text.splitting import letters
 from wfst_lm.lattice.record import Indices
-from wfst_lm.lattice.words import Spelling
 
 
 class _AlignerTuning(NamedTuple):
@@ -32,8 +29,6 @@ class _AlignerTuning(NamedTuple):
 _TUNING = _AlignerTuning()
 MOST_CELLS = 300_000_000
 """Frames times letters of one utterance: about ten minutes of speech."""
-_WORD = regex.compile(r"[\p{L}\p{M}\p{N}'’]+(?:[-=][\p{L}\p{M}\p{N}'’]+)*")
-_ASIDE = regex.compile(r"\[[^\]]*\]|<[^>]*>|\(\([^)]*\)\)")
 
 
 class Transcribed(NamedTuple):
@@ -48,14 +43,6 @@ class Transcribed(NamedTuple):
     def fits(self) -> bool:
         count = sum(map(len, self.words))
         return 0 < count <= len(self.spoken) and count * len(self.spoken) <= MOST_CELLS
-
-
-def written_words(text: str) -> list[tuple[str, Spelling]]:
-    """Each word as typed, and its letters in lower case. Punctuation and [asides] are no words."""
-    words = _WORD.findall(_ASIDE.sub(" ", text))
-    spellings = (tuple(letters(regex.sub("[-=]", "", word.lower()))) for word in words)
-    pairs = zip(words, spellings, strict=True)
-    return [(word, spelling) for word, spelling in pairs if word.strip("'’-=")]
 
 
 def learn_letters(

@@ -1,6 +1,5 @@
 """A corpus's transcribed stretches, with the time of every word and letter found."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,26 +7,14 @@ import numpy as np
 
 from wfst_lm.acoustic.frontends.encoded import EncodedRecording
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
-from wfst_lm.acoustic.letters import Transcribed, align_letters, learn_letters, written_words
+from wfst_lm.acoustic.letters import Transcribed, align_letters, learn_letters
+from wfst_lm.acoustic.scripts import Script
 from wfst_lm.acoustic.units import SILENT_UNIT
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.lattice.record import Floats
-from wfst_lm.lattice.words import Spelling, Transcripts
+from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
-
-MOST_LETTERS = 500
-
-
-class Script(NamedTuple):
-    """What is said in a stretch of a recording, in seconds."""
-
-    id: str
-    begin: float
-    end: float
-    words: Sequence[tuple[str, Spelling]]
-    """Each word as the user wrote it, and its letters."""
 
 
 class TimedLetters(NamedTuple):
@@ -35,48 +22,6 @@ class TimedLetters(NamedTuple):
     spelling: Spelling
     edges: Floats
     """Seconds: where each letter begins, and where the last one ends."""
-
-
-def scripts_of(annotations: Annotations) -> list[Script]:
-    return [
-        Script(name, utterance.begin, utterance.end, words)
-        for name, annotation in annotations.recordings.items()
-        for utterance in annotation.utterances
-        if (words := written_words(utterance.text))
-    ]
-
-
-def whole_scripts(transcripts: Transcripts) -> list[Script]:
-    """Each is all that its recording says."""
-    return [
-        Script(name, 0.0, math.inf, [("".join(word), word) for word in words])
-        for name, words in transcripts.items()
-        if words
-    ]
-
-
-def word_scripts_of(annotations: Annotations) -> list[Script]:
-    """A script for each word that has times."""
-    return [
-        Script(name, word.begin, word.end, [(word.name, spelling)])
-        for name, annotation in annotations.recordings.items()
-        for word in annotation.words
-        if word.spelled and (spelling := letters_of(word.name))
-    ]
-
-
-def letters_of(name: str) -> Spelling:
-    return tuple(letter for _, spelling in written_words(name) for letter in spelling)
-
-
-def alphabet_of(scripts: Sequence[Script]) -> tuple[str, ...]:
-    alphabet = {letter for each in scripts for _, word in each.words for letter in word}
-    if len(alphabet) > MOST_LETTERS:
-        raise InputError(
-            f"the transcripts have {len(alphabet)} different letters, over the limit of "
-            f"{MOST_LETTERS}; they must be written in an alphabet or in IPA"
-        )
-    return tuple(sorted(alphabet))
 
 
 class Aligner:
@@ -94,7 +39,7 @@ class Aligner:
         self._slots = {symbol: slot for slot, symbol in enumerate(symbols, 1)}
         utterances = [self._utterance(script) for script in scripts]
         unfit = [
-            f"{script.id} at {script.begin:.1f} s"
+            script.place
             for script, utterance in zip(scripts, utterances, strict=True)
             if not utterance.fits
         ]

@@ -49,6 +49,9 @@ class _InputOptions(TypedDict, total=False):
     blank: str | None
     """The CTC blank, by name or column. By default it is told from its name and how often it
     wins."""
+    keep_delimiter: bool | None
+    """CTC posteriors and `recognizer`: end words where the model's own word delimiter is read, and
+    nowhere else."""
     posteriors: bool
     """Take the lattices' costs for a CTC model's log posteriors."""
 

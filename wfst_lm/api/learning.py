@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
+from unicodedata import normalize
 
 from wfst_lm.api.inputs import as_corpus
 from wfst_lm.api.keywords import LearnKeywords
@@ -59,7 +60,7 @@ def learn(
     keywords = Keywords(settings, learn)
     given, reading = keywords.of(Settings), keywords.of(InputOptions)
     corpus = as_corpus(corpus, reading)
-    given = with_objects(given, getattr(corpus, "symbols", ()))
+    given = with_objects(given, getattr(corpus, "symbols", None))
     with open_workers(keywords.of(Execution)) as workers, progress_bar(shown=progress) as update:
         job = prepare_job(corpus, given, workers, reading.encoding)
         if output is None:
@@ -70,8 +71,11 @@ def learn(
         )
 
 
-def with_objects(settings: Settings, alphabet: Iterable[str]) -> Settings:
-    """Put what was given in place of files into the forms that learning takes."""
+def with_objects(settings: Settings, alphabet: Iterable[str] | None) -> Settings:
+    """Put what was given in place of files into the forms that learning takes.
+
+    Speech has no `alphabet`, and ordinary text then stays as it was written.
+    """
     objects: dict[str, Any] = {
         name: value
         for name in ("segmented", "transcribed", "dev_ref", "known_words", "continue_from")
@@ -85,10 +89,18 @@ def with_objects(settings: Settings, alphabet: Iterable[str]) -> Settings:
                 )
             objects[name] = value._run
         elif name != "known_words":
-            (objects[name],) = as_transcripts(value, alphabet=alphabet)
+            if alphabet is None and _is_ordinary_text(value):
+                objects[name] = {str(x): normalize("NFC", text) for x, text in value.items()}
+            else:
+                (objects[name],) = as_transcripts(value, alphabet=alphabet or ())
         elif isinstance(value, Iterable) and not isinstance(value, Mapping):
             objects[name] = [word.symbols if isinstance(word, Word) else word for word in value]
     return dataclasses.replace(settings, **objects)
+
+
+def _is_ordinary_text(value: Any) -> bool:
+    lines = value.values() if isinstance(value, Mapping) else [None]
+    return all(isinstance(line, str) and "|" not in line.split() for line in lines)
 
 
 def load(folder: StrPath) -> Model:

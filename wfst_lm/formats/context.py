@@ -40,7 +40,11 @@ class Reading:
         self.tables = TableFinder(options)
         self.notes: dict[str, None] = {}
         self.checksums: dict[str, str] = {}
-        self.choices: dict[str, Any] = {"encoding": options.encoding} if options.encoding else {}
+        self.choices: dict[str, Any] = {
+            name: value
+            for name in ("encoding", "keep_delimiter")
+            if (value := getattr(options, name))
+        }
         """The guesses that later input should be read with too, by the name of their option."""
         self.files: Sequence[Path] = ()
         self.folder_names: dict[Path, str] = {}

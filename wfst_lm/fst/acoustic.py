@@ -38,6 +38,29 @@ def acoustic_transducer(units: UnitScorer, symbols: tuple[str, ...], arc_type: s
     )
 
 
+def ctc_transducer(letters: tuple[str, ...], bonus: float, arc_type: str) -> Transducer:
+    """CTC's rule as A. The emissions are the blank, the word end and the letters, in that order.
+
+    A state is the last emission. A letter costs −`bonus`.
+    """
+    check_arc_type(arc_type)
+    count, table = len(letters) + 2, lattice_symbol_table(letters, word_ends=True)
+    source, emission = np.divmod(np.arange(count**2, dtype=np.int32), np.int32(count))
+    labels = np.array([0, max(table), *range(2, count)], np.int32)
+    output = np.where(source == emission, 0, labels[emission])
+    return Transducer(
+        source=source,
+        target=emission,
+        input=emission + 1,
+        output=output,
+        cost=np.where((output > 0) & (emission > 1), -bonus, 0.0),
+        final_cost=np.zeros(count),
+        arc_type=arc_type,
+        input_symbols=_emission_table(count),
+        output_symbols=table,
+    )
+
+
 def observation_acceptor(densities: Densities, arc_type: str) -> Transducer:
     """State t has an arc to state t + 1 for each emission, which costs −log p(frame t | it)."""
     check_arc_type(arc_type)

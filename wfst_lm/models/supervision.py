@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wfst_lm.acoustic.phones.model import PhoneHmms
+from wfst_lm.acoustic.scripts import whole_scripts
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.merging import merged
 from wfst_lm.formats.annotations.reading import read_annotations
@@ -16,9 +17,10 @@ from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
-from wfst_lm.formats.text.transcripts import read_transcripts
+from wfst_lm.formats.text.orthography import JOINERS, Orthography
+from wfst_lm.formats.text.transcripts import Wording, read_transcripts, read_wordings
 from wfst_lm.formats.text.word_list import read_word_list, split_word
-from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
+from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, SpeechCorpus
 from wfst_lm.lattice.search import best_path, symbols_of
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.ids import absent_ids
@@ -59,6 +61,8 @@ class Supervision:
     segmented: Sentences
     transcribed: Transcripts
     """Their symbols are known, but not their words."""
+    wordings: Mapping[str, Mapping[str, Wording]]
+    """Those two as they were written, by the option's name, for a model that learns letters."""
     found: Sentences
     """The earlier run's words."""
     earlier: Earlier | None
@@ -105,6 +109,7 @@ def read_supervision(
         annotations=reader.annotations(earlier.annotations if earlier else Annotations()),
         segmented=reader.sentences("segmented"),
         transcribed=reader.of_corpus("transcribed"),
+        wordings=reader.wordings,
         found=reader.sentences("continue_from", "segmentation.txt"),
         earlier=earlier,
         references=reader.of_corpus("dev_ref"),
@@ -127,6 +132,7 @@ class _Reader:
     settings: Settings
     encoding: str | None
     checksums: dict[str, str] = field(default_factory=dict)
+    wordings: dict[str, Mapping[str, Wording]] = field(default_factory=dict)
 
     def summed(self, name: str, file_name: str = "") -> Any:
         """An option's value, once its checksum has been taken."""
@@ -176,9 +182,16 @@ class _Reader:
 
     def _transcripts(self, name: str, file_name: str = "") -> tuple[Transcripts, StrPath]:
         """With what to call them in messages."""
-        if isinstance(origin := self.summed(name, file_name), Path):
-            return read_transcripts(origin, self.encoding), getattr(self.settings, name)
-        return dict(origin or {}), name
+        origin = self.summed(name, file_name)
+        label = getattr(self.settings, name) if isinstance(origin, Path) else name
+        if file_name or self.corpus.kind not in SPEECH_KINDS:
+            given = read_transcripts(origin, self.encoding) if isinstance(origin, Path) else origin
+            return dict(given or {}), label
+        written = read_wordings(origin, self.encoding) if isinstance(origin, Path) else origin or {}
+        self.wordings[name] = written
+        orthography = Orthography.of((x for x in written.values() if isinstance(x, str)), JOINERS)
+        spelled = {x.id: [word for _, word in x.words] for x in whole_scripts(written, orthography)}
+        return {each: spelled.get(each, []) for each in written}, label
 
     def _may_say(self, name: str, words: list[Spelling]) -> bool:
         """Line numbers recur from one text to the next, so there the symbols must match too."""

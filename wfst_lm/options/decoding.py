@@ -66,6 +66,9 @@ class DecodeRequests(Options):
         "Write the lattices with each arc's posterior in place of its cost, in a format such as "
         "slf or kaldi; `wfst-lm formats` lists them.",
     )
+    acoustic_lattices: str | None = option(
+        None, "Write the lattices as they were before the language model, in such a format."
+    )
     word_lattices: Literal["slf", "kaldi"] | None = option(
         None, "Write lattices of words, with acoustic and language-model scores apart."
     )

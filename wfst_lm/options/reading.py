@@ -60,6 +60,11 @@ class InputOptions(Options):
         "The CTC blank, by name or column. By default it is told from its name and how often "
         "it wins.",
     )
+    keep_delimiter: bool | None = option(
+        None,
+        "CTC posteriors and --recognizer: end words where the model's own word delimiter is read, "
+        "and nowhere else.",
+    )
     posteriors: bool = option(False, "Take the lattices' costs for a CTC model's log posteriors.")
 
     def __post_init__(self) -> None:

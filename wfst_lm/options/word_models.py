@@ -10,7 +10,7 @@ _PITMAN_YOR = frozenset(
     {
         *("order", "spelling_order", "length_model", "classes", "max_word_length", "metropolis"),
         *("beam", "engine", "arpa", "grammar", "lexicon", "nbest", "lattices", "word_lattices"),
-        "ref",
+        *("acoustic_lattices", "ref"),
     }
 )
 _JOINT = frozenset(

@@ -10,7 +10,7 @@ from wfst_lm.formats.context import Reading
 from wfst_lm.formats.files.limits import check_lattice_size
 from wfst_lm.formats.lattices.ctc_columns import Columns
 from wfst_lm.formats.lattices.spikes import spike_times
-from wfst_lm.formats.symbols import EPSILON_NAME
+from wfst_lm.formats.symbols import EPSILON_NAME, WORD_END_NAME
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
 from wfst_lm.lattice.pack import offsets_of
@@ -31,10 +31,19 @@ def read_ctc(matrix: Floats, columns: Columns, reading: Reading) -> Lattice:
         f"Made lattices from CTC posteriors at {rate:g} frames a second (see --frame-rate; "
         "--format features reads them as features)."
     )
-    cost = _to_costs(matrix)
-    is_symbol = np.array([name != EPSILON_NAME for name in columns.names])
+    return ctc_lattice(_to_costs(matrix), columns, rate)
+
+
+def ctc_lattice(cost: Floats, columns: Columns, rate: float) -> Lattice:
+    """From −log posteriors. A label is a column's number, and `WORD_END_NAME` delimits."""
+    is_symbol = np.array([name not in (EPSILON_NAME, WORD_END_NAME) for name in columns.names])
     is_symbol[columns.blank] = False
     times, is_pause = spike_times(is_symbol[cost.argmin(axis=1)], rate)
+    if WORD_END_NAME in columns.names:
+        # A last word end, of no duration, makes even the lattice of one word delimited.
+        ending = np.full((1, cost.shape[1]), np.inf)
+        ending[0, columns.names.index(WORD_END_NAME)] = 0.0
+        cost, times, is_pause = np.r_[cost, ending], np.r_[times, times[-1]], np.r_[is_pause, False]
     lattice = _frame_lattice(cost, columns, is_pause)
     assert lattice.times is not None
     return dataclasses.replace(lattice, times=times[lattice.times.astype(np.int64)])

@@ -8,7 +8,7 @@ import numpy as np
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading, listed
 from wfst_lm.formats.silence import is_silence
-from wfst_lm.formats.symbols import EPSILON_NAME, SPACE_NAME, SymbolTable, is_number
+from wfst_lm.formats.symbols import EPSILON_NAME, SPACE_NAME, WORD_END_NAME, SymbolTable, is_number
 from wfst_lm.formats.tables import SPARE_COLUMNS, Table
 from wfst_lm.lattice.record import Floats
 
@@ -95,13 +95,17 @@ def name_columns(frames: Floats, table: Table | None, reading: Reading) -> Colum
             "the frames, as only a blank should. Check --blank and --symbols."
         )
     for column, name in enumerate(names):
-        if name in _WORD_DELIMITERS and name != reading.options.boundary_mark:
+        if name in _WORD_DELIMITERS and reading.options.keep_delimiter:
+            names[column] = WORD_END_NAME
+        elif name in _WORD_DELIMITERS and name != reading.options.boundary_mark:
             names[column] = EPSILON_NAME
-            reading.note(f"Dropped the word delimiter {name} (--boundary-mark keeps it).")
+            reading.note(f"Dropped the word delimiter {name} (--keep-delimiter keeps it).")
         elif name == _UNNAMED or (_SPECIAL.fullmatch(name) and name.lower() in _BLANK_NAMES):
             names[column] = EPSILON_NAME
             if column != blank:
                 reading.note(f"Read column {column} ({name or 'which has no name'}) as nothing.")
+    if reading.options.keep_delimiter and WORD_END_NAME not in names:
+        raise InputError("--keep-delimiter: no column is named |, a space, <space> or ▁")
     return Columns(tuple(names), blank)
 
 

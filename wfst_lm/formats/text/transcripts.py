@@ -1,7 +1,7 @@
 """Transcripts: our own `id<TAB>a b | c d`, sclite's `trn`, and plain words with spaces."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -20,6 +20,9 @@ from wfst_lm.formats.text.splitting import letters, spell
 from wfst_lm.formats.text.spreadsheet import as_tabbed
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.notes import note
+
+Wording = str | list[Spelling]
+"""An utterance as ordinary text, or as words of symbols."""
 
 _WORD_ENDS = ("|", ";eword")
 _SYLLABLE_END = ";esyll"
@@ -51,6 +54,15 @@ def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
     transcripts = _interpret(file, frozenset())
     note(*file.notes)
     return transcripts
+
+
+def read_wordings(path: StrPath, encoding: str | None = None) -> Mapping[str, Wording]:
+    """Transcripts of speech, which are ordinary text unless their fields are surely symbols."""
+    file = _read_file(path, encoding)
+    note(*file.notes)
+    if _alphabet(file):
+        return {name: _parse_words(fields) for name, fields in file.fields.items()}
+    return {name: " ".join(fields) for name, fields in file.fields.items()}
 
 
 def read_transcript_pair(

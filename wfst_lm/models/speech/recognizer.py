@@ -24,6 +24,7 @@ from wfst_lm.models.nested.weighing import saved_weights
 from wfst_lm.models.source import Learned, Prepared
 from wfst_lm.models.speech.material import silent_lattice
 from wfst_lm.models.supervision import Supervision
+from wfst_lm.notes import note
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.phones import RecognitionOptions
@@ -85,6 +86,8 @@ class Recognizer(FixedSource[SpeechCorpus]):
 def _recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCorpus:
     """A lattice for each recording."""
     if Path(name).is_file():
+        if corpus.choices.get("keep_delimiter"):
+            note("--keep-delimiter does nothing with a phone model, which has none")
         return _through_phones(corpus, Path(name), workers)
     if corpus.kind != "audio":
         raise InputError(f"a CTC model takes audio, not {corpus.kind}")
@@ -95,7 +98,12 @@ def _recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCor
         name: np.array(each.layers[0]) if len(each.layers[0]) else blank
         for name, each in zip(corpus.ids, analyses, strict=True)
     }
-    options = InputOptions(format="ctc", blank=str(card.blank), frame_rate=encoder.frame_rate)
+    options = InputOptions(
+        format="ctc",
+        blank=str(card.blank),
+        frame_rate=encoder.frame_rate,
+        keep_delimiter=corpus.choices.get("keep_delimiter"),
+    )
     lattices = corpus_from_objects(logits, options, table=dict(enumerate(card.tokens)))
     assert isinstance(lattices, LatticeCorpus)
     return replace(lattices, pack=_with_pauses(lattices.pack), notes=(), choices={})

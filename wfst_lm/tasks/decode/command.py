@@ -31,6 +31,7 @@ from wfst_lm.tasks.decode.preparation import Decoding, prepare_decoding, taken
 from wfst_lm.tasks.decode.rescoring import (
     NBEST_COLUMNS,
     nbest_rows,
+    piece_names,
     rescored_lattices,
     widened,
     word_lattices,
@@ -64,8 +65,8 @@ def decode_to_folder(
     output = run_folder.ResultFolder(folder)
     output.require_no_model()
     output.require_free(overwrite=overwrite)
-    if requests.lattices:
-        lattice_writer(requests.lattices)
+    for name in filter(None, (requests.lattices, requests.acoustic_lattices)):
+        lattice_writer(name)
     run = read_run(run_path)
     reading = reading.filled(run.description.reading)
     corpus = read_corpus(inputs, reading)
@@ -119,6 +120,9 @@ def _write_requested(
         write_table(folder / "nbest.tsv", NBEST_COLUMNS, nbest_rows(decoding, requests.nbest))
     if requests.lattices:
         write_lattices(rescored_lattices(decoding), folder / "rescored", requests.lattices)
+    if to := requests.acoustic_lattices:
+        named = dataclasses.replace(decoding.original, ids=piece_names(decoding.original.ids))
+        write_lattices(named, folder / "lattices", to)
     if to := requests.word_lattices:
         write_word_lattices(word_lattices(decoding), folder / "word-lattices", to)
     if attempts:

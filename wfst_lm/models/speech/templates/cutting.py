@@ -11,15 +11,12 @@ from wfst_lm.acoustic.frontends.encoded import EncodedRecording
 from wfst_lm.acoustic.frontends.voice import stretches_of
 from wfst_lm.formats.annotations.record import Annotation, HeldWord, Utterance
 from wfst_lm.lattice.record import Indices
+from wfst_lm.models.speech.held import runs_of_words
 from wfst_lm.models.speech.material import Held
 from wfst_lm.models.speech.templates.material import MARGIN, TemplatePiece
 from wfst_lm.models.speech.templates.tuning import TUNING
 
-_TOUCHING = 0.005
-"""Seconds. Words this near each other share a boundary."""
 _FEWEST_EDGES = 15
-_MOST_HELD = 40
-"""Words in one piece."""
 
 
 def speech_within(
@@ -53,7 +50,7 @@ def cut_pieces(
     spoken = speech_within(recording, annotation.utterances, rate)
     detected, spoken = spoken, _widened(spoken, *overhang)
     is_held, spans = np.zeros(len(spoken) + 1, bool), []
-    for run in _runs(held) if len(spoken) else ():
+    for run in runs_of_words(held) if len(spoken) else ():
         begin = min(round(run[0].begin * rate), len(spoken) - 1)
         end = min(max(round(run[-1].end * rate), begin + 1), len(spoken))
         is_held[begin:end] = True
@@ -110,13 +107,3 @@ def _widened(spoken: Flags, before: int, after: int) -> Flags:
         trail = min(after, max(end - begin - lead - 1, 0)) if begin > 0 else 0
         widened[begin : begin + trail] = widened[end - lead : end] = True
     return widened
-
-
-def _runs(words: Sequence[Held]) -> list[list[Held]]:
-    runs: list[list[Held]] = []
-    for word in words:
-        if runs and word.begin - runs[-1][-1].end < _TOUCHING and len(runs[-1]) < _MOST_HELD:
-            runs[-1].append(word)
-        else:
-            runs.append([word])
-    return runs

@@ -10,23 +10,24 @@ from wfst_lm.acoustic.frontends.base import Frames, LayeredFrontEnd
 from wfst_lm.acoustic.frontends.encoded import EncodedCorpus, EncoderTransform, encode_corpus
 from wfst_lm.acoustic.frontends.registry import has_identity, layered_front_end, restore_front_end
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
-from wfst_lm.acoustic.transcripts import (
-    Aligner,
+from wfst_lm.acoustic.scripts import (
     alphabet_of,
-    letters_of,
+    orthography_of,
     scripts_of,
     whole_scripts,
     word_scripts_of,
 )
+from wfst_lm.acoustic.transcripts import Aligner
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
-from wfst_lm.formats.annotations.tiers import Timeline
+from wfst_lm.formats.annotations.record import Annotation, Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
+from wfst_lm.formats.text.orthography import JOINERS, Orthography
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
 from wfst_lm.models.defaults import with_defaults
 from wfst_lm.models.source import Prepared
+from wfst_lm.models.speech.held import held_words
 from wfst_lm.models.speech.material import NAMELESS_UNITS, Held, Units
 from wfst_lm.models.speech.templates.cutting import cut_pieces, measure_overhang
 from wfst_lm.models.speech.templates.material import Alphabet, Inheritance, TemplateSpeech
@@ -45,6 +46,16 @@ def prepare_templates(
 ) -> Prepared[TemplateSpeech]:
     """Any earlier run is one of this model."""
     settings, earlier = settings.filled({"max_units": 96}), given.earlier
+    segmented, transcribed = given.wordings["segmented"], given.wordings["transcribed"]
+    # An aligned letter needs frames of its own, so a hyphen cannot be one.
+    wordings = [*segmented.values(), *transcribed.values()]
+    orthography = orthography_of(given.annotations, wordings, silent=JOINERS)
+    sentences = scripts_of(given.annotations, orthography)
+    sentences += whole_scripts({x: segmented[x] for x in given.segmented.inside}, orthography)
+    # Transcripts that do not say where words end only teach the letters.
+    if scripts := [*sentences, *whole_scripts(transcribed, orthography)]:
+        scripts += word_scripts_of(given.annotations, orthography)
+    wanted = alphabet_of(scripts)
     front_end = layered_front_end(corpus, settings.encoder, settings.encoder_layers, threads)
     state = _inherited_state(earlier, front_end)
     transform = EncoderTransform.restore(arrays_under(state, "transform.")) if state else None
@@ -54,14 +65,11 @@ def prepare_templates(
     letters = DirectionalUnits.restored(arrays_under(state, "units.")) if state else None
     letters = letters if alphabet.is_letters else None
     aligned: dict[str, list[Held]] = defaultdict(list)
-    sentences = [*scripts_of(given.annotations), *whole_scripts(given.segmented.inside)]
-    # Transcripts that do not say where words end only teach the letters.
-    if scripts := [*sentences, *whole_scripts(given.transcribed)]:
-        scripts += word_scripts_of(given.annotations)
-        if not (alphabet.is_letters and set(alphabet_of(scripts)) <= set(alphabet.symbols)):
+    if scripts:
+        if not (alphabet.is_letters and set(wanted) <= set(alphabet.symbols)):
             if state:
                 note("the transcripts bring new letters, so the words are learned afresh")
-            state, letters, alphabet = None, None, Alphabet(alphabet_of(scripts), True, {})
+            state, letters, alphabet = None, None, Alphabet(wanted, True, {})
         recordings = dict(zip(corpus.ids, encoded.recordings, strict=True))
         aligner = Aligner(recordings, front_end.frame_rate, alphabet.symbols, scripts, letters)
         letters = aligner.units
@@ -71,12 +79,16 @@ def prepare_templates(
                 for name, spelling, edges in aligner.words(script)
             ]
         del aligner, recordings
+    annotated = given.annotations.recordings
     held = {
-        name: _held_words(given.annotations.recordings.get(name), aligned[name], alphabet)
+        name: held_words(
+            annotated.get(name), aligned[name], lambda x: alphabet.units_of(orthography.letters(x))
+        )
         for name in corpus.ids
     }
-    alphabet = alphabet._replace(listed={**alphabet.listed, **_listed(given, alphabet)})
-    annotated = given.annotations.recordings
+    alphabet = alphabet._replace(
+        listed={**alphabet.listed, **_listed(given, alphabet, orthography)}
+    )
     timed = (
         (each.spoken, annotated[name].words)
         for name, each in zip(corpus.ids, encoded.recordings, strict=True)
@@ -122,32 +134,13 @@ def _inheritance(earlier: Earlier, corpus: SpeechCorpus) -> Inheritance:
     return Inheritance(earlier.sample.source, steps, not present.issuperset(earlier.ids))
 
 
-def _held_words(
-    annotation: Annotation | None, aligned: Sequence[Held], alphabet: Alphabet
-) -> list[Held]:
-    """The user's own times come first. An aligned word gives way to them, and to other speakers."""
-    timed = annotation.words if annotation else ()
-    held = [
-        Held(*word[:3], alphabet.units_of(letters_of(word.name)) if word.spelled else ())
-        for word in timed
-    ]
-    timeline, reached = Timeline(timed), 0.0
-    for word in sorted(aligned):
-        if not timeline.coinciding(word):
-            begin, end, *_ = timeline.trimmed(HeldWord(max(word.begin, reached), *word[1:3]))
-            if begin < end:
-                held.append(word._replace(begin=begin, end=end))
-                reached = end
-    return sorted(held)
-
-
-def _listed(given: Supervision, alphabet: Alphabet) -> dict[Units, int]:
+def _listed(given: Supervision, alphabet: Alphabet, orthography: Orthography) -> dict[Units, int]:
     counts = Counter(word for words in given.segmented.extra for word in words)
     if (counts or given.word_list) and not alphabet.is_letters:
         raise InputError(NAMELESS_UNITS)
     counts.update(given.known_words(alphabet.symbols))
     spellings = {
-        word: alphabet.units_of(word) or alphabet.units_of(letters_of("".join(word)))
+        word: alphabet.units_of(word) or alphabet.units_of(orthography.letters("".join(word)))
         for word in counts
     }
     if foreign := ["".join(word) for word, units in spellings.items() if not units]:
