@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.record import Annotation, Annotations
 from wfst_lm.formats.text.orthography import Orthography, WrittenWord
-from wfst_lm.formats.text.transcripts import Wording
+from wfst_lm.formats.text.transcripts import Wording, symbols_in, text_of
 from wfst_lm.notes import note
 
 MOST_LETTERS = 500
@@ -24,45 +24,44 @@ class Script(NamedTuple):
 
     @property
     def place(self) -> str:
-        return self.id if self.end == math.inf else f"{self.id} at {self.begin:.1f} s"
+        return f"{self.id} at {self.begin:.1f} s" if self.begin else self.id
 
 
 def orthography_of(
     annotations: Annotations, wordings: Iterable[Wording], silent: str
 ) -> Orthography:
-    texts = [each for each in wordings if isinstance(each, str)]
-    for annotation in annotations.recordings.values():
+    """`wordings` are whatever else the user has written in the language."""
+    texts, symbols = [], set(annotations.symbols)
+    for wording in wordings:
+        texts.append(text_of(wording))
+        symbols |= symbols_in(wording)
+    for annotation in (*annotations.recordings.values(), *annotations.absent.values()):
         texts += [each.text for each in annotation.utterances]
         texts += [each.name for each in annotation.words if each.spelled]
-    orthography = Orthography.of(texts, silent)
+    orthography = Orthography.of(texts, silent, tuple(sorted(symbols)))
     note(*filter(None, [orthography.describe()]))
     return orthography
 
 
-def scripts_of(annotations: Annotations, orthography: Orthography) -> list[Script]:
+def scripts_of(recordings: Mapping[str, Annotation], orthography: Orthography) -> list[Script]:
     return [
         Script(name, utterance.begin, utterance.end, words)
-        for name, annotation in annotations.recordings.items()
+        for name, annotation in recordings.items()
         for utterance in annotation.utterances
         if (words := orthography.words(utterance.text))
     ]
 
 
 def whole_scripts(wordings: Mapping[str, Wording], orthography: Orthography) -> list[Script]:
-    def written(wording: Wording) -> list[WrittenWord]:
-        if isinstance(wording, str):
-            return orthography.words(wording)
-        return [("".join(word), word) for word in wording]
-
-    scripts = (Script(name, 0.0, math.inf, written(each)) for name, each in wordings.items())
+    scripts = (Script(x, 0.0, math.inf, orthography.words(text_of(y))) for x, y in wordings.items())
     return [script for script in scripts if script.words]
 
 
-def word_scripts_of(annotations: Annotations, orthography: Orthography) -> list[Script]:
+def word_scripts_of(recordings: Mapping[str, Annotation], orthography: Orthography) -> list[Script]:
     """A script for each word that has times."""
     return [
         Script(name, word.begin, word.end, [(word.name, spelling)])
-        for name, annotation in annotations.recordings.items()
+        for name, annotation in recordings.items()
         for word in annotation.words
         if word.spelled and (spelling := orthography.letters(word.name))
     ]

@@ -63,6 +63,11 @@ class Model:
         """What `wfst-lm learn` would have printed: whatever was chosen, skipped or doubted."""
         return self._run.description.notes
 
+    @property
+    def quality(self) -> dict[str, float] | None:
+        """What `quality.json` holds: `letter_error` and `word_error` on held-out transcripts."""
+        return quality._asdict() if (quality := self._run.quality()) else None
+
     @with_keywords("DecodeKeywords")
     def decode(self, corpus: Data, **options: Unpack[DecodeKeywords]) -> Segmentation:
         """Find the words of new input, and return each utterance's list of `Word`s by id.

@@ -35,7 +35,7 @@ def learn(
     from wfst_lm.formats.corpus import read_corpus
     from wfst_lm.report.page import write_report
     from wfst_lm.runs.folder import ResultFolder
-    from wfst_lm.runs.results import lexemes_of
+    from wfst_lm.runs.results import are_letters, lexemes_of
     from wfst_lm.tasks.learn import prepare_job, train_in_folder
     from wfst_lm.tasks.progress import progress_bar
     from wfst_lm.workers import open_workers
@@ -55,11 +55,14 @@ def learn(
         raise
 
     lexicon = lexemes_of(run.segmentation())
+    joint = "" if run.description.recordings and are_letters([run.symbols]) else " "
     tokens = sum(len(entry.tokens) for entry in lexicon)
     typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:")
     # A word that is said once shows nothing, however long it is.
     lexicon.sort(key=lambda entry: (1 - len(entry.tokens)) * len(entry.symbols))
     for entry in lexicon[:_WORDS_SHOWN]:
-        typer.echo(f"{len(entry.tokens):>8,}  {entry.name or ' '.join(entry.symbols)}")
+        typer.echo(f"{len(entry.tokens):>8,}  {entry.name or joint.join(entry.symbols)}")
+    if quality := run.quality():
+        typer.echo(quality.describe())
     note(*(each for each in run.description.notes if each not in job.description.notes))
     typer.echo(f"The results are in {output}; start with {output / 'report.html'}")

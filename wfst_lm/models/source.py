@@ -16,6 +16,7 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import WORD_END, Indices
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.search import Engine
@@ -68,6 +69,7 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
     refuses: ClassVar[Mapping[str, str]] = {}
     """The error for each option that would mislead the user if it were only ignored."""
     voting: ClassVar[Voting] = Voting()
+    counts_paths: bool = True
 
     def __init__(self, material: MaterialT, settings: Settings, symbols: tuple[str, ...]) -> None:
         self.material, self.settings = material, settings
@@ -123,6 +125,11 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
     def word_names(cls, learned: Learned) -> Mapping[Spelling, str]:
         """The names that the user gave to words."""
         return {}
+
+    @classmethod
+    def quality(cls, learned: Learned) -> Quality | None:
+        """How good the words are, if transcripts were held out to say."""
+        return None
 
     @classmethod
     def decoding_weights(cls, learned: Learned, corpus: Corpus) -> Weights:

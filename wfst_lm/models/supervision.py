@@ -3,22 +3,27 @@
 import hashlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from wfst_lm.acoustic.phones.model import PhoneHmms
-from wfst_lm.acoustic.scripts import whole_scripts
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.merging import merged
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.reading import read_annotations, seconds_of
+from wfst_lm.formats.annotations.record import Annotation, Annotations, Utterance
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.text.orthography import JOINERS, Orthography
-from wfst_lm.formats.text.transcripts import Wording, read_transcripts, read_wordings
+from wfst_lm.formats.text.transcripts import (
+    Wording,
+    read_transcripts,
+    read_wordings,
+    symbols_in,
+    text_of,
+)
 from wfst_lm.formats.text.word_list import read_word_list, split_word
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, SpeechCorpus
 from wfst_lm.lattice.search import best_path, symbols_of
@@ -57,12 +62,14 @@ class Sentences(NamedTuple):
 @dataclass(frozen=True)
 class Supervision:
     annotations: Annotations
-    """The earlier run's, under the new ones."""
+    """For speech: the earlier run's, under the segmented recordings, under the new ones."""
     segmented: Sentences
     transcribed: Transcripts
     """Their symbols are known, but not their words."""
-    wordings: Mapping[str, Mapping[str, Wording]]
-    """Those two as they were written, by the option's name, for a model that learns letters."""
+    unsegmented: Mapping[str, Wording]
+    """For speech: the same, as they were written."""
+    unspoken: Mapping[str, Wording]
+    """For speech: the extra segmented utterances, as they were written."""
     found: Sentences
     """The earlier run's words."""
     earlier: Earlier | None
@@ -105,11 +112,15 @@ def read_supervision(
             *(each.tobytes() for _, each in sorted(earlier.sample.source.items())),
             earlier.sample.paths.compact().steps.tobytes(),
         )
+    segmented = reader.sentences("segmented")
+    written = reader.wordings.get("segmented", {})
+    spoken = {name: each for name, each in written.items() if name in segmented.inside}
     return Supervision(
-        annotations=reader.annotations(earlier.annotations if earlier else Annotations()),
-        segmented=reader.sentences("segmented"),
+        annotations=reader.annotations(earlier.annotations if earlier else Annotations(), spoken),
+        segmented=segmented,
         transcribed=reader.of_corpus("transcribed"),
-        wordings=reader.wordings,
+        unsegmented=reader.wordings.get("transcribed", {}),
+        unspoken={name: each for name, each in written.items() if name not in spoken},
         found=reader.sentences("continue_from", "segmentation.txt"),
         earlier=earlier,
         references=reader.of_corpus("dev_ref"),
@@ -159,10 +170,24 @@ class _Reader:
             note(f"{label}: {counts}" + (f": {listed(extra)}" if extra and not file_name else ""))
         return Sentences(inside, list(extra.values()))
 
-    def annotations(self, earlier: Annotations) -> Annotations:
-        corpus, settings, known = self.corpus, self.settings, earlier.recordings
-        kept = Annotations({x: known[x] for x in corpus.ids if x in known}, earlier.glosses)
-        if settings.annotations is None or not isinstance(corpus, SpeechCorpus):
+    def annotations(self, earlier: Annotations, spoken: Mapping[str, Wording]) -> Annotations:
+        corpus, settings, known = (
+            self.corpus,
+            self.settings,
+            {**earlier.absent, **earlier.recordings},
+        )
+        if not isinstance(corpus, SpeechCorpus):
+            return Annotations()
+        present = {name: known.pop(name) for name in corpus.ids if name in known}
+        whole = {
+            name: Annotation((Utterance(0.0, seconds_of(corpus, at), "", text_of(spoken[name])),))
+            for at, name in enumerate(corpus.ids)
+            if spoken.get(name)
+        }
+        symbols = tuple(symbol for each in spoken.values() for symbol in symbols_in(each))
+        kept = replace(earlier, recordings=present, absent=known)
+        kept = merged(kept, Annotations(whole, symbols=symbols))
+        if settings.annotations is None:
             return kept
         tiers = {"word_tier": settings.word_tier, "utterance_tier": settings.utterance_tier}
         read = read_annotations(settings.annotations, corpus, encoding=self.encoding, **tiers)
@@ -190,8 +215,10 @@ class _Reader:
         written = read_wordings(origin, self.encoding) if isinstance(origin, Path) else origin or {}
         self.wordings[name] = written
         orthography = Orthography.of((x for x in written.values() if isinstance(x, str)), JOINERS)
-        spelled = {x.id: [word for _, word in x.words] for x in whole_scripts(written, orthography)}
-        return {each: spelled.get(each, []) for each in written}, label
+        return {
+            at: [word for _, word in orthography.words(each)] if isinstance(each, str) else each
+            for at, each in written.items()
+        }, label
 
     def _may_say(self, name: str, words: list[Spelling]) -> bool:
         """Line numbers recur from one text to the next, so there the symbols must match too."""

@@ -15,13 +15,14 @@ import jinja2
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import read_table
+from wfst_lm.metrics.drafts import Quality
 from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
 from wfst_lm.report.content import Content, text_content
 from wfst_lm.report.figures import Rows
 from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
 from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
 from wfst_lm.report.speech import speech_content
-from wfst_lm.runs.folder import ResultFolder
+from wfst_lm.runs.folder import QUALITY, ResultFolder
 from wfst_lm.runs.results import read_held
 
 _INPUTS_LISTED = 200
@@ -57,6 +58,7 @@ def _render(folder: Path, draft: Path) -> str:
     inputs = run.get("inputs", {})
     return _template().render(
         run=run,
+        quality=_read_quality(folder / QUALITY),
         searching=searching,
         title=_title(list((run.get("recordings") or {}).values() or inputs)),
         inputs=list(inputs.items())[:_INPUTS_LISTED],
@@ -81,6 +83,13 @@ def _read_run(path: Path) -> dict[str, Any]:
     if not isinstance(run, dict):
         raise InputError("not the record of a run", path)
     return run
+
+
+def _read_quality(path: Path) -> Quality | None:
+    try:
+        return Quality(**json.loads(path.read_bytes())) if path.exists() else None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the file is damaged ({error})", path) from None
 
 
 @contextmanager

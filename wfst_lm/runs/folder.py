@@ -23,6 +23,7 @@ UNFINISHED = f"{PRIVATE}/unfinished"
 CHECKPOINTS = "checkpoints"
 SAMPLES = "samples"
 ANSWER = "answer.npz"
+QUALITY = "quality.json"
 TRANSDUCER = f"{SAMPLES}/transducer.fst"
 _WRITTEN_WITHOUT_A_LEDGER = (
     f"{FILE_NAME} {ANSWER} segmentation.txt words.tsv lexicon.tsv trace.tsv agreement.tsv "

@@ -128,7 +128,7 @@ def write_annotations(
 
 
 def write_held(folder: Path, annotations: Annotations) -> None:
-    if annotations.recordings or annotations.glosses:
+    if annotations.recordings or annotations.glosses or annotations.absent:
         write_saved(folder / _HELD, annotations)
 
 

@@ -1,5 +1,6 @@
 """A finished run in memory, and its files."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,12 +19,14 @@ from wfst_lm.lattice.corpus import SPEECH_KINDS
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.lm.nested import NestedModel
+from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.family import Family, WordTransducers
 from wfst_lm.models.registry import SourceType, family_of
 from wfst_lm.models.source import Learned
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
+from wfst_lm.runs.folder import QUALITY
 from wfst_lm.runs.migrations import migrate_reading, migrate_sample
 from wfst_lm.runs.results import read_held, write_annotations, write_lexicon, write_segmentation
 from wfst_lm.sampling.records import Snapshot, TraceRow
@@ -74,6 +77,9 @@ class Run:
     def word_names(self) -> Mapping[Spelling, str]:
         return self.source_type.word_names(self.learned)
 
+    def quality(self) -> Quality | None:
+        return self.source_type.quality(self.learned)
+
     def segmentation(self) -> Segmentation:
         return segmentation_of(self.ids, self.answers, self.symbols, self.word_names())
 
@@ -104,6 +110,8 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_lexicon(folder, segmentation)
     if run.description.kind in SPEECH_KINDS:
         write_annotations(folder, segmentation, run.description.recordings, home, run.annotations)
+    if quality := run.quality():
+        write_atomically(folder / QUALITY, json.dumps(quality._asdict(), indent=1) + "\n")
     write_description(folder, run.description, finished=True)
 
 

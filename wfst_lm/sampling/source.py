@@ -43,6 +43,10 @@ class Source(LatticeSupply, Protocol):
     def symbols(self) -> tuple[str, ...]:
         """The alphabet, fixed for the whole run. Symbols may go unused."""
 
+    @property
+    def counts_paths(self) -> bool:
+        """Whether the word model learns from the paths that it draws, too."""
+
     def capacities(self) -> Indices:
         """A bound on the number of symbols on any path, for each utterance."""
 

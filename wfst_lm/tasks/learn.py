@@ -175,10 +175,13 @@ def train(
     samples = tuple(ranked_samples([sample for chain in chains for sample in chain.kept]))
     family = family_of(description.settings, description.source)
     source = family.source(job.material, samples[0].source, plan.generator(0, 0, 0))
-    results = source.ids, source.symbols, samples, tuple(source.answers(samples))
+    with collecting_notes() as findings:
+        results = source.ids, source.symbols, samples, tuple(source.answers(samples))
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
     run = Run(description, *results, trace, job.transducer, job.annotations)
-    notes = (*description.notes, *doubts_about(run.segmentation()))
+    if (quality := run.quality()) and quality.warning():
+        findings.append(f"warning: {quality.warning()}")
+    notes = (*description.notes, *findings, *doubts_about(run.segmentation()))
     return replace(run, description=replace(description, notes=notes))
 
 

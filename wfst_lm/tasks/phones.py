@@ -35,10 +35,12 @@ def align_letters(
 ) -> Alignments:
     """The times of the letters of transcribed utterances or, where there are none, of words."""
     orthography = orthography_of(annotations, (), silent=JOINERS)
-    scripts = scripts_of(annotations, orthography)
+    scripts = scripts_of(annotations.recordings, orthography)
     transcribed = {script.id for script in scripts}
     scripts += [
-        each for each in word_scripts_of(annotations, orthography) if each.id not in transcribed
+        each
+        for each in word_scripts_of(annotations.recordings, orthography)
+        if each.id not in transcribed
     ]
     if not scripts:
         raise InputError("the annotations hold no transcribed utterance and no word")

@@ -12,6 +12,8 @@ def merged(earlier: Annotations, later: Annotations) -> Annotations:
     return Annotations(
         recordings,
         {**earlier.glosses, **later.glosses},
+        tuple(sorted({*earlier.symbols, *later.symbols})),
+        {**earlier.absent, **later.absent},
         {**earlier.checksums, **later.checksums},
         earlier.notes + later.notes,
     )

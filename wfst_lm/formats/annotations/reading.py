@@ -56,12 +56,12 @@ def read_annotations(
     reader.require_named_tiers()
     recordings: dict[str, Annotation] = {}
     for index, part in _matched(parts, corpus, reader, path):
-        name, annotation = corpus.ids[index], _within(part, _seconds(corpus, index), reader)
+        name, annotation = corpus.ids[index], _within(part, seconds_of(corpus, index), reader)
         recordings[name] = overlaid(recordings.get(name, Annotation()), annotation)
     read = Annotations(
         {name: recordings[name] for name in corpus.ids if name in recordings},
         reader.glosses,
-        {str(file): checksum(file) for file in files},
+        checksums={str(file): checksum(file) for file in files},
     )
     return replace(read, notes=(*reader.notes(), f"{path}: {_summary(read)}"))
 
@@ -206,7 +206,7 @@ def _loosely(name: str) -> str:
     return re.sub(r"[\s_-]+", " ", name.rpartition("/")[2].casefold())
 
 
-def _seconds(corpus: SpeechCorpus, index: int) -> float:
+def seconds_of(corpus: SpeechCorpus, index: int) -> float:
     recording = corpus.recordings[index]
     if not isinstance(recording, Path):
         return len(recording) / corpus.frame_rate

@@ -47,6 +47,10 @@ class Annotations:
     """By id. A recording with no annotation is absent."""
     glosses: Mapping[str, str] = field(default_factory=dict)
     """By the name of the word."""
+    symbols: tuple[str, ...] = ()
+    """Letters that the user has set apart, such as `ng` in a transcript of spaced symbols."""
+    absent: Mapping[str, Annotation] = field(default_factory=dict)
+    """Of recordings that an earlier run had, and that this one lacks."""
     checksums: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by path."""
     notes: tuple[str, ...] = ()

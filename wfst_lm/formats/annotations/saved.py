@@ -27,6 +27,8 @@ def as_json(annotations: Annotations) -> dict[str, Any]:
         "version": _VERSION,
         "glosses": dict(annotations.glosses),
         "recordings": {name: vars(held) for name, held in annotations.recordings.items()},
+        "symbols": annotations.symbols,
+        "absent": {name: vars(held) for name, held in annotations.absent.items()},
     }
 
 
@@ -43,13 +45,15 @@ def read_saved(path: StrPath) -> Annotations:
                 raise InputError("these annotations were saved by a later wfst-lm; upgrade it")
             recordings = {name: _annotation(held) for name, held in data["recordings"].items()}
             glosses = {_text(name): _text(gloss) for name, gloss in data["glosses"].items()}
+            symbols = tuple(map(_text, data.get("symbols", ())))
+            absent = {name: _annotation(held) for name, held in data.get("absent", {}).items()}
     except json.JSONDecodeError as error:
         raise InputError(f"the JSON is damaged ({error.msg})", path, error.lineno) from None
     except InputError:
         raise
     except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
         raise InputError("the annotations are damaged; save them again", path) from None
-    return Annotations(recordings, glosses)
+    return Annotations(recordings, glosses, symbols, absent)
 
 
 def _annotation(held: dict[str, Any]) -> Annotation:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import regex
 
-from wfst_lm.formats.text.splitting import letters
+from wfst_lm.formats.text.splitting import spell
 from wfst_lm.lattice.words import Spelling
 
 WrittenWord = tuple[str, Spelling]
@@ -33,9 +33,13 @@ class Orthography:
     """Those that are letters of their own. The rest are read as small letters."""
     silent: str = ""
     """These stay in a word as it is written, but are none of its letters."""
+    symbols: tuple[str, ...] = ()
+    """Each is one letter exactly as it stands here, however many characters it has."""
 
     @classmethod
-    def of(cls, texts: Iterable[str], silent: str = "") -> "Orthography":
+    def of(
+        cls, texts: Iterable[str], silent: str = "", symbols: tuple[str, ...] = ()
+    ) -> "Orthography":
         text = _ASIDE.sub(" ", "\n".join(texts))
 
         def usual(pattern: regex.Pattern[str]) -> str:
@@ -43,7 +47,7 @@ class Orthography:
             least = (x for x, n in counts if n >= max(_FEWEST_USES, _LEAST_SHARE * text.count(x)))
             return "".join(sorted(each for each in least if each not in JOINERS))
 
-        return cls(usual(_INNER_MARK), usual(_INNER_CAPITAL), silent)
+        return cls(usual(_INNER_MARK), usual(_INNER_CAPITAL), silent, symbols)
 
     def words(self, text: str) -> list[WrittenWord]:
         """Punctuation, [asides] and xxx are no words."""
@@ -59,11 +63,15 @@ class Orthography:
         return f"read as letters, since they are used inside words: {' '.join(odd)}" if odd else ""
 
     def _spelling(self, word: str) -> Spelling:
+        if set(exact := spell(word, self.symbols)) <= set(self.symbols):
+            return exact
         kept = (x if x in self.capitals else x.lower() for x in word if x not in self.silent)
-        return tuple(letters("".join(kept)))
+        return spell("".join(kept), self.symbols)
 
     @cached_property
     def _word(self) -> regex.Pattern[str]:
         inner = regex.escape(JOINERS + self.marks)
         final = "|".join(regex.escape(mark) for mark in self.marks if mark not in _CLOSING)
-        return regex.compile(rf"{_LETTER}+(?:[{inner}]{{1,2}}{_LETTER}+)*(?:{final})?")
+        part = rf"(?:\L<symbols>|{_LETTER})+"
+        pattern = rf"{part}(?:[{inner}]{{1,2}}{part})*(?:{final})?"
+        return regex.compile(pattern, symbols=self.symbols or ["a"])

@@ -65,6 +65,15 @@ def read_wordings(path: StrPath, encoding: str | None = None) -> Mapping[str, Wo
     return {name: " ".join(fields) for name, fields in file.fields.items()}
 
 
+def text_of(wording: Wording) -> str:
+    return wording if isinstance(wording, str) else " ".join(map("".join, wording))
+
+
+def symbols_in(wording: Wording) -> set[str]:
+    """Those that the user has set apart. Ordinary text does not say what its letters are."""
+    return set() if isinstance(wording, str) else {symbol for word in wording for symbol in word}
+
+
 def read_transcript_pair(
     hypothesis: StrPath, reference: StrPath, encoding: str | None = None
 ) -> tuple[Transcripts, Transcripts]:

@@ -11,7 +11,7 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
 from wfst_lm.models.family import Family, Search, WordTransducers
 from wfst_lm.models.nested.transducers import Transducers
-from wfst_lm.models.nested.words import ExactWords, NestedWords
+from wfst_lm.models.nested.words import ExactWords, GivenWords, NestedWords
 from wfst_lm.models.source import MaterialT
 from wfst_lm.sampling.protocols import WordModel
 from wfst_lm.sampling.records import Snapshot
@@ -38,6 +38,7 @@ class NestedFamily(Family[MaterialT]):
         structure = self.structure(len(source.symbols))
         model = NestedModel.from_state(structure, state) if state else NestedModel(structure)
         sampler = ExactWords if self.settings.metropolis else NestedWords
+        sampler = sampler if source.counts_paths else GivenWords
         return sampler(model, path_finder(self.settings.engine))
 
     def language_model(self, sample: Snapshot, alphabet_size: int) -> NestedModel:

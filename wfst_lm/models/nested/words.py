@@ -49,6 +49,16 @@ class NestedWords:
         return typed("nested", self.model.state())
 
 
+class GivenWords(NestedWords):
+    """Counts only what the user gave. A draft's own errors would otherwise become words."""
+
+    def remove(self, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
+        """They were never counted."""
+
+    def add(self, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
+        """They are only a draft."""
+
+
 class ExactWords(NestedWords):
     """Accepts each draw with probability min(1, p(new) q(old) / (p(old) q(new))).
 

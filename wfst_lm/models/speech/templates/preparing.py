@@ -46,15 +46,13 @@ def prepare_templates(
 ) -> Prepared[TemplateSpeech]:
     """Any earlier run is one of this model."""
     settings, earlier = settings.filled({"max_units": 96}), given.earlier
-    segmented, transcribed = given.wordings["segmented"], given.wordings["transcribed"]
     # An aligned letter needs frames of its own, so a hyphen cannot be one.
-    wordings = [*segmented.values(), *transcribed.values()]
-    orthography = orthography_of(given.annotations, wordings, silent=JOINERS)
-    sentences = scripts_of(given.annotations, orthography)
-    sentences += whole_scripts({x: segmented[x] for x in given.segmented.inside}, orthography)
+    orthography = orthography_of(given.annotations, given.unsegmented.values(), silent=JOINERS)
+    annotated = given.annotations.recordings
+    sentences = scripts_of(annotated, orthography)
     # Transcripts that do not say where words end only teach the letters.
-    if scripts := [*sentences, *whole_scripts(transcribed, orthography)]:
-        scripts += word_scripts_of(given.annotations, orthography)
+    if scripts := [*sentences, *whole_scripts(given.unsegmented, orthography)]:
+        scripts += word_scripts_of(annotated, orthography)
     wanted = alphabet_of(scripts)
     front_end = layered_front_end(corpus, settings.encoder, settings.encoder_layers, threads)
     state = _inherited_state(earlier, front_end)
@@ -79,7 +77,6 @@ def prepare_templates(
                 for name, spelling, edges in aligner.words(script)
             ]
         del aligner, recordings
-    annotated = given.annotations.recordings
     held = {
         name: held_words(
             annotated.get(name), aligned[name], lambda x: alphabet.units_of(orthography.letters(x))
