@@ -20,7 +20,7 @@ from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
 from wfst_lm.fst.paths import arc_lattice
 from wfst_lm.lattice.build import MAX_COST
-from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Floats, Labels, Lattice
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Floats, Indices, Labels, Lattice
 
 
 def read_transducer(origin: StrPath | Fst, table: SymbolTable | None = None) -> Transducer:
@@ -53,13 +53,10 @@ def _read_text(path: StrPath) -> Transducer:
         labels = np.array([0, *names[1:]], np.int64)[labels]
     final_cost = np.full(graph.states, np.inf)
     final_cost[graph.final] = parse_reals(finals.column(1, "0"), finals.lines, "a cost")
-    read, written = np.split(labels[1:].clip(max=np.iinfo(np.int32).max).astype(np.int32), 2)
-    return Transducer(
-        source=graph.source.astype(np.int32),
-        target=graph.target.astype(np.int32),
-        input=read,
-        output=written,
-        cost=parse_reals(arcs.column(output + 1, "0"), arcs.lines, "a cost"),
+    read, written = np.split(labels[1:].clip(max=np.iinfo(np.int32).max), 2)
+    cost = parse_reals(arcs.column(output + 1, "0"), arcs.lines, "a cost")
+    return Transducer.of(
+        (graph.source, graph.target, read, written, cost),
         final_cost=final_cost,
         start=graph.start,
         input_symbols=table,
@@ -118,15 +115,10 @@ class Channel:
         if marks := unread_marks(read):
             named = _passing(named, marks)
         arcs, number = label_arcs(named.input, reads, default_numbering(alphabet, word_ends=True))
-        numbered = Transducer(
-            source=named.source[arcs],
-            target=named.target[arcs],
-            input=number,
-            output=np.where(
-                named.output <= PAUSE, len(symbols) + PAUSE - named.output, named.output
-            )[arcs]
-            + 1,
-            cost=named.cost[arcs] / acoustic_scale,
+        source, target, _, output, cost = (column[arcs] for column in named.arcs)
+        output = np.where(output <= PAUSE, len(symbols) + PAUSE - output, output) + 1
+        numbered = Transducer.of(
+            (source, target, number, output, cost / acoustic_scale),
             final_cost=named.final_cost / acoustic_scale,
             start=named.start,
             arc_type="log64",
@@ -155,6 +147,12 @@ def unread_marks(read: Labels) -> list[int]:
     return [mark for mark in (PAUSE, WORD_END) if mark not in read]
 
 
+def mark_loops(states: Indices, marks: list[int], *, writing: bool) -> tuple[np.ndarray, ...]:
+    """Arcs that read each mark at each state, and write it too or else write the label 0."""
+    state, mark = np.tile(states, len(marks)), np.repeat(marks, len(states))
+    return state, state, mark, mark * writing, np.zeros(len(mark))
+
+
 def _passing(transducer: Transducer, marks: list[int]) -> Transducer:
     """Add a loop for each mark to each state of a transducer that has a lattice's labels.
 
@@ -162,16 +160,12 @@ def _passing(transducer: Transducer, marks: list[int]) -> Transducer:
     that arc and be counted twice.
     """
     count = len(transducer.final_cost)
-    states = np.tile(np.arange(count, dtype=np.int32), len(marks))
-    loops = np.repeat(np.array(marks, np.int32), count)
-    is_empty = (transducer.input == EPSILON) & (transducer.output == EPSILON)
-    target = transducer.target + count * is_empty
-    return Transducer(
-        source=np.concatenate([transducer.source, transducer.source + count, states]),
-        target=np.concatenate([target, target, states]),
-        input=np.concatenate([transducer.input, transducer.input, loops]),
-        output=np.concatenate([transducer.output, transducer.output, loops]),
-        cost=np.concatenate([transducer.cost, transducer.cost, np.zeros(len(loops))]),
+    source, target, read, written, cost = transducer.arcs
+    target = target + count * ((read == EPSILON) & (written == EPSILON))
+    return Transducer.of(
+        (source, target, read, written, cost),
+        (source + count, target, read, written, cost),
+        mark_loops(np.arange(count), marks, writing=True),
         final_cost=np.tile(transducer.final_cost, 2),
         start=transducer.start,
     )

@@ -1,7 +1,5 @@
 """Bounding what a transducer may insert, so that its composition with a lattice is acyclic."""
 
-import dataclasses
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
@@ -37,16 +35,12 @@ def bound_insertions(transducer: Transducer) -> Transducer | None:
     after = np.where(reads_nothing[arc], before - inserts[arc], entry)
     allowed = np.where(reads_nothing[arc], after >= 0, before == 0)
     before, after, arc = before[allowed], after[allowed], arc[allowed]
+    source, target, read, written, cost = (column[arc] for column in transducer.arcs)
     choices = np.arange(entry * states)
-    nothing = np.full(len(choices), EPSILON, np.int32)
-    source = np.append(transducer.source[arc] + states * before, choices % states + states * entry)
-    return dataclasses.replace(
-        transducer,
-        source=source.astype(np.int32),
-        target=np.append(transducer.target[arc] + states * after, choices).astype(np.int32),
-        input=np.append(transducer.input[arc], nothing),
-        output=np.append(transducer.output[arc], nothing),
-        cost=np.append(transducer.cost[arc], np.zeros(len(choices))),
+    nothing = np.full(len(choices), EPSILON)
+    return Transducer.of(
+        (source + states * before, target + states * after, read, written, cost),
+        (choices % states + states * entry, choices, nothing, nothing, np.zeros(len(choices))),
         final_cost=np.append(transducer.final_cost, np.full(len(choices), np.inf)),
         start=transducer.start + states * entry,
     )

@@ -40,23 +40,15 @@ def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "st
     check_arc_type(arc_type)
     own = lattice_symbol_table(lattice.symbols, word_ends=lattice.arcs.are_delimited)
     table: SymbolTable = own if symbols is None else dict(symbols)
-    source, target, symbol, cost = lattice.arcs
+    symbol = lattice.arcs.label
     copied, labels = label_arcs(symbol, lattice.symbols, table_numbering(table, lattice.symbols))
     arcs, first = np.unique(copied, return_index=True)
     if len(missing := np.unique(np.delete(symbol, arcs))):
         names = [(*lattice.symbols, WORD_END_NAME, PAUSE_NAME, "")[index] for index in missing]
         raise InputError(f"the symbol table lacks {listed(names)}")
-    label = labels[first]
-    acceptor = Transducer(
-        source=source,
-        target=target,
-        input=label,
-        output=label,
-        cost=cost,
-        final_cost=lattice.final_cost,
-        arc_type=arc_type,
-        input_symbols=table,
-        output_symbols=table,
+    numbered = lattice.arcs._replace(label=labels[first])
+    acceptor = Transducer.acceptor(
+        numbered, table, final_cost=lattice.final_cost, arc_type=arc_type
     )
     return to_pynini(acceptor)
 

@@ -24,7 +24,7 @@ def lexicon_transducer(
     If it is `delimited`, a pause or a word end must come between two words.
     """
     unknown = _unknown_word_arcs(tokens)
-    known = _known_word_arcs(tokens, first_state=unknown[:2].max() + 1)
+    known = word_chains(tokens.spellings, tokens.first_word, first_state=unknown[:2].max() + 1)
     # With a state of its own for pauses, L is usually sorted by output too, which speeds L ∘ G.
     marks = [(_PAUSING, _HOME, PAUSE, 0), (_PAUSING, _HOME, WORD_END, 0)]
     words, finals = np.concatenate([unknown, known], axis=1), [_HOME]
@@ -38,15 +38,8 @@ def lexicon_transducer(
     arcs, label = arcs[order], label[order]
     final_cost = np.full(max(source.max(), target.max()) + 1, np.inf)
     final_cost[finals] = 0.0
-    return Transducer(
-        source=source[arcs],
-        target=target[arcs],
-        input=label,
-        output=output[arcs],
-        cost=np.zeros(len(arcs)),
-        final_cost=final_cost,
-        arc_type=arc_type,
-    )
+    columns = source[arcs], target[arcs], label, output[arcs], np.zeros(len(arcs))
+    return Transducer.of(columns, final_cost=final_cost, arc_type=arc_type)
 
 
 def _unknown_word_arcs(tokens: Tokens) -> Indices:
@@ -67,11 +60,11 @@ def _unknown_word_arcs(tokens: Tokens) -> Indices:
     return np.concatenate([np.array(marks).T, spelling], axis=1)
 
 
-def _known_word_arcs(tokens: Tokens, first_state: int) -> Indices:
+def word_chains(spellings: list[tuple[int, ...]], first_token: int, first_state: int) -> Indices:
     """The same rows for a chain from home to home for each word."""
-    offsets = offsets_of([len(spelling) for spelling in tokens.spellings])
-    symbol = np.fromiter(itertools.chain.from_iterable(tokens.spellings), np.int64)
+    offsets = offsets_of([len(spelling) for spelling in spellings])
+    symbol = np.fromiter(itertools.chain.from_iterable(spellings), np.int64)
     output = np.zeros(len(symbol), np.int64)
-    output[offsets[:-1]] = tokens.first_word + np.arange(len(tokens.words))
+    output[offsets[:-1]] = first_token + np.arange(len(spellings))
     source = np.where(output > 0, _HOME, first_state + np.cumsum(output == 0) - 1)
     return np.stack([source, np.roll(source, -1), symbol, output])

@@ -135,15 +135,10 @@ def _parse_text(lines: list[str], first_line: int, path: Path, reading: Reading)
         label, names = reading.name_fields(fields, path)
     final_cost = np.full((graph.states, 2), np.inf)
     final_cost[graph.final] = costs[len(label) :]
-    fst = Transducer(
-        source=graph.source.astype(np.int32),
-        target=graph.target.astype(np.int32),
-        input=label.astype(np.int32),
-        output=label.astype(np.int32),
-        cost=costs[: len(label)],
-        final_cost=final_cost,
-        start=graph.start,
-        arc_type=COMPACT if compact else EXPANDED,
+    columns = graph.source, graph.target, label, costs[: len(label)]
+    kind = COMPACT if compact else EXPANDED
+    fst = Transducer.acceptor(
+        columns, None, final_cost=final_cost, start=graph.start, arc_type=kind
     )
     return _to_lattice(fst, label, names, frames, reading)
 
@@ -219,17 +214,13 @@ def _read_compact_body(stream: BufferedReader, header: Header) -> tuple[Transduc
             target = int.from_bytes(_skip_frames(stream, frames, then=4), "little", signed=True)
             arcs.append((state, target, label, frames, graph, acoustic))
     columns = np.array(arcs, np.float64).reshape(-1, 6)
-    sources, targets, labels, durations = columns[:, :4].astype(np.int32).T
-    fst = Transducer(
-        source=sources,
-        target=targets,
-        input=labels,
-        output=labels,
-        cost=columns[:, 4:],
+    sources, targets, labels, durations = columns[:, :4].T
+    fst = Transducer.acceptor(
+        (sources, targets, labels, columns[:, 4:]),
+        header.output_symbols,
         final_cost=np.array(finals, np.float64).reshape(-1, 2),
         start=header.start,
         arc_type=COMPACT,
-        output_symbols=header.output_symbols,
     )
     return fst, durations.astype(np.int64)
 

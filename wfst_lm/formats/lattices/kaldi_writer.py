@@ -57,19 +57,13 @@ def _expand(fst: Transducer, frames: Indices) -> Transducer:
     offsets = offsets_of(lengths)
     first, last = offsets[:-1], offsets[1:] - 1
     inner = len(fst.final_cost) + np.arange(offsets[-1]) - np.repeat(np.arange(len(first)), lengths)
-    source, target = (inner - 1).astype(np.int32), inner.astype(np.int32)
+    source, target = inner - 1, inner.copy()
     source[first], target[last] = fst.source, fst.target
     output, cost = np.zeros(len(inner), np.int32), np.zeros((len(inner), 2))
     output[first], cost[first] = fst.output, fst.cost
-    return Transducer(
-        source=source,
-        target=target,
-        input=np.repeat(frames > 0, lengths).astype(np.int32),
-        output=output,
-        cost=cost,
-        final_cost=np.vstack([fst.final_cost, np.full((len(inner) - len(first), 2), np.inf)]),
-        arc_type=EXPANDED,
-    )
+    arcs = source, target, np.repeat(frames > 0, lengths), output, cost
+    final_cost = np.vstack([fst.final_cost, np.full((len(inner) - len(first), 2), np.inf)])
+    return Transducer.of(arcs, final_cost=final_cost, arc_type=EXPANDED)
 
 
 def _text(fst: Transducer, frames: Indices) -> str:

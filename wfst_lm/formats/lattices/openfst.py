@@ -156,16 +156,7 @@ def to_transducer(lattice: Lattice, table: SymbolTable | None = None) -> Transdu
     source, target, label, cost = lattice.arcs.select(order)
     number = np.where(label <= PAUSE, len(lattice.symbols) + PAUSE - label, label) + _FIRST_SYMBOL
     number[label == EPSILON] = 0
-    return Transducer(
-        source=source,
-        target=target,
-        input=number,
-        output=number,
-        cost=cost,
-        final_cost=lattice.final_cost,
-        input_symbols=table,
-        output_symbols=table,
-    )
+    return Transducer.acceptor((source, target, number, cost), table, final_cost=lattice.final_cost)
 
 
 def serialize_binary(lattice: Lattice, _name: str, table: SymbolTable) -> bytes:

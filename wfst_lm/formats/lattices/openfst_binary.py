@@ -2,8 +2,9 @@
 
 import io
 import struct
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,26 @@ class Transducer:
     """`standard`, `log` or `log64`."""
     input_symbols: SymbolTable | None = None
     output_symbols: SymbolTable | None = None
+
+    @classmethod
+    def of(cls, *parts: Iterable[NDArray[Any]], **fields: Any) -> Self:
+        """From sets of arcs, each laid out as `arcs` is, in any types of number."""
+        *labels, cost = map(np.concatenate, zip(*parts, strict=True))
+        source, target, read, written = (each.astype(np.int32, copy=False) for each in labels)
+        return cls(source=source, target=target, input=read, output=written, cost=cost, **fields)
+
+    @classmethod
+    def acceptor(
+        cls, arcs: Iterable[NDArray[Any]], table: SymbolTable | None, **fields: Any
+    ) -> Self:
+        """It writes what it reads. The arcs are sources, targets, labels and costs."""
+        source, target, label, cost = arcs
+        both_sides = source, target, label, label, cost
+        return cls.of(both_sides, input_symbols=table, output_symbols=table, **fields)
+
+    @property
+    def arcs(self) -> tuple[Labels, Labels, Labels, Labels, Floats]:
+        return self.source, self.target, self.input, self.output, self.cost
 
 
 class Header(NamedTuple):

@@ -58,13 +58,5 @@ def _transducer(arcs: WeightedArcs, start: int, tokens: Tokens, arc_type: str) -
     read = np.where(is_class, 0, arcs.label)
     order = np.lexsort((read, arcs.source))
     order = order[~ends[order]]
-    return Transducer(
-        source=arcs.source[order].astype(np.int32),
-        target=arcs.target[order].astype(np.int32),
-        input=read[order].astype(np.int32),
-        output=arcs.label[order].astype(np.int32),
-        cost=cost[order],
-        final_cost=final_cost,
-        start=start,
-        arc_type=arc_type,
-    )
+    ordered = (column[order] for column in (arcs.source, arcs.target, read, arcs.label, cost))
+    return Transducer.of(ordered, final_cost=final_cost, start=start, arc_type=arc_type)

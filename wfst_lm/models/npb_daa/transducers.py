@@ -7,6 +7,7 @@ from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import EPSILON_NAME, word_label
 from wfst_lm.fst.binding import check_arc_type
+from wfst_lm.fst.lexicon import word_chains
 from wfst_lm.fst.numbering import default_numbering, label_arcs
 from wfst_lm.models.npb_daa.words import Language
 
@@ -15,7 +16,7 @@ class HlmTransducers:
     """The vocabulary is closed. A word's name ends in its number, since spellings may recur."""
 
     def __init__(self, language: Language, symbols: tuple[str, ...]) -> None:
-        self._network, self._symbols = language.network(), symbols
+        self._language, self._symbols = language, symbols
         self._numbering = default_numbering(symbols)
         self.symbol_table = {number: name for number, name, _ in self._numbering}
         names = (
@@ -27,18 +28,12 @@ class HlmTransducers:
     def lexicon(self, arc_type: str) -> Transducer:
         """A chain from state 0 and back for each word, which it writes on its first arc."""
         check_arc_type(arc_type)
-        letters, offsets, _ = self._network
-        output = np.zeros(len(letters), np.int32)
-        output[offsets[:-1]] = np.arange(1, len(offsets))
-        source = np.where(output > 0, 0, np.cumsum(output == 0)).astype(np.int32)
+        source, target, letters, output = word_chains(self._language.spellings, 1, first_state=1)
         _, label = label_arcs(letters, self._symbols, self._numbering)
         order = np.lexsort((label, source))
-        return Transducer(
-            source=source[order],
-            target=np.roll(source, -1)[order],
-            input=label[order],
-            output=output[order],
-            cost=np.zeros(len(order)),
+        arcs = source, target, label, output, np.zeros(len(order))
+        return Transducer.of(
+            (column[order] for column in arcs),
             final_cost=np.append(0.0, np.full(source.max(), np.inf)),
             arc_type=arc_type,
             input_symbols=self.symbol_table,
@@ -50,19 +45,14 @@ class HlmTransducers:
         check_arc_type(arc_type)
         if form not in (None, "exact"):
             raise InputError(f"the HDP-HLM's G never backs off: its form is exact, not {form!r}")
-        rows = self._network.transitions
-        source, target = np.indices(rows.shape, np.int32).reshape(2, -1)
-        grammar = Transducer(
-            source=source,
-            target=target,
-            input=target + 1,
-            output=target + 1,
-            cost=-np.log(rows.ravel()),
+        rows = self._language.words.rows
+        source, target = np.indices(rows.shape).reshape(2, -1)
+        grammar = Transducer.acceptor(
+            (source, target, target + 1, -np.log(rows.ravel())),
+            self.token_table,
             final_cost=np.zeros(len(rows)),
             start=len(rows) - 1,
             arc_type=arc_type,
-            input_symbols=self.token_table,
-            output_symbols=self.token_table,
         )
         return grammar, "exact"
 

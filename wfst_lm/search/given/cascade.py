@@ -10,7 +10,7 @@ import numpy as np
 
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import Fst, compose, to_pywrapfst
-from wfst_lm.fst.channel import unread_marks
+from wfst_lm.fst.channel import mark_loops, unread_marks
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
 from wfst_lm.lattice.record import Lattice
@@ -38,26 +38,19 @@ class Cascade:
         read, symbols = read_labels(lexicon.input, lexicon.input_symbols, alphabet)
         lexicon = dataclasses.replace(lexicon, input=read)
         names = names_of(_entries(lexicon, symbols))
-        lexicon = _passing(lexicon, unread_marks(read))
-        numbering = default_numbering(alphabet, word_ends=True)
-        arcs, label = label_arcs(lexicon.input, symbols, numbering)
+        loops = mark_loops(np.array(_between_words(lexicon)), unread_marks(read), writing=False)
+        passing = Transducer.of(lexicon.arcs, loops, final_cost=lexicon.final_cost)
+        source, target, read, written, cost = passing.arcs
+        arcs, label = label_arcs(read, symbols, default_numbering(alphabet, word_ends=True))
         numbers = {name: number for number, name in (grammar.input_symbols or {}).items()}
         table = lexicon.output_symbols or {}
-        token = [numbers.get(table[each], -1) if each else 0 for each in lexicon.output.tolist()]
-        columns = lexicon.source[arcs], label, lexicon.target[arcs], np.array(token)[arcs]
+        token = np.array([numbers.get(table[each], -1) if each else 0 for each in written.tolist()])
+        rows = np.column_stack([source[arcs], label, target[arcs], token[arcs], cost[arcs]])
         # Several names of one symbol, such as Kaldi's AH_B and AH_E, must make only one arc.
-        rows = np.unique(np.column_stack([*columns, lexicon.cost[arcs]]), axis=0)
-        rows = rows[rows[:, 3] >= 0]
-        source, label, target, output = rows[:, :4].T.astype(np.int32)
-        matched = Transducer(
-            source=source,
-            target=target,
-            input=label,
-            output=output,
-            cost=rows[:, 4],
-            final_cost=lexicon.final_cost,
-            start=lexicon.start,
-            arc_type="log64",
+        source, label, target, written, cost = np.unique(rows[token[arcs] >= 0], axis=0).T
+        columns = source, target, label, written, cost
+        matched = Transducer.of(
+            columns, final_cost=lexicon.final_cost, start=lexicon.start, arc_type="log64"
         )
         bare = dataclasses.replace(
             grammar, arc_type="log64", input_symbols=None, output_symbols=None
@@ -93,25 +86,10 @@ def _between_words(lexicon: Transducer) -> list[int]:
     return sorted({lexicon.start, *np.flatnonzero(lexicon.final_cost < np.inf).tolist()})
 
 
-def _passing(lexicon: Transducer, marks: list[int]) -> Transducer:
-    """Let these marks be read between words."""
-    between = _between_words(lexicon)
-    states = np.array(between * len(marks), np.int32)
-    return dataclasses.replace(
-        lexicon,
-        source=np.append(lexicon.source, states),
-        target=np.append(lexicon.target, states),
-        input=np.append(lexicon.input, np.repeat(np.array(marks, np.int32), len(between))),
-        output=np.append(lexicon.output, np.zeros(len(states), int)),
-        cost=np.append(lexicon.cost, np.zeros(len(states))),
-    )
-
-
 def _entries(lexicon: Transducer, symbols: tuple[str, ...]) -> Iterator[tuple[str, Spelling]]:
     """Words and their spellings. Each state is entered once a word, which cuts cycles short."""
     table, leaving = lexicon.output_symbols or {}, defaultdict(list)
-    columns = lexicon.source, lexicon.target, lexicon.input, lexicon.output
-    for source, *arc in zip(*(column.tolist() for column in columns), strict=True):
+    for source, *arc in zip(*(column.tolist() for column in lexicon.arcs[:4]), strict=True):
         leaving[source].append(arc)
     waiting: list[tuple[int, int, Spelling]] = [(each, 0, ()) for each in _between_words(lexicon)]
     seen = set()

@@ -123,18 +123,10 @@ def backoff_grammar(model: BackoffModel, name: Path) -> Part:
     final_cost = np.full(len(fallback), np.inf)
     final_cost[source[ends]] = cost[ends]
     backing = np.flatnonzero(fallback != NOWHERE)
-    read = np.append(label[~ends], np.ones(len(backing))).astype(np.int32)
-    grammar = Transducer(
-        source=np.append(source[~ends], backing).astype(np.int32),
-        target=np.append(target[~ends], fallback[backing]).astype(np.int32),
-        input=read,
-        output=read,
-        cost=np.append(cost[~ends], fallback_cost[backing]),
-        final_cost=final_cost,
-        start=start,
-        input_symbols=table,
-    )
-    return Part(grammar, name)
+    predicting = source[~ends], target[~ends], label[~ends], cost[~ends]
+    backing_off = backing, fallback[backing], np.ones(len(backing)), fallback_cost[backing]
+    arcs = map(np.append, predicting, backing_off)
+    return Part(Transducer.acceptor(arcs, table, final_cost=final_cost, start=start), name)
 
 
 def _with_words(lexicon: Transducer, spellings: Spellings) -> Transducer:
@@ -144,8 +136,7 @@ def _with_words(lexicon: Transducer, spellings: Spellings) -> Transducer:
         for table in (lexicon.input_symbols, lexicon.output_symbols)
     )
     fresh = max([*inputs.values(), *outputs.values()]) + 1
-    columns = lexicon.source, lexicon.target, lexicon.input, lexicon.output, lexicon.cost
-    arcs = list(zip(*(column.tolist() for column in columns), strict=True))
+    arcs = list(zip(*(column.tolist() for column in lexicon.arcs), strict=True))
     states = len(lexicon.final_cost)
     for word, variants in spellings.items():
         token = outputs.setdefault(word, fresh + len(outputs))
@@ -162,13 +153,4 @@ def _with_words(lexicon: Transducer, spellings: Spellings) -> Transducer:
 def _chains(arcs: Iterable[tuple[float, ...]], states: int) -> Transducer:
     """From rows of source, target, input, output and cost. It starts and ends in state 0."""
     rows = np.array(list(arcs), float).reshape(-1, 5)
-    source, target, read, written = rows[:, :4].T.astype(np.int32)
-    final_cost = np.append(0.0, np.full(states - 1, np.inf))
-    return Transducer(
-        source=source,
-        target=target,
-        input=read,
-        output=written,
-        cost=rows[:, 4],
-        final_cost=final_cost,
-    )
+    return Transducer.of(rows.T, final_cost=np.append(0.0, np.full(states - 1, np.inf)))
