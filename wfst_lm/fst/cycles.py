@@ -2,12 +2,11 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from wfst_lm.compiled import kernel
 from wfst_lm.errors import InputError
 from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.lattice.build import reachable
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices, Labels
 
@@ -18,12 +17,9 @@ _ROUNDING = 1e-9
 
 def finishing_states(transducer: Transducer) -> NDArray[np.bool_]:
     """Whether a final state can be reached from each state."""
-    end, possible = len(transducer.final_cost), transducer.cost < np.inf
-    finals = np.flatnonzero(transducer.final_cost < np.inf)
-    later = np.append(transducer.target[possible], np.full(len(finals), end))
-    earlier = np.append(transducer.source[possible], finals)
-    backwards = coo_array((np.ones(len(later)), (later, earlier)), (end + 1, end + 1))
-    return np.isin(np.arange(end), breadth_first_order(backwards, end, return_predecessors=False))
+    arcs = np.array([transducer.source, transducer.target], np.int64)
+    source, target = arcs[:, transducer.cost < np.inf]
+    return reachable(target, source, transducer.final_cost < np.inf)
 
 
 def cheapest_path(transducer: Transducer) -> tuple[Indices, float]:

@@ -10,7 +10,7 @@ from wfst_lm.formats.symbols import SymbolTable
 from wfst_lm.fst.binding import Fst, from_pywrapfst
 from wfst_lm.fst.cycles import cheapest_path
 from wfst_lm.lattice import search
-from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.build import traced_lattice
 from wfst_lm.lattice.record import Indices, Labels, Lattice
 
 
@@ -91,17 +91,9 @@ def arc_lattice(transducer: Transducer) -> Lattice:
     """The transducer's paths as a lattice, each arc labelled with its index in the transducer."""
     if transducer.start < 0:
         raise InputError("the FST is empty; if it is a composition, its parts have no common path")
-    count = len(transducer.cost)
+    source, target, _, _, cost = transducer.arcs
     try:
-        return build_lattice(
-            transducer.source,
-            transducer.target,
-            np.arange(count),
-            transducer.cost,
-            transducer.final_cost,
-            start=transducer.start,
-            symbols=("",) * count,
-        )
+        return traced_lattice(source, target, cost, transducer.final_cost, transducer.start)
     except InputError as error:
         if "has a cycle" in error.cause:
             raise CyclicError("the FST has a cycle, and this needs an acyclic one") from None

@@ -5,7 +5,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from wfst_lm.compiled import kernel
 from wfst_lm.errors import InputError
+from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import WORD_END, Arcs, Floats, Indices, Labels, Lattice
+
+Mask = NDArray[np.bool_]
 
 MAX_COST = 1e30
 """Costs stay small enough for a path's sum to be finite, in single precision too."""
@@ -44,6 +47,27 @@ def build_lattice(
         number[sources[kept]], number[targets[kept]], labels[kept].astype(np.int32), costs[kept]
     )
     return Lattice(arcs, finals[nodes], symbols, _node_times(times, nodes, len(finals)))
+
+
+def rebuilt(lattice: Lattice, arcs: Arcs) -> Lattice:
+    """The complete paths that `arcs` make between the lattice's nodes."""
+    final_cost, times = lattice.final_cost, lattice.times
+    return build_lattice(*arcs, final_cost, start=0, symbols=lattice.symbols, times=times)
+
+
+def traced_lattice(
+    source: Labels, target: Labels, cost: Floats, final_cost: Floats, start: int
+) -> Lattice:
+    """As `build_lattice`, with each arc labelled by its place among those that were given."""
+    places, unnamed = np.arange(len(cost)), ("",) * len(cost)
+    return build_lattice(source, target, places, cost, final_cost, start=start, symbols=unnamed)
+
+
+def reachable(source: Indices, target: Indices, seeds: Mask) -> Mask:
+    """The nodes that arcs lead to from any of the `seeds`, and those themselves."""
+    marked = seeds.copy()
+    _spread(*_neighbours(source, target, len(marked)), marked)
+    return marked
 
 
 def linear_lattice(labels: ArrayLike, symbols: tuple[str, ...]) -> Lattice:
@@ -108,20 +132,14 @@ def _node_times(times: ArrayLike | None, nodes: Indices, count: int) -> Floats |
     return seconds[nodes]
 
 
-def _useful_nodes(
-    source: Indices, target: Indices, final_cost: Floats, start: int
-) -> NDArray[np.bool_]:
-    reached, finishing = np.arange(len(final_cost)) == start, final_cost < np.inf
-    _spread(*_neighbours(source, target, len(final_cost)), reached)
-    _spread(*_neighbours(target, source, len(final_cost)), finishing)
+def _useful_nodes(source: Indices, target: Indices, final_cost: Floats, start: int) -> Mask:
+    finishing = reachable(target, source, final_cost < np.inf)
     if not finishing[start]:
         raise InputError("the lattice has no path from its start to a final state")
-    return reached & finishing
+    return finishing & reachable(source, target, np.arange(len(final_cost)) == start)
 
 
-def _topological_order(
-    source: Indices, target: Indices, useful: NDArray[np.bool_], start: int
-) -> Indices:
+def _topological_order(source: Indices, target: Indices, useful: Mask, start: int) -> Indices:
     if (source < target).all():
         return np.flatnonzero(useful)
     waiting = np.bincount(target, minlength=len(useful))
@@ -134,13 +152,12 @@ def _topological_order(
 
 def _neighbours(source: Indices, target: Indices, nodes: int) -> tuple[Indices, Indices]:
     """Where each node's successors begin, and the successors grouped by node."""
-    offsets = np.zeros(nodes + 1, np.int64)
-    np.cumsum(np.bincount(source, minlength=nodes), out=offsets[1:])
+    offsets = offsets_of(np.bincount(source, minlength=nodes))
     return offsets, target[np.argsort(source, kind="stable")]
 
 
 @kernel
-def _spread(offsets: Indices, successors: Indices, marked: NDArray[np.bool_]) -> None:
+def _spread(offsets: Indices, successors: Indices, marked: Mask) -> None:
     # marked ← every node that a marked node reaches
     stack = np.empty(len(marked), np.int64)
     size = 0

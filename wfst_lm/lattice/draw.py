@@ -4,7 +4,7 @@ import html
 
 import numpy as np
 
-from wfst_lm.lattice.prune import keep_arcs
+from wfst_lm.lattice.build import rebuilt
 from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Lattice
 from wfst_lm.lattice.search import backward_costs, best_path, forward_costs
 
@@ -34,7 +34,7 @@ def shrink(lattice: Lattice, max_arcs: int) -> Lattice:
     through[best] = -np.inf
     mask = np.zeros(len(cost), np.bool_)
     mask[np.argsort(through, kind="stable")[: max(max_arcs, len(best))]] = True
-    return keep_arcs(lattice, mask)
+    return rebuilt(lattice, lattice.arcs.select(mask))
 
 
 def to_dot(lattice: Lattice, max_arcs: int = DEFAULT_MAX_ARCS) -> str:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wfst_lm.lattice.build import build_lattice
-from wfst_lm.lattice.record import EPSILON, Lattice
+from wfst_lm.lattice.build import rebuilt
+from wfst_lm.lattice.record import EPSILON, Arcs, Lattice
 
 
 def absorb_epsilon_chains(lattice: Lattice) -> Lattice:
@@ -14,19 +14,10 @@ def absorb_epsilon_chains(lattice: Lattice) -> Lattice:
     passable &= np.bincount(target, minlength=nodes) == 1
     absorbed = passable[source] & (label == EPSILON)
 
-    end, extra = np.arange(nodes), np.zeros(nodes)
+    end, extra = np.arange(nodes, dtype=np.int32), np.zeros(nodes)
     end[source[absorbed]], extra[source[absorbed]] = target[absorbed], cost[absorbed]
     while (end[end] != end).any():  # Each round doubles how far along its chain a node looks.
         end, extra = end[end], extra + extra[end]
 
     source, target, label, cost = lattice.arcs.select(~absorbed)
-    return build_lattice(
-        source,
-        end[target],
-        label,
-        cost + extra[target],
-        lattice.final_cost,
-        start=0,
-        symbols=lattice.symbols,
-        times=lattice.times,
-    )
+    return rebuilt(lattice, Arcs(source, end[target], label, cost + extra[target]))

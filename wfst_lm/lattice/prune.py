@@ -3,10 +3,9 @@
 import dataclasses
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
-from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.build import rebuilt
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.search import backward_costs, best_path, forward_costs
 
@@ -23,19 +22,4 @@ def prune(lattice: Lattice, *, beam: float) -> Lattice:
     mask = forward[source] + cost + backward[target] <= ceiling
     mask[best_path(lattice)] = True
     final_cost = np.where(endings <= ceiling, lattice.final_cost, np.inf)
-    return keep_arcs(dataclasses.replace(lattice, final_cost=final_cost), mask)
-
-
-def keep_arcs(lattice: Lattice, mask: NDArray[np.bool_]) -> Lattice:
-    """The complete paths that use only the arcs in `mask`."""
-    source, target, label, cost = lattice.arcs.select(mask)
-    return build_lattice(
-        source,
-        target,
-        label,
-        cost,
-        lattice.final_cost,
-        start=0,
-        symbols=lattice.symbols,
-        times=lattice.times,
-    )
+    return rebuilt(dataclasses.replace(lattice, final_cost=final_cost), lattice.arcs.select(mask))

@@ -33,7 +33,7 @@ from wfst_lm.formats.lattices.openfst_binary import (
     take,
 )
 from wfst_lm.formats.symbols import EPSILON_NAME, is_number, table_name, unescape_whitespace
-from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.build import traced_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
 from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels, Lattice
 
@@ -240,15 +240,7 @@ def _to_lattice(
     graph, acoustic = np.concatenate([fst.cost, fst.final_cost]).T
     cost = reading.weigh(acoustic, graph)
     # Times need sorted arcs, so each arc goes through sorting labelled with its place in the file.
-    numbered = build_lattice(
-        fst.source,
-        fst.target,
-        np.arange(count),
-        cost[:count],
-        cost[count:],
-        start=fst.start,
-        symbols=("",) * count,
-    )
+    numbered = traced_lattice(fst.source, fst.target, cost[:count], cost[count:], fst.start)
     source, target, places, _ = numbered.arcs
     is_epsilon = np.array([name == EPSILON_NAME for name in names])
     label = np.where(is_epsilon[label], EPSILON, label)[places]
