@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from wfst_lm.compiled import kernel
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Entry, Reading
 from wfst_lm.formats.files.access import open_bytes
@@ -35,7 +34,8 @@ from wfst_lm.formats.lattices.openfst_binary import (
 from wfst_lm.formats.symbols import EPSILON_NAME, is_number, table_name, unescape_whitespace
 from wfst_lm.lattice.build import traced_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
-from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels, Lattice
+from wfst_lm.lattice.record import EPSILON, Floats, Indices, Lattice
+from wfst_lm.lattice.search import forward_costs
 
 FRAME_RATE = 100.0
 COMPACT, EXPANDED = "compactlattice44", "lattice4"
@@ -247,18 +247,11 @@ def _to_lattice(
     arcs = numbered.arcs._replace(label=label.astype(np.int32))
     lattice = dataclasses.replace(numbered, arcs=arcs, symbols=names)
     if frames.any():
-        elapsed = np.zeros(len(lattice.final_cost), np.int64)
-        _add_up_frames(source, target, frames[places], elapsed)
+        lasting = arcs._replace(cost=frames[places].astype(np.float64))
+        elapsed = forward_costs(dataclasses.replace(lattice, arcs=lasting), summed=False)
         if (elapsed[source] + frames[places] == elapsed[target]).all():
             times = elapsed / (reading.options.frame_rate or FRAME_RATE)
             lattice = dataclasses.replace(lattice, times=times)
         else:
             reading.note("Dropped the times of lattices whose paths disagree about them.")
     return lattice if fst.arc_type == COMPACT else absorb_epsilon_chains(lattice)
-
-
-@kernel
-def _add_up_frames(source: Labels, target: Labels, frames: Indices, elapsed: Indices) -> None:
-    # elapsed[target] = elapsed[source] + frames
-    for arc in range(len(source)):
-        elapsed[target[arc]] = elapsed[source[arc]] + frames[arc]
