@@ -95,13 +95,11 @@ def prune(
 ) -> None:
     """Keep the arcs on paths within a beam of the best."""
     from wfst_lm.lattice import prune as pruning
-    from wfst_lm.lattice.spool import PackWriter
+    from wfst_lm.lattice.spool import spooled
 
     folder = _free_folder(output, to, overwrite)
-    corpus, writer = _read(inputs, options), PackWriter()
-    for lattice in corpus:
-        writer.append(pruning.prune(lattice, beam=beam))
-    pack = writer.finish()
+    corpus = _read(inputs, options)
+    pack = spooled(pruning.prune(lattice, beam=beam) for lattice in corpus)
     typer.echo(f"Kept {len(pack.arcs.cost):,} of {len(corpus.pack.arcs.cost):,} arcs")
     _write(dataclasses.replace(corpus, pack=pack), folder, to, gzip)
 

@@ -1,6 +1,7 @@
 """The comparison's data: read, checked against its references, and cut down for the curve."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +19,7 @@ from wfst_lm.lattice.oracle import oracle_path
 from wfst_lm.lattice.record import EPSILON, Indices
 from wfst_lm.lattice.relabel import relabel
 from wfst_lm.lattice.search import best_path
-from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.lattice.spool import spooled
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import unsegmented
@@ -41,19 +42,16 @@ class Training:
 
     @cached_property
     def one_best(self) -> LatticeCorpus:
-        return self._along([best_path(self.corpus[index]) for index in range(len(self.corpus))])
+        return self._along(map(best_path, self.corpus))
 
     def oracle_paths(self, references: Transcripts) -> LatticeCorpus:
-        lines = enumerate(map(unsegmented, references.values()))
-        return self._along([oracle_path(self.corpus[index], line) for index, line in lines])
+        return self._along(map(oracle_path, self.corpus, map(unsegmented, references.values())))
 
-    def _along(self, paths: list[Indices]) -> LatticeCorpus:
+    def _along(self, paths: Iterable[Indices]) -> LatticeCorpus:
         """The corpus with one path in each lattice. Pauses stay, since they bound words."""
-        writer = PackWriter()
-        for index, path in enumerate(paths):
-            labels = self.corpus[index].arcs.label[path]
-            writer.append(linear_lattice(labels[labels != EPSILON], self.corpus.symbols))
-        return dataclasses.replace(self.corpus, pack=writer.finish())
+        labels = (each.arcs.label[path] for each, path in zip(self.corpus, paths, strict=True))
+        lines = (linear_lattice(each[each != EPSILON], self.corpus.symbols) for each in labels)
+        return dataclasses.replace(self.corpus, pack=spooled(lines))
 
     def minutes(self) -> float | None:
         pack = self.corpus.pack

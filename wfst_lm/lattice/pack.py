@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wfst_lm.compiled import kernel
-from wfst_lm.lattice.record import Arcs, Floats, Indices, Labels, Lattice
+from wfst_lm.lattice.record import Arcs, Floats, Indices, Lattice
 
 
 class LatticePack(NamedTuple):
@@ -57,11 +57,7 @@ class LatticePack(NamedTuple):
 
     def take(self, indices: Indices) -> "LatticePack":
         """A copy of the chosen lattices, in the order given."""
-        arc_offsets, node_offsets, source, target, label, cost, final_cost, times = _take(
-            indices, self.arc_offsets, self.node_offsets, *self.arcs, self.final_cost, self.times
-        )
-        arcs = Arcs(source, target, label, cost)
-        return LatticePack(arc_offsets, node_offsets, arcs, final_cost, times)
+        return _take(self, indices)
 
 
 def offsets_of(lengths: Sequence[int] | Indices) -> Indices:
@@ -70,33 +66,23 @@ def offsets_of(lengths: Sequence[int] | Indices) -> Indices:
 
 
 @kernel
-def _take(
-    indices: Indices,
-    arc_offsets: Indices,
-    node_offsets: Indices,
-    source: Labels,
-    target: Labels,
-    label: Labels,
-    cost: Floats,
-    final_cost: Floats,
-    times: Floats,
-) -> tuple[Indices, Indices, Labels, Labels, Labels, Floats, Floats, Floats]:
+def _take(pack: LatticePack, indices: Indices) -> LatticePack:
+    arc_offsets, node_offsets, (source, target, label, cost), final_cost, times = pack
     arcs, nodes = np.zeros(len(indices) + 1, np.int64), np.zeros(len(indices) + 1, np.int64)
     for row, index in enumerate(indices):
         if not 0 <= index < len(arc_offsets) - 1:
             raise IndexError("no such lattice")
         arcs[row + 1] = arcs[row] + arc_offsets[index + 1] - arc_offsets[index]
         nodes[row + 1] = nodes[row] + node_offsets[index + 1] - node_offsets[index]
-    return (
-        arcs,
-        nodes,
+    taken = Arcs(
         _copy_runs(source, arc_offsets, indices, arcs),
         _copy_runs(target, arc_offsets, indices, arcs),
         _copy_runs(label, arc_offsets, indices, arcs),
         _copy_runs(cost, arc_offsets, indices, arcs),
-        _copy_runs(final_cost, node_offsets, indices, nodes),
-        _copy_runs(times, node_offsets, indices, nodes),
     )
+    final_cost = _copy_runs(final_cost, node_offsets, indices, nodes)
+    times = _copy_runs(times, node_offsets, indices, nodes)
+    return LatticePack(arcs, nodes, taken, final_cost, times)
 
 
 @kernel

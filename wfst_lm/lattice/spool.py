@@ -2,6 +2,7 @@
 
 import tempfile
 from array import array
+from collections.abc import Iterable
 from typing import IO, Any
 
 import numpy as np
@@ -46,6 +47,13 @@ class PackWriter:
         *arcs, final_cost, times = (column.finish() for column in self._columns)
         offsets = np.array(self._arc_offsets, np.int64), np.array(self._node_offsets, np.int64)
         return LatticePack(*offsets, Arcs(*arcs), final_cost, times)
+
+
+def spooled(lattices: Iterable[Lattice]) -> LatticePack:
+    writer = PackWriter()
+    for lattice in lattices:
+        writer.append(lattice)
+    return writer.finish()
 
 
 class _Column:

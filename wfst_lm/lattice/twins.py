@@ -9,17 +9,14 @@ import numpy as np
 from wfst_lm.compiled import kernel
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import Arcs, Floats, Indices, Labels, Lattice
-from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.lattice.spool import spooled
 
 _COST_RESOLUTION = 1e-4
 """Nats. Finer differences come of the precision of files."""
 
 
 def merge_twins(pack: LatticePack) -> LatticePack:
-    writer = PackWriter()
-    for index in range(pack.size):
-        writer.append(_merged(pack.lattice(index, ())))
-    return writer.finish()
+    return spooled(_merged(pack.lattice(index, ())) for index in range(pack.size))
 
 
 def _merged(lattice: Lattice) -> Lattice:

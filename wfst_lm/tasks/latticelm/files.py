@@ -25,7 +25,7 @@ from wfst_lm.fst.grammar.snapshot import take_snapshot
 from wfst_lm.lattice.build import linear_lattice, translate_labels
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import EPSILON, Lattice
-from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.lattice.spool import spooled
 from wfst_lm.lm.structure import SPELLING, WORDS
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.tasks.latticelm.schedule import Outcome
@@ -54,10 +54,7 @@ def read_input(paths: Sequence[Path], symbol_file: Path | None) -> LatticeCorpus
         symbols = tuple(dict.fromkeys(itertools.chain.from_iterable(lines)))
         number = {symbol: index for index, symbol in enumerate(symbols)}
         lattices = (linear_lattice([number[each] for each in line], symbols) for line in lines)
-    writer = PackWriter()
-    for lattice in lattices:
-        writer.append(lattice)
-    pack = writer.finish()
+    pack = spooled(lattices)
     ids = tuple(str(index + 1) for index in range(pack.size))
     return LatticeCorpus(
         ids=ids, kind="lattices" if symbol_file else "text", symbols=symbols, pack=pack
