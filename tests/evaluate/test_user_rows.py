@@ -6,12 +6,13 @@ import pytest
 
 import wfst_lm
 from wfst_lm.errors import InputError
-from wfst_lm.evaluate.fixed_rows import ONE_BEST_PHONES, best_symbols, symbol_trigram_row
+from wfst_lm.evaluate.fixed_rows import ONE_BEST_PHONES, symbol_trigram_row
 from wfst_lm.evaluate.latticelm_run import read_sample
 from wfst_lm.evaluate.user_rows import plan_user_rows
 from wfst_lm.formats.language_models.arpa import write_arpa
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.lattice.relabel import relabel
+from wfst_lm.lattice.summary import best_symbols
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.reading import InputOptions
@@ -111,7 +112,7 @@ def test_lattices_that_a_grammar_rejects_keep_their_best_path(experiment, tmp_pa
     test = experiment[1]
     write_unigram_fst(tmp_path / "G.fst", {"AH": 1.0})
     (row,) = user_rows(test, fst=[tmp_path / "G.fst"])
-    assert next(iter(row.hypotheses[0].values())) == [best_symbols(test.corpus[0])]
+    assert next(iter(row.hypotheses[0].values())) == [best_symbols(test.corpus, 0)]
     assert "allows no path in 6 lattices" in row.notes[0]
     assert row.entropy_best is None
 

@@ -12,7 +12,7 @@ from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.text.splitting import spell
 from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.lattice.corpus import LatticeCorpus
-from wfst_lm.lattice.search import best_path, symbols_of
+from wfst_lm.lattice.summary import best_transcripts
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval, Spelling, Transcripts, Word
 from wfst_lm.runs.results import alignments_of
 
@@ -38,8 +38,7 @@ def _written(given: Any) -> _Written:
     if isinstance(given, str | os.PathLike):
         return {name: list(words) for name, words in read_transcripts(given).items()}
     if isinstance(given, LatticeCorpus):
-        pairs = zip(given.ids, given, strict=True)
-        return {name: [symbols_of(lattice, best_path(lattice))] for name, lattice in pairs}
+        return {name: list(words) for name, words in best_transcripts(given).items()}
     if not isinstance(given, Iterable):
         raise InputError(
             f"transcripts must be a path, a dict or a list, not {type(given).__name__}"

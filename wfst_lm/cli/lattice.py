@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wfst_lm.cli.flags import with_option_groups
+from wfst_lm.cli.flags import Inputs, with_option_groups
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.output import OutputFile, OutputFolder
 from wfst_lm.notes import note
@@ -20,7 +20,6 @@ app = typer.Typer(
     help="Convert, inspect, prune and draw lattices.", no_args_is_help=True, rich_markup_mode=None
 )
 
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
 FolderPath = Annotated[Path, typer.Option("--output", "-o", help="The folder to write.")]
 FilePath = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 To = Annotated[str, typer.Option(help="Such as slf, kaldi or openfst; see `wfst-lm formats`.")]
@@ -50,11 +49,10 @@ def best(
 ) -> None:
     """Write each lattice's best path, as a transcript file."""
     from wfst_lm.formats.text.transcripts import write_transcripts
-    from wfst_lm.lattice.summary import best_symbols
+    from wfst_lm.lattice.summary import best_transcripts
 
     (file := OutputFile(output)).require_free(overwrite=overwrite)
-    corpus = _read(inputs, options)
-    paths = {name: [best_symbols(corpus, index)] for index, name in enumerate(corpus.ids)}
+    paths = best_transcripts(_read(inputs, options))
     with file.drafting() as draft:
         write_transcripts(draft, paths)
     typer.echo(f"Wrote {len(paths):,} best paths to {output}")

@@ -23,6 +23,7 @@ from wfst_lm.evaluate.user_rows import RowTask, plan_user_rows
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.text.transcripts import write_transcripts
+from wfst_lm.lattice.summary import best_transcripts
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.nested.source import default_settings
 from wfst_lm.notes import collecting_notes, note
@@ -147,7 +148,7 @@ def compare_to_folder(
 
 
 def _baselines(training: Training) -> list[RowTask]:
-    lines = list(map(fixed_rows.best_symbols, training.one_best))
+    lines = list(map(unsegmented, best_transcripts(training.one_best).values()))
     trigram = fixed_rows.symbol_trigram_row
     tasks: list[RowTask] = [partial(trigram, system=fixed_rows.ONE_BEST_PHONES, lines=lines)]
     if training.references:

@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.lattice.oracle import oracle_path
-from wfst_lm.lattice.record import Lattice
-from wfst_lm.lattice.search import backward_costs, best_path, symbols_of
+from wfst_lm.lattice.search import backward_costs, symbols_of
+from wfst_lm.lattice.summary import best_transcripts
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.sampling.spelling import spellings_of
@@ -38,13 +38,8 @@ TRUE_WORDS = System(
 )
 
 
-def best_symbols(lattice: Lattice) -> Spelling:
-    return symbols_of(lattice, best_path(lattice))
-
-
 def no_lm_row(test: HeldOut) -> Row:
-    found = {name: [best_symbols(test.corpus[index])] for index, name in enumerate(test.references)}
-    return Row(NO_LM, [found])
+    return Row(NO_LM, [best_transcripts(test.corpus)])
 
 
 def oracle_row(test: HeldOut) -> Row:
@@ -100,13 +95,13 @@ def _decode(
 ) -> tuple[Transcripts, list[Transcripts], int]:
     """The samples' consensus, each one's best paths, and how many lattices none has a path in."""
     generator, alphabet, pathless = np.random.default_rng(test.seed), test.corpus.symbols, 0
-    found: Transcripts = {}
-    best: list[Transcripts] = [{} for _ in samples]
+    found = best_transcripts(test.corpus)
+    best = [found.copy() for _ in samples]
     for name, lattice in zip(test.references, test.corpus, strict=True):
         composed = [compose_weighted(model, lattice, test.weights) for model in samples]
-        found[name] = unchanged = [best_symbols(lattice)]
         for own, each in zip(best, composed, strict=True):
-            own[name] = spellings_of(each.best().steps, alphabet) if each else unchanged
+            if each:
+                own[name] = spellings_of(each.best().steps, alphabet)
         if possible := list(filter(None, composed)):
             found[name] = spellings_of(consensus_of(possible, "mbr", generator).steps, alphabet)
         pathless += not possible

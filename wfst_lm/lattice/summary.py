@@ -4,12 +4,17 @@ import numpy as np
 
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.search import best_path, symbols_of
-from wfst_lm.lattice.words import Spelling
+from wfst_lm.lattice.words import Spelling, Transcripts
 
 
 def best_symbols(corpus: LatticeCorpus, index: int) -> Spelling:
     lattice = corpus[index]
     return symbols_of(lattice, best_path(lattice))
+
+
+def best_transcripts(corpus: LatticeCorpus) -> Transcripts:
+    """Each best path, as one word."""
+    return {name: [best_symbols(corpus, index)] for index, name in enumerate(corpus.ids)}
 
 
 def summarise(corpus: LatticeCorpus) -> dict[str, float]:
