@@ -37,11 +37,8 @@ class Sample(NamedTuple):
 class Step(NamedTuple):
     """What one sweep drew."""
 
-    assignment: Assignment
     counts: Counts
     sample: Sample
-    log_likelihood: float
-    """Of the frames, under the parameters from which the assignment was drawn."""
 
 
 class Sampler:
@@ -65,10 +62,10 @@ class Sampler:
         return self.draw_parameters(counts, *self.initial_hierarchies(), generator)
 
     def sweep(self, sample: Sample, sequences: Sequences, generator: np.random.Generator) -> Step:
-        assignment, log_likelihood = draw_assignment(sample.hmm, sequences, generator)
+        assignment, _ = draw_assignment(sample.hmm, sequences, generator)
         counts = Counts.of(assignment, sequences, self.options)
         sample = self.draw_parameters(counts, sample.over_states, sample.over_gaussians, generator)
-        return Step(assignment, counts, sample, log_likelihood)
+        return Step(counts, sample)
 
     def draw_parameters(
         self,

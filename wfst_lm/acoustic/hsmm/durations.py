@@ -1,7 +1,6 @@
 """How long a unit lasts."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy.special import betaln, gammaln
@@ -9,18 +8,6 @@ from scipy.special import betaln, gammaln
 from wfst_lm.lattice.record import Floats, Indices
 
 _SHAPES = np.array([1.0, 2, 3, 4, 6, 8, 12, 16])
-
-
-class Durations(Protocol):
-    """A family of duration distributions, with its prior."""
-
-    def draw(
-        self, durations: Indices, units: Indices, size: int, generator: np.random.Generator
-    ) -> Floats:
-        """log p(d | unit) from the posterior, of shape (size, longest), for d = 1 … longest.
-
-        The HSMM continues each row geometrically, so the last two entries must be finite.
-        """
 
 
 @dataclass(frozen=True)
@@ -42,6 +29,10 @@ class NegativeBinomialDurations:
     def draw(
         self, durations: Indices, units: Indices, size: int, generator: np.random.Generator
     ) -> Floats:
+        """log p(d | unit) from the posterior, of shape (size, longest), for d = 1 … longest.
+
+        The HSMM continues each row geometrically, so the last two entries must be finite.
+        """
         excess = np.maximum(durations - self.shortest, 0)
         counts, totals = np.bincount(units, minlength=size), np.bincount(units, excess, size)
         # p(r | durations) ∝ B(2 + Σ excess, 2 + n r) · Π C(excess + r − 1, excess)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from wfst_lm.acoustic.gaussians import Gaussians, NormalInverseWishart, Statistics, log_densities
-from wfst_lm.acoustic.hsmm.durations import Durations
+from wfst_lm.acoustic.hsmm.durations import NegativeBinomialDurations
 from wfst_lm.acoustic.hsmm.semi_markov import best_alignment, best_labelling, score_spans
 from wfst_lm.acoustic.units import Densities, Segments, UnitGraph
 from wfst_lm.formats.files.arrays import Arrays
@@ -85,31 +85,21 @@ class HsmmScorer:
 
 
 class GaussianHsmm(HsmmScorer):
-    """A `UnitModel`. It has no parameters until `resample` or `restore` gives it some.
-
-    With `keep_unused`, a unit without segments is drawn from the prior instead of being dropped.
-    """
+    """A `UnitModel`. It has no parameters until `resample` or `restore` gives it some."""
 
     def __init__(
-        self,
-        size: int,
-        prior: NormalInverseWishart,
-        durations: Durations,
-        *,
-        keep_unused: bool = False,
+        self, size: int, prior: NormalInverseWishart, durations: NegativeBinomialDurations
     ) -> None:
         super().__init__(size)
         self._prior = prior
         self._durations = durations
-        self._keep_unused = keep_unused
 
     def resample(
         self, frames: Sequence[Floats], segments: Sequence[Segments], generator: np.random.Generator
     ) -> None:
         units = np.concatenate([labelling.units for labelling in segments])
         durations = np.concatenate([labelling.durations for labelling in segments])
-        used = np.arange(self.size) if self._keep_unused else np.unique(units)
-        columns = np.searchsorted(used, units)
+        used, columns = np.unique(units, return_inverse=True)
         statistics = Statistics.of(np.concatenate(frames), columns.repeat(durations), len(used))
         gaussians = self._prior.draw(statistics, generator)
         table = self._durations.draw(durations, columns, len(used), generator)

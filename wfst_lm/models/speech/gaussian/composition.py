@@ -14,17 +14,14 @@ from wfst_lm.lattice.build import translate_labels
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.models.speech.gaussian.acoustics import Acoustics
 from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
-from wfst_lm.models.speech.gaussian.regenerate import Pruning, regenerate
+from wfst_lm.models.speech.gaussian.regenerate import BEAM, regenerate
 
 
 class Regenerator:
     """Makes lattices for as long as the acoustic model stays as it is."""
 
-    def __init__(
-        self, speech: GaussianSpeech, acoustics: Acoustics[Any], scale: float, pruning: Pruning
-    ) -> None:
-        self._speech, self._scale, self._pruning = speech, scale, pruning
-        self._acoustics: Acoustics[Any] = acoustics
+    def __init__(self, speech: GaussianSpeech, acoustics: Acoustics[Any], scale: float) -> None:
+        self._speech, self._acoustics, self.scale = speech, acoustics, scale
         if speech.engine == "openfst":
             model = ComposedUnits(acoustics.model)
             self._acoustics = dataclasses.replace(self._acoustics, model=model)
@@ -40,13 +37,13 @@ class Regenerator:
 
     def lattice(self, utterance: int, densities: Densities, current: Segments | None) -> Lattice:
         piece, units = self._speech.pieces[utterance].extent, self._acoustics.symbols
-        arguments = self._acoustics, densities, piece, current, self._scale
+        arguments = self._acoustics, densities, piece, current
         if self._channel is None:
-            return regenerate(*arguments, self._pruning)
+            return regenerate(*arguments, BEAM / self.scale)
         # The beam knows nothing of the transducer, and may leave no path that it accepts.
-        for pruning in (self._pruning, self._pruning._replace(beam=np.inf)):
+        for beam in (BEAM / self.scale, np.inf):
             try:
-                result = self._channel.apply(regenerate(*arguments, pruning))
+                result = self._channel.apply(regenerate(*arguments, beam))
             except InputError as error:
                 cause = error.cause
             else:

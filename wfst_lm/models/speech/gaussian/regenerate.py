@@ -1,6 +1,6 @@
 """A piece's lattice under the current unit model."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +13,12 @@ from wfst_lm.models.speech.material import silent_lattice
 
 _BRIEF_PAUSE_COST = 100.0
 """It rules such pauses out wherever there is any other path."""
-
-
-class Pruning(NamedTuple):
-    """Which arcs a regenerated lattice keeps."""
-
-    spacing: float = 0.06
-    """Seconds between candidate boundaries where the unit model suggests none."""
-    longest: float = 0.4
-    """Seconds that a unit may last, unless the unit model or the current path has it longer."""
-    beam: float = 5.0
-    """Nats below the best path, after the acoustic scale."""
+_SPACING = 0.06
+"""Seconds between candidate boundaries where the unit model suggests none."""
+_LONGEST = 0.4
+"""Seconds that a unit may last, unless the unit model or the current path has it longer."""
+BEAM = 5.0
+"""Nats below the best path, after the acoustic scale."""
 
 
 def regenerate(
@@ -31,8 +26,7 @@ def regenerate(
     densities: Densities,
     piece: Extent,
     current: Segments | None,
-    scale: float,
-    pruning: Pruning,
+    beam: float,
 ) -> Lattice:
     """The arcs near the best path through a loop of units, and those of the `current` path."""
     model, frame_rate = acoustics.model, acoustics.transform.frame_rate
@@ -40,8 +34,8 @@ def regenerate(
     if best is None:
         return silent_lattice(piece.begin / frame_rate, piece.end / frame_rate, acoustics.symbols)
     known = [best] if current is None else [best, current]
-    boundaries = _boundaries(known, max(round(pruning.spacing * frame_rate), 1))
-    spans = Spans.between(boundaries, round(pruning.longest * frame_rate), known)
+    boundaries = _boundaries(known, max(round(_SPACING * frame_rate), 1))
+    spans = Spans.between(boundaries, round(_LONGEST * frame_rate), known)
     scores = model.segment_scores(densities, *spans)
     scores[is_brief_gap(*spans, len(densities), frame_rate), SILENT_UNIT] -= _BRIEF_PAUSE_COST
     return segment_lattice(
@@ -51,7 +45,7 @@ def regenerate(
         frame_rate=frame_rate,
         first_frame=piece.begin,
         log_entry=acoustics.log_entry,
-        beam=pruning.beam / scale,
+        beam=beam,
         keep=current,
     )
 

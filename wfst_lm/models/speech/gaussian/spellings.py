@@ -21,7 +21,6 @@ from wfst_lm.models.speech.gaussian.discovery import discover_units, resample_ac
 from wfst_lm.models.speech.gaussian.model import GaussianModel
 from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
 from wfst_lm.models.speech.gaussian.preparing import prepare_spellings
-from wfst_lm.models.speech.gaussian.regenerate import Pruning
 from wfst_lm.models.speech.gaussian.syllables import as_syllables
 from wfst_lm.models.speech.gaussian.tokens import (
     Token,
@@ -48,8 +47,7 @@ class Spellings(GaussianModel[Any]):
         ("encoder", "annotations", "segmented", "transcribed"),
         "--speech-model spellings takes neither --encoder nor annotations",
     )
-    _regenerator: tuple[float, Regenerator] | None = None
-    """With the scale that it was made for."""
+    _regenerator: Regenerator | None = None
 
     @classmethod
     def prepare(
@@ -84,15 +82,15 @@ class Spellings(GaussianModel[Any]):
 
     def lattice(self, utterance: int, current: Steps | None, sweep: Sweep) -> Lattice:
         speech, scale = self.material, self._weights(sweep).acoustic_scale
-        if self._regenerator is None or self._regenerator[0] != scale:
-            self._regenerator = scale, Regenerator(speech, self.acoustics, scale, Pruning())
+        if self._regenerator is None or self._regenerator.scale != scale:
+            self._regenerator = Regenerator(speech, self.acoustics, scale)
         if current is None:
             # Decoding never comes back to an utterance, so nothing is kept for it.
             densities, kept = self.acoustics.densities(speech.frames[utterance]), None
         else:
             densities = self._densities_of(utterance)
             kept = segments_of(self._tokens(current, utterance))
-        lattice = self._regenerator[1].lattice(utterance, densities, kept)
+        lattice = self._regenerator.lattice(utterance, densities, kept)
         # The search applies the sweep's weights, so the costs carry the difference.
         cost = scale * lattice.arcs.cost - self.acoustics.refund * (lattice.arcs.label >= 0)
         arcs = lattice.arcs._replace(cost=cost / sweep.weights.acoustic_scale)
