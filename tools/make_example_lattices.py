@@ -21,8 +21,8 @@ from sphinx_loops import make_phone_loop, phone_lattice
 
 from wfst_lm.formats.files.atomic import prepare_output, write_atomically
 from wfst_lm.formats.lattices.openfst import (
-    format_openfst_text,
     lattice_symbol_table,
+    serialize_text,
     to_transducer,
 )
 from wfst_lm.formats.lattices.openfst_binary import parse_fst, serialize_fst
@@ -82,7 +82,9 @@ def main() -> None:
                 name, sentence = f"{part}{number:03}", next(sentences)
                 speech = speak(sentence, voice, Path(scratch))
                 lattice = tidy(phone_lattice(speech, decoder, phones, Path(scratch)))
-                write_atomically(folder / part / f"{name}.txt", format_openfst_text(lattice, table))
+                write_atomically(
+                    folder / part / f"{name}.txt", serialize_text(lattice, name, table)
+                )
                 references[name] = [dictionary[word] for word in sentence.split()]
             write_transcripts(folder / f"{part}.ref", references)
 

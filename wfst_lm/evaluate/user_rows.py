@@ -17,7 +17,7 @@ from wfst_lm.search.given.arpa_model import read_arpa_model
 from wfst_lm.search.given.cascade import Cascade
 from wfst_lm.search.given.cascade_parts import join_parts, lexicon_for, named_inputs, read_part
 from wfst_lm.search.given.ngram_model import NgramModel
-from wfst_lm.search.given.spellings import Speller, read_pronunciations
+from wfst_lm.search.given.spellings import Speller
 
 RowTask = Callable[[HeldOut], Row]
 
@@ -27,10 +27,7 @@ _LATTICELM_SAMPLES = 10
 def plan_user_rows(
     requests: CompareRequests, alphabet: Sequence[str], reading: InputOptions
 ) -> list[RowTask]:
-    dictionary, encoding = requests.pronunciations, reading.encoding
-    speller = Speller(
-        alphabet, read_pronunciations(dictionary, set(alphabet), encoding) if dictionary else {}
-    )
+    speller = Speller.of(alphabet, requests.pronunciations, reading.encoding)
     tasks: list[RowTask] = []
     uses: Counter[str] = Counter()
 
@@ -41,7 +38,7 @@ def plan_user_rows(
         return System(name + repeat, "user", f"{description} {path}")
 
     for path in requests.arpa or ():
-        model = read_arpa_model(path, speller, encoding)
+        model = read_arpa_model(path, speller, reading.encoding)
         tasks.append(partial(ngram_row, system=system("arpa", path, "the model"), models=[model]))
     for path in requests.fst or ():
         cascade = _read_cascade(path, speller, reading)

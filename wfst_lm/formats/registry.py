@@ -55,9 +55,7 @@ def _one_a_file(parse: Callable[[Path, Reading], Any]) -> Reader:
 
 def _kaldi_writer(*, compact: bool, binary: bool) -> Writer:
     serialize = partial(serialize_kaldi, compact=compact, binary=binary)
-    return Writer(
-        lambda lattice, key, _: serialize(lattice, key), "lat.ark" if binary else "lat.txt"
-    )
+    return Writer(serialize, "lat.ark" if binary else "lat.txt")
 
 
 SYMBOL_TABLE = Format("symbols", "a symbol table", sniff=tables.is_table)

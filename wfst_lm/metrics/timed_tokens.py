@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from wfst_lm.metrics.overlap import precision_recall_f
@@ -67,7 +68,5 @@ def _partner_label(token: FrameSpan, others: Sequence[FrameSpan]) -> int | None:
 
 
 def _beginning_in(spans: Sequence[FrameSpan], first: int, last: int) -> Sequence[FrameSpan]:
-    def begin(span: FrameSpan) -> int:
-        return span.begin
-
+    begin = attrgetter("begin")
     return spans[bisect_left(spans, first, key=begin) : bisect_right(spans, last, key=begin)]

@@ -11,6 +11,7 @@ import numpy as np
 
 from wfst_lm.acoustic.frontends.pauses import Extent
 from wfst_lm.acoustic.gaussians import NormalInverseWishart, Statistics, log_densities
+from wfst_lm.acoustic.hsmm.directions import runs_of
 from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 from wfst_lm.lattice.record import Floats, Indices
 
@@ -48,8 +49,7 @@ def first_segments(
     for matrix, chunk_edges, units in zip(frames, edges, labels, strict=False):
         frame_units = np.full(len(matrix), SILENT_UNIT)
         frame_units[chunk_edges[0] : chunk_edges[-1]] = units.repeat(np.diff(chunk_edges))
-        ends = np.flatnonzero(np.diff(frame_units, append=-1)) + 1
-        segments.append(Segments(ends, frame_units[ends - 1]))
+        segments.append(runs_of(frame_units))
     return segments
 
 

@@ -9,12 +9,14 @@ from wfst_lm.formats.files.limits import MAX_ARCS, check_limit
 from wfst_lm.formats.lattices.kaldi import COMPACT, COMPACT_WEIGHT, EXPANDED, FRAME_RATE
 from wfst_lm.formats.lattices.openfst import to_transducer
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst, serialize_header
-from wfst_lm.formats.symbols import escape_whitespace
+from wfst_lm.formats.symbols import SymbolTable, escape_whitespace
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import EPSILON, Arcs, Floats, Indices, Lattice
 
 
-def serialize_kaldi(lattice: Lattice, key: str, *, compact: bool, binary: bool) -> bytes:
+def serialize_kaldi(
+    lattice: Lattice, key: str, _table: SymbolTable, *, compact: bool, binary: bool
+) -> bytes:
     """One entry of an archive: a CompactLattice, or a Lattice with an arc for each frame."""
     fst, frames = _timed_acceptor(lattice)
     if not compact:

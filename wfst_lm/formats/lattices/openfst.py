@@ -164,10 +164,6 @@ def serialize_binary(lattice: Lattice, _name: str, table: SymbolTable) -> bytes:
 
 
 def serialize_text(lattice: Lattice, _name: str, table: SymbolTable) -> bytes:
-    return format_openfst_text(lattice, table).encode()
-
-
-def format_openfst_text(lattice: Lattice, table: SymbolTable) -> str:
     fst = to_transducer(lattice)
     columns = (column.tolist() for column in (fst.source, fst.target, fst.output, fst.cost))
     lines = [
@@ -177,7 +173,7 @@ def format_openfst_text(lattice: Lattice, table: SymbolTable) -> str:
     for state in np.flatnonzero(np.isfinite(fst.final_cost)):
         cost = fst.final_cost[state]
         lines.append(f"{state}\t{cost:.12g}\n" if cost else f"{state}\n")
-    return "".join(lines)
+    return "".join(lines).encode()
 
 
 def _label_column(arcs: Rows, reading: Reading) -> int:

@@ -24,6 +24,10 @@ class Speller:
     alphabet: Sequence[str]
     pronunciations: Spellings
 
+    @classmethod
+    def of(cls, alphabet: Sequence[str], path: Path | None, encoding: str | None) -> "Speller":
+        return cls(alphabet, read_pronunciations(path, set(alphabet), encoding) if path else {})
+
     def spell(self, tokens: Collection[str], path: Path | str, *, spelled: int = 0) -> Spellings:
         """Spell a model's tokens by the pronunciations or by their names, whichever does more.
 

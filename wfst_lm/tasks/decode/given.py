@@ -18,7 +18,7 @@ from wfst_lm.search.given import cascade_parts as parts
 from wfst_lm.search.given.arpa_model import read_arpa_model, read_ngrams
 from wfst_lm.search.given.composition import Composition, GivenModel
 from wfst_lm.search.given.ngram_model import BEAM, compile_ngrams
-from wfst_lm.search.given.spellings import Speller, read_pronunciations
+from wfst_lm.search.given.spellings import Speller
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.text_vote import is_text, vote_on_text, word_ends
 
@@ -36,10 +36,8 @@ def read_given_model(
     """None unless the options name one. The run gives whatever else an L or a G needs."""
     if not options.gives_language_model:
         return None
-    alphabet, dictionary = lattices.symbols, options.pronunciations
-    speller = Speller(
-        alphabet, read_pronunciations(dictionary, set(alphabet), encoding) if dictionary else {}
-    )
+    alphabet = lattices.symbols
+    speller = Speller.of(alphabet, options.pronunciations, encoding)
     if options.arpa and options.lexicon is None:
         model = read_arpa_model(options.arpa, speller, encoding)
         return compile_ngrams(model, alphabet, beam=options.beam or BEAM)
