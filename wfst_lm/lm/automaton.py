@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfst_lm.compiled import inlined, lean_kernel
+from wfst_lm.compiled import lean_kernel
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lm.forest import NONE, Forest
 from wfst_lm.lm.restaurants import context_after, dish_probability, shares
@@ -80,11 +80,6 @@ def _describe(
             backoff[node] = shares(forest, node)[2]
         if forest.nodes[node].parent != NONE:
             probability[node] = dish_probability(forest, node, probability[node])
-            discounted[node] = _discounted(forest, node)
-
-
-@inlined
-def _discounted(forest: Forest, ngram: int) -> float:
-    dish = forest.nodes[ngram]
-    each, discount, _ = shares(forest, dish.parent)
-    return each * (dish.customers - discount * dish.tables)
+            dish = forest.nodes[node]
+            each, discount, _ = shares(forest, dish.parent)
+            discounted[node] = each * (dish.customers - discount * dish.tables)

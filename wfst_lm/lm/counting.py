@@ -59,26 +59,16 @@ def new_recount(change: int, weighs: bool, dice: Dice, longest: int, utterances:
     return Recount(change, weighs, dice, events, dishes, memos)
 
 
-@lean_kernel
-def _new_ngram(forest: Forest, context: int, symbol: int) -> int:
-    return ensure_ngram(forest, context, symbol)
-
-
 @inlined
 def _ngram(forest: Forest, context: int, symbol: int) -> int:
     ngram = find_child(forest, context, symbol)
-    return ngram if ngram != NONE else _new_ngram(forest, wide(context), wide(symbol))
-
-
-@lean_kernel
-def _free(forest: Forest, node: int) -> None:
-    release(forest, node)
+    return ngram if ngram != NONE else ensure_ngram(forest, wide(context), wide(symbol))
 
 
 @inlined
 def _release(forest: Forest, node: int) -> None:
     if forest.nodes[np.uint32(node)].customers == 0:
-        _free(forest, wide(node))
+        release(forest, wide(node))
 
 
 @lean_kernel
@@ -168,10 +158,10 @@ def _class_and_length_dishes(
 ) -> tuple[int, int]:
     forest, class_dish, length_dish = grammar.forest, NONE, NONE
     if grammar.classes > 1:
-        class_dish = _new_ngram(forest, _new_ngram(forest, CLASSES, previous_class), word_class)
+        class_dish = ensure_ngram(forest, ensure_ngram(forest, CLASSES, previous_class), word_class)
     if grammar.has_length_bigram and length:
-        lengths = _new_ngram(forest, length_root(grammar, word_class), previous_length)
-        length_dish = _new_ngram(forest, lengths, length)
+        lengths = ensure_ngram(forest, length_root(grammar, word_class), previous_length)
+        length_dish = ensure_ngram(forest, lengths, length)
     return class_dish, length_dish
 
 

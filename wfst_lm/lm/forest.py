@@ -163,7 +163,7 @@ def ensure_child(forest: Forest, parent: int, symbol: int) -> int:
     return index
 
 
-@inlined
+@lean_kernel
 def ensure_ngram(forest: Forest, context: int, symbol: int) -> int:
     """The node for `context symbol`, made along with all its suffixes if it is new."""
     nodes = forest.nodes
@@ -197,7 +197,7 @@ def _unlink_if_unused(forest: Forest, index: int, doomed: int) -> int:
     return index
 
 
-@inlined
+@lean_kernel
 def release(forest: Forest, index: int) -> None:
     """Free a node if nothing uses it, and then whatever only it was using."""
     doomed = _unlink_if_unused(forest, index, NONE)
