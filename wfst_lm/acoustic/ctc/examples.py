@@ -1,0 +1,102 @@
+"""What the network learns from: examples, cut to size, disturbed and joined into batches."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from wfst_lm.acoustic.ctc.alignment import align_tokens, best_tokens, fewest_frames
+from wfst_lm.acoustic.ctc.network import FIRST_LETTER, WORD_BOUNDARY, LogPosteriors
+from wfst_lm.acoustic.ctc.normalisation import Excerpt
+from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.acoustic.frontends.base import Frames
+from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.words import Spelling
+
+_ROUNDING = 32
+"""Batches have few different lengths, since PyTorch prepares its products anew for each."""
+
+
+class Example(NamedTuple):
+    excerpt: Excerpt
+    tokens: Indices
+    """None at all for a pause."""
+
+    @property
+    def is_alignable(self) -> bool:
+        return len(self.excerpt) >= max(fewest_frames(self.tokens), 1)
+
+
+class ExampleBatch(NamedTuple):
+    """Examples end to end, so that the network also sees one sentence run into the next."""
+
+    frames: Frames
+    spans: list[tuple[slice, Indices]]
+    """Each example's frames and tokens."""
+
+
+def tokens_of(words: Sequence[Spelling], numbers: Mapping[str, int]) -> Indices:
+    """Letters are numbered from 0. The last word has a boundary too, which parts sentences."""
+    tokens: list[int] = []
+    for word in words:
+        tokens += [*(FIRST_LETTER + numbers[letter] for letter in word), WORD_BOUNDARY]
+    return np.array(tokens, np.int64)
+
+
+def shuffled_pieces(
+    examples: Sequence[Example], listen: Callable[[Excerpt], LogPosteriors], generator: Generator
+) -> Iterator[Example]:
+    """Pass after pass. Long examples are cut anew in each, by what `listen` has learned since."""
+    while True:
+        pieces = [piece for each in examples for piece in _pieces(each, listen, generator)]
+        yield from (pieces[index] for index in generator.permutation(len(pieces)))
+
+
+def noisy_batch(
+    examples: Iterator[Example], channel_dropout: float, generator: Generator
+) -> ExampleBatch:
+    parts, spans, length = [], [], 0
+    while length < TUNING.batch_frames:
+        example = next(examples)
+        parts.append(_disturbed(example, channel_dropout, generator))
+        spans.append((slice(length, length + len(parts[-1])), example.tokens))
+        length += len(parts[-1])
+    frames = np.concatenate([*parts, np.zeros((-length % _ROUNDING, parts[0].shape[1]), "f4")])
+    onsets = generator.random(len(frames)) < TUNING.masked_share / TUNING.mask_frames
+    frames[np.convolve(onsets, np.ones(TUNING.mask_frames), "same") > 0] = 0
+    return ExampleBatch(frames, spans)
+
+
+def _disturbed(example: Example, channel_dropout: float, generator: Generator) -> Frames:
+    length = len(example.excerpt)
+    stretched = round(length * np.exp(generator.uniform(-TUNING.stretch, TUNING.stretch)))
+    rows = np.linspace(0, length - 1, max(stretched, fewest_frames(example.tokens)))
+    frames = example.excerpt.read()[rows.round().astype(np.int64)]
+    kept = generator.random(frames.shape[1]) >= channel_dropout
+    frames *= kept / np.float32(1 - channel_dropout)
+    return frames
+
+
+def _pieces(
+    example: Example, listen: Callable[[Excerpt], LogPosteriors], generator: Generator
+) -> list[Example]:
+    excerpt, tokens = example
+    if len(excerpt) <= TUNING.longest_example:
+        return [example]
+    posteriors = listen(excerpt)
+    alignment = align_tokens(posteriors, tokens)
+    # A network that reads next to nothing yet aligns worse than an even pace does.
+    if alignment and 2 * len(best_tokens(posteriors)) > len(tokens):
+        starts = alignment.starts
+    else:
+        starts = np.arange(len(tokens)) * len(excerpt) // max(len(tokens), 1)
+    size = TUNING.longest_example // 2
+    cuts = np.arange(generator.integers(size // 2, size), len(excerpt) - size // 2, size)
+    edges = [0, *cuts.tolist(), len(excerpt)]
+    pieces = (
+        Example(excerpt.cut(start, stop), tokens[(start <= starts) & (starts < stop)])
+        for start, stop in pairwise(edges)
+    )
+    return [piece for piece in pieces if piece.is_alignable]

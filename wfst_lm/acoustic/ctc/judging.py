@@ -1,0 +1,65 @@
+"""Which transcripts do not fit their sound.
+
+A network is too sure of what it has learned, so each transcript is heard by one that learned
+from other transcripts only. The same posteriors serve to estimate the errors of a draft.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from wfst_lm.acoustic.ctc.alignment import misfit
+from wfst_lm.acoustic.ctc.examples import Example
+from wfst_lm.acoustic.ctc.network import LogPosteriors, Parameters, log_posteriors
+from wfst_lm.acoustic.ctc.training import train
+from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.acoustic.frontends.base import Flags
+from wfst_lm.lattice.record import Floats, Indices
+
+_DEVIATIONS_A_MEDIAN_DISTANCE = 1.4826
+
+
+def held_out_blocks(count: int) -> list[Indices]:
+    """Runs of neighbouring examples, since neighbours share their voice and their words."""
+    return np.array_split(np.arange(count), min(TUNING.held_out_blocks, count))
+
+
+def held_out_posteriors(
+    start: Parameters, examples: Sequence[Example], generator: Generator
+) -> list[LogPosteriors]:
+    """Each example's, from a network that went on from `start` with the other half of them.
+
+    There must be two examples or more, and all must be alignable.
+    """
+    blocks, heard = held_out_blocks(len(examples)), {}
+    steps, dropout = TUNING.judging_steps, TUNING.judging_dropout
+    halves = [np.concatenate(blocks[first::2]).tolist() for first in range(2)]
+    for taught, held in (halves, halves[::-1]):
+        lessons = [examples[index] for index in taught]
+        judge = train(start, lessons, (), steps, generator, channel_dropout=dropout)
+        heard |= {index: log_posteriors(judge, examples[index].excerpt) for index in held}
+    return [heard[index] for index in range(len(examples))]
+
+
+def expected_error(held_out_error: float) -> float:
+    """The final network's letter or word error, which has twice the data and far more steps."""
+    error = min(held_out_error, 1.0)
+    return TUNING.final_odds * error / (TUNING.final_odds * error + 1 - error)
+
+
+def find_misfits(posteriors: Sequence[LogPosteriors], examples: Sequence[Example]) -> Flags:
+    """Whether each example fits its held-out posteriors far worse than is usual among them."""
+    pairs = zip(posteriors, examples, strict=True)
+    return outlying(np.array([misfit(heard, example.tokens) for heard, example in pairs]))
+
+
+def outlying(misfits: Floats) -> Flags:
+    """Square roots of misfits are about normal. Medians keep the outliers out of the limit."""
+    roots = np.sqrt(misfits)
+    finite = roots[np.isfinite(roots)]
+    if len(finite) < TUNING.fewest_judged:
+        return np.isinf(roots)
+    centre = np.median(finite)
+    deviation = _DEVIATIONS_A_MEDIAN_DISTANCE * np.median(np.abs(finite - centre))
+    return roots > max(centre + TUNING.misfit_deviations * deviation, TUNING.least_misfit**0.5)

@@ -1,0 +1,93 @@
+"""A projection, residual convolutions of width three, and a softmax over CTC's tokens."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from wfst_lm.acoustic.ctc.normalisation import Excerpt
+from wfst_lm.acoustic.ctc.tuning import TUNING
+
+BLANK, WORD_BOUNDARY, FIRST_LETTER = range(3)
+"""The tokens, which are the columns of the posteriors."""
+
+Parameters = dict[str, NDArray[np.float32]]
+"""The network's weights, by name."""
+LogPosteriors = NDArray[np.float32]
+"""(frames, tokens)."""
+Tensor = Any
+
+_BLOCK = 3000
+_BLANK_BIAS = 2.0
+"""Most frames are blank, so a new network starts out thinking so."""
+
+
+def new_parameters(channels: int, letters: int, generator: Generator) -> Parameters:
+    def layer(name: str, outputs: int, inputs: int, gain: float) -> Parameters:
+        matrix = generator.normal(0, gain / inputs**0.5, (outputs, inputs)).astype(np.float32)
+        return {name: matrix, f"{name}_bias": np.zeros(outputs, np.float32)}
+
+    width = TUNING.width
+    parameters = layer("projection", width, channels, 0.5)
+    for depth in range(len(TUNING.dilations)):
+        parameters |= layer(f"convolution{depth}", width, 3 * width, 0.7)
+    parameters |= layer("output", FIRST_LETTER + letters, width, 0.1)
+    parameters["output_bias"][BLANK] = _BLANK_BIAS
+    return parameters
+
+
+def with_alphabet(parameters: Parameters, old: Sequence[str], new: Sequence[str]) -> Parameters:
+    """Kept letters keep their rows. A new one starts as the average letter, which seldom wins."""
+    rows = {letter: row for row, letter in enumerate(old, FIRST_LETTER)}
+    chosen = [BLANK, WORD_BOUNDARY, *(rows.get(letter, -1) for letter in new)]
+
+    def carried(array: NDArray[np.float32]) -> NDArray[np.float32]:
+        return np.concatenate([array, array[FIRST_LETTER:].mean(axis=0, keepdims=True)])[chosen]
+
+    return parameters | {name: carried(parameters[name]) for name in ("output", "output_bias")}
+
+
+def log_posteriors(parameters: Parameters, excerpt: Excerpt) -> LogPosteriors:
+    """A block at a time, so that an excerpt may be of any length."""
+    torch, reach = one_thread_torch(), sum(TUNING.dilations)
+    tensors = {name: torch.from_numpy(array) for name, array in parameters.items()}
+    result = np.empty((len(excerpt), len(parameters["output"])), np.float32)
+    for first in range(0, len(excerpt), _BLOCK):
+        start = max(first - reach, 0)
+        frames = torch.from_numpy(excerpt.cut(start, first + _BLOCK + reach).read())
+        result[first : first + _BLOCK] = forward(tensors, frames).numpy()[first - start :][:_BLOCK]
+    return result
+
+
+def forward(
+    tensors: Mapping[str, Tensor],
+    frames: Tensor,
+    dropout: Callable[[Tensor], Tensor] = lambda hidden: hidden,
+) -> Tensor:
+    """Log posteriors in single precision, computed in the precision of `frames`."""
+    import torch
+    from torch.nn import functional
+
+    def linear(name: str, inputs: Tensor) -> Tensor:
+        matrix, bias = tensors[name], tensors[f"{name}_bias"]
+        return functional.linear(inputs, matrix.to(frames.dtype), bias.to(frames.dtype))
+
+    def normalised(hidden: Tensor) -> Tensor:
+        return dropout(functional.layer_norm(hidden, hidden.shape[1:]))
+
+    hidden = linear("projection", frames)
+    for depth, dilation in enumerate(TUNING.dilations):
+        padded = functional.pad(normalised(hidden), (0, 0, dilation, dilation))
+        taps = [padded[tap * dilation :][: len(frames)] for tap in range(3)]
+        hidden = hidden + functional.gelu(linear(f"convolution{depth}", torch.cat(taps, 1)))
+    return linear("output", normalised(hidden)).float().log_softmax(1)
+
+
+def one_thread_torch() -> Any:
+    """PyTorch, set so that sums do not depend on the number of cores."""
+    import torch
+
+    torch.set_num_threads(1)
+    return torch

@@ -1,0 +1,98 @@
+"""The network's input: an encoder's layers, less the mean at each place in its window.
+
+No frame depends on its neighbours, its speaker or the edges of its file, so a long recording is
+treated just as separate sentences are.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.acoustic.frontends.base import Frames
+from wfst_lm.acoustic.frontends.reduction import Positions, _drift
+from wfst_lm.compiled import kernel
+from wfst_lm.lattice.record import Indices
+
+_HALVES = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
+"""The value of each half-precision bit pattern, since Numba has no such type."""
+_LEAST_DEVIATION = 1e-3
+
+
+class Normalisation(NamedTuple):
+    means: Frames
+    """(places, channels). The last row is the overall mean, for places that were never seen."""
+    deviations: Frames
+    """One for each channel of the layers side by side."""
+
+    def excerpt(self, layers: Sequence[Frames], positions: Positions) -> "Excerpt":
+        """The whole of a recording."""
+        return Excerpt(self, layers, positions(len(layers[0])), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """A stretch of a recording, whose frames stay in the cache until they are read."""
+
+    normalisation: Normalisation
+    layers: Sequence[Frames]
+    places: Indices
+    """In the encoder's window, for the frames of this stretch."""
+    start: int
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def cut(self, start: int, stop: int) -> "Excerpt":
+        """These frames, counted from the excerpt's first. `stop` may lie past its end."""
+        return replace(self, places=self.places[start:stop], start=self.start + start)
+
+    def read(self) -> Frames:
+        means, deviations = self.normalisation
+        frames = _levelled(self.layers, slice(self.start, self.start + len(self)))
+        frames -= means[np.minimum(self.places, len(means) - 1)]
+        frames /= deviations
+        return frames
+
+
+def fit_normalisation(
+    recordings: Sequence[Sequence[Frames]], positions: Positions
+) -> Normalisation:
+    """Fit to evenly spread frames of each recording's layers. There must be at least one frame."""
+    lengths = [len(layers[0]) for layers in recordings]
+    step = -(-sum(lengths) // TUNING.normalising_frames)
+    # The count runs on through the recordings, so that every place has its turn.
+    chosen = [slice(-before % step, None, step) for before in np.cumsum([0, *lengths[:-1]])]
+    frames = np.concatenate(list(map(_levelled, recordings, chosen)))
+    places = np.concatenate([positions(n)[rows] for n, rows in zip(lengths, chosen, strict=True)])
+    mean = frames.mean(axis=0)
+    frames -= mean
+    drift = _drift(frames, places)
+    frames -= drift[places]
+    deviations = np.maximum(frames.std(axis=0), _LEAST_DEVIATION)
+    return Normalisation(np.vstack([mean + drift, mean]), deviations)
+
+
+def _levelled(layers: Sequence[Frames], rows: slice) -> Frames:
+    """The layers side by side, each frame of each with a mean of 0 and a variance of 1."""
+    halves = (np.array(layer[rows], np.float16).view(np.uint16) for layer in layers)
+    return np.hstack([_standardised_rows(bits, _HALVES) for bits in halves])
+
+
+@kernel
+def _standardised_rows(bits: NDArray[np.uint16], values: Frames) -> Frames:
+    frames, width = np.empty(bits.shape, np.float32), bits.shape[1]
+    for time in range(len(bits)):
+        total = squares = 0.0
+        for channel in range(width):
+            frames[time, channel] = value = values[bits[time, channel]]
+            total += value
+            squares += value * value
+        mean = total / width
+        scale = 1 / max(max(squares / width - mean * mean, 0.0) ** 0.5, _LEAST_DEVIATION)
+        for channel in range(width):
+            frames[time, channel] = (frames[time, channel] - mean) * scale
+    return frames

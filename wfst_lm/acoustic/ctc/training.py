@@ -1,0 +1,89 @@
+"""Fitting the network by CTC. The same arguments give the same weights on the same machine."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from wfst_lm.acoustic.ctc.alignment import occupancies
+from wfst_lm.acoustic.ctc.examples import Example, noisy_batch, shuffled_pieces
+from wfst_lm.acoustic.ctc.network import (
+    Parameters,
+    Tensor,
+    forward,
+    log_posteriors,
+    one_thread_torch,
+)
+from wfst_lm.acoustic.ctc.optimiser import Muon
+from wfst_lm.acoustic.ctc.tuning import TUNING
+
+_TEN_MINUTES = 600
+_MASK_ROWS = 4 * (TUNING.batch_frames + TUNING.longest_example)
+
+
+def training_steps(seconds: float) -> int:
+    """For one fit, to so many seconds of transcribed speech."""
+    steps = TUNING.steps * (seconds / _TEN_MINUTES) ** TUNING.step_growth
+    return int(np.clip(steps, *TUNING.step_limits))
+
+
+def train(
+    parameters: Parameters,
+    transcribed: Sequence[Example],
+    drafted: Sequence[Example],
+    steps: int,
+    generator: Generator,
+    *,
+    channel_dropout: float = TUNING.channel_dropout,
+) -> Parameters:
+    """New weights. `drafted` is untranscribed audio with tokens that a model has guessed.
+
+    Examples with too few frames for their tokens are passed over.
+    """
+    torch, result = one_thread_torch(), {name: each.copy() for name, each in parameters.items()}
+    # These share their memory with `result`.
+    tensors = {name: torch.from_numpy(each).requires_grad_() for name, each in result.items()}
+    precision = _precision(torch)
+    optimiser = Muon(tensors, steps, precision)
+    examples = _mixed(transcribed, drafted, result, generator)
+
+    # Masks are windows on one table, since drawing each anew would take a tenth of the time.
+    kept = generator.random((_MASK_ROWS, TUNING.width)) >= TUNING.hidden_dropout
+    masks = torch.from_numpy(kept / (1 - TUNING.hidden_dropout)).to(precision)
+
+    def dropout(hidden: Tensor) -> Tensor:
+        return hidden * masks[generator.integers(_MASK_ROWS - len(hidden)) :][: len(hidden)]
+
+    for _ in range(steps):
+        frames, spans = noisy_batch(examples, channel_dropout, generator)
+        posteriors = forward(tensors, torch.from_numpy(frames).to(precision), dropout)
+        # CTC's gradient is that of the cross entropy with the occupancies held fixed.
+        targets = np.zeros(posteriors.shape, np.float32)
+        for span, tokens in spans:
+            targets[span] = occupancies(posteriors.detach().numpy()[span], tokens)
+        posteriors.backward(torch.from_numpy(-targets / len(frames)))
+        optimiser.step()
+    return result
+
+
+def _mixed(
+    transcribed: Sequence[Example],
+    drafted: Sequence[Example],
+    parameters: Parameters,
+    generator: Generator,
+) -> Iterator[Example]:
+    groups = [[each for each in group if each.is_alignable] for group in (transcribed, drafted)]
+    listen = partial(log_posteriors, parameters)
+    streams = [shuffled_pieces(group, listen, generator) for group in groups if group]
+    if not streams:
+        raise ValueError("no example has enough frames for its tokens")
+    while True:
+        yield next(streams[-1 if generator.random() < TUNING.draft_share else 0])
+
+
+def _precision(torch: Any) -> Any:
+    """bfloat16 halves the time where the processor has it. Timing it would not be repeatable."""
+    is_native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
+    return torch.bfloat16 if is_native else torch.float32

@@ -1,0 +1,64 @@
+"""The numbers that were tuned on Mboshi, Kichwa and Gronings, with Whisper's 50 frames a second."""
+
+from typing import NamedTuple
+
+
+class CtcTuning(NamedTuple):
+    normalising_frames: int = 30_000
+    """Frames to fit the means to. More cost memory, and change little."""
+    width: int = 256
+    """Of the hidden layers. Half of it takes half the time, and makes 6% more errors."""
+    dilations: tuple[int, ...] = (1, 1, 2, 2)
+    """One for each convolution. Depth helps, but a wider view learns the sentences by heart."""
+
+    steps: int = 1000
+    """Of one fit to ten minutes. 400 make 4% more errors."""
+    step_growth: float = 0.4
+    """The power of the transcribed time by which the steps grow."""
+    step_limits: tuple[int, int] = (300, 4000)
+    """Far fewer steps leave the network reading only blanks. The upper limit bounds the cost."""
+    batch_frames: int = 1000
+    """A step's frames. With fewer, orthogonalising the update takes most of the time."""
+    longest_example: int = 750
+    """Frames. Longer examples are cut, since CTC's cost grows with the square of the length."""
+    matrix_rate: float = 0.04
+    """Muon's learning rate. A quarter of it needs more steps for the same error."""
+    matrix_decay: float = 0.3
+    """Keeps the matrices small, and so the steps large. 0.1 and 1 are both a little worse."""
+    adam_rate: float = 0.003
+    """For the biases and the output layer. It matters little."""
+    warming: float = 0.05
+    """The share of the steps over which the rates rise, so that fresh moments do no harm."""
+    cooling: float = 0.7
+    """The share over which they fall to nothing, which averages the noise away."""
+
+    channel_dropout: float = 0.5
+    """Input channels lost for a whole example. Less learns sooner, and overfits sooner."""
+    hidden_dropout: float = 0.1
+    """More only slows learning."""
+    masked_share: float = 0.15
+    """Frames that are blanked out. More teaches the network to guess from the context."""
+    mask_frames: int = 3
+    """About one letter."""
+    stretch: float = 0.15
+    """The largest log ratio by which an example is made slower or faster."""
+    draft_share: float = 0.5
+    """Of the examples, where there are drafts. More repeats the drafts' errors."""
+
+    judging_steps: int = 300
+    """For each of the two networks that hear held-out transcripts."""
+    judging_dropout: float = 0.25
+    """Their `channel_dropout`, which is lower since they have so few steps."""
+    held_out_blocks: int = 8
+    """Dealt to those two in turn. With fewer, a network may never hear a speaker."""
+    final_odds: float = 0.7
+    """A final draft's odds of an error, over those of a judging network's draft."""
+    misfit_deviations: float = 4.5
+    """Above the median. 3 names one good transcript in fifty, and 5 starts to miss bad ones."""
+    least_misfit: float = 1.0
+    """Nats a token that are always allowed, since easy speech has hardly any deviation."""
+    fewest_judged: int = 10
+    """Fewer transcripts do not show what misfit is usual."""
+
+
+TUNING = CtcTuning()
