@@ -32,7 +32,8 @@ def held_out_posteriors(
 
     There must be two examples or more, and all must be alignable.
     """
-    blocks, heard = held_out_blocks(len(examples)), {}
+    blocks = held_out_blocks(len(examples))
+    heard: dict[int, LogPosteriors] = {}
     steps, dropout = TUNING.judging_steps, TUNING.judging_dropout
     halves = [np.concatenate(blocks[first::2]).tolist() for first in range(2)]
     for taught, held in (halves, halves[::-1]):

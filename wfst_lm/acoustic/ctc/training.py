@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.alignment import occupancies
 from wfst_lm.acoustic.ctc.examples import Example, noisy_batch, shuffled_pieces
 from wfst_lm.acoustic.ctc.network import (
+    FIRST_LETTER,
+    LogPosteriors,
     Parameters,
     Tensor,
     forward,
@@ -18,6 +21,7 @@ from wfst_lm.acoustic.ctc.network import (
 )
 from wfst_lm.acoustic.ctc.optimiser import Muon
 from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.lattice.record import Indices
 
 _TEN_MINUTES = 600
 _MASK_ROWS = 4 * (TUNING.batch_frames + TUNING.longest_example)
@@ -38,7 +42,7 @@ def train(
     *,
     channel_dropout: float = TUNING.channel_dropout,
 ) -> Parameters:
-    """New weights. `drafted` is untranscribed audio with tokens that a model has guessed.
+    """New weights. `drafted` is untranscribed audio with the network's own `best_tokens`.
 
     Examples with too few frames for their tokens are passed over.
     """
@@ -47,7 +51,12 @@ def train(
     tensors = {name: torch.from_numpy(each).requires_grad_() for name, each in result.items()}
     precision = _precision(torch)
     optimiser = Muon(tensors, steps, precision)
-    examples = _mixed(transcribed, drafted, result, generator)
+    # Drafts have the share of the steps that they have of the audio, since a few would be learned
+    # by heart. The remaining steps unlearn the false certainty that they teach.
+    known, guessed = (sum(len(each.excerpt) for each in group) for group in (transcribed, drafted))
+    drafting = steps * guessed / max(known + guessed, 1)
+    early = _mixed(transcribed, drafted, result, generator)
+    late = _mixed(transcribed, (), result, generator) if transcribed else early
 
     # Masks are windows on one table, since drawing each anew would take a tenth of the time.
     kept = generator.random((_MASK_ROWS, TUNING.width)) >= TUNING.hidden_dropout
@@ -56,16 +65,26 @@ def train(
     def dropout(hidden: Tensor) -> Tensor:
         return hidden * masks[generator.integers(_MASK_ROWS - len(hidden)) :][: len(hidden)]
 
-    for _ in range(steps):
+    for step in range(steps):
+        examples = early if step < drafting else late
         frames, spans = noisy_batch(examples, channel_dropout, generator)
         posteriors = forward(tensors, torch.from_numpy(frames).to(precision), dropout)
         # CTC's gradient is that of the cross entropy with the occupancies held fixed.
         targets = np.zeros(posteriors.shape, np.float32)
         for span, tokens in spans:
-            targets[span] = occupancies(posteriors.detach().numpy()[span], tokens)
+            targets[span] = _targets(posteriors.detach().numpy()[span], tokens)
         posteriors.backward(torch.from_numpy(-targets / len(frames)))
         optimiser.step()
     return result
+
+
+def _targets(posteriors: LogPosteriors, tokens: Indices) -> NDArray[np.float32]:
+    if len(tokens):
+        return occupancies(posteriors, tokens)
+    # Silence has no letters, but the sentence before it may have its last boundary there.
+    allowed, targets = posteriors[:, :FIRST_LETTER], np.zeros_like(posteriors)
+    targets[:, :FIRST_LETTER] = np.exp(allowed - np.logaddexp.reduce(allowed, 1, keepdims=True))
+    return targets
 
 
 def _mixed(

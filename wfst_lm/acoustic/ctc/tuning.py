@@ -42,6 +42,8 @@ class CtcTuning(NamedTuple):
     """About one letter."""
     stretch: float = 0.15
     """The largest log ratio by which an example is made slower or faster."""
+    silence_share: float = 0.2
+    """Examples of silence for each sentence. They take steps away from the letters."""
     draft_share: float = 0.5
     """Of the examples, where there are drafts. More repeats the drafts' errors."""
 
