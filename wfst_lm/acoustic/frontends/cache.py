@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import overload
@@ -16,6 +17,9 @@ from wfst_lm.formats.files.atomic import open_atomically, write_atomically
 
 _VERSION = "frames-1"
 """Change it whenever the same network and audio would give other frames."""
+_BLOCK_FRAMES = 4096
+_EXPONENT = 0x7C00
+"""These bits are all set in a 16-bit float that is not finite."""
 
 
 def cache_folder() -> Path:
@@ -46,8 +50,8 @@ class FrameCache:
         """None unless all of it is there, and whole."""
         paths = [self._path(card, recording, layer) for layer in layers]
         try:
-            for path in paths:
-                np.load(path, mmap_mode="r")
+            if not all(map(_is_whole, set(paths))):
+                return None
             with np.load(self._path(card, recording, "loudness")) as saved:
                 loudness = Loudness(saved["levels"], saved["periodicity"], bool(saved["clipped"]))
         except Exception:  # zipfile and NumPy raise a dozen kinds on a damaged file.
@@ -61,13 +65,17 @@ class FrameCache:
         layers: dict[int, Sequence[Frames]],
         loudness: Loudness,
     ) -> None:
-        """Each layer comes in parts, which are written end to end."""
+        """Each layer comes in parts, which are written end to end, and then their CRC."""
         for layer, parts in layers.items():
             shape = (sum(map(len, parts)), parts[0].shape[1])
             header = {"descr": "<f2", "fortran_order": False, "shape": shape}
             with open_atomically(self._path(card, recording, layer)) as stream:
                 np.lib.format.write_array_header_1_0(stream, header)
-                stream.writelines(part.astype("<f2").tobytes() for part in parts)
+                crc = 0
+                for data in (part.astype("<f2").tobytes() for part in parts):
+                    stream.write(data)
+                    crc = zlib.crc32(data, crc)
+                stream.write(crc.to_bytes(4))
         with open_atomically(self._path(card, recording, "loudness")) as stream:
             np.savez(stream, **loudness._asdict())
 
@@ -79,6 +87,21 @@ class FrameCache:
         stamps = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
         digest = hashlib.sha256(json.dumps([name, recognizes, stamps]).encode()).hexdigest()
         return self._folder / f"{digest[:32]}.json"
+
+
+def _is_whole(path: Path) -> bool:
+    """A release's file has no CRC, but no network gives a frame of zeros, or one with a NaN."""
+    frames = np.load(path, mmap_mode="r")
+    with path.open("rb") as stream:
+        stream.seek(frames.offset + frames.nbytes)
+        saved = stream.read(5)
+    crc, bits = 0, frames.view(np.uint16)
+    for block in (bits[at : at + _BLOCK_FRAMES] for at in range(0, len(bits), _BLOCK_FRAMES)):
+        if saved:
+            crc = zlib.crc32(block.data, crc)
+        elif (block & _EXPONENT).max() == _EXPONENT or not block.max(axis=1).all():
+            return False
+    return saved in (b"", crc.to_bytes(4))
 
 
 class _StoredLayers(Sequence[Frames]):
