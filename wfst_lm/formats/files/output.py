@@ -3,6 +3,7 @@
 Results are drafted apart, and moved into place only once all of them are on disk. Each folder keeps
 a ledger of the files that we wrote, with their checksums. Only a file that still matches the ledger
 is ever removed or replaced; any other file that is in the way is set aside with a note.
+Nothing is deleted until the new result is whole.
 """
 
 import itertools
@@ -18,11 +19,13 @@ from filelock import FileLock, Timeout
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.moves import Journal, is_there, move, stays_inside
 from wfst_lm.notes import note
 
 PRIVATE = ".wfst-lm"
 """The folder, inside an output, that holds its lock, its ledgers and its drafts."""
 SET_ASIDE = "set-aside"
+_DRAFT, _REPLACED = f"{PRIVATE}/draft", f"{PRIVATE}/replaced"
 _RELEASED_LOCK = ".lock"
 _NAMES_IN_A_NOTE = 5
 
@@ -38,6 +41,13 @@ class OutputFolder:
         self.private = self.path / PRIVATE
         self._ledger = self.private / f"{owner}.json"
         self._lock = FileLock(self.private / "lock", blocking=False)
+        self._journal = Journal(self.path, self.private / "moves.json")
+
+    def recover(self) -> None:
+        """Put the earlier result back, if a process died while it was replacing that."""
+        if self._journal.is_open():
+            with self.locked():
+                pass
 
     def is_empty(self) -> bool:
         return self.holds_only()
@@ -54,8 +64,10 @@ class OutputFolder:
     def require_free(self, *, overwrite: bool, advice: str = "--overwrite") -> None:
         if self.path.exists() and not self.path.is_dir():
             raise InputError("this is a file, where a folder is needed", self.path)
-        if not overwrite and not self.is_empty():
-            raise _taken(self.path, advice)
+        if not overwrite:
+            self.recover()
+            if not self.is_empty():
+                raise _taken(self.path, advice)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -67,6 +79,7 @@ class OutputFolder:
         except Timeout:
             raise InputError("another process is writing to this folder", self.path) from None
         with lock:
+            self._undo_replacing()
             yield
 
     @contextmanager
@@ -85,15 +98,35 @@ class OutputFolder:
         The file named `last` leaves first and arrives last, so it can vouch for the others.
         """
         with self.locked():
-            draft = self.private / "draft"
-            shutil.rmtree(draft, ignore_errors=True)
-            draft.mkdir()
+            self._clear_drafts()
+            (draft := self.path / _DRAFT).mkdir()
             try:
                 yield draft
                 spared = {Path(path).resolve() for path in inputs}
                 self._publish(draft, spared, replace_all, set(outdated), last)
             finally:
-                shutil.rmtree(draft, ignore_errors=True)
+                if not self._journal.is_open():
+                    self._clear_drafts()
+
+    def _clear_drafts(self) -> None:
+        for name in (_DRAFT, _REPLACED):
+            shutil.rmtree(self.path / name, ignore_errors=True)
+
+    def _undo_replacing(self) -> None:
+        if not self._journal.is_open():
+            return
+        self._journal.undo()
+        # The user may have worked on a new file in the meantime.
+        ledgers = map(self._read_ledger, self.private.glob("*.json"))
+        sums = [each for ledger in ledgers for sums in ledger.values() for each in sums]
+        files = (path for path in (self.path / _DRAFT).rglob("*") if path.is_file())
+        shelter, known = self._new_shelter(), set(sums)
+        if changed := [path for path in files if checksum(path) not in known]:
+            names = [path.relative_to(self.path / _DRAFT).as_posix() for path in changed]
+            for path, name in zip(changed, names, strict=True):
+                move(path, shelter / name)
+            _note_set_aside(names, shelter)
+        note(f"{self.path}: replacing this result was interrupted, so the earlier one is back")
 
     def _publish(
         self, draft: Path, spared: set[Path], replace_all: bool, outdated: set[str], last: str
@@ -110,14 +143,22 @@ class OutputFolder:
         ]
         in_the_way = {name for name in outdated if (self.path / name).exists()}
         in_the_way |= {self._obstacle(name, new[name]) for name in new.keys() - set(leaving)}
+        # What is inside a folder that is set aside goes with it.
+        aside = sorted(x for x in in_the_way - {""} if not _is_under(x, in_the_way))
+        leaving = [x for x in leaving if x not in in_the_way and not _is_under(x, in_the_way)]
+        gone, shelter = {*leaving, *aside}, self._new_shelter()
+        arriving = [
+            x for x in new if x in gone or _is_under(x, gone) or not is_there(self.path / x)
+        ]
         # Should the process die from here on, both the old and the new files are known as ours.
         self._write_ledger(old | {name: new[name] + old.get(name, []) for name in new})
-        for name in sorted(leaving, key=lambda name: name != last):
-            (self.path / name).unlink()
-        self._set_aside(sorted(in_the_way - {""}))
-        for name in sorted(new, key=lambda name: name == last):
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(draft / name, self.path / name)
+        self._journal.make(
+            [(name, f"{_REPLACED}/{name}") for name in sorted(leaving, key=lambda x: x != last)]
+            + [(name, f"{shelter.name}/{name}") for name in aside]
+            + [(f"{_DRAFT}/{name}", name) for name in sorted(arriving, key=lambda x: x == last)]
+        )
+        if aside:
+            _note_set_aside(aside, shelter)
         for emptied in {Path(name).parent for name in leaving} - {Path()}:
             with suppress(OSError):
                 (self.path / emptied).rmdir()
@@ -126,28 +167,19 @@ class OutputFolder:
     def _obstacle(self, name: str, checksums: list[str]) -> str:
         """What must leave before the file `name` can be written; empty if nothing must."""
         for parent in Path(name).parents:
-            if _is_there(self.path / parent) and not (self.path / parent).is_dir():
+            if is_there(self.path / parent) and not (self.path / parent).is_dir():
                 return parent.as_posix()
         path = self.path / name
-        return name if _is_there(path) and not _has_checksum(path, checksums) else ""
+        return name if is_there(path) and not _has_checksum(path, checksums) else ""
 
-    def _set_aside(self, names: list[str]) -> None:
-        if not names:
-            return
-        shelter = _first_unused(
-            self.path / f"{SET_ASIDE}-{number}" for number in itertools.count(1)
-        )
-        # A name inside a folder that has already moved is no longer there.
-        moved = [name for name in names if _move(self.path / name, shelter / name)]
-        more = len(moved) - _NAMES_IN_A_NOTE
-        shown = ", ".join(moved[:_NAMES_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")
-        note(f"{shown}: set aside in {shelter}, since you may want to keep them")
+    def _new_shelter(self) -> Path:
+        return _first_unused(self.path / f"{SET_ASIDE}-{number}" for number in itertools.count(1))
 
-    def _read_ledger(self) -> Ledger:
+    def _read_ledger(self, path: Path | None = None) -> Ledger:
         """A ledger that is missing or damaged claims nothing."""
         try:
-            entries = json.loads(self._ledger.read_bytes()).items()
-            return {name: list(sums) for name, sums in entries if _stays_inside(name)}
+            entries = json.loads((path or self._ledger).read_bytes()).items()
+            return {name: list(sums) for name, sums in entries if stays_inside(name)}
         except (OSError, ValueError, AttributeError, TypeError):
             return {}
 
@@ -179,7 +211,7 @@ class OutputFile:
             yield (draft := Path(folder, self.path.name))
             if self._holds_something() and not _has_checksum(path, [checksum(draft)]):
                 stems = (f"{path.stem}.{SET_ASIDE}-{number}" for number in itertools.count(1))
-                _move(path, shelter := _first_unused(map(path.with_stem, stems)))
+                move(path, shelter := _first_unused(map(path.with_stem, stems)))
                 note(f"{self.path}: set aside as {shelter.name}")
             draft.replace(path)
 
@@ -191,24 +223,19 @@ def _taken(path: Path, advice: str) -> InputError:
     return InputError(f"already exists; choose another output, or pass {advice}", path)
 
 
-def _is_there(path: Path) -> bool:
-    return path.exists() or path.is_symlink()
+def _note_set_aside(names: list[str], shelter: Path) -> None:
+    more = len(names) - _NAMES_IN_A_NOTE
+    shown = ", ".join(names[:_NAMES_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")
+    note(f"{shown}: set aside in {shelter}, since you may want to keep them")
+
+
+def _is_under(name: str, folders: set[str]) -> bool:
+    return any(parent.as_posix() in folders for parent in Path(name).parents)
 
 
 def _has_checksum(path: Path, checksums: list[str]) -> bool:
     return path.is_file() and not path.is_symlink() and checksum(path) in checksums
 
 
-def _stays_inside(name: str) -> bool:
-    return not Path(name).is_absolute() and ".." not in Path(name).parts
-
-
 def _first_unused(paths: Iterable[Path]) -> Path:
-    return next(path for path in paths if not _is_there(path))
-
-
-def _move(origin: Path, destination: Path) -> bool:
-    if there := _is_there(origin):
-        destination.parent.mkdir(parents=True, exist_ok=True)
-        shutil.move(origin, destination)
-    return there
+    return next(path for path in paths if not is_there(path))
