@@ -6,7 +6,7 @@ import soundfile
 
 from tests.small_annotations import silent_corpus
 from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord, Utterance
+from wfst_lm.formats.annotations.record import Annotation, Annotations, Gloss, HeldWord, Utterance
 from wfst_lm.lattice.words import Word
 from wfst_lm.report import speech
 from wfst_lm.report.page import write_report
@@ -29,10 +29,9 @@ def run(tmp_path):
     words += [Word(("u2",), 0.4, times=((n, n + 0.5),), name="kala") for n in range(4, 9)]
     write_segmentation(tmp_path, {"story": sorted(words, key=lambda word: word.times)})
     write_json(tmp_path, {"kind": "audio", "recordings": {"story": str(tmp_path / "story.wav")}})
-    held = Annotation(
-        (Utterance(0, 9, "Ana"),), (HeldWord(4, 4.5, "kala"), HeldWord(5, 5.5, "kala"))
-    )
-    write_held(tmp_path, Annotations({"story": held}, {"kala": "fish"}))
+    tokens = HeldWord(4, 4.5, "kala"), HeldWord(5, 5.5, "kala")
+    held = Annotation((Utterance(0, 9, "Ana"),), tokens, (), (Gloss(4, 4.5, "kala", "fish"),))
+    write_held(tmp_path, Annotations({"story": held}), tmp_path)
     return tmp_path
 
 
@@ -42,6 +41,10 @@ def saved(page, folder):
     download.value.save_as(folder / "work.json")
     corpus = silent_corpus(folder / "elsewhere", "story", seconds=62)
     return read_annotations(folder / "work.json", corpus)
+
+
+def senses(work):
+    return {(gloss.name, gloss.text) for gloss in work.recordings["story"].glosses}
 
 
 def test_the_surest_word_is_first_and_each_use_has_its_time(run, open_page):
@@ -75,7 +78,7 @@ def test_work_by_keyboard_survives_a_reload_and_saves_as_annotations(run, open_p
     assert names == [(1, "<b>yx"), (3, "<b>yx"), (4, "kala"), (5, "kala")]
     assert work.recordings["story"].rejected == ((2, 2.2, "<b>yx"),)
     assert work.recordings["story"].utterances == (Utterance(0, 9, "Ana"),)
-    assert work.glosses == {"kala": "fish", "<b>yx": "water"}
+    assert senses(work) == {("kala", "fish"), ("<b>yx", "water")}
 
 
 def test_earlier_work_is_shown_and_can_be_changed(run, open_page):
@@ -90,7 +93,7 @@ def test_earlier_work_is_shown_and_can_be_changed(run, open_page):
     work = saved(page, run)
     expected = HeldWord(1, 1.1, "u1", spelled=False), HeldWord(5, 5.5, "kaala")
     assert work.recordings["story"].words == expected
-    assert work.glosses == {"kaala": "fish"}
+    assert senses(work) == {("kaala", "fish")}
 
 
 def test_sound_that_does_not_fit_is_played_from_the_recording(run, browser, monkeypatch):

@@ -5,14 +5,16 @@ import pytest
 import soundfile
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
+from wfst_lm.formats.annotations.record import Annotation, Annotations, Gloss, HeldWord
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Word
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.tasks.dictionary import write_dictionary
 
 NAME = "../<ka&la>"
-HELD = Annotations({"story": Annotation(words=(HeldWord(1, 1.5, NAME),))}, {NAME: "=fish"})
+HELD = Annotations(
+    {"story": Annotation((), (HeldWord(1, 1.5, NAME),), (), (Gloss(1, 1.5, NAME, "=fish"),))}
+)
 WORDS = [Word(("u1",), times=((n, n + 0.5),), name=NAME) for n in (0, 1)]
 WORDS += [Word(("u2",), sure, times=((n, n + 0.25),)) for n, sure in ((2, 0.2), (3, 0.9), (4, 0))]
 

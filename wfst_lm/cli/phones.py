@@ -78,7 +78,7 @@ def train(
     with _workers(jobs) as workers:
         if annotations or word_tier or utterance_tier:
             tiers = {"word_tier": word_tier, "utterance_tier": utterance_tier}
-            read = read_annotations(origin, corpus, encoding=encoding, **tiers)
+            read = read_annotations(origin, corpus, None, encoding=encoding, **tiers)
             note(*read.notes)
             alignments = phones.align_letters(corpus, read, encoder, workers.slots)
         else:

@@ -8,7 +8,6 @@ from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.files.arrays import Arrays, typed
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, Numbering, SpeechCorpus
@@ -47,8 +46,6 @@ class Prepared(Generic[MaterialT]):
     """What was measured of the input. The run saves it."""
     numbering: Numbering = ()
     """The symbol table for L, if it is not the usual one."""
-    annotations: Annotations = field(default_factory=Annotations)
-    """Those that the run holds."""
 
 
 class Learned(NamedTuple):

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.merging import merged
-from wfst_lm.formats.annotations.reading import read_annotations, seconds_of
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Utterance
+from wfst_lm.formats.annotations.reading import read_annotations
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.rounds.identity import for_corpus
+from wfst_lm.formats.annotations.rounds.transcripts import with_transcripts
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
@@ -46,6 +47,7 @@ class Earlier(NamedTuple):
     settings: Settings
     defaulted: tuple[str, ...]
     ids: tuple[str, ...]
+    """What its recordings are called now. One that is absent or has changed has no present id."""
     symbols: tuple[str, ...]
     sample: Snapshot
     annotations: Annotations
@@ -62,7 +64,7 @@ class Sentences(NamedTuple):
 @dataclass(frozen=True)
 class Supervision:
     annotations: Annotations
-    """For speech: the earlier run's, under the segmented recordings, under the new ones."""
+    """For speech: the earlier run's record, brought up to date with all that is given now."""
     segmented: Sentences
     transcribed: Transcripts
     """Their symbols are known, but not their words."""
@@ -107,8 +109,7 @@ def read_supervision(
     if earlier:
         reader.checksums["earlier run"] = _digest(
             earlier.ids,
-            earlier.annotations.recordings,
-            earlier.annotations.glosses,
+            [held.kinds for held in earlier.annotations.everything.values()],
             *(each.tobytes() for _, each in sorted(earlier.sample.source.items())),
             earlier.sample.paths.compact().steps.tobytes(),
         )
@@ -171,29 +172,21 @@ class _Reader:
         return Sentences(inside, list(extra.values()))
 
     def annotations(self, earlier: Annotations, spoken: Mapping[str, Wording]) -> Annotations:
-        corpus, settings, known = (
-            self.corpus,
-            self.settings,
-            {**earlier.absent, **earlier.recordings},
-        )
+        corpus, settings = self.corpus, self.settings
         if not isinstance(corpus, SpeechCorpus):
             return Annotations()
-        present = {name: known.pop(name) for name in corpus.ids if name in known}
-        whole = {
-            name: Annotation((Utterance(0.0, seconds_of(corpus, at), "", text_of(spoken[name])),))
-            for at, name in enumerate(corpus.ids)
-            if spoken.get(name)
-        }
-        symbols = tuple(symbol for each in spoken.values() for symbol in symbols_in(each))
-        kept = replace(earlier, recordings=present, absent=known)
-        kept = merged(kept, Annotations(whole, symbols=symbols))
+        symbols = {symbol for each in spoken.values() for symbol in symbols_in(each)}
+        kept = replace(earlier, symbols=tuple(sorted({*earlier.symbols, *symbols})))
+        texts = {name: text_of(each) for name, each in spoken.items() if each}
+        path = str(settings.segmented.resolve()) if isinstance(settings.segmented, Path) else ""
+        kept = with_transcripts(for_corpus(kept, corpus), texts, corpus, path)
         if settings.annotations is None:
             return kept
         tiers = {"word_tier": settings.word_tier, "utterance_tier": settings.utterance_tier}
-        read = read_annotations(settings.annotations, corpus, encoding=self.encoding, **tiers)
+        read = read_annotations(settings.annotations, corpus, kept, encoding=self.encoding, **tiers)
         self.checksums |= read.checksums
         note(*read.notes)
-        return merged(kept, read)
+        return read
 
     def transducer(self) -> Transducer | None:
         if (origin := self.settings.transducer) is None:

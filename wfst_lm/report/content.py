@@ -40,6 +40,11 @@ class Content:
     sounds: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def found(self) -> list[PageEntry]:
+        """The lexicon, but for words of which only rejections are left."""
+        return [entry for entry in self.lexicon if entry.uses]
+
 
 def text_content(utterances: Sequence[Passage]) -> Content:
     lexicon = lexicon_in(utterances)

@@ -13,16 +13,21 @@ from typing import Any
 import jinja2
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.saved import refusing_damage
+from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import read_table
+from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.metrics.drafts import Quality
 from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
 from wfst_lm.report.content import Content, text_content
 from wfst_lm.report.figures import Rows
 from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
 from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
-from wfst_lm.report.speech import speech_content
+from wfst_lm.report.speech import Sources, speech_content
 from wfst_lm.runs.folder import QUALITY, ResultFolder
+from wfst_lm.runs.migrations import contents_in
+from wfst_lm.runs.recordings import located
 from wfst_lm.runs.results import read_held
 
 _INPUTS_LISTED = 200
@@ -30,21 +35,29 @@ _INPUTS_LISTED = 200
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
     """Build `report.html` from the files of a `learn`, `decode`, `compare` or `spot` folder."""
-    folder = Path(folder)
+    output = ResultFolder(folder)
+    output.recover()
+    folder, page = output.path, output.path / "report.html"
     if not any((folder / name).is_file() for name in ("words.tsv", "results.tsv", "hits.tsv")):
         raise InputError("not a finished run: it has no words.tsv, results.tsv or hits.tsv", folder)
-    with ResultFolder(folder).drafting() as draft:
-        write_atomically(draft / "report.html", _render(folder, draft))
-    return folder / "report.html"
-
-
-def _render(folder: Path, draft: Path) -> str:
     run = _read_run(folder / "run.json")
+    with blame(folder / "run.json"), refusing_damage("not the record of a run"):
+        contents = contents_in(run)
+        recordings = located(run.get("recordings") or {}, contents, folder, check=True)
+    # A page may hold the only sound that is left of a lost recording.
+    is_lost = not all(excerpt_of(path)[0].is_file() for path in recordings.values())
+    with output.drafting(inputs=[page] * is_lost) as draft:
+        sources = Sources(recordings, contents, read_held(folder, contents))
+        write_atomically(draft / page.name, _render(folder, draft, run, sources))
+    return page
+
+
+def _render(folder: Path, draft: Path, run: dict[str, Any], sources: Sources) -> str:
     searching = not (folder / "words.tsv").exists() and (folder / "hits.tsv").exists()
     with _table(folder / ("hits.tsv" if searching else "words.tsv")) as rows:
-        utterances = passages_of_hits(rows, read_held(folder)) if searching else passages_of(rows)
+        utterances = passages_of_hits(rows, sources.held) if searching else passages_of(rows)
         if run.get("kind") in ("audio", "features") and utterances:
-            content = speech_content(folder, run.get("recordings") or {}, utterances, searching)
+            content = speech_content(folder, sources, utterances, searching)
         else:
             content = text_content(utterances)
     with _table(folder / "trace.tsv") as rows:
@@ -54,7 +67,7 @@ def _render(folder: Path, draft: Path) -> str:
     with _table(folder / "curve.tsv") as curve, _table(folder / "results.tsv") as rows:
         results = [(row, figures_of(row)) for row in rows]
         comparison = write_plots(draft, rows, curve)
-    by_use = sorted(content.lexicon, key=lambda entry: -entry.uses)
+    by_use = sorted(content.found, key=lambda entry: -entry.uses)
     inputs = run.get("inputs", {})
     return _template().render(
         run=run,
@@ -125,7 +138,7 @@ def _title(inputs: Sequence[str]) -> str:
 
 
 def _summary(content: Content, utterances: Sequence[Passage], searching: bool) -> dict[str, str]:
-    if not (lexicon := content.lexicon):
+    if not (lexicon := content.found):
         return {}
     counts = [entry.uses for entry in lexicon]
     if searching:

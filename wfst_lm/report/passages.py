@@ -40,6 +40,8 @@ class Passage(NamedTuple):
 
     id: str
     tokens: list[PageToken]
+    is_rejection: bool = False
+    """Whether it is no part of the result, but a use that was rejected in an earlier round."""
 
     @property
     def seconds(self) -> float:

@@ -1,24 +1,36 @@
 """What a page of speech has besides words: times, sound, and the user's earlier work."""
 
+import hashlib
 from bisect import bisect
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wfst_lm.formats.annotations.corrections import held_word
 from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.saved import as_json
+from wfst_lm.formats.annotations.saved import RECORD, as_json
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.lattice.words import Interval
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.report.clips import cut_clips, silent_clip
-from wfst_lm.report.content import Content, content_of, lexicon_in
-from wfst_lm.report.passages import LONGEST_SECONDS, Passage, cut_at_pauses, worth_hearing
-from wfst_lm.runs.results import are_letters, headword, read_held
+from wfst_lm.report.content import Content, PageEntry, content_of, lexicon_in
+from wfst_lm.report.passages import (
+    LONGEST_SECONDS,
+    PageToken,
+    Passage,
+    cut_at_pauses,
+    worth_hearing,
+)
+from wfst_lm.runs.results import are_letters, headword
+
+
+class Sources(NamedTuple):
+    recordings: Mapping[str, str]
+    contents: Mapping[str, str]
+    held: Annotations
 
 
 class _Room(NamedTuple):
@@ -36,13 +48,13 @@ _SHORT_PASSAGE_SECONDS = 4.0
 
 
 def speech_content(
-    folder: Path, recordings: Mapping[str, str], utterances: Sequence[Passage], searching: bool
+    folder: Path, sources: Sources, utterances: Sequence[Passage], searching: bool
 ) -> Content:
     room = _FOR_HITS if searching else _FOR_A_RUN
     passages = _cut(utterances, LONGEST_SECONDS)
     if sum(passage.seconds + 2 * room.margin for passage in passages) > room.in_all:
         passages = _cut(passages, _SHORT_PASSAGE_SECONDS)
-    lexicon, held = lexicon_in(passages), read_held(folder)
+    lexicon, held = lexicon_in(passages), sources.held
     if not searching:
         # There is nothing to check in a word that is heard once, or only where the user marked it.
         marked = Counter(word.name for own in held.recordings.values() for word in own.words)
@@ -50,29 +62,74 @@ def speech_content(
             key=lambda entry: (entry.uses <= max(marked[entry.name], 1), -entry.confidence)
         )
     lettered = are_letters(entry.symbols for entry in lexicon if not searching)
-    content = content_of(lexicon, passages, lettered)
+    entries = {_label(entry, lettered): entry for entry in lexicon}
+    rejections = _rejections(passages, entries, held, lettered)
+    lexicon += [entry for entry in entries.values() if not entry.uses]
+    content = content_of(lexicon, passages + rejections, lettered)
     content.is_speech = True
-    labels = [entry.name or headword(entry.symbols, lettered) for entry in lexicon]
-    _add_work(content, labels, held)
-    _add_sound(content, recordings, room, {} if searching else read_ctm(folder / "units.ctm"))
-    table = folder / ("hits.tsv" if searching else "words.tsv")
-    content.data |= {"searching": searching, "key": checksum(table)[:16]}
+    _add_work(content, held, lettered, searching)
+    units = {} if searching else read_ctm(folder / "units.ctm")
+    _add_sound(content, sources.recordings, room, units)
+    # The browser keeps changes, which are true only of this result and this record.
+    key = checksum(folder / ("hits.tsv" if searching else "words.tsv"))[:16]
+    if any(own.files for own in held.everything.values()):
+        key += checksum(folder / RECORD)[:16]
+    record = as_json(held, folder)
+    content.data |= {"searching": searching, "key": key, "held": record}
+    content.data["contents"] = sources.contents
     return content
+
+
+def _label(entry: PageEntry, lettered: bool) -> str:
+    """What annotation files call it."""
+    return entry.name or headword(entry.symbols, lettered)
+
+
+def _rejections(
+    passages: Sequence[Passage], entries: dict[str, PageEntry], held: Annotations, lettered: bool
+) -> list[Passage]:
+    """A passage for each rejection that no token shows. `entries` gains the words that it lacks."""
+    tokens, rejections = defaultdict[str, list[PageToken]](list), []
+    for passage in passages:
+        tokens[passage.id] += passage.tokens
+    for name, own in held.recordings.items():
+        found = Timeline(tokens[name] if own.rejected else ())
+        for row in own.rejected:
+            labels = (
+                x.name or headword(tuple(x.word.split(" ")), lettered)
+                for x in found.coinciding(row)
+            )
+            if row.label not in labels:
+                entry = entries.setdefault(row.label, PageEntry(row.label, (), 0, 0.0))
+                token = PageToken(" ".join(entry.symbols), 0, 1, 0, row.begin, row.end, entry.name)
+                rejections.append(Passage(name, [token], is_rejection=True))
+    return rejections
 
 
 def _cut(passages: Sequence[Passage], longest: float) -> list[Passage]:
     return [piece for passage in passages for piece in cut_at_pauses(passage, longest)]
 
 
-def _add_work(content: Content, labels: Sequence[str], held: Annotations) -> None:
-    """Each entry's label in annotation files, and which tokens the user has judged already."""
-    content.data["held"] = as_json(held)
-    for row, label in zip(content.data["lexicon"], labels, strict=True):
-        row += [label, held_word(0, 0, label).spelled]
+def _add_work(content: Content, held: Annotations, lettered: bool, searching: bool) -> None:
+    """Each entry's label, with and without its spelling, and the tokens that have been judged."""
+    labels, spelled = [_label(entry, lettered) for entry in content.lexicon], held.spelled
+    for row, entry, label in zip(content.data["lexicon"], content.lexicon, labels, strict=True):
+        is_spelled = spelled.get(
+            label, bool(entry.name and entry.uses) or (lettered and not searching)
+        )
+        plain = headword(entry.symbols, lettered) if any(entry.symbols) else ""
+        row += [
+            label,
+            is_spelled,
+            plain or f"word-{hashlib.sha256(label.encode()).hexdigest()[:4]}",
+        ]
+        row.append(is_spelled and bool(entry.name))
     verdicts = {
         name: (Timeline(own.words), Timeline(own.rejected)) for name, own in held.recordings.items()
     }
     for data, passage in zip(content.data["passages"], content.shown, strict=True):
+        if passage.is_rejection:
+            data["isRejection"] = True
         if passage.id in verdicts:
             right, wrong = verdicts[passage.id]
             data["marks"] = [

@@ -10,7 +10,7 @@ from typing import Any
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
-from wfst_lm.lattice.corpus import Corpus, Numbering, SpeechCorpus
+from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.models.registry import SOURCES
 from wfst_lm.options.declaration import UNDECLARED, declaration_of
 from wfst_lm.options.learning import Settings
@@ -38,18 +38,12 @@ class Description:
     content: str
     """A digest of the corpus as it was read, which the input options change too."""
     recordings: dict[str, str]
+    contents: dict[str, str]
+    """A digest of each recording, by id."""
     notes: tuple[str, ...]
     numbering: Numbering = ()
     """The symbol table that L reads, if the user had one."""
     version: str = __version__
-
-
-def recordings_of(corpus: Corpus) -> dict[str, str]:
-    """The audio file of each id."""
-    pairs = (
-        zip(corpus.ids, corpus.recordings, strict=True) if isinstance(corpus, SpeechCorpus) else ()
-    )
-    return {name: str(path.resolve()) for name, path in pairs if isinstance(path, Path)}
 
 
 def plain_options(options: Any) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.saved import RECORD, read_saved
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.arrays import read_arrays, write_arrays
 from wfst_lm.formats.files.output import PRIVATE, OutputFolder
@@ -42,14 +44,30 @@ class ResultFolder(OutputFolder):
         if (self.path / ANSWER).exists() or (self.path / UNFINISHED).exists():
             raise InputError("this folder holds a learned model; choose another output", self.path)
 
-    def replacing(self, inputs: Iterable[StrPath]) -> AbstractContextManager[Path]:
+    def replacing(
+        self, inputs: Iterable[StrPath], annotations: Annotations | None = None
+    ) -> AbstractContextManager[Path]:
         """A draft that takes the place of the earlier result.
 
         Nothing tells which files of a result with no ledger are unchanged, so all are set aside.
+        So is a record of work that `annotations` knows nothing of.
         """
+        self.recover()
         unlisted = not self.lists(FILE_NAME) and _is_our_record(self.path / FILE_NAME)
         outdated = _WRITTEN_WITHOUT_A_LEDGER.split() if unlisted else []
+        if self.lists(RECORD) and not _is_carried_on(self.path / RECORD, annotations):
+            outdated.append(RECORD)
         return self.drafting(inputs=inputs, replace_all=True, outdated=outdated, last=FILE_NAME)
+
+
+def _is_carried_on(path: Path, annotations: Annotations | None) -> bool:
+    try:
+        earlier = read_saved(path).record.everything.values()
+    except InputError:
+        return False
+    later = (annotations or Annotations()).everything.values()
+    known = {row for held in later for rows in held.kinds + held.past.kinds for row in rows}
+    return all(row in known for held in earlier for rows in held.kinds for row in rows)
 
 
 def _is_our_record(path: Path) -> bool:

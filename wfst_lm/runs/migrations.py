@@ -1,11 +1,16 @@
 """Bringing what earlier releases saved up to the present format, in memory."""
 
 import dataclasses
+from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
 import regex
 
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.rounds.identity import fragment_of
 from wfst_lm.formats.files.arrays import json_array, typed
+from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.sampling.records import Snapshot
 
 FORMAT = 3
@@ -36,7 +41,32 @@ def migrate_description(content: dict[str, Any]) -> dict[str, Any]:
             "format": 3,
             "source": renamed.get(content["family"], content["family"]),
         }
-    return content
+    return content | {"contents": contents_in(content)}
+
+
+def contents_in(content: dict[str, Any]) -> dict[str, str]:
+    """Releases saved only the checksums of the input files, by the paths that the user typed."""
+    if "contents" in content:
+        return dict(content["contents"])
+    sums = {
+        tuple(part for part in PurePath(path).parts if part != ".."): digest
+        for path, digest in content.get("inputs", {}).items()
+    }
+    contents = {}
+    for name, path in (content.get("recordings") or {}).items():
+        parts = excerpt_of(path)[0].parts
+        if ends := [parts[at:] for at in range(len(parts)) if parts[at:] in sums]:
+            contents[name] = sums[ends[0]] + fragment_of(path)
+    return contents
+
+
+def migrate_annotations(annotations: Annotations, contents: Mapping[str, str]) -> Annotations:
+    """Releases knew the recordings only by their ids."""
+    recordings = {
+        name: dataclasses.replace(held, content=held.content or contents.get(name, ""))
+        for name, held in annotations.recordings.items()
+    }
+    return dataclasses.replace(annotations, recordings=recordings)
 
 
 def _first_decoding_weights(kind: str, settings: dict[str, Any]) -> dict[str, float]:

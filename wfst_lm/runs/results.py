@@ -12,18 +12,18 @@ from wfst_lm.formats.annotations.corrections import UNITS, WORDS
 from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.documents import write_documents
 from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.saved import read_saved, write_saved
+from wfst_lm.formats.annotations.saved import RECORD, read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.lattice.words import Alignments, Interval, Segmentation, Spelling, Word
+from wfst_lm.runs.migrations import migrate_annotations
 from wfst_lm.sampling.spelling import transcripts_of
 
 _LETTER = regex.compile(r"(?!\d)\X((?<=[\u035c\u0361])\X)?[\p{Lm}\p{Sk}\p{M}]*")
 """With its marks, and with the letter that a tie bar joins to it."""
-_HELD = "annotations.json"
 _WORD_COLUMNS = "id position word class confidence boundary_confidence begin end"
 
 
@@ -109,32 +109,41 @@ def write_annotations(
     folder: Path,
     segmentation: Segmentation,
     audio: Mapping[str, str],
+    contents: Mapping[str, str],
     home: Path,
-    annotations: Annotations | None = None,
+    annotations: Annotations,
 ) -> None:
     """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes.
 
     `home` is where the content of `folder` will be kept.
     """
-    annotations = annotations or Annotations()
     write_classes(folder / "zerospeech.class", alignments_of(segmentation)[0])
-    lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
-    words, units = alignments_of(
-        segmentation, lambda word: word.name or headword(word.symbols, lettered)
-    )
+    tokens = [word for words in segmentation.values() for word in words]
+    lettered, (words, units) = are_letters(x.symbols for x in tokens), as_shown(segmentation)
+    spelled = {word.name: True for word in tokens if word.name} | annotations.spelled
     tiers = {name: {WORDS: words[name], UNITS: units[name]} for name in segmentation}
-    write_documents(folder, tiers, audio, home, annotations)
-    write_held(folder, annotations)
+    write_documents(
+        folder, tiers, audio, contents, home, annotations, lambda x: spelled.get(x, lettered)
+    )
+    write_held(folder, annotations, home)
 
 
-def write_held(folder: Path, annotations: Annotations) -> None:
-    if annotations.recordings or annotations.glosses or annotations.absent:
-        write_saved(folder / _HELD, annotations)
+def as_shown(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
+    """The words, with the labels that people see, and their units."""
+    lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
+    return alignments_of(segmentation, lambda word: word.name or headword(word.symbols, lettered))
 
 
-def read_held(folder: Path) -> Annotations:
-    """The annotations that a run was given, if any."""
-    return read_saved(folder / _HELD) if (folder / _HELD).exists() else Annotations()
+def write_held(folder: Path, annotations: Annotations, home: Path) -> None:
+    if annotations.everything or annotations.unplaced:
+        write_saved(folder / RECORD, annotations, home)
+
+
+def read_held(folder: Path, contents: Mapping[str, str]) -> Annotations:
+    """The record of the user's work that a result keeps, if any."""
+    if not (folder / RECORD).exists():
+        return Annotations()
+    return migrate_annotations(read_saved(folder / RECORD).record, contents)
 
 
 def _cells(word: Word) -> tuple[object, ...]:

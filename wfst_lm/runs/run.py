@@ -28,6 +28,7 @@ from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
 from wfst_lm.runs.folder import QUALITY
 from wfst_lm.runs.migrations import migrate_reading, migrate_sample
+from wfst_lm.runs.recordings import located
 from wfst_lm.runs.results import read_held, write_annotations, write_lexicon, write_segmentation
 from wfst_lm.sampling.records import Snapshot, TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
@@ -85,7 +86,7 @@ class Run:
 
 
 def write_run(output: run_folder.ResultFolder, run: Run) -> None:
-    with output.replacing(run.description.inputs) as draft:
+    with output.replacing(run.description.inputs, run.annotations) as draft:
         _write_files(draft, run, output.path)
 
 
@@ -109,13 +110,15 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_segmentation(folder, segmentation)
     write_lexicon(folder, segmentation)
     if run.description.kind in SPEECH_KINDS:
-        write_annotations(folder, segmentation, run.description.recordings, home, run.annotations)
+        audio, contents = run.description.recordings, run.description.contents
+        write_annotations(folder, segmentation, audio, contents, home, run.annotations)
     if quality := run.quality():
         write_atomically(folder / QUALITY, json.dumps(quality._asdict(), indent=1) + "\n")
     write_description(folder, run.description, finished=True)
 
 
 def read_run(folder: Path) -> Run:
+    run_folder.ResultFolder(folder).recover()
     begun = (folder / run_folder.UNFINISHED).exists() and not (folder / FILE_NAME).exists()
     description, finished = read_description(folder / run_folder.UNFINISHED if begun else folder)
     if not finished:
@@ -129,6 +132,12 @@ def read_run(folder: Path) -> Run:
     samples = tuple(migrate_sample(sample, description.source) for sample in saved)
     trace, has_transducer = run_folder.read_trace(folder), description.settings.transducer
     transducer = read_transducer(folder / run_folder.TRANSDUCER) if has_transducer else None
-    description = replace(description, reading=migrate_reading(description.reading, symbols))
+    description = replace(
+        description,
+        reading=migrate_reading(description.reading, symbols),
+        recordings=located(description.recordings, description.contents, folder, check=False),
+    )
     results = samples, tuple(answers), trace
-    return Run(description, ids, symbols, *results, transducer, read_held(folder))
+    return Run(
+        description, ids, symbols, *results, transducer, read_held(folder, description.contents)
+    )

@@ -3,6 +3,7 @@
 import io
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -12,14 +13,14 @@ import soundfile
 from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.corrections import held_word
 from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.atomic import safe_file_name, write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.sound.audio import read_audio
-from wfst_lm.formats.text.lift import AUDIO_FOLDER, LiftEntry, write_lift
-from wfst_lm.lattice.words import Segmentation
+from wfst_lm.formats.text.lift import AUDIO_FOLDER, LiftEntry, LiftSense, write_lift
+from wfst_lm.lattice.words import Segmentation, Word
 from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of
@@ -37,7 +38,10 @@ class _Example(NamedTuple):
 
 
 class _Entry(NamedTuple):
+    """One sense of a word."""
+
     headword: str
+    gloss: str
     named: bool
     lexeme: Lexeme
     example: _Example | None
@@ -55,41 +59,73 @@ def write_dictionary(
     if options.named_only and not (entries := [entry for entry in entries if entry.named]):
         raise InputError("--named-only leaves nothing, since no word of this run has been named")
     clips = _write_clips(folder / AUDIO_FOLDER, entries, recordings)
-    glosses = [held.glosses.get(entry.headword, "") for entry in entries]
-    write_table(folder / "dictionary.tsv", _COLUMNS.split(), map(_row, entries, glosses, clips))
-    lift = map(_lift_entry, entries, glosses, clips)
+    write_table(folder / "dictionary.tsv", _COLUMNS.split(), map(_row, entries, clips))
+    by_word = groupby(zip(entries, clips, strict=True), lambda pair: id(pair[0].lexeme))
+    lift = [_lift_entry(list(senses)) for _, senses in by_word]
     write_lift(folder / "dictionary.lift", lift, options.language, options.gloss_language)
     files = {
-        "dictionary.tsv": f"{len(entries):,} words, for a spreadsheet",
+        "dictionary.tsv": f"{len(lift):,} words, for a spreadsheet",
         "dictionary.lift": "the same words, for FieldWorks",
     }
-    count = sum(map(bool, clips))
+    count = sum(any(sense.sound for sense in entry.senses) for entry in lift)
     return files | ({AUDIO_FOLDER: f"a clip of each of {count:,} words"} if count else {})
 
 
 def _entries(segmentation: Segmentation, held: Annotations) -> list[_Entry]:
     """The user's words come first, and then the most frequent."""
     confirmed = defaultdict(list)
+    senses: dict[str, dict[str, list[_Example]]] = defaultdict(lambda: defaultdict(list))
     for name, annotation in held.recordings.items():
         for word in annotation.words:
             confirmed[word.name].append(_Example(name, word.begin, word.end))
-    lexemes = lexemes_of(segmentation)
+        for gloss in annotation.glosses:
+            senses[gloss.name][gloss.text].append(_Example(name, gloss.begin, gloss.end))
+    for gloss in (gloss for annotation in held.absent.values() for gloss in annotation.glosses):
+        senses[gloss.name].setdefault(gloss.text, [])
     lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
-    entries = []
-    for lexeme in lexemes:
+    entries, spelled = [], held.spelled
+    for lexeme in lexemes_of(_without_rejected(segmentation, held, lettered)):
         text = lexeme.name or headword(lexeme.symbols, lettered)
-        named = bool(lexeme.name) and held_word(0, 0, text).spelled
-        entries.append(_Entry(text, named, lexeme, _typical(confirmed[text] or _surest(lexeme))))
+        named = bool(lexeme.name) and spelled.get(text, True)
+        marked, own = confirmed[text], senses[text] if lexeme.name else {}
+        for meaning, places in (own or {"": []}).items():
+            examples = (
+                _tokens_at(places, marked, lexeme) if len(own) > 1 else marked or _surest(lexeme)
+            )
+            entries.append(_Entry(text, meaning, named, lexeme, _typical(examples)))
     return sorted(entries, key=lambda entry: not entry.named)
+
+
+def _without_rejected(found: Segmentation, held: Annotations, lettered: bool) -> Segmentation:
+    def is_rejected(word: Word, name: str) -> bool:
+        rows = refused[name].coinciding(_example(name, word)) if word.times else []
+        return any(row.label == (word.name or headword(word.symbols, lettered)) for row in rows)
+
+    refused = {name: Timeline(own.rejected) for name, own in held.recordings.items()}
+    return found | {
+        name: [word for word in found[name] if not is_rejected(word, name)]
+        for name in refused.keys() & found.keys()
+    }
+
+
+def _example(name: str, word: Word) -> _Example:
+    assert word.times
+    return _Example(name, word.times[0][0], word.times[-1][1])
+
+
+def _tokens_at(places: list[_Example], marked: list[_Example], lexeme: Lexeme) -> list[_Example]:
+    """The times of a gloss in a transcript are guesses, so its token is the one that it touches."""
+    found = [_example(name, word) for name, word in lexeme.tokens if word.times]
+    return sorted(set(places) & set(marked)) or [
+        token
+        for token in found
+        if any(x.id == token.id and x.begin < token.end and token.begin < x.end for x in places)
+    ]
 
 
 def _surest(lexeme: Lexeme) -> list[_Example]:
     highest = max(word.confidence for _, word in lexeme.tokens)
-    return [
-        _Example(name, word.times[0][0], word.times[-1][1])
-        for name, word in lexeme.tokens
-        if word.times and word.confidence == highest
-    ]
+    return [_example(name, x) for name, x in lexeme.tokens if x.times and x.confidence == highest]
 
 
 def _typical(examples: Sequence[_Example]) -> _Example | None:
@@ -133,11 +169,11 @@ def _clip(samples: NDArray[np.float32], example: _Example) -> bytes:
     return wave.getvalue()
 
 
-def _row(entry: _Entry, gloss: str, clip: str) -> tuple[object, ...]:
+def _row(entry: _Entry, clip: str) -> tuple[object, ...]:
     lexeme, example = entry.lexeme, entry.example
     return (
         entry.headword,
-        gloss,
+        entry.gloss,
         "yes" if entry.named else "no",
         len(lexeme.tokens),
         round(lexeme.confidence, 3),
@@ -147,10 +183,12 @@ def _row(entry: _Entry, gloss: str, clip: str) -> tuple[object, ...]:
     )
 
 
-def _lift_entry(entry: _Entry, gloss: str, clip: str) -> LiftEntry:
+def _lift_entry(senses: Sequence[tuple[_Entry, str]]) -> LiftEntry:
+    entry = senses[0][0]
     note = f"Found {len(entry.lexeme.tokens):,} time(s) by wfst-lm."
-    if clip and entry.example:
-        note += f" The clip is from {entry.example.id} at {entry.example.begin:.2f} s."
+    if sources := [f"{x.id} at {x.begin:.2f} s" for y, clip in senses if clip and (x := y.example)]:
+        note += f" The {'clips are' if sources[1:] else 'clip is'} from {', '.join(sources)}."
     # A name means the same word in every run, and a label of ours does not.
     identity = entry.headword if entry.named else repr((entry.lexeme.symbols, entry.example))
-    return LiftEntry(identity, entry.headword, gloss, clip, note)
+    glossed = [LiftSense(sense.gloss, clip) for sense, clip in senses]
+    return LiftEntry(identity, entry.headword, glossed, note)

@@ -12,7 +12,7 @@ from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
 from wfst_lm.models.nested.transducers import NOT_EXACT
 from wfst_lm.options.dictionary import DictionaryOptions
-from wfst_lm.runs.results import read_held
+from wfst_lm.runs.recordings import located
 from wfst_lm.runs.run import Run, read_run
 from wfst_lm.tasks.dictionary import write_dictionary
 
@@ -40,9 +40,12 @@ def export(
             acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
             return _write_acoustic(draft, acoustic)
         run = read_run(origin)
+        recordings = located(
+            run.description.recordings, run.description.contents, origin, check=True
+        )
         files = {} if dictionary.dictionary_only else _write_model(run, draft, form, arc_type)
-        recordings, held = run.description.recordings, read_held(origin)
-        return files | write_dictionary(draft, run.segmentation(), recordings, held, dictionary)
+        words = run.segmentation()
+        return files | write_dictionary(draft, words, recordings, run.annotations, dictionary)
 
 
 def _write_model(run: Run, folder: Path, form: str | None, arc_type: str) -> dict[str, str]:

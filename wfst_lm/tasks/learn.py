@@ -12,6 +12,8 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.rounds.identity import contents_of, present_ids
+from wfst_lm.formats.annotations.rounds.words import relabelled
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import load_pywrapfst
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, LatticeCorpus, kind_of
@@ -24,9 +26,10 @@ from wfst_lm.runs.description import (
     FILE_NAME,
     Description,
     read_description,
-    recordings_of,
     write_description,
 )
+from wfst_lm.runs.recordings import recordings_of
+from wfst_lm.runs.results import as_shown
 from wfst_lm.runs.run import Run, read_run, write_run
 from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.records import Checkpoint, TraceRow
@@ -74,12 +77,15 @@ def prepare_job(
         inputs={**corpus.checksums, **supervision.checksums},
         content=_digest(corpus),
         recordings=recordings_of(corpus),
+        contents=contents_of(corpus),
         notes=tuple(notes),
         numbering=prepared.numbering,
     )
     parts = replace(family, settings=prepared.settings)
     plan = Plan(prepared.settings, parts, supervision.references)
-    return Job(description, plan, prepared.material, supervision.transducer, prepared.annotations)
+    return Job(
+        description, plan, prepared.material, supervision.transducer, supervision.annotations
+    )
 
 
 def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | None]:
@@ -91,7 +97,9 @@ def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | Non
     if run is None or corpus.kind not in SPEECH_KINDS:
         return given, None
     run = run if isinstance(run, Run) else read_run(Path(str(run)))
-    saved, parts = run.description, (run.ids, run.symbols, run.samples[0], run.annotations)
+    saved = run.description
+    ids = present_ids({name: saved.contents.get(name, "") for name in run.ids}, contents_of(corpus))
+    parts = tuple(ids[name] for name in run.ids), run.symbols, run.samples[0], run.annotations
     return given, Earlier(saved.source, saved.settings, saved.defaulted, *parts)
 
 
@@ -181,7 +189,10 @@ def train(
     run = Run(description, *results, trace, job.transducer, job.annotations)
     if (quality := run.quality()) and quality.warning():
         findings.append(f"warning: {quality.warning()}")
-    notes = (*description.notes, *findings, *doubts_about(run.segmentation()))
+    segmentation = run.segmentation()
+    if any(held.rejected for held in run.annotations.recordings.values()):
+        run = replace(run, annotations=relabelled(run.annotations, as_shown(segmentation)[0]))
+    notes = (*description.notes, *findings, *doubts_about(segmentation))
     return replace(run, description=replace(description, notes=notes))
 
 

@@ -6,7 +6,7 @@ import pytest
 from tests.small_annotations import elan, interview, save_elan, save_textgrid, silent_corpus
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import HeldWord, Utterance
+from wfst_lm.formats.annotations.record import Gloss, HeldWord, Utterance
 from wfst_lm.formats.annotations.saved import write_saved
 
 WORDS = [(500, 900, "kala"), (900, 1200, "mi")]
@@ -68,7 +68,7 @@ def test_silences_blanks_and_words_said_at_once_are_not_held(tmp_path, corpus):
     )
     read = read_annotations(save_elan(document, tmp_path / "story.eaf"), corpus)
     assert read.recordings["story"].words == HELD
-    assert read.glosses == {"kala": "fish"}
+    assert read.recordings["story"].glosses == (Gloss(0.5, 0.9, "kala", "fish"),)
     assert all(cause in str(read.notes) for cause in ("<p:>", "empty", "at the same time"))
 
 
@@ -113,7 +113,7 @@ def test_a_folder_may_mix_formats_and_the_later_file_wins(tmp_path, corpus):
     assert read.recordings["story"].utterances == (Utterance(0.4, 2),)
     assert read.recordings["song"].words == (HeldWord(1, 2, "la"),)
     assert "no recording was given for lost" in str(read.notes) and len(read.checksums) == 2
-    write_saved(tmp_path / "saved", read)
+    write_saved(tmp_path / "saved", read, tmp_path)
     assert read_annotations(tmp_path / "saved", corpus).recordings == read.recordings
 
 
@@ -129,6 +129,7 @@ def test_damaged_files_are_read_or_refused_by_name(tmp_path, corpus):
     write_saved(
         tmp_path / "w.json",
         read_annotations(save_elan(interview(), tmp_path / "story.eaf"), corpus),
+        tmp_path,
     )
     for path in (tmp_path / "story.eaf", tmp_path / "w.json"):
         pieces, refused = path.read_text().split('"'), 0

@@ -26,7 +26,7 @@ def write(tmp_path, corpus):
     def write_round(name, annotations=None):
         folder, found = tmp_path / name, {"story": {"words": FOUND, "units": FOUND}}
         audio = {"story": str(corpus.recordings[0])}
-        write_documents(folder, found, audio, folder, annotations or Annotations())
+        write_documents(folder, found, audio, {}, folder, annotations or Annotations(), str.isalpha)
         return folder / "elan/story.eaf", folder / "textgrids/story.TextGrid"
 
     return write_round
@@ -79,7 +79,7 @@ def test_the_users_elan_tiers_stay_as_they_were(tmp_path, write, corpus):
         assert {tier: ours.tiers[tier] for tier in theirs.tiers} == theirs.tiers
         assert theirs.timeslots.items() <= ours.timeslots.items()
         added = [tier for tier in ours.tiers if tier not in theirs.tiers]
-        assert added == ["wfst-lm words", "wfst-lm units", "wfst-lm original"]
+        assert added == ["wfst-lm words", "wfst-lm units", "wfst-lm original", "wfst-lm memory"]
         (link,) = ours.get_linked_files()
         assert (path.parent / link["RELATIVE_MEDIA_URL"]).samefile(corpus.recordings[0])
         assert corpus.recordings[0].samefile(unquote(urlparse(link["MEDIA_URL"]).path))
@@ -132,7 +132,7 @@ def test_an_excerpt_is_linked_as_its_whole_file_with_an_offset(tmp_path, corpus)
     given = Annotations({"story": Annotation(words=(HeldWord(1, 2, "mi"),))})
     for name in ("first", "second"):
         folder, audio = tmp_path / name, {"story": str(part.recordings[0])}
-        write_documents(folder, {"story": {"words": FOUND}}, audio, folder, given)
+        write_documents(folder, {"story": {"words": FOUND}}, audio, {}, folder, given, str.isalpha)
         (link,) = pympi.Eaf(str(folder / "elan/story.eaf")).get_linked_files()
         assert (link["MEDIA_URL"], link["TIME_ORIGIN"]) == (whole.as_uri(), "1500")
         given = read_annotations(folder / "elan", part)

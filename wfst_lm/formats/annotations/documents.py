@@ -2,20 +2,31 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.corrections import our_tiers, separate
+from wfst_lm.formats.annotations.corrections import (
+    MEMORY,
+    ORIGINAL,
+    originals_in,
+    our_tiers,
+    separate,
+    units_in,
+)
 from wfst_lm.formats.annotations.elan import read_elan
 from wfst_lm.formats.annotations.elan_writer import write_elan
-from wfst_lm.formats.annotations.record import Annotation, Annotations
+from wfst_lm.formats.annotations.interpreting import interpret, interpret_ours
+from wfst_lm.formats.annotations.record import Annotation, Annotations, Seen, Statements
+from wfst_lm.formats.annotations.rounds.memory import Memory, digest_of, memory_tier
+from wfst_lm.formats.annotations.rounds.statements import difference
 from wfst_lm.formats.annotations.textgrid import BINARY_MARK, read_textgrid, write_textgrid
-from wfst_lm.formats.annotations.tiers import Document, Tier, Tiers
+from wfst_lm.formats.annotations.tiers import Document, Tier, Tiers, tidy, without_overlaps
 from wfst_lm.formats.files.access import open_bytes
 from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.files.decoding import preview_lines
 from wfst_lm.formats.sound.audio import audio_duration
+from wfst_lm.lattice.words import Interval
 from wfst_lm.notes import note
 
 DOCUMENT_NAME = re.compile(r".*\.(textgrid|eaf)(\.gz)?", re.IGNORECASE)
@@ -36,23 +47,93 @@ def write_documents(
     folder: Path,
     found: Mapping[str, Tiers],
     audio: Mapping[str, str],
+    contents: Mapping[str, str],
     home: Path,
     annotations: Annotations,
+    is_spelled: Callable[[str], bool],
 ) -> None:
     """A TextGrid and an ELAN file for each recording, with the user's own tiers above ours.
 
     `home` is where the content of `folder` will be kept.
     """
     for name, tiers in found.items():
-        held = annotations.recordings.get(name, Annotation())
-        source, outdated, theirs = _tiers_to_keep(held.source)
-        ours = our_tiers(tiers, held, annotations.glosses, theirs)
         sound = Path(audio[name]) if name in audio else None
-        stem = safe_file_name(name)
-        write_textgrid(folder / "textgrids" / f"{stem}.TextGrid", ours, _duration(sound), theirs)
+        seconds, stem = _duration(sound), safe_file_name(name)
+        blank = Annotation(content=contents.get(name, ""), seconds=seconds, names=(name,))
+        held = annotations.recordings.get(name, blank)
+        source, outdated, theirs = _tiers_to_keep(held.source)
+        ours = our_tiers(tiers, held, theirs)
+        spelled = frozenset(tidy(row.label) for row in ours[ORIGINAL] if is_spelled(row.label))
+        memory = Memory(held, Seen(), len(annotations.respellings), spelled, "")
+        end = max([seconds, *(row.end for row in ours[ORIGINAL])])
+        for_praat = ours | _remembering(memory, ours, theirs, "Praat", end)
+        write_textgrid(folder / "textgrids" / f"{stem}.TextGrid", for_praat, seconds, theirs)
+        ours = ours | _remembering(memory, ours, theirs, "ELAN", end)
         if source is None or _program_of(source) != "ELAN":
             ours, source, outdated = {**_for_elan(theirs), **ours}, None, []
         write_elan(folder / "elan" / f"{stem}.eaf", ours, sound, home / "elan", source, outdated)
+
+
+def released_memory(
+    path: Path, held: Annotation, theirs: Sequence[Tier], tiers: tuple[str | None, ...]
+) -> Seen:
+    """What a release wrote in the file at `path`, which now has `theirs`, given its record."""
+    try:
+        is_apart = held.source and Path(held.source) != path.resolve()
+        copied = separate(read_document(Path(held.source)).tiers)[1] if is_apart else None
+    except InputError:
+        copied = None
+    ours = our_tiers({"words": []}, held, theirs if copied is None else copied)
+    written = _as_written(ours, theirs if copied is None else copied, tiers, _program_of(path))
+    if copied is None:  # Only what the record has can be known to be old.
+        known = difference(written.theirs, difference(written.theirs, held))
+        return written._replace(theirs=known)
+    return written
+
+
+def _remembering(
+    memory: Memory, ours: Tiers, theirs: Sequence[Tier], program: str, end: float
+) -> dict[str, list[Interval]]:
+    read = [file for file in memory.held.files if file.path == memory.held.source and file.path]
+    last = read[-1] if read and theirs else Seen()
+    written = _as_written(ours, theirs, last.tiers, program)
+    now = _said_in(theirs, last.tiers)
+    if last.path and any(difference(now, last.theirs).kinds + difference(last.theirs, now).kinds):
+        note(f"{last.path} has changed since it was read; give it, or its copy, to --annotations")
+        written = written._replace(theirs=last.theirs)
+    units = digest_of(units_in(_as_read(ours, program)))
+    return {MEMORY: memory_tier(memory._replace(written=written, units=units), end)}
+
+
+def _as_written(
+    ours: Tiers, theirs: Sequence[Tier], tiers: tuple[str | None, ...], program: str | None
+) -> Seen:
+    """What these tiers will say when they are read from that program's file."""
+    for_praat, read = program == "Praat", _as_read(ours, program)
+    if any(tier.blanks_are_gaps != for_praat for tier in theirs):
+        rows = {x.name: x.intervals for x in theirs} if for_praat else _for_elan(theirs)
+        theirs = list(_as_read(rows, program).values())
+    said = interpret_ours(read, originals_in(read, ()), [])
+    return Seen(_said_in(theirs, tiers), said, str(program), tiers=tiers)
+
+
+def _as_read(tiers: Tiers, program: str | None) -> dict[str, Tier]:
+    for_praat = program == "Praat"
+    return {
+        name: Tier(
+            name,
+            tuple(without_overlaps(rows, digits=6 if for_praat else 3)),
+            blanks_are_gaps=for_praat,
+        )
+        for name, rows in tiers.items()
+    }
+
+
+def _said_in(theirs: Sequence[Tier], tiers: tuple[str | None, ...]) -> Statements:
+    try:
+        return interpret(theirs, *tiers).said
+    except InputError:  # The user will have to name the tiers, and then they are all news.
+        return Statements()
 
 
 def _program_of(path: Path, encoding: str | None = None) -> str | None:

@@ -1,14 +1,13 @@
 """From the tiers of one file to its utterances, words and glosses."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from wfst_lm.formats.annotations.choosing import choose_tiers, gloss_tiers, speaker_of
-from wfst_lm.formats.annotations.corrections import corrections_in, held_word, separate
-from wfst_lm.formats.annotations.merging import overlaid
-from wfst_lm.formats.annotations.record import Annotation, HeldWord, Utterance
+from wfst_lm.formats.annotations.corrections import corrections_in
+from wfst_lm.formats.annotations.record import Gloss, HeldWord, Statements, Utterance
 from wfst_lm.formats.annotations.tiers import Tier, Timeline, coincide, tidy
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.silence import is_silence
@@ -20,18 +19,17 @@ _PRAAT_SILENT, _PRAAT_SOUNDING = "silent", "sounding"
 
 
 class Interpretation(NamedTuple):
-    annotation: Annotation
-    glosses: dict[str, str]
+    said: Statements
     remarks: list[str]
     """What was decided or left out, in words that hold for every file like this one."""
-    has_word_tier: bool = True
-    has_utterance_tier: bool = True
+    has_word_tier: bool
+    has_utterance_tier: bool
 
 
 def interpret(
-    tiers: Sequence[Tier], word_tier: str | None, utterance_tier: str | None
+    theirs: Sequence[Tier], word_tier: str | None, utterance_tier: str | None
 ) -> Interpretation:
-    ours, theirs = separate(tiers)
+    """What the user's own tiers say."""
     words, utterances = choose_tiers(theirs, word_tier, utterance_tier)
     timed = [row for tier in words for row in tier.intervals if row not in tier.untimed]
     untimed = [row for tier in words for row in tier.intervals if row in tier.untimed]
@@ -49,20 +47,28 @@ def interpret(
     spoken = [row for tier in utterances for row in _utterances(tier, speaker_of(tier, utterances))]
     held = apart(words_of(timed), remarks)
     remarks += non_words(timed)
-    annotation = Annotation(tuple(sorted(_with_text(spoken, untimed))), held)
-    if ours:
-        remarks.append("of the words that wfst-lm wrote, those changed or marked + are held")
-        corrections = corrections_in(ours)
-        corrected = apart((word for word in corrections.words if _is_word(word.name)), remarks)
-        annotation = overlaid(annotation, replace(corrections, words=corrected))
-    glosses = _glosses([*annotation.words, *words_of(untimed)], gloss_tiers(tiers))
-    return Interpretation(
-        annotation, glosses, remarks, bool(words or ours), bool(utterances or ours)
-    )
+    labels = Timeline(row for tier in gloss_tiers(theirs) for row in tier.labelled)
+    glosses = _glosses(held, labels, timed=True) + _glosses(words_of(untimed), labels, timed=False)
+    said = Statements(tuple(sorted(_with_text(spoken, untimed))), held, (), tuple(glosses))
+    return Interpretation(said, remarks, bool(words), bool(utterances))
+
+
+def interpret_ours(
+    ours: Mapping[str, Tier], originals: Sequence[HeldWord], remarks: list[str]
+) -> Statements:
+    """A label that we wrote is a word, even if it looks like a name for silence."""
+    said, known = corrections_in(ours, originals), {word.name for word in originals}
+    typed = [Interval(*word[:3]) for word in said.words if word.name not in known]
+    if unclear := sorted({row.label for row in typed if not _is_word(row.label)}):
+        remarks.append(f"taken for silence or an unclear word: {listed(unclear)}")
+    if marked := sorted({row.label for row in typed if row.label.endswith("+")}):
+        remarks.append(f"the + is taken for part of the spelling: {listed(marked)}")
+    words = (word for word in said.words if word.name not in unclear)
+    return replace(said, words=apart(words, remarks))
 
 
 def words_of(intervals: Iterable[Interval]) -> list[HeldWord]:
-    named = (held_word(begin, end, tidy(label)) for begin, end, label in intervals)
+    named = (HeldWord(begin, end, tidy(label)) for begin, end, label in intervals)
     return [word for word in named if _is_word(word.name)]
 
 
@@ -139,12 +145,12 @@ def _with_text(utterances: Sequence[Utterance], untimed: Sequence[Interval]) -> 
     ]
 
 
-def _glosses(words: Sequence[HeldWord], tiers: Sequence[Tier]) -> dict[str, str]:
+def _glosses(words: Sequence[HeldWord], labels: Timeline[Interval], *, timed: bool) -> list[Gloss]:
     """A word's gloss is a label that has the word's own extent, unlike a morpheme's."""
-    labels = Timeline(row for tier in tiers for row in tier.labelled)
-    return {
-        word.name: row.label
+    glosses = {
+        word: Gloss(*word[:3], row.label, timed)
         for word in words
         for row in labels.overlapping(word)
         if coincide(word, row) and 0.8 < (row.end - row.begin) / (word.end - word.begin) < 1.25
     }
+    return list(glosses.values())

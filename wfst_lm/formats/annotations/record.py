@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wfst_lm.lattice.words import Interval
 
@@ -27,9 +27,20 @@ class HeldWord(NamedTuple):
     """False if the name is a label of ours, such as `3_17`, which says nothing of letters."""
 
 
+class Gloss(NamedTuple):
+    """What one token means. A word's senses are the different glosses of its tokens."""
+
+    begin: float
+    end: float
+    name: str
+    text: str
+    timed: bool = True
+    """False if the token is only in a transcript, so that its times are guesses."""
+
+
 @dataclass(frozen=True)
-class Annotation:
-    """What is known of one recording, in time order. A gap in it is unknown, not silent."""
+class Statements:
+    """What is said of one recording, in time order. A gap in it is unknown, not silent."""
 
     utterances: tuple[Utterance, ...] = ()
     """Those of different speakers may overlap."""
@@ -37,21 +48,78 @@ class Annotation:
     """These never overlap."""
     rejected: tuple[Interval, ...] = ()
     """Stretches that are not the word that their label names."""
+    glosses: tuple[Gloss, ...] = ()
+
+    @property
+    def kinds(self) -> tuple[tuple[Any, ...], ...]:
+        return self.utterances, self.words, self.rejected, self.glosses
+
+
+class Seen(NamedTuple):
+    """What a file said of a recording when it was last read, or when we wrote it."""
+
+    theirs: Statements = Statements()
+    """In the user's own tiers."""
+    ours: Statements = Statements()
+    """In our tiers, or on our page."""
+    stamp: str = ""
+    """Shared by the files that began as one file of ours."""
+    path: str = ""
+    checksums: tuple[str, ...] = ()
+    """Of every version that was read, the latest last."""
+    tiers: tuple[str | None, ...] = (None, None)
+    """The word tier and the utterance tier that the user asked for."""
+
+
+@dataclass(frozen=True)
+class Annotation(Statements):
+    """The statements that stand, and what is needed to tell a later one from an earlier."""
+
     source: str = ""
     """The ELAN file or TextGrid whose tiers are copied into ours, if there is one."""
+    content: str = ""
+    """A digest of the recording, by which it is known. Releases saved none."""
+    seconds: float = 0.0
+    names: tuple[str, ...] = ()
+    """The ids that the recording has had."""
+    uses: tuple[Interval, ...] = ()
+    """Some tokens of each unnamed word that a rejection is about, since its label will change."""
+    past: Statements = Statements()
+    """Each statement, as many times as it was replaced or withdrawn."""
+    files: tuple[Seen, ...] = ()
+
+
+class Respelling(NamedTuple):
+    """Whole words that got other names at one time."""
+
+    names: Mapping[str, str]
+    stamps: tuple[str, ...]
+    """Of the files that did it."""
 
 
 @dataclass(frozen=True)
 class Annotations:
     recordings: Mapping[str, Annotation] = field(default_factory=dict)
     """By id. A recording with no annotation is absent."""
-    glosses: Mapping[str, str] = field(default_factory=dict)
-    """By the name of the word."""
     symbols: tuple[str, ...] = ()
     """Letters that the user has set apart, such as `ng` in a transcript of spaced symbols."""
     absent: Mapping[str, Annotation] = field(default_factory=dict)
-    """Of recordings that an earlier run had, and that this one lacks."""
+    """Of recordings that an earlier run had, and that this one lacks. No key is a present id."""
+    respellings: tuple[Respelling, ...] = ()
+    """The earliest first."""
+    unplaced: Mapping[str, str] = field(default_factory=dict)
+    """Glosses that a release saved under names that no token had. They are only kept."""
     checksums: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by path."""
     notes: tuple[str, ...] = ()
     """What reading decided, left out or found doubtful, for the user."""
+
+    @property
+    def everything(self) -> dict[str, Annotation]:
+        return {**self.recordings, **self.absent}
+
+    @property
+    def spelled(self) -> dict[str, bool]:
+        """For the name of each held word, whether it is the user's spelling."""
+        words = (word for held in self.everything.values() for word in held.words)
+        return dict(sorted({(word.name, word.spelled) for word in words}))

@@ -1,18 +1,48 @@
 """Annotations as JSON: how a run keeps them, and how the report saves the user's work."""
 
 import json
-from typing import Any
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord, Utterance
+from wfst_lm.formats.annotations.record import (
+    Annotation,
+    Annotations,
+    Gloss,
+    HeldWord,
+    Respelling,
+    Seen,
+    Statements,
+    Utterance,
+)
 from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, tidy
 from wfst_lm.formats.files.access import StrPath, blame, open_bytes
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import preview_lines, read_text
 from wfst_lm.lattice.words import Interval
 
+RECORD = "annotations.json"
+"""The file in which a result keeps the record."""
 _MARK = "wfst-lm annotations"
-_VERSION = 1
+_VERSION = 2
+_MOST_SAVES = 100_000
+
+
+class Saved(NamedTuple):
+    record: Annotations
+    stamp: str = ""
+    """Set if the file is from a page. All that one browser saves of that page has the same."""
+    saves: int = 0
+    """How often the page had been saved, counting this time."""
+    edited: Mapping[str, Annotation] = {}
+    """The recordings as the user left them on the page, where `record` is what it began with."""
+    respelled: Mapping[str, str] = {}
+    is_first_version: bool = False
 
 
 def is_saved(path: StrPath) -> bool:
@@ -21,56 +51,141 @@ def is_saved(path: StrPath) -> bool:
     return text.startswith("{") and f'"{_MARK}"' in text
 
 
-def as_json(annotations: Annotations) -> dict[str, Any]:
+def as_json(annotations: Annotations, home: Path) -> dict[str, Any]:
+    """`home` is the folder that will keep it, so that its paths can follow when that moves."""
     return {
         "format": _MARK,
         "version": _VERSION,
-        "glosses": dict(annotations.glosses),
-        "recordings": {name: vars(held) for name, held in annotations.recordings.items()},
+        "home": str(home.resolve()),
+        "recordings": {name: plain(held) for name, held in annotations.recordings.items()},
+        "absent": {name: plain(held) for name, held in annotations.absent.items()},
         "symbols": annotations.symbols,
-        "absent": {name: vars(held) for name, held in annotations.absent.items()},
+        "respellings": [each._asdict() for each in annotations.respellings],
+        "unplaced": dict(annotations.unplaced),
     }
 
 
-def write_saved(path: StrPath, annotations: Annotations) -> None:
-    write_atomically(path, json.dumps(as_json(annotations), ensure_ascii=False) + "\n")
+def plain(value: Any) -> Any:
+    if isinstance(value, Statements | Seen):
+        parts = value._asdict() if isinstance(value, Seen) else vars(value)
+        return {name: plain(part) for name, part in parts.items()}
+    return list(map(plain, value)) if type(value) is tuple else value
 
 
-def read_saved(path: StrPath) -> Annotations:
+def write_saved(path: StrPath, annotations: Annotations, home: Path) -> None:
+    write_atomically(path, json.dumps(as_json(annotations, home)) + "\n")
+
+
+def read_saved(path: StrPath) -> Saved:
     text = read_text(path)
-    try:
-        with blame(path):
+    with blame(path), refusing_damage("the annotations are damaged; save them again"):
+        try:
             data = json.loads(text)
-            if data["version"] != _VERSION:
-                raise InputError("these annotations were saved by a later wfst-lm; upgrade it")
-            recordings = {name: _annotation(held) for name, held in data["recordings"].items()}
-            glosses = {_text(name): _text(gloss) for name, gloss in data["glosses"].items()}
-            symbols = tuple(map(_text, data.get("symbols", ())))
-            absent = {name: _annotation(held) for name, held in data.get("absent", {}).items()}
-    except json.JSONDecodeError as error:
-        raise InputError(f"the JSON is damaged ({error.msg})", path, error.lineno) from None
+        except json.JSONDecodeError as error:
+            raise InputError(f"the JSON is damaged ({error.msg})", path, error.lineno) from None
+        if data["version"] == 1:
+            return Saved(_first_version(data), is_first_version=True)
+        if data["version"] != _VERSION:
+            raise InputError("these annotations were saved by a later wfst-lm; upgrade it")
+
+        def moved(file: str) -> str:
+            return _moved(file, data["home"], Path(path).resolve().parent)
+
+        record = Annotations(
+            {name: annotation_from(held, moved) for name, held in data["recordings"].items()},
+            tuple(map(_text, data["symbols"])),
+            {name: annotation_from(held, moved) for name, held in data["absent"].items()},
+            tuple(
+                Respelling(_texts(x["names"]), _strings(x["stamps"])) for x in data["respellings"]
+            ),
+            _texts(data["unplaced"]),
+        )
+        if "work" not in data:
+            return Saved(record)
+        work = data["work"]
+        saves = range(_MOST_SAVES).index(work["saves"])
+        edited = {name: annotation_from(held) for name, held in work["recordings"].items()}
+        return Saved(record, "" + work["stamp"], saves, edited, _texts(work["respelled"]))
+
+
+@contextmanager
+def refusing_damage(cause: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
-    except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
-        raise InputError("the annotations are damaged; save them again", path) from None
-    return Annotations(recordings, glosses, symbols, absent)
+    except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError):
+        raise InputError(cause) from None
 
 
-def _annotation(held: dict[str, Any]) -> Annotation:
+def annotation_from(held: dict[str, Any], moved: Callable[[str], str] = str) -> Annotation:
     return Annotation(
+        **vars(_statements(held)),
+        source=moved("" + held.get("source", "")),
+        content="" + held.get("content", ""),
+        seconds=float(held.get("seconds", 0)),
+        names=_strings(held.get("names", ())),
+        uses=tuple(Interval(*_span(row), _text(row[2])) for row in held.get("uses", ())),
+        past=_statements(held["past"]) if "past" in held else Statements(),
+        files=tuple(seen_from(file, moved) for file in held.get("files", ())),
+    )
+
+
+def seen_from(file: dict[str, Any], moved: Callable[[str], str] = str) -> Seen:
+    word_tier, utterance_tier = (name and "" + name for name in file["tiers"])
+    said = _statements(file["theirs"]), _statements(file["ours"])
+    stamp, path, checksums = "" + file["stamp"], moved("" + file["path"]), file["checksums"]
+    return Seen(*said, stamp, path, _strings(checksums), (word_tier, utterance_tier))
+
+
+def _statements(held: dict[str, Any]) -> Statements:
+    glosses = held.get("glosses", ())
+    return Statements(
         tuple(Utterance(*_span(row), _text(row[2]), _text(row[3])) for row in held["utterances"]),
         tuple(HeldWord(*_span(row), _text(row[2]), bool(row[3])) for row in held["words"]),
         tuple(Interval(*_span(row), _text(row[2])) for row in held["rejected"]),
-        "" + held["source"],
+        tuple(Gloss(*_span(row), _text(row[2]), _text(row[3]), bool(row[4])) for row in glosses),
     )
+
+
+def _first_version(data: dict[str, Any]) -> Annotations:
+    """It had one gloss for each name, which now goes to each token with that name."""
+    glosses, recordings = _texts(data["glosses"]), {}
+    work = {name: annotation_from(held) for name, held in data["recordings"].items()}
+    untimed = glosses.keys() - {word.name for held in work.values() for word in held.words}
+    for key, held in work.items():
+        rows = [Gloss(*word[:3], glosses[word.name]) for word in held.words if word.name in glosses]
+        for begin, end, _, text in held.utterances:
+            written = untimed & {*text.split(), *re.findall(r"\w+", f"{text} {text.lower()}")}
+            rows += [Gloss(begin, end, name, glosses[name], timed=False) for name in written]
+            untimed -= written
+        recordings[key] = replace(held, glosses=tuple(sorted(rows)))
+    return Annotations(recordings, unplaced={name: glosses[name] for name in sorted(untimed)})
+
+
+def _moved(file: str, home: str, new_home: Path) -> str:
+    """Where a file is, if it has moved or been copied together with the record."""
+    try:
+        beside = file and os.path.normpath(new_home / os.path.relpath(file, home))
+    except ValueError:  # On another drive.
+        return file
+    return beside if new_home != Path(home) and Path(beside).is_file() else file
 
 
 def _span(row: list[Any]) -> tuple[float, float]:
     begin, end = row[:2]
-    if not 0 <= begin <= end < LATEST_SECONDS:
+    if not 0 <= begin <= end <= LATEST_SECONDS:
         raise InputError(f"an annotation runs from {begin} to {end} s")
     return float(begin), float(end)
 
 
 def _text(value: str) -> str:
     return tidy(value).encode(errors="replace").decode()
+
+
+def _texts(values: dict[str, str]) -> dict[str, str]:
+    return {_text(key): _text(value) for key, value in values.items()}
+
+
+def _strings(values: list[str]) -> tuple[str, ...]:
+    return tuple("" + value for value in values)

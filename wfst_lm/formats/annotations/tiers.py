@@ -11,6 +11,7 @@ from wfst_lm.formats.annotations.record import HeldWord, Utterance
 from wfst_lm.lattice.words import Interval
 
 LATEST_SECONDS = 1e7
+_ROUNDING_SECONDS = 0.0015
 
 Tiers = Mapping[str, Sequence[Interval]]
 """Tiers to be written, by name."""
@@ -74,12 +75,19 @@ def coincide(one: Span, other: Span) -> bool:
     return 2 * shared > min(one.end - one.begin, other.end - other.begin)
 
 
+def same_times(one: Span, other: Span) -> bool:
+    return max(abs(one.begin - other.begin), abs(one.end - other.end)) < _ROUNDING_SECONDS
+
+
 class Timeline(Generic[SpanT]):
     """Spans, which may overlap, looked up by time."""
 
     def __init__(self, spans: Iterable[SpanT]) -> None:
         self._spans = sorted(spans, key=lambda span: span.begin)
         self._reach = list(accumulate((span.end for span in self._spans), max))
+
+    def __bool__(self) -> bool:
+        return bool(self._spans)
 
     def overlapping(self, span: Span) -> list[SpanT]:
         first = bisect_right(self._reach, span.begin)

@@ -1,7 +1,7 @@
 """LIFT 0.13, the form of dictionary that FieldWorks and WeSay import."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement
 
@@ -12,13 +12,17 @@ AUDIO_FOLDER = "audio"
 """Where, beside a LIFT file, importers look for its sounds."""
 
 
+class LiftSense(NamedTuple):
+    gloss: str
+    sound: str
+    """The name of a file in `AUDIO_FOLDER`, or nothing."""
+
+
 class LiftEntry(NamedTuple):
     identity: str
     """An entry that is imported again with the same identity is updated, not added."""
     headword: str
-    gloss: str
-    sound: str
-    """The name of a file in `AUDIO_FOLDER`, or nothing."""
+    senses: Sequence[LiftSense]
     note: str
 
 
@@ -30,11 +34,16 @@ def write_lift(
         guid = str(uuid.uuid5(uuid.NAMESPACE_OID, f"wfst-lm {language} {entry.identity}"))
         element = SubElement(root, "entry", id=f"{entry.headword}_{guid}", guid=guid)
         _add_text(SubElement(element, "lexical-unit"), "form", language, entry.headword)
-        if entry.sound:
-            SubElement(SubElement(element, "pronunciation"), "media", href=entry.sound)
-        if entry.gloss:
-            sense = SubElement(element, "sense", id=str(uuid.uuid5(uuid.UUID(guid), "sense")))
-            _add_text(sense, "gloss", gloss_language, entry.gloss)
+        for gloss, sound in entry.senses:
+            if sound:
+                media = SubElement(SubElement(element, "pronunciation"), "media", href=sound)
+                if len(entry.senses) > 1:
+                    _add_text(SubElement(media, "label"), "form", gloss_language, gloss)
+        for number, (gloss, _) in enumerate(entry.senses):
+            if gloss:
+                identity = uuid.uuid5(uuid.UUID(guid), f"sense{number or ''}")
+                sense = SubElement(element, "sense", id=str(identity))
+                _add_text(sense, "gloss", gloss_language, gloss)
         _add_text(SubElement(element, "note"), "form", "en", entry.note)
     write_xml(path, root)
 

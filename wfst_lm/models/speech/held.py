@@ -16,6 +16,8 @@ def held_words(
     annotation: Annotation | None, aligned: Sequence[Held], units_of: Callable[[str], Units]
 ) -> list[Held]:
     timed = annotation.words if annotation else ()
+    refused = Timeline(annotation.rejected if annotation else ())
+    aligned = [x for x in aligned if all(no.label != x.name for no in refused.coinciding(x))]
     return overlaid([Held(*x[:3], units_of(x.name) if x.spelled else ()) for x in timed], aligned)
 
 

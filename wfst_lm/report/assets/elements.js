@@ -4,16 +4,19 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const passages = data.passages.map((passage, number) => ({ ...passage, number }));
-const words = data.lexicon.map(([found, count, length, confidence, label, spelled]) => ({
+const words = data.lexicon.map(([found, count, length, confidence, label, spelled, plain, isOwn]) => ({
   found,
   text: found,
   label,
   spelled,
+  plain,
+  isOwn,
   count,
   length,
   confidence,
   uses: [],
 }));
+for (const word of words) word.group = [word];
 for (const passage of passages) {
   passage.words = passage.words.map((number) => words[number]);
   passage.words.forEach((word, place) => word.uses.push({ passage, place }));
@@ -77,15 +80,20 @@ const PLACES = {
   is: (text, query) => text === query,
 };
 
-// Whole symbols match first, so that "1 2" does not find "11 2". Failing that, spaces are ignored.
-function search(items, textOf, query, place = "contains", matchCase = false) {
-  const folded = (text) => (matchCase ? text : text.toLowerCase());
+// Whole symbols match first, and then spaces are ignored. A number that matches as a whole is not
+// looked for inside others, so that "1 2" does not find "11 2". Accents count if the query has any.
+function search(items, textOf, query, place = "contains", matchCase = false, spaced = data.spaced) {
+  const bare = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").normalize();
+  const isBare = bare(query) === query.normalize();
+  const cased = (text) => (matchCase ? text : text.toLowerCase());
+  const folded = (text) => cased(isBare && /[^ -~]/.test(text) ? bare(text) : text);
   const wanted = folded(query.normalize().trim()).split(/\s+/);
   if (!wanted[0]) return items;
   const matches = PLACES[place];
   const padded = ` ${wanted.join(" ")} `;
   const joined = wanted.join("");
-  const whole = data.spaced ? items.filter((x) => matches(` ${folded(textOf(x))} `, padded)) : [];
-  if (whole.length) return whole;
-  return items.filter((item) => matches(folded(textOf(item)).replaceAll(" ", ""), joined));
+  const whole = spaced ? items.filter((x) => matches(` ${folded(textOf(x))} `, padded)) : [];
+  if (whole.length && /\d/.test(joined)) return whole;
+  const parts = items.filter((item) => matches(folded(textOf(item)).replaceAll(" ", ""), joined));
+  return [...new Set([...whole, ...parts])];
 }

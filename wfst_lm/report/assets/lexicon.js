@@ -6,6 +6,17 @@ const isSpeech = "held" in data;
 let chosen = null;
 let sorted = words;
 
+const usesOf = (word) => word.group.flatMap((each) => each.uses);
+const countOf = (word) => word.group.reduce((sum, each) => sum + each.count, 0);
+const isNamed = (word) => (work.spellings.has(word.label) ? Boolean(spellingOf(word)) : word.isOwn);
+const isWorkedOn = (word) => isNamed(word) || isEdited(word) || word.uses.some(markOf);
+const WHOSE = {
+  all: () => true,
+  named: (word) => word.group.some(isNamed),
+  worked: (word) => word.group.some(isWorkedOn),
+  untouched: (word) => !word.group.some(isWorkedOn),
+};
+
 function playButton(label, onclick) {
   return element("button", { className: "play", ariaLabel: label, title: label, onclick });
 }
@@ -61,7 +72,9 @@ const useList = lazyTable(byId("contexts"), (use) => {
     tokenCell("key", passage, place, place + 1),
     tokenCell("after", passage, place + 1, place + 1 + CONTEXT_WORDS),
   );
-  if (data.searching) {
+  if (passage.isRejection) {
+    line.lastChild.append(element("span", { className: "score" }, "rejected earlier"));
+  } else if (data.searching) {
     const score = heldMark(use) === RIGHT ? "your example" : `${passage.confidence[place]}% alike`;
     line.lastChild.append(element("span", { className: "score" }, score));
   }
@@ -80,13 +93,14 @@ function surestFirst(uses) {
 function chooseWord(word) {
   if (word === chosen) return;
   chosen = word;
-  for (const line of wordList.rows) line.classList.toggle("chosen", line.word === word);
-  const shown = word.uses.length < word.count ? ` (${word.uses.length} shown)` : "";
+  for (const line of wordList.rows) line.classList.toggle("chosen", word.group.includes(line.word));
+  const found = usesOf(word).filter((use) => !use.passage.isRejection).length;
+  const shown = found < countOf(word) ? ` (${found} shown)` : "";
   byId("word-title").textContent = word.text;
-  const facts = [counted(word.count, data.searching ? "place" : "use") + shown];
+  const facts = [counted(countOf(word), data.searching ? "place" : "use") + shown];
   if (!data.searching) facts.push(counted(word.length, "symbol"), `confidence ${word.confidence}%`);
   byId("word-facts").textContent = facts.join(" · ");
-  useList.show(surestFirst(word.uses));
+  useList.show(surestFirst(usesOf(word)));
   if (isSpeech) beginReview(word);
 }
 
@@ -111,7 +125,7 @@ function openWord(word) {
 
 function wordRow(word) {
   const first = element("td", {}, element("button", { className: "word", title: word.text }, word.text));
-  const audible = word.uses.filter((use) => isAudible(use.passage));
+  const audible = usesOf(word).filter((use) => isAudible(use.passage));
   if (audible.length) {
     let turn = 0;
     const playNext = (event) => {
@@ -122,8 +136,8 @@ function wordRow(word) {
   if (isSpeech) first.append(...workOn(word));
   const number = (...children) => element("td", { className: "number" }, ...children);
   const onclick = (event) => event.target.matches(".play") || openWord(word);
-  const line = element("tr", { word, className: word === chosen ? "chosen" : "", onclick }, first);
-  line.append(number(word.count.toLocaleString("en")));
+  const line = element("tr", { word, className: word.group.includes(chosen) ? "chosen" : "", onclick }, first);
+  line.append(number(countOf(word).toLocaleString("en")));
   if (data.searching) return line;
   const meter = element("meter", { value: word.confidence / 100 });
   const percent = element("span", { className: "percent" }, `${word.confidence}%`);
@@ -133,9 +147,9 @@ function wordRow(word) {
 
 // The word's gloss, and how many of its uses are confirmed.
 function workOn(word) {
-  const right = word.uses.filter((use) => markOf(use) === RIGHT).length;
+  const right = usesOf(word).filter((use) => markOf(use) === RIGHT).length;
   return [
-    element("span", { className: "gloss" }, glossOf(word) && `‘${glossOf(word)}’`),
+    element("span", { className: "gloss" }, quoted(glossesOf(word.group))),
     element("span", { className: "tally", title: "Confirmed uses" }, right ? `✓ ${right}` : ""),
   ];
 }
@@ -144,32 +158,51 @@ const wordList = lazyTable(byId("words"), wordRow);
 
 function filterWords() {
   const [query, place] = [byId("word-search").value, byId("word-match").value];
-  const matching = (textOf) => search(sorted, textOf, query, place, byId("word-case").checked);
-  const byGloss = isSpeech && query.trim() ? matching(glossOf) : [];
-  const found = [...new Set([...matching((word) => word.text), ...byGloss])];
-  const part = found.length < words.length ? `${found.length.toLocaleString("en")} of ` : "";
-  byId("word-tally").textContent = part + counted(words.length, "word");
-  wordList.show(found);
+  const matching = (items, textOf, spaced) =>
+    search(items, textOf, query, place, byId("word-case").checked, spaced);
+  const all = sorted.filter((word) => word === word.group[0]);
+  const listed = isSpeech ? all.filter(WHOSE[byId("word-whose").value]) : all;
+  const found = new Set(matching(listed, (word) => word.text));
+  if (isSpeech && query.trim()) {
+    // What the user wrote is ordinary text, whatever the symbols are.
+    const senses = listed.flatMap((word) => glossesOf(word.group).map((text) => ({ word, text })));
+    const names = listed.filter(isNamed).map((word) => ({ word, text: word.text }));
+    for (const { word } of matching([...names, ...senses], (x) => x.text, false)) found.add(word);
+  }
+  const part = found.size < all.length ? `${found.size.toLocaleString("en")} of ` : "";
+  byId("word-tally").textContent = part + counted(all.length, "word");
+  wordList.show([...found]);
 }
 
-function sortWords(header) {
+function revealChosen() {
+  const index = wordList.items.indexOf(chosen.group[0]);
+  if (index >= 0) wordList.reveal(index);
+}
+
+function sortWords(header, ascending) {
   const key = header.dataset.key;
-  const ascending = header.ariaSort ? header.ariaSort === "descending" : key === "text";
+  ascending ??= header.ariaSort ? header.ariaSort === "descending" : key === "text";
   const compare = key === "text" ? alphabetical : (one, other) => one - other;
+  const value = (word) => (key === "count" ? countOf(word) : word[key]);
   for (const other of header.parentElement.cells) other.ariaSort = null;
   header.ariaSort = ascending ? "ascending" : "descending";
-  sorted = words.toSorted((one, other) => (ascending ? 1 : -1) * compare(one[key], other[key]));
+  sorted = words.toSorted((one, other) => (ascending ? 1 : -1) * compare(value(one), value(other)));
   filterWords();
 }
 
 function start() {
-  for (const id of ["word-search", "word-match", "word-case"]) byId(id).oninput = filterWords;
+  for (const field of document.querySelectorAll(".finder :is(input, select)")) field.oninput = filterWords;
   const headers = byId("words").tHead.rows[0].cells;
   for (const header of headers) header.onclick = () => sortWords(header);
-  if (isSpeech) restoreWork();
   // The words come in order: on speech the surest first, and otherwise the most frequent.
   if (!data.searching) headers[isSpeech ? 3 : 1].ariaSort = "descending";
-  filterWords();
+  if (isSpeech) {
+    restoreWork();
+    fitWindow();
+    restorePlace();
+  } else {
+    filterWords();
+    openWord(words[0]);
+  }
   if (!data.searching) filterPassages();
-  openWord(words[0]);
 }

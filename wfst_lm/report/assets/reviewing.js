@@ -30,15 +30,23 @@ function paintWork() {
   for (const line of useList.rows) paintUse(line);
   const changes = Object.values(work).reduce((sum, part) => sum + part.size, 0);
   const place = isKept ? "kept in this browser" : "which this browser cannot keep";
-  const state = isSaved ? "saved as corrections.json" : `${place}; not yet saved to a file`;
-  byId("work-status").textContent = changes ? `${counted(changes, "change")}, ${state}` : "";
+  // A page is never told whether its download was accepted.
+  const file = session.isSaved ? "check that corrections.json has downloaded" : "not yet saved to a file";
+  const isAtWork = changes || !session.isSaved;
+  byId("work-status").textContent = isAtWork ? `${counted(changes, "change")}, ${place}; ${file}` : "";
+  const isHeld = useList.items.some((use) => markOf(use) === RIGHT);
+  byId("unheld").hidden = isHeld || !chosen.group.some(isEdited);
 }
 
 // The chosen word's row shows its spelling, its gloss and its count of marks.
 function paintChosen() {
-  [...wordList.rows].find((line) => line.word === chosen)?.replaceWith(wordRow(chosen));
+  // The row itself stays, since the user may be in the middle of clicking on it.
+  const line = [...wordList.rows].find((each) => chosen.group.includes(each.word));
+  line?.querySelector(".gloss").remove();
+  line?.querySelector(".tally").replaceWith(...workOn(chosen));
+  if (line) Object.assign(line.querySelector(".word"), { textContent: chosen.text, title: chosen.text });
   for (const token of document.querySelectorAll(".token, #word-tier button")) {
-    if (token.word === chosen) token.firstChild.data = chosen.text;
+    if (chosen.group.includes(token.word)) token.firstChild.data = token.word.text;
   }
   byId("word-title").textContent = chosen.text;
   paintWork();
@@ -47,10 +55,12 @@ function paintChosen() {
 function beginReview(word) {
   stopRow();
   current = 0;
-  byId("spelling").value = spellingOf(word);
-  byId("gloss").value = glossOf(word);
-  byId("play-all").disabled = !word.uses.some((use) => isAudible(use.passage));
-  paintWork();
+  showFields();
+  const isMerged = new Set(word.group.map((each) => each.label)).size > 1;
+  byId("merge").hidden = !isMerged;
+  byId("merged").textContent = `One word, from ${word.group.map((each) => each.found).join(" + ")}.`;
+  byId("play-all").disabled = !usesOf(word).some((use) => isAudible(use.passage));
+  paintChosen();
 }
 
 function moveTo(index) {
@@ -108,32 +118,8 @@ function judgeCurrent(mark) {
   if (!row && mark) step(1);
 }
 
-// A name is given to sounds: those that were heard and not rejected, or else the current one.
-function confirmHeard() {
-  const open = useList.items.filter((use) => markOf(use) !== WRONG);
-  for (const use of open) if (heard.has(use) && !markOf(use)) setMark(use, RIGHT);
-  if (open.length && !open.some(markOf)) {
-    setMark(open.includes(useList.items[current]) ? useList.items[current] : open[0], RIGHT);
-  }
-}
-
-function editWith(field, set, next) {
-  field.onfocus = stopRow;
-  field.oninput = () => {
-    const text = field.value.normalize().trim().replace(/\s+/g, " ");
-    set(chosen, text);
-    if (text) confirmHeard();
-    paintChosen();
-  };
-  field.onkeydown = (event) => {
-    if (event.isComposing) return;
-    if (event.key === "Enter") next.focus({ preventScroll: true });
-    if (event.key === "Escape") byId("uses").focus({ preventScroll: true });
-  };
-}
-
 function stepWord(by) {
-  const index = wordList.items.indexOf(chosen) + by;
+  const index = wordList.items.indexOf(chosen.group[0]) + by;
   if (!wordList.items[index]) return;
   wordList.reveal(index);
   openWord(wordList.items[index]);
@@ -141,6 +127,7 @@ function stepWord(by) {
 }
 
 function save() {
+  byId("uses").focus({ preventScroll: true }); // This ends any typing.
   saveWork();
   paintWork();
 }
@@ -194,11 +181,10 @@ byId("lexicon").addEventListener("click", (event) => {
 addEventListener("storage", (event) => {
   if (event.key !== STORAGE_KEY) return;
   restoreWork();
-  filterWords();
-  beginReview(chosen);
+  showAgain();
 });
-addEventListener("beforeunload", (event) => isKept || isSaved || event.preventDefault());
-editWith(byId("spelling"), setSpelling, byId("gloss"));
-editWith(byId("gloss"), setGloss, byId("uses"));
+addEventListener("beforeunload", (event) => {
+  if (!isKept && Object.values(work).some((part) => part.size)) event.preventDefault();
+});
 byId("play-all").onclick = playInARow;
 byId("save").onclick = save;

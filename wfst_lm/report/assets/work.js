@@ -1,13 +1,18 @@
-// The user's marks, spellings and glosses: kept in the browser, and saved as annotations.
+// The user's marks, spellings and glosses, as the browser keeps them.
 
 const RIGHT = 1;
 const WRONG = -1;
 const STORAGE_KEY = `wfst-lm ${data.key}`;
-const heldGlosses = new Map(Object.entries(data.held?.glosses ?? {}));
+const heldWork = new Map(Object.entries({ ...data.held?.recordings, ...data.held?.absent }));
+const heldSenses = new Map();
+for (const [, , name, text] of [...heldWork.values()].flatMap((own) => own.glosses)) {
+  heldSenses.set(name, (heldSenses.get(name) ?? new Set()).add(text));
+}
 
 // Only differences from what the run was given. Words go by their label, and uses by `keyOf`.
 const work = { marks: new Map(), spellings: new Map(), glosses: new Map() };
-let isSaved = true;
+// `implied` are the ticks that came of typing, and `touched` the recordings that a file has named.
+let session = { stamp: "", saves: 0, isSaved: true, implied: [], touched: [] };
 let isKept = true;
 
 const keyOf = ({ passage, place }) =>
@@ -16,89 +21,85 @@ const heldMark = ({ passage, place }) => passage.marks?.[place] ?? 0;
 const markOf = (use) => work.marks.get(keyOf(use)) ?? heldMark(use);
 const heldSpelling = (word) => (word.spelled ? word.label : "");
 const spellingOf = (word) => work.spellings.get(word.label) ?? heldSpelling(word);
-const heldGloss = (word) => heldGlosses.get(word.label) ?? "";
-const glossOf = (word) => work.glosses.get(word.label) ?? heldGloss(word);
+const nameOf = (word) => (work.spellings.has(word.label) ? spellingOf(word) || word.plain : word.label);
 
+// A word has at least one sense, though that may have no gloss yet.
+function sensesOf({ label }) {
+  return [...(heldSenses.get(label) ?? [""])].map((held, number) => {
+    const key = number ? JSON.stringify([label, held]) : label;
+    return { key, held, text: work.glosses.get(key) ?? held };
+  });
+}
+
+const glossesOf = (entries) =>
+  [...new Set(entries.flatMap(sensesOf).map((sense) => sense.text))].filter(Boolean);
+const isEdited = (word) =>
+  work.spellings.has(word.label) || sensesOf(word).some((sense) => work.glosses.has(sense.key));
+
+// The latest change comes last.
 function change(changes, key, value, held) {
-  if (value === held) changes.delete(key);
-  else changes.set(key, value);
-  isSaved = false;
+  changes.delete(key);
+  if (value !== held) changes.set(key, value);
+  session.isSaved = false;
   keepWork();
 }
 
-function setMark(use, mark) {
+function setMark(use, mark, isImplied = false) {
+  session.implied = session.implied.filter((key) => key !== keyOf(use));
+  if (isImplied) session.implied.push(keyOf(use));
   change(work.marks, keyOf(use), mark, heldMark(use));
 }
 
 function setSpelling(word, spelling) {
-  change(work.spellings, word.label, spelling || heldSpelling(word), heldSpelling(word));
-  word.text = work.spellings.get(word.label) ?? word.found;
+  change(work.spellings, word.label, spelling, heldSpelling(word));
+  showName(word);
 }
 
-function setGloss(word, gloss) {
-  change(work.glosses, word.label, gloss, heldGloss(word));
+function showName(word) {
+  word.text = work.spellings.has(word.label) ? nameOf(word) : word.found;
+}
+
+function setGloss(sense, text) {
+  change(work.glosses, sense.key, text, sense.held);
+}
+
+function keep(key, value) {
+  try {
+    localStorage.setItem(key, JSON.stringify(value));
+  } catch {
+    isKept = false;
+  }
+}
+
+function kept(key) {
+  try {
+    return JSON.parse(localStorage.getItem(key)) ?? {};
+  } catch {
+    isKept = false;
+    return {};
+  }
 }
 
 function keepWork() {
   const lists = Object.entries(work).map(([part, changes]) => [part, [...changes]]);
-  try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify({ ...Object.fromEntries(lists), isSaved }));
-  } catch {
-    isKept = false;
-  }
+  keep(STORAGE_KEY, { ...Object.fromEntries(lists), ...session });
 }
 
 function restoreWork() {
-  try {
-    const kept = JSON.parse(localStorage.getItem(STORAGE_KEY)) ?? {};
-    for (const part of Object.keys(work)) work[part] = new Map(kept[part]);
-    isSaved = kept.isSaved ?? true;
-  } catch {
-    isKept = false;
+  const { marks, spellings, glosses, ...rest } = kept(STORAGE_KEY);
+  for (const [part, changes] of Object.entries({ marks, spellings, glosses })) {
+    work[part] = new Map(changes);
   }
-  for (const word of words) word.text = work.spellings.get(word.label) ?? word.found;
+  session = { ...session, ...rest };
+  words.forEach(showName);
+  regroup();
 }
 
-// Whether two stretches share more than half of the shorter one.
-function coincide([begin, end], [otherBegin, otherEnd]) {
-  const shared = Math.min(end, otherEnd) - Math.max(begin, otherBegin);
-  return 2 * shared > Math.min(end - begin, otherEnd - otherBegin);
-}
-
-// What the run was given with the user's work laid over it, as formats/annotations/saved.py reads.
-function annotations() {
-  const recordings = new Map(Object.entries(structuredClone(data.held.recordings)));
-  const spelled = new Map(words.map((word) => [word.label, word.spelled]));
-  for (const [key, mark] of work.marks) {
-    const [id, begin, end, label] = JSON.parse(key);
-    const span = [begin / 1000, end / 1000];
-    if (!recordings.has(id)) {
-      recordings.set(id, { utterances: [], words: [], rejected: [], source: "" });
-    }
-    const own = recordings.get(id);
-    const isThisUse = (row) => coincide(row, span) && row[2] === label;
-    own.rejected = own.rejected.filter((row) => !isThisUse(row));
-    own.words = own.words.filter((row) => !(mark === RIGHT ? coincide(row, span) : isThisUse(row)));
-    if (mark === RIGHT) own.words.push([...span, label, spelled.get(label)]);
-    if (mark === WRONG) own.rejected.push([...span, label]);
+// Entries with one name are one word. Each has the list of them all, and the first stands for it.
+function regroup() {
+  const groups = new Map();
+  for (const word of words) {
+    if (!groups.has(nameOf(word))) groups.set(nameOf(word), []);
+    (word.group = groups.get(nameOf(word))).push(word);
   }
-  const renamed = (label) => work.spellings.get(label) ?? label;
-  for (const own of recordings.values()) {
-    own.words = own.words.map(([begin, end, label, isSpelled]) =>
-      [begin, end, renamed(label), isSpelled || work.spellings.has(label)]);
-    own.rejected = own.rejected.map(([begin, end, label]) => [begin, end, renamed(label)]);
-  }
-  const glosses = [...heldGlosses, ...work.glosses].map(([label, gloss]) => [renamed(label), gloss]);
-  return {
-    ...data.held,
-    glosses: Object.fromEntries(glosses),
-    recordings: Object.fromEntries(recordings),
-  };
-}
-
-function saveWork() {
-  const file = new Blob([JSON.stringify(annotations())], { type: "application/json" });
-  element("a", { href: URL.createObjectURL(file), download: "corrections.json" }).click();
-  isSaved = true;
-  keepWork();
 }

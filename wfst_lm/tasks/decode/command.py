@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from wfst_lm.formats.annotations.rounds.identity import contents_of, set_apart
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import write_table
@@ -22,7 +23,8 @@ from wfst_lm.notes import note, notes_so_far, showing_notes
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs import folder as run_folder
-from wfst_lm.runs.description import plain_options, recordings_of, write_json
+from wfst_lm.runs.description import plain_options, write_json
+from wfst_lm.runs.recordings import recordings_of
 from wfst_lm.runs.results import write_annotations, write_segmentation
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.spelling import transcripts_of
@@ -91,11 +93,14 @@ def decode_to_folder(
     has_entropy = isinstance(run.family, NestedFamily) and not decoding.given
     bits = entropy(run, found, workers) if has_entropy else None
     given = [x for x in (*vars(requests).values(), *vars(options).values()) if isinstance(x, Path)]
-    with output.replacing([*corpus.checksums, *given]) as draft:
+    recordings, contents = recordings_of(corpus), contents_of(corpus)
+    # Decoding holds no words, but the record says which names are spellings.
+    record = set_apart(run.annotations)
+    with output.replacing([*corpus.checksums, *given], record) as draft:
         output.require_free(overwrite=overwrite)
         write_segmentation(draft, segmentation)
         if not isinstance(corpus, LatticeCorpus):
-            write_annotations(draft, segmentation, recordings_of(corpus), folder)
+            write_annotations(draft, segmentation, recordings, contents, folder, record)
         _write_requested(draft, decoding, requests, attempts)
         scale, bonus, _, beam = decoding.weights
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
@@ -106,7 +111,8 @@ def decode_to_folder(
             "entropy": bits and bits._asdict(),
             "notes": notes_so_far(),
             "inputs": dict(corpus.checksums),
-            "recordings": recordings_of(corpus),
+            "recordings": recordings,
+            "contents": contents,
         }
         write_json(draft, description)
     errors = _errors(decoding.lattices, found, references) if references else None

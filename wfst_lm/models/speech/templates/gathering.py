@@ -59,6 +59,7 @@ def inherited_words(speech: TemplateSpeech) -> Lexicon | None:
         return None
     earlier = Lexicon.restored(arrays_under(speech.inheritance.state, "lexicon."))
     present = {word.name for piece in speech.pieces for word in piece.held}
+    present |= speech.inheritance.abandoned
     rows = [
         row
         for row, spelling in enumerate(earlier.spellings[: len(earlier.sums)])

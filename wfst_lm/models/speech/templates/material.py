@@ -56,6 +56,10 @@ class Inheritance(NamedTuple):
     """The earlier words of each recording that both runs have."""
     has_others: bool
     """Whether the earlier run had recordings that this one lacks."""
+    respelled: Mapping[str, str]
+    """The new names that the user has given to its words, by their labels."""
+    abandoned: frozenset[str]
+    """Its names that no token has any more."""
 
 
 class Alphabet(NamedTuple):

@@ -20,6 +20,7 @@ from wfst_lm.acoustic.scripts import (
 from wfst_lm.acoustic.transcripts import Aligner
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotation, Annotations
+from wfst_lm.formats.annotations.rounds.words import names_after
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
 from wfst_lm.formats.text.orthography import JOINERS, Orthography
@@ -93,11 +94,11 @@ def prepare_templates(
     )
     overhang = measure_overhang(timed, front_end.frame_rate)
     speech = _cut(corpus.ids, encoded, given.annotations, held, alphabet, overhang)
-    inheritance = _inheritance(earlier, corpus) if earlier and state else None
+    inheritance = _inheritance(earlier, corpus, given.annotations) if earlier and state else None
     speech = replace(speech, letters=letters, inheritance=inheritance).require_enough()
     defaults = _DEFAULTS | _SEARCH | (_CONTINUED if inheritance else {})
     settings = with_defaults(settings, defaults, len(speech.ids))
-    return Prepared(settings, speech, annotations=given.annotations)
+    return Prepared(settings, speech)
 
 
 def encode_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> EncodedCorpus:
@@ -122,13 +123,16 @@ def _inherited_state(earlier: Earlier | None, front_end: LayeredFrontEnd) -> Arr
     return None
 
 
-def _inheritance(earlier: Earlier, corpus: SpeechCorpus) -> Inheritance:
+def _inheritance(earlier: Earlier, corpus: SpeechCorpus, record: Annotations) -> Inheritance:
     parts, present = defaultdict(list), set(corpus.ids)
     for index, name in enumerate(earlier.ids):
         if name in present:
             parts[name].append(earlier.sample.paths.of(index))
     steps = {name: np.concatenate(each) for name, each in parts.items()}
-    return Inheritance(earlier.sample.source, steps, not present.issuperset(earlier.ids))
+    respelled = names_after(record.respellings[len(earlier.annotations.respellings) :])
+    abandoned = frozenset(earlier.annotations.spelled.keys() - record.spelled.keys())
+    has_others = not present.issuperset(earlier.ids)
+    return Inheritance(earlier.sample.source, steps, has_others, respelled, abandoned)
 
 
 def _listed(given: Supervision, alphabet: Alphabet, orthography: Orthography) -> dict[Units, int]:

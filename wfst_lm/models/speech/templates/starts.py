@@ -7,6 +7,7 @@ import numpy as np
 
 from wfst_lm.acoustic.frontends.encoder import UNIT_LAYER
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, discover_directions
+from wfst_lm.formats.files.arrays import arrays_under
 from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.speech.material import Units
@@ -52,6 +53,8 @@ def start_paths(
     speech = proposer.speech
     spellings = {name: units for units, name in proposer.lexicon.names.items()}
     earlier = speech.inheritance.steps if speech.inheritance else {}
+    renamed = _renamed(speech).items()
+    successors = {old: spellings[name] for old, name in renamed if name in spellings}
     is_taught = bool(proposer.lexicon.names or speech.inheritance)
     for index, (name, piece) in enumerate(zip(speech.ids, speech.pieces, strict=True)):
         # Guesses would compete with the user's words before those had had their say.
@@ -61,7 +64,7 @@ def start_paths(
                 words = [word.units or spellings[word.name] for word in piece.held]
                 tokens = _held_tokens(piece, speech.frame_rate)._replace(spellings=words)
             else:
-                tokens = _first_tokens(proposer, piece, aligner, earlier.get(name))
+                tokens = _first_tokens(proposer, piece, aligner, earlier.get(name), successors)
             paths.put(index, aligner.steps(tokens), 0.0)
     inherited, known = inherited_words(speech), Counter(speech.alphabet.listed)
     if inherited:
@@ -86,7 +89,11 @@ def _discover(speech: TemplateSpeech, generator: np.random.Generator) -> Directi
 
 
 def _first_tokens(
-    proposer: Proposer, piece: TemplatePiece, aligner: UnitAligner, earlier: Steps | None
+    proposer: Proposer,
+    piece: TemplatePiece,
+    aligner: UnitAligner,
+    earlier: Steps | None,
+    successors: Mapping[Units, Units],
 ) -> WordSpans:
     """An earlier run's words here, or else what the detector and the units find alone."""
     length = len(piece.frames)
@@ -98,10 +105,14 @@ def _first_tokens(
         if low <= high < len(ends):
             steps = earlier[closing[low - 1] + 1 if low else 0 : closing[high] + 1]
             old, places = WordSpans.of(steps, piece, rate), np.r_[0, ends[low:high], length]
+            old = old._replace(spellings=[successors.get(each, each) for each in old.spellings])
             tokens = WordSpans(places[:-1], places[1:])
             rooms = np.diff(tokens.rows(length), axis=0)[0]
             moved = np.abs(old.begins - tokens.begins) + np.abs(old.ends - tokens.ends)
             stays = (2 * moved < rooms) & (np.array([len(each) for each in old.spellings]) <= rooms)
+            stays &= [
+                was not in proposer.refused(piece, *span) for *span, was in zip(*old, strict=True)
+            ]
             choices = zip(stays, old.spellings, aligner.spellings(tokens), strict=True)
             return tokens._replace(spellings=[was if stay else now for stay, was, now in choices])
     peaks = proposer.detector.peaks(piece)
@@ -120,9 +131,11 @@ def _spell_names(
 ) -> dict[Units, str]:
     """A spelling for each of the user's names, and no spelling for two of them."""
     present = {word.name for piece in speech.pieces for word in piece.held}
+    renamed, inheritance = _renamed(speech), speech.inheritance
     # With all the same recordings, a name that no token has any more was taken back by the user.
-    keeps_all = speech.inheritance is not None and speech.inheritance.has_others
-    names = {units: name for units, name in earlier.names.items() if keeps_all or name in present}
+    if inheritance and inheritance.has_others:
+        present |= set(earlier.names.values()) - inheritance.abandoned
+    names = {x: name for x, name in earlier.names.items() if name in present and x not in renamed}
     forms: defaultdict[Units, Counter[str]] = defaultdict(Counter)
     sounds: defaultdict[str, list[Units]] = defaultdict(list)
     for piece in (each for each in speech.pieces if each.held):
@@ -135,6 +148,10 @@ def _spell_names(
                 sounds[word.name].append(sound)
     # The same letters may be written with and without a capital.
     names |= {spelling: counts.most_common(1)[0][0] for spelling, counts in forms.items()}
+    # A respelled word keeps its units. Of two that became one, the first keeps them.
+    for spelling, name in renamed.items():
+        if name in present and name not in names.values():
+            names.setdefault(spelling, name)
     spelled = set(names.values())
     for name, options in sounds.items():
         if name not in spelled:
@@ -142,6 +159,25 @@ def _spell_names(
             spelling = earlier.spelling_of(name, speech.symbols) or _unused(options, names, earlier)
             names[spelling if spelling not in names else _unused(options, names, earlier)] = name
     return names
+
+
+def _renamed(speech: TemplateSpeech) -> dict[Units, str]:
+    """The earlier run's words that have new names. The labels may be another run's, so a word
+    without a name must also have had a token where the new name is now held."""
+    if not (inheritance := speech.inheritance) or not inheritance.respelled:
+        return {}
+    earlier = Lexicon.restored(arrays_under(inheritance.state, "lexicon."))
+    witnessed = set()
+    for name, piece in zip(speech.ids, speech.pieces, strict=True):
+        for word in piece.held if name in inheritance.steps else ():
+            steps = inheritance.steps[name]
+            ends = np.flatnonzero(steps["closes"]) + 1
+            at = steps["end"][ends - 1].searchsorted((word.begin + word.end) / 2)
+            if at < len(ends):
+                units = steps["symbol"][ends[at - 1] if at else 0 : ends[at]] + 1
+                witnessed.add((tuple(units.tolist()), word.name))
+    pairs = ((earlier.spelling_of(x, speech.symbols), y) for x, y in inheritance.respelled.items())
+    return {old: new for old, new in pairs if old in earlier.names or (old, new) in witnessed}
 
 
 def _unused(sounds: Sequence[Units], names: Mapping[Units, str], earlier: Lexicon) -> Units:

@@ -1,0 +1,1 @@
+"""Keeping the record true from one round of work to the next."""

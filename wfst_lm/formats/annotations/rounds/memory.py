@@ -1,0 +1,61 @@
+"""What a file of ours remembers of how we wrote it. Praat keeps only tiers, so this is one."""
+
+import base64
+import hashlib
+import json
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.corrections import MEMORY
+from wfst_lm.formats.annotations.record import Annotation, Seen
+from wfst_lm.formats.annotations.saved import annotation_from, plain, refusing_damage, seen_from
+from wfst_lm.formats.annotations.tiers import Tier
+from wfst_lm.formats.files.limits import FREE_EXPANSION_BYTES
+from wfst_lm.lattice.words import Interval
+
+_VERSION = 1
+_LABEL_LENGTH = 1000
+_DAMAGED = f"the tier {MEMORY} was changed; copy it from the file as it was written, or delete it"
+
+
+class Memory(NamedTuple):
+    held: Annotation
+    written: Seen
+    respellings: int
+    spelled: frozenset[str]
+    """The labels in our words tier that are spellings."""
+    units: str
+    """A digest of our units tier."""
+
+
+def digest_of(rows: Sequence[Interval]) -> str:
+    """The offset keeps times away from the halves at which rounding could go either way."""
+    times = [round(1000 * time + 0.123456) for row in rows for time in row[:2]]
+    return hashlib.sha256(repr((times, [row.label for row in rows])).encode()).hexdigest()[:16]
+
+
+def memory_tier(memory: Memory, end: float) -> list[Interval]:
+    """Short labels, the last at `end` or later, since editors are slow to draw a long one."""
+    held, written, respellings, spelled, units = memory
+    data = [_VERSION, plain(held), plain(written), respellings, sorted(spelled), units]
+    text = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
+    labels = [text[at : at + _LABEL_LENGTH] for at in range(0, len(text), _LABEL_LENGTH)]
+    first = max(round(100 * end) - len(labels), 0)
+    return [Interval(at / 100, (at + 1) / 100, label) for at, label in enumerate(labels, first)]
+
+
+def read_memory(tier: Tier) -> Memory:
+    text = "".join(row.label for row in tier.labelled)
+    with refusing_damage(_DAMAGED):
+        try:
+            data = zlib.decompressobj().decompress(base64.b64decode(text), FREE_EXPANSION_BYTES)
+        except zlib.error:
+            raise InputError(_DAMAGED) from None
+        version, *parts = json.loads(data)
+        if version != _VERSION:
+            raise InputError("this file was written by a later wfst-lm; upgrade it")
+        held, written, respellings, spelled, units = parts
+        stamped = seen_from(written)._replace(stamp=hashlib.sha256(data).hexdigest()[:16])
+        return Memory(annotation_from(held), stamped, int(respellings), frozenset(spelled), units)

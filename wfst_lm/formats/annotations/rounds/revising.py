@@ -1,0 +1,295 @@
+"""Bringing the record up to date with files.
+
+A file shows much that the user did not just say, so only its differences count: from what it said
+when it was last read or, failing that, from what we wrote in it.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wfst_lm.formats.annotations.record import (
+    Annotation,
+    Gloss,
+    HeldWord,
+    Respelling,
+    Seen,
+    Statements,
+)
+from wfst_lm.formats.annotations.rounds.statements import (
+    difference,
+    joined,
+    overlaid,
+    purport,
+    renamed,
+    stating,
+    succeeding,
+    within,
+    without,
+)
+from wfst_lm.formats.annotations.rounds.words import names_after, new_names, with_glosses_on_words
+from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, Timeline, same_times
+
+
+class Version(NamedTuple):
+    """What one file says of one recording."""
+
+    now: Seen
+    written: Seen = Seen()
+    held: Annotation = Annotation()
+    """The record as it was when we wrote the file."""
+    respellings: int = 0
+    """How many the record had then."""
+    shown: Sequence[HeldWord] = ()
+    """Words that we showed, held or not."""
+    is_document: bool = False
+
+
+class Reviser:
+    """Changes `work` and `respellings` as files are given, the earliest first."""
+
+    def __init__(
+        self,
+        work: Mapping[str, Annotation],
+        respellings: Iterable[Respelling],
+        remark: Callable[[str], None],
+    ) -> None:
+        self.work, self.respellings, self._remark = dict(work), list(respellings), remark
+        self._settled, self._stamps = dict(work), list[str]()
+
+    def recall(self, key: str, held: Annotation) -> None:
+        """Learn what another copy of the record knows. All of these come before any changes."""
+        self._settled[key] = self.work[key] = joined(self.work[key], held)
+
+    def take(self, key: str, version: Version) -> None:
+        if before := self._before(key, version):
+            then, now = (self._in_present_names([x], [version])[0] for x in (before, version.now))
+            self._revise(key, version, then, now)
+
+    def take_page(self, versions: Mapping[str, Version], respelled: Mapping[str, str]) -> None:
+        """On the page, a new name is given to a whole word, and never to one token."""
+        self.settle()
+        befores = {key: seen for key, each in versions.items() if (seen := self._before(key, each))}
+        taken = [versions[key] for key in befores]
+        thens = self._in_present_names(list(befores.values()), taken)
+        nows = self._in_present_names([each.now for each in taken], taken)
+        names = new_names((then.ours, now.ours) for then, now in zip(thens, nows, strict=True))
+        spelled = {word.name: word.spelled for now in nows for word in now.ours.words}
+        # Of a word with no held token left to show its new name, only the page can tell.
+        unheld = {old: new for old, new in respelled.items() if old not in spelled}
+        self._respell(names, [each.now.stamp for each in taken], unheld if taken else {})
+        for key, version, then, now in zip(befores, taken, thens, nows, strict=True):
+            self._revise(key, version, then._replace(ours=renamed(then.ours, names)), now)
+        was = {word.name: word.spelled for then in thens for word in then.ours.words}
+        changed = {name: flag for name, flag in spelled.items() if was.get(name) != flag}
+        for key, held in self.work.items():
+            words = (x._replace(spelled=changed.get(x.name, x.spelled)) for x in held.words)
+            self.work[key] = replace(held, words=tuple(words))
+        self.settle(retyped=False)
+
+    def settle(self, *, retyped: bool = True) -> None:
+        """A word whose tokens were all retyped alike, under a name that was free, is respelled."""
+        if retyped:
+            taken = {word.name for held in self._settled.values() for word in held.words}
+            alive = {word.name for held in self.work.values() for word in held.words}
+            names = new_names((held, self.work[key]) for key, held in self._settled.items())
+            names = {
+                old: new for old, new in names.items() if old not in alive and new not in taken
+            }
+            self._respell(names, self._stamps, {})
+        work = with_glosses_on_words(self.work)
+        self.work = {key: succeeding(held, self._settled[key]) for key, held in work.items()}
+        self._settled, self._stamps = dict(self.work), []
+
+    def _respell(
+        self, names: Mapping[str, str], stamps: Iterable[str], unheld: Mapping[str, str]
+    ) -> None:
+        stamps = tuple(sorted(set(stamps)))
+        told = {x for step in self.respellings if step.stamps == stamps for x in step.names.items()}
+        if both := {**dict(sorted(unheld.items() - told)), **names}:
+            self.respellings.append(Respelling(both, stamps))
+            for key, held in self.work.items():
+                self.work[key] = renamed(held, names)
+
+    def _before(self, key: str, version: Version) -> Seen | None:
+        """What to compare the file with, or None if it is no news. It is remembered as read."""
+        held, now = self.work[key], version.now
+        kin = [file for file in held.files if file.stamp == now.stamp]
+        same = next((x for x in kin if x.path == now.path), None)
+        *included, checksum = now.checksums
+        copy = next((x for x in kin if checksum in x.checksums), None)
+        # A file that is again as it once was, in its own place, has been changed back.
+        is_changed_back = now.path and same and copy is same and same.checksums[-1] != checksum
+        if copy and copy.tiers == now.tiers and not is_changed_back:
+            self._remark("this was read in an earlier round, so any later work stands")
+            if copy.checksums[-1] == checksum and _has_moved(copy, now):
+                self._remember(key, copy, copy._replace(path=now.path), held.source == copy.path)
+            return None
+        same = same or copy or next((x for x in kin if _has_moved(x, now)), None)
+        checksums = (*dict.fromkeys((*(same.checksums if same else ()), *included)), checksum)
+        self._remember(key, same, now._replace(checksums=checksums), version.is_document)
+        if same:
+            return same
+        before = version.written
+        if not held.files and held.source == now.path:  # A release kept no note of its files.
+            kin = [Seen(held.past)]
+        # Another copy may be a colleague's, so what this one lacks of that is not withdrawn.
+        for file in kin:
+            shared = difference(now.theirs, difference(now.theirs, file.theirs))
+            if now.stamp or not file.path or 2 * _size(shared) > _size(file.theirs):
+                ours = difference(now.ours, difference(now.ours, file.ours))
+                theirs = _together(before.theirs, shared)
+                before = before._replace(theirs=theirs, ours=_together(before.ours, ours))
+                if file.path and _size(difference(file.theirs, _together(theirs, now.theirs))):
+                    self._remark("this is like a file that was read before; what it lacks is kept")
+        return before
+
+    def _remember(self, key: str, old: Seen | None, new: Seen, is_source: bool) -> None:
+        held = self.work[key]
+        files = (*(file for file in held.files if file is not old), new)
+        self.work[key] = replace(held, files=files, source=new.path if is_source else held.source)
+
+    def _in_present_names(self, parts: Sequence[Seen], versions: Sequence[Version]) -> list[Seen]:
+        """The words that we wrote may have been respelled since, in other files."""
+        if not versions:
+            return []
+        later = self._respelled_since(versions[0])
+        pairs = list(zip(versions, parts, strict=True))
+        written = {x.name for each in versions for x in (*each.held.words, *each.shown)}
+        written |= {row.label for each in versions for row in each.held.rejected}
+        written -= new_names((each.written.ours, part.ours) for each, part in pairs).keys()
+        names = {old: new for old, new in later.items() if old in written}
+        return [part._replace(ours=renamed(part.ours, names)) for part in parts]
+
+    def _respelled_since(self, version: Version) -> dict[str, str]:
+        later = self.respellings[version.respellings :]
+        return names_after(each for each in later if version.now.stamp not in each.stamps)
+
+    def _revise(self, key: str, version: Version, then: Seen, now: Seen) -> None:
+        self._stamps.append(now.stamp)
+        seconds = self.work[key].seconds or LATEST_SECONDS
+        theirs, ours = within(now.theirs, seconds), within(now.ours, seconds)
+        was_theirs, was_ours = within(then.theirs, seconds), within(then.ours, seconds)
+        gone, new = difference(was_theirs, theirs), difference(theirs, was_theirs)
+        if then.tiers != now.tiers and _size(gone):
+            self._remark("other tiers are read than before, so nothing is withdrawn from yours")
+            gone = Statements()
+        self._change(key, gone, new, kept=ours, glossed=theirs.glosses)
+        gone, new = difference(was_ours, ours), difference(ours, was_ours)
+        # To undo a correction in our tier is to agree with one's own tier again.
+        undone = Timeline[Any]((*gone.words, *gone.rejected))
+        standing = difference(theirs, difference(theirs, version.held)).words
+        restored = Statements(words=tuple(word for word in standing if undone.coinciding(word)))
+        # To gloss a word of ours is to confirm it.
+        held, glossed = Timeline(self.work[key].words), Timeline(new.glosses)
+        shown = (x for x in version.shown if glossed.coinciding(x) and not held.coinciding(x))
+        meant = Statements(words=tuple(shown) if version.is_document else ())
+        new = replace(overlaid(overlaid(restored, meant), new), glosses=new.glosses)
+        self._change(key, gone, new, kept=Statements(), glossed=())
+
+    def _change(
+        self,
+        key: str,
+        gone: Statements,
+        new: Statements,
+        kept: Statements,
+        glossed: Sequence[Gloss],
+    ) -> None:
+        """`kept` is what the file still confirms elsewhere, and `glossed` its other glosses."""
+        held = self.work[key]
+        new = stating(new, map(_only_moved, new.kinds, gone.kinds, held.kinds))
+        withdrawn = _meant_by(gone, held, names_after(self.respellings))
+        confirmed = Timeline(kept.words)
+        words = tuple(word for word in withdrawn.words if not confirmed.coinciding(word))
+        revised = overlaid(without(held, replace(withdrawn, words=words)), replace(new, glosses=()))
+        tokens, theirs = Timeline(revised.words), Timeline(glossed)
+        # A gloss that stays beneath a retyped word in the user's own tier is now that word's.
+        staying = [
+            gloss
+            for gloss in revised.glosses
+            if any(x.text == gloss.text for x in theirs.coinciding(gloss))
+        ]
+        placed = [gloss for gloss in new.glosses if not gloss.timed] + [
+            Gloss(*word[:3], gloss.text)
+            for gloss in (*staying, *new.glosses)
+            for word in tokens.coinciding(gloss)
+            if gloss.timed
+        ]
+        self._reword(key, gone, placed, theirs)
+        revised = replace(revised, glosses=without(self.work[key], withdrawn).glosses)
+        revised = overlaid(revised, Statements(glosses=tuple(placed)))
+        self.work[key] = replace(revised, glosses=tuple(x for x in revised.glosses if x.text))
+
+    def _reword(
+        self, key: str, gone: Statements, new: Sequence[Gloss], theirs: Timeline[Gloss]
+    ) -> None:
+        """A retyped gloss changes its sense in every token that `theirs` does not gloss itself."""
+        held, erased = Timeline(self.work[key].glosses), Timeline(gone.glosses)
+        texts: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for gloss in filter(erased.coinciding, new):
+            for old in held.coinciding(gloss):
+                if old.name == gloss.name and old.text != gloss.text:
+                    texts[old.name, old.text].add(gloss.text)
+        if not texts:
+            return
+        senses = defaultdict(set)
+        for gloss in (gloss for each in self.work.values() for gloss in each.glosses):
+            senses[gloss.name].add(gloss.text)
+        # To type another of the word's senses is to say that this token has that one.
+        wordings = {x: min(y) for x, y in texts.items() if len(y) == 1 and not y & senses[x[0]]}
+        for name, each in self.work.items():
+            own = theirs if name == key else Timeline(_own_glosses(each) if theirs else ())
+            glosses = (
+                x
+                if own.coinciding(x) or (name == key and erased.coinciding(x))
+                else x._replace(text=wordings.get((x.name, x.text), x.text))
+                for x in each.glosses
+            )
+            self.work[name] = replace(each, glosses=tuple(glosses))
+
+
+def _own_glosses(held: Annotation) -> list[Gloss]:
+    return [gloss for file in held.files for gloss in file.theirs.glosses]
+
+
+def _meant_by(gone: Statements, held: Annotation, names: Mapping[str, str]) -> Statements:
+    """The standing statements that these were, before any respelling, retyping or relabelling."""
+    utterances, words, rejected, glosses = map(Timeline, held.kinds)
+    meant: list[list[Any]] = [[], [], [], []]
+    for row in gone.utterances:
+        near = [x for x in utterances.overlapping(row) if same_times(x, row)]
+        meant[0] += [x for x in near if x.speaker == row.speaker] or near[: len(near) == 1]
+    for word in gone.words:
+        meant[1] += [
+            x for x in words.coinciding(word) if x.name in (word.name, names.get(word.name))
+        ]
+    for no in gone.rejected:
+        near = rejected.coinciding(no)
+        relabelled = near[: len(near) == 1 and no in held.past.rejected]
+        meant[2] += [x for x in near if x.label == no.label] or relabelled
+    for gloss in gone.glosses:
+        meant[3] += [x for x in glosses.coinciding(gloss) if x.text == gloss.text]
+    return stating(Statements(), meant)
+
+
+def _only_moved(new: Sequence[Any], gone: Sequence[Any], held: Sequence[Any]) -> Iterable[Any]:
+    """Moving an edge does not bring back a label that has been corrected elsewhere."""
+    before, standing = Timeline(gone), Timeline(held)
+    for row in new:
+        old = [x for x in before.coinciding(row) if purport(x) == purport(row)]
+        now = [x for each in old for x in standing.overlapping(each) if same_times(x, each)]
+        yield now[0]._replace(begin=row.begin, end=row.end) if len(now) == 1 else row
+
+
+def _has_moved(file: Seen, now: Seen) -> bool:
+    return Path(file.path).name == Path(now.path).name and not Path(file.path).exists()
+
+
+def _together(one: Statements, other: Statements) -> Statements:
+    return stating(one, (a + b for a, b in zip(one.kinds, other.kinds, strict=True)))
+
+
+def _size(said: Statements) -> int:
+    return sum(map(len, said.kinds))

@@ -1,0 +1,118 @@
+"""Making and withdrawing statements about one recording."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from wfst_lm.formats.annotations.record import Annotation, Gloss, HeldWord, Statements, Utterance
+from wfst_lm.formats.annotations.tiers import Timeline, same_times
+
+StatementsT = TypeVar("StatementsT", bound=Statements)
+
+
+def stating(held: StatementsT, kinds: Iterable[Iterable[Any]]) -> StatementsT:
+    utterances, words, rejected, glosses = (tuple(sorted(set(rows))) for rows in kinds)
+    return replace(held, utterances=utterances, words=words, rejected=rejected, glosses=glosses)
+
+
+def purport(row: Any) -> Any:
+    """What a row says of its stretch. Retyping a word does not restate the gloss beneath it."""
+    if isinstance(row, Gloss) and row.timed:
+        return row.text
+    return row.name if isinstance(row, HeldWord) else row[2:]
+
+
+def difference(one: Statements, other: Statements) -> Statements:
+    """What only `one` says. Editors round times, so that is no difference."""
+
+    def lacking(rows: Sequence[Any], others: Timeline[Any]) -> Iterable[Any]:
+        for row in rows:
+            near = others.overlapping(row)
+            if not any(purport(x) == purport(row) and same_times(x, row) for x in near):
+                yield row
+
+    return stating(Statements(), map(lacking, one.kinds, map(Timeline, other.kinds)))
+
+
+def without(held: StatementsT, gone: Statements) -> StatementsT:
+    pairs = zip(held.kinds, gone.kinds, strict=True)
+    return stating(held, (set(rows) - set(others) for rows, others in pairs))
+
+
+def overlaid(held: StatementsT, later: Statements) -> StatementsT:
+    """Both together. Where they speak of the same thing, `later` is right."""
+    spoken, named, refused, glossed = map(Timeline, later.kinds)
+    utterances = [
+        old
+        for old in held.utterances
+        if not any(_supplants(new, old) for new in spoken.coinciding(old))
+    ]
+    words = [
+        named.trimmed(old)
+        for old in held.words
+        if not named.coinciding(old) and all(no.label != old.name for no in refused.coinciding(old))
+    ]
+    rejected = [
+        old
+        for old in held.rejected
+        if all(new[2] != old.label for new in named.coinciding(old) + refused.coinciding(old))
+    ]
+    glosses = [
+        old for old in held.glosses if all(new.name != old.name for new in glossed.coinciding(old))
+    ]
+    words = [word for word in words if word.begin < word.end]
+    kept: list[Sequence[Any]] = [utterances, words, rejected, glosses]
+    return stating(held, ((*old, *new) for old, new in zip(kept, later.kinds, strict=True)))
+
+
+def _supplants(new: Utterance, old: Utterance) -> bool:
+    """Marking where speech is does not take back what was said there."""
+    one_voice = new.speaker == old.speaker or not (new.speaker and old.speaker)
+    return one_voice and bool(new.text or not old.text)
+
+
+def renamed(held: StatementsT, names: Mapping[str, str]) -> StatementsT:
+    def rename(rows: Sequence[Any]) -> Iterable[Any]:
+        return (row._make((*row[:2], names.get(row[2], row[2]), *row[3:])) for row in rows)
+
+    return stating(held, (held.utterances, *map(rename, held.kinds[1:]))) if names else held
+
+
+def within(said: Statements, seconds: float) -> Statements:
+    def cut(rows: Sequence[Any]) -> Iterable[Any]:
+        inside = (row for row in rows if row.begin + row.end < 2 * seconds or row.begin == 0)
+        return (row._replace(end=min(row.end, seconds)) for row in inside)
+
+    return stating(said, map(cut, said.kinds))
+
+
+def succeeding(held: Annotation, *earlier: Annotation) -> Annotation:
+    """`held`, with all that no longer stands of `earlier` in its past."""
+    past = [Counter(rows) for rows in held.past.kinds]
+    for each in earlier:
+        for counts, old, ended in zip(
+            past, each.past.kinds, without(each, held).kinds, strict=True
+        ):
+            counts |= Counter(old + ended)
+    return replace(held, past=Statements(*(tuple(sorted(each.elements())) for each in past)))
+
+
+def joined(held: Annotation, other: Annotation) -> Annotation:
+    """Two records of a recording as one. Of each statement, the one that has seen it made and
+    withdrawn more often knows best, so an old copy of the record changes nothing."""
+    kinds = zip(held.kinds, held.past.kinds, other.kinds, other.past.kinds, strict=True)
+    news = [Counter(c + 2 * d) - Counter(a + 2 * b) for a, b, c, d in kinds]
+    made = (set(rows) & each.keys() for rows, each in zip(other.kinds, news, strict=True))
+    both = overlaid(without(held, stating(Statements(), news)), stating(Statements(), made))
+    files = {}
+    for file in sorted((*other.files, *held.files), key=lambda file: len(file.checksums)):
+        files[file.stamp, file.checksums[:1]] = file
+    both = replace(
+        both,
+        source=held.source or other.source,
+        names=tuple(dict.fromkeys(held.names + other.names)),
+        uses=held.uses or other.uses,
+        files=tuple(files.values()),
+    )
+    return succeeding(both, held, other)

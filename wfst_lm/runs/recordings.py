@@ -1,0 +1,84 @@
+"""Finding a result's recordings again, and making sure that they are the same."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from itertools import chain
+from pathlib import Path
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.rounds.identity import fragment_of
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.access import checksum
+from wfst_lm.formats.sound.audio import excerpt_of
+from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
+
+
+def recordings_of(corpus: Corpus) -> dict[str, str]:
+    """The audio file of each id."""
+    pairs = (
+        zip(corpus.ids, corpus.recordings, strict=True) if isinstance(corpus, SpeechCorpus) else ()
+    )
+    return {name: str(path.resolve()) for name, path in pairs if isinstance(path, Path)}
+
+
+def located(
+    recordings: Mapping[str, str], contents: Mapping[str, str], folder: Path, *, check: bool
+) -> dict[str, str]:
+    """Where the recordings of the result in `folder` are now. One that is lost keeps its path.
+
+    With `check`, a file that is still in its place must also have its content.
+    """
+    finder, found, changed = _Finder(folder), dict(recordings), []
+    for name, path in recordings.items():
+        file, fragment = excerpt_of(path)[0], fragment_of(path)
+        wanted = contents.get(name, "").removesuffix(fragment)
+        if not wanted or (file.is_file() and not check):
+            continue
+        if place := finder.find(file, wanted):
+            found[name] = f"{place}{fragment}"
+        elif check:
+            changed += finder.namesakes(file)[:1]
+    if changed:
+        cause = "changed since this result was made, so its times no longer fit"
+        advice = "put the earlier sound back, or learn again"
+        raise InputError(f"{cause}; {advice}", listed(dict.fromkeys(changed)))
+    return found
+
+
+class _Finder:
+    def __init__(self, folder: Path) -> None:
+        self._homes = folder.resolve(), *folder.resolve().parents
+        self._checksum: Callable[[Path], str] = cache(_checksum)
+        self._renamed: dict[tuple[Path, str], dict[str, Path]] = {}
+
+    def find(self, file: Path, wanted: str) -> Path | None:
+        same = (place for place in self._places(file) if self._checksum(place) == wanted)
+        neighbours = (self._files_beside(place).get(wanted) for place in self._twins(file))
+        return next(filter(None, chain(same, neighbours)), None)
+
+    def namesakes(self, file: Path) -> list[Path]:
+        return [place for place in self._twins(file) if self._checksum(place)]
+
+    def _places(self, file: Path, least: int = 1) -> Iterator[Path]:
+        """If the whole project has moved, its paths end as they did."""
+        yield file
+        parts = file.parts[file.is_absolute() :]
+        for home in self._homes:
+            yield from (home.joinpath(*parts[at:]) for at in range(len(parts) - least + 1))
+
+    def _twins(self, file: Path) -> Iterator[Path]:
+        """The places whose folder, too, has its old name."""
+        return self._places(file, least=2)
+
+    def _files_beside(self, place: Path) -> dict[str, Path]:
+        if (key := (place.parent, place.suffix)) not in self._renamed:
+            files = sorted(place.parent.glob(f"*{place.suffix}"))
+            self._renamed[key] = {self._checksum(file): file for file in files}
+        return self._renamed[key]
+
+
+def _checksum(file: Path) -> str:
+    try:
+        return checksum(file) if file.is_file() else ""
+    except OSError:
+        return ""
