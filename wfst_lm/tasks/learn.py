@@ -191,7 +191,8 @@ def train(
         findings.append(f"warning: {quality.warning()}")
     segmentation = run.segmentation()
     if any(held.rejected for held in run.annotations.recordings.values()):
-        run = replace(run, annotations=relabelled(run.annotations, as_shown(segmentation)[0]))
+        words, names = as_shown(segmentation)[0], run.word_names().values()
+        run = replace(run, annotations=relabelled(run.annotations, words, names))
     notes = (*description.notes, *findings, *doubts_about(segmentation))
     return replace(run, description=replace(description, notes=notes))
 

@@ -148,7 +148,7 @@ def _with_text(utterances: Sequence[Utterance], untimed: Sequence[Interval]) -> 
 def _glosses(words: Sequence[HeldWord], labels: Timeline[Interval], *, timed: bool) -> list[Gloss]:
     """A word's gloss is a label that has the word's own extent, unlike a morpheme's."""
     glosses = {
-        word: Gloss(*word[:3], row.label, timed)
+        word: Gloss(word.begin, word.end, "" if timed else word.name, row.label, timed)
         for word in words
         for row in labels.overlapping(word)
         if coincide(word, row) and 0.8 < (row.end - row.begin) / (word.end - word.begin) < 1.25

@@ -33,6 +33,7 @@ class Gloss(NamedTuple):
     begin: float
     end: float
     name: str
+    """Empty while it is only a label in a tier, which is for whatever word is above it."""
     text: str
     timed: bool = True
     """False if the token is only in a transcript, so that its times are guesses."""

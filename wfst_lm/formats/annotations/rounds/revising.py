@@ -22,8 +22,8 @@ from wfst_lm.formats.annotations.rounds.statements import (
     difference,
     joined,
     overlaid,
-    purport,
     renamed,
+    say_the_same,
     stating,
     succeeding,
     within,
@@ -176,6 +176,10 @@ class Reviser:
         if then.tiers != now.tiers and _size(gone):
             self._remark("other tiers are read than before, so nothing is withdrawn from yours")
             gone = Statements()
+        # A gloss is not erased by deleting the word above it, and may serve its other tokens.
+        remaining = Timeline(theirs.words)
+        erased = (x for x in gone.glosses if not x.timed or remaining.coinciding(x))
+        gone = replace(gone, glosses=tuple(erased))
         self._change(key, gone, new, kept=ours, glossed=theirs.glosses)
         gone, new = difference(was_ours, ours), difference(ours, was_ours)
         # To undo a correction in our tier is to agree with one's own tier again.
@@ -278,7 +282,7 @@ def _only_moved(new: Sequence[Any], gone: Sequence[Any], held: Sequence[Any]) ->
     """Moving an edge does not bring back a label that has been corrected elsewhere."""
     before, standing = Timeline(gone), Timeline(held)
     for row in new:
-        old = [x for x in before.coinciding(row) if purport(x) == purport(row)]
+        old = [x for x in before.coinciding(row) if say_the_same(x, row)]
         now = [x for each in old for x in standing.overlapping(each) if same_times(x, each)]
         yield now[0]._replace(begin=row.begin, end=row.end) if len(now) == 1 else row
 

@@ -16,11 +16,10 @@ def stating(held: StatementsT, kinds: Iterable[Iterable[Any]]) -> StatementsT:
     return replace(held, utterances=utterances, words=words, rejected=rejected, glosses=glosses)
 
 
-def purport(row: Any) -> Any:
-    """What a row says of its stretch. Retyping a word does not restate the gloss beneath it."""
-    if isinstance(row, Gloss) and row.timed:
-        return row.text
-    return row.name if isinstance(row, HeldWord) else row[2:]
+def say_the_same(one: Any, other: Any) -> bool:
+    if isinstance(one, Gloss) and not (one.name and other.name):
+        return bool(one.text == other.text)
+    return bool(one.name == other.name if isinstance(one, HeldWord) else one[2:] == other[2:])
 
 
 def difference(one: Statements, other: Statements) -> Statements:
@@ -29,7 +28,7 @@ def difference(one: Statements, other: Statements) -> Statements:
     def lacking(rows: Sequence[Any], others: Timeline[Any]) -> Iterable[Any]:
         for row in rows:
             near = others.overlapping(row)
-            if not any(purport(x) == purport(row) and same_times(x, row) for x in near):
+            if not any(say_the_same(x, row) and same_times(x, row) for x in near):
                 yield row
 
     return stating(Statements(), map(lacking, one.kinds, map(Timeline, other.kinds)))

@@ -73,9 +73,12 @@ def uses_to_keep(
     return uses
 
 
-def relabelled(annotations: Annotations, found: Mapping[str, Sequence[Interval]]) -> Annotations:
+def relabelled(
+    annotations: Annotations, found: Mapping[str, Sequence[Interval]], named: Iterable[str]
+) -> Annotations:
     """Give each rejection of an unnamed word the label that this word has in a new result."""
-    work, names = annotations.recordings, annotations.spelled
+    work, names = annotations.recordings, {*annotations.spelled, *named}
+    names |= {word.name for held in work.values() for word in held.past.words if word.spelled}
     timelines = {key: Timeline(found.get(key, ())) for key in work}
     votes: dict[str, list[str]] = defaultdict(list)
     for key, held in work.items():
@@ -103,7 +106,7 @@ def relabelled(annotations: Annotations, found: Mapping[str, Sequence[Interval]]
         key: replace(held, rejected=tuple(sorted({follow(row, key) for row in held.rejected})))
         for key, held in work.items()
     }
-    wanted = {row.label for held in followed.values() for row in held.rejected} - names.keys()
+    wanted = {row.label for held in followed.values() for row in held.rejected} - names
     for key, held in followed.items():
         uses = (use._replace(label=labels.get(use.label, use.label)) for use in held.uses)
         held = replace(held, uses=tuple(use for use in uses if use.label in wanted))
