@@ -187,10 +187,11 @@ class Proposer:
             return set()
         begin, end = ((piece.begin + place) / self.speech.frame_rate for place in (begin, end))
         return {
-            self.lexicon.spelling_of(each.label, self.speech.symbols)
+            spelling
             for each in piece.rejected
             if 2 * (min(end, each.end) - max(begin, each.begin))
             > min(end - begin, each.end - each.begin)
+            for spelling in self.lexicon.spellings_of(each.label, self.speech.symbols)
         }
 
     def _chains(

@@ -1,5 +1,6 @@
 """The words' templates: for each spelling, the sum of its tokens' embeddings."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -43,7 +44,7 @@ class Lexicon:
         self.rows = {spelling: row for row, spelling in enumerate(spellings)}
         self.total = max(int(counts.sum()), 1)
         self._logs: tuple[list[float], list[float]] | None = None
-        self._labels: dict[str, Units] | None = None
+        self._labels: dict[str, list[Units]] | None = None
 
     def state(self) -> Arrays:
         return {
@@ -80,15 +81,17 @@ class Lexicon:
         first, later = self._spelling_model(size)
         return first[spelling[0]] + sum(later[unit] for unit in spelling[1:]) + later[0]
 
-    def spelling_of(self, label: str, symbols: Sequence[str]) -> Units:
-        """The word that results show under this name or label; empty if there is none."""
+    def spellings_of(self, label: str, symbols: Sequence[str]) -> list[Units]:
+        """The words that results show under this name or label."""
         if self._labels is None:
-            labels: dict[str, Units] = {}
+            labels, named = dict[str, list[Units]](), defaultdict(list)
             for spelling in self.spellings:
                 written = tuple(symbols[unit - 1] for unit in spelling)
-                labels |= dict.fromkeys(["".join(written), word_label(written)], spelling)
-            self._labels = labels | {name: spelling for spelling, name in self.names.items()}
-        return self._labels.get(label, ())
+                labels |= {each: [spelling] for each in ("".join(written), word_label(written))}
+            for spelling, name in self.names.items():
+                named[name].append(spelling)
+            self._labels = labels | named
+        return self._labels.get(label, [])
 
     def merges(self, least_cosine: float) -> dict[int, int]:
         """For words that are each other's nearest, and near enough: the row that each one joins.

@@ -98,7 +98,8 @@ class Templates(AcousticModel[TemplateSpeech]):
 
     def capacities(self) -> Indices:
         # The user's words may be too brief to have a frame for each unit.
-        spelled = {name: len(units) for units, name in self.proposer.lexicon.names.items()}
+        by_length = sorted(self.proposer.lexicon.names.items(), key=lambda pair: len(pair[0]))
+        spelled = {name: len(units) for units, name in by_length}
         return np.array(
             [
                 len(piece.frames)

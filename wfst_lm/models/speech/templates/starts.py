@@ -10,7 +10,7 @@ from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, discover_directio
 from wfst_lm.formats.files.arrays import arrays_under
 from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.models.speech.material import Units
+from wfst_lm.models.speech.material import Held, Units
 from wfst_lm.models.speech.templates.boundaries import trainer_of
 from wfst_lm.models.speech.templates.candidates import Proposer, restore_proposer
 from wfst_lm.models.speech.templates.gathering import gather_lexicon, inherited_words, most_central
@@ -51,17 +51,22 @@ def start_paths(
 ) -> Lexicon:
     """Give each piece its first words, and count them in `model` and in a new lexicon."""
     speech = proposer.speech
-    spellings = {name: units for units, name in proposer.lexicon.names.items()}
+    names, found = proposer.lexicon.names, _found_at_held(speech)
+    spellings = {name: units for units, name in names.items()}
     earlier = speech.inheritance.steps if speech.inheritance else {}
-    renamed = _renamed(speech).items()
-    successors = {old: spellings[name] for old, name in renamed if name in spellings}
+    renamed = _renamed(speech, found).items()
+    successors = {x: spellings[name] for x, name in renamed if name in spellings and x not in names}
     is_taught = bool(proposer.lexicon.names or speech.inheritance)
     for index, (name, piece) in enumerate(zip(speech.ids, speech.pieces, strict=True)):
         # Guesses would compete with the user's words before those had had their say.
         if len(piece.frames) and (piece.held or name in earlier or not is_taught):
             aligner = UnitAligner(proposer.units, piece, speech.frame_rate)
             if piece.held:
-                words = [word.units or spellings[word.name] for word in piece.held]
+                olds = ((x, found.get((name, x), ())) for x in piece.held)
+                words = [
+                    x.units or (old if names.get(old) == x.name else spellings[x.name])
+                    for x, old in olds
+                ]
                 tokens = _held_tokens(piece, speech.frame_rate)._replace(spellings=words)
             else:
                 tokens = _first_tokens(proposer, piece, aligner, earlier.get(name), successors)
@@ -75,8 +80,7 @@ def start_paths(
     for _ in range(_FIRST_RESAMPLINGS):
         model.resample(generator)
     everything = WordSpans.of_all(paths, speech)
-    names, metric = proposer.lexicon.names, proposer.lexicon.metric
-    return gather_lexicon(speech, everything, names, metric, inherited, generator)
+    return gather_lexicon(speech, everything, names, proposer.lexicon.metric, inherited, generator)
 
 
 def _discover(speech: TemplateSpeech, generator: np.random.Generator) -> DirectionalUnits:
@@ -129,13 +133,27 @@ def _held_tokens(piece: TemplatePiece, rate: float) -> WordSpans:
 def _spell_names(
     speech: TemplateSpeech, units: DirectionalUnits, earlier: Lexicon
 ) -> dict[Units, str]:
-    """A spelling for each of the user's names, and no spelling for two of them."""
+    """A spelling for each of the user's names, and no spelling for two of them.
+
+    Words that the user has made one keep a spelling each, and so a template each, for as long as
+    a held token has it. One template for both would soon lose the tokens of the rarer.
+    """
     present = {word.name for piece in speech.pieces for word in piece.held}
-    renamed, inheritance = _renamed(speech), speech.inheritance
+    found, inheritance = _found_at_held(speech), speech.inheritance
+    renamed, witnessed = _renamed(speech, found), {(x, word.name) for (_, word), x in found.items()}
     # With all the same recordings, a name that no token has any more was taken back by the user.
     if inheritance and inheritance.has_others:
         present |= set(earlier.names.values()) - inheritance.abandoned
-    names = {x: name for x, name in earlier.names.items() if name in present and x not in renamed}
+    lettered = {word.name for piece in speech.pieces for word in piece.held if word.units}
+    named = {**earlier.names, **{x: name for x, name in renamed.items() if name not in lettered}}
+    borne = {name for spelling, name in named.items() if (spelling, name) in witnessed}
+    names = {
+        spelling: name
+        for spelling, name in named.items()
+        if name in present
+        and renamed.get(spelling, name) == name
+        and ((spelling, name) in witnessed or name not in borne or name in lettered)
+    }
     forms: defaultdict[Units, Counter[str]] = defaultdict(Counter)
     sounds: defaultdict[str, list[Units]] = defaultdict(list)
     for piece in (each for each in speech.pieces if each.held):
@@ -148,36 +166,42 @@ def _spell_names(
                 sounds[word.name].append(sound)
     # The same letters may be written with and without a capital.
     names |= {spelling: counts.most_common(1)[0][0] for spelling, counts in forms.items()}
-    # A respelled word keeps its units. Of two that became one, the first keeps them.
-    for spelling, name in renamed.items():
-        if name in present and name not in names.values():
-            names.setdefault(spelling, name)
     spelled = set(names.values())
     for name, options in sounds.items():
         if name not in spelled:
             # A confirmed word has the earlier run's label for a name, and keeps its spelling.
-            spelling = earlier.spelling_of(name, speech.symbols) or _unused(options, names, earlier)
-            names[spelling if spelling not in names else _unused(options, names, earlier)] = name
+            free = [x for x in earlier.spellings_of(name, speech.symbols) if x not in names]
+            names[free[0] if free else _unused(options, names, earlier)] = name
     return names
 
 
-def _renamed(speech: TemplateSpeech) -> dict[Units, str]:
+def _found_at_held(speech: TemplateSpeech) -> dict[tuple[str, Held], Units]:
+    """For each held token, with its recording, the earlier run's word at its middle."""
+    earlier = speech.inheritance.steps if speech.inheritance else {}
+    stops = {name: np.flatnonzero(steps["closes"]) + 1 for name, steps in earlier.items()}
+    ends = {name: steps["end"][stops[name] - 1] for name, steps in earlier.items()}
+    found = {}
+    for name, piece in zip(speech.ids, speech.pieces, strict=True):
+        for word in piece.held if name in earlier else ():
+            if (at := ends[name].searchsorted((word.begin + word.end) / 2)) < len(ends[name]):
+                steps = earlier[name][stops[name][at - 1] if at else 0 : stops[name][at]]
+                found[name, word] = tuple((steps["symbol"] + 1).tolist())
+    return found
+
+
+def _renamed(speech: TemplateSpeech, found: Mapping[tuple[str, Held], Units]) -> dict[Units, str]:
     """The earlier run's words that have new names. The labels may be another run's, so a word
     without a name must also have had a token where the new name is now held."""
     if not (inheritance := speech.inheritance) or not inheritance.respelled:
         return {}
     earlier = Lexicon.restored(arrays_under(inheritance.state, "lexicon."))
-    witnessed = set()
-    for name, piece in zip(speech.ids, speech.pieces, strict=True):
-        for word in piece.held if name in inheritance.steps else ():
-            steps = inheritance.steps[name]
-            ends = np.flatnonzero(steps["closes"]) + 1
-            at = steps["end"][ends - 1].searchsorted((word.begin + word.end) / 2)
-            if at < len(ends):
-                units = steps["symbol"][ends[at - 1] if at else 0 : ends[at]] + 1
-                witnessed.add((tuple(units.tolist()), word.name))
-    pairs = ((earlier.spelling_of(x, speech.symbols), y) for x, y in inheritance.respelled.items())
-    return {old: new for old, new in pairs if old in earlier.names or (old, new) in witnessed}
+    witnessed = {(spelling, word.name) for (_, word), spelling in found.items()}
+    return {
+        spelling: name
+        for label, name in inheritance.respelled.items()
+        for spelling in earlier.spellings_of(label, speech.symbols)
+        if spelling in earlier.names or (spelling, name) in witnessed
+    }
 
 
 def _unused(sounds: Sequence[Units], names: Mapping[Units, str], earlier: Lexicon) -> Units:
