@@ -8,7 +8,7 @@ import pytest
 from tests.small_project import GLOSSES, OURS, REJECTED, SAID, Project, put, rows_of
 from wfst_lm.report.page import write_report
 
-ROUNDS = 14
+ROUNDS = 12
 
 
 class LastWord:

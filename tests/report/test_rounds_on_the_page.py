@@ -104,6 +104,17 @@ def test_two_entries_with_one_spelling_become_one_word(page, project, replaces):
     assert project.names() == ["aiu", "aiu", "ia", "ue", "aiu"]
 
 
+def test_a_merged_words_gloss_is_not_typed_over_unasked(page, project):
+    page.once("dialog", lambda question: question.dismiss())
+    choose(page, "ia")
+    page.keyboard.press("s")
+    page.keyboard.type("aiu\n")
+    assert page.input_value("#gloss") == "fish"
+    type_in(page, "#gloss", "to dig")
+    project.learn(download(page, project.folder / "corrections.json"))
+    assert project.senses() == {("aiu", "fish"), ("aiu", "to dig"), ("eau", "dog")}
+
+
 def test_a_second_save_of_one_page_takes_back_the_first(page, project):
     choose(page, "eau")
     type_in(page, "#spelling", "ia")

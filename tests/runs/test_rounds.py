@@ -158,11 +158,23 @@ def test_the_whole_project_may_move_and_a_page_with_sound_is_never_lost(project,
     assert (project.folder / "r2/set-aside-1/report.html").read_text("utf-8") == page
 
 
+def test_ones_own_tiers_outlive_their_file(project):
+    (project.folder / "story.eaf").unlink()
+    project.learn()
+    assert list(rows_of(project.run / "elan/story.eaf", "words").values()) == FIRST
+
+
+def test_a_file_without_ones_own_tiers_does_not_take_their_place(project):
+    project.learn(continue_from=None, output=project.folder / "bare", speech_model="templates")
+    project.learn("bare/elan")
+    assert list(rows_of(project.run / "elan/story.eaf", "words").values()) == FIRST
+
+
 def test_no_other_model_and_no_fresh_start_loses_the_record(project):
     project.learn(recognizer=str(SAVED / "inputs/phones.npz"), chains=1)
     assert project.names() == FIRST
     record = (project.run / "annotations.json").read_bytes()
-    project.learn(continue_from=None, output=project.run, overwrite=True, chains=1)
+    project.learn(continue_from=None, output=project.run, overwrite=True, speech_model="templates")
     assert (project.run / "set-aside-1/annotations.json").read_bytes() == record
 
 
@@ -180,7 +192,8 @@ def test_resuming_from_another_run_is_refused_or_learned_afresh(project):
 @pytest.mark.parametrize("version", [1, 2])
 def test_work_saved_in_each_version_opens_whole(tmp_path, version):
     """The run was given `s0.eaf`. On its page, a word was named and a use was rejected."""
-    shutil.copytree(SAVED / f"annotations-{version}", tmp_path, dirs_exist_ok=True)
+    for each in range(1, version + 1):  # The model of the first serves the later ones too.
+        shutil.copytree(SAVED / f"annotations-{each}", tmp_path, dirs_exist_ok=True)
     shutil.copytree(SAVED / "inputs/audio", tmp_path / "audio")
     (tmp_path / "audio/s0.ogg").rename(tmp_path / "audio/renamed.ogg")
 

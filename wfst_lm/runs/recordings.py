@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from itertools import chain
 from pathlib import Path
 
 from wfst_lm.errors import InputError
@@ -26,7 +25,7 @@ def located(
 ) -> dict[str, str]:
     """Where the recordings of the result in `folder` are now. One that is lost keeps its path.
 
-    With `check`, a file that is still in its place must also have its content.
+    With `check`, which reads the files, each must still have its content, and may have a new name.
     """
     finder, found, changed = _Finder(folder), dict(recordings), []
     for name, path in recordings.items():
@@ -34,7 +33,7 @@ def located(
         wanted = contents.get(name, "").removesuffix(fragment)
         if not wanted or (file.is_file() and not check):
             continue
-        if place := finder.find(file, wanted):
+        if place := finder.moved(file, wanted) or (check and finder.renamed(file, wanted)):
             found[name] = f"{place}{fragment}"
         elif check:
             changed += finder.namesakes(file)[:1]
@@ -51,10 +50,13 @@ class _Finder:
         self._checksum: Callable[[Path], str] = cache(_checksum)
         self._renamed: dict[tuple[Path, str], dict[str, Path]] = {}
 
-    def find(self, file: Path, wanted: str) -> Path | None:
-        same = (place for place in self._places(file) if self._checksum(place) == wanted)
-        neighbours = (self._files_beside(place).get(wanted) for place in self._twins(file))
-        return next(filter(None, chain(same, neighbours)), None)
+    def moved(self, file: Path, wanted: str) -> Path | None:
+        return next((x for x in self._places(file) if self._checksum(x) == wanted), None)
+
+    def renamed(self, file: Path, wanted: str) -> Path | None:
+        return next(
+            filter(None, (self._files_beside(x).get(wanted) for x in self._twins(file))), None
+        )
 
     def namesakes(self, file: Path) -> list[Path]:
         return [place for place in self._twins(file) if self._checksum(place)]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, mode
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import regex
 
 from wfst_lm.formats.annotations.corrections import UNITS, WORDS
 from wfst_lm.formats.annotations.ctm import write_ctm
-from wfst_lm.formats.annotations.documents import write_documents
+from wfst_lm.formats.annotations.documents import document_path, write_documents
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.saved import RECORD, read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
@@ -135,7 +136,7 @@ def as_shown(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
 
 
 def write_held(folder: Path, annotations: Annotations, home: Path) -> None:
-    if annotations.everything or annotations.unplaced:
+    if annotations.everything or annotations.unplaced or annotations.labels:
         write_saved(folder / RECORD, annotations, home)
 
 
@@ -143,7 +144,14 @@ def read_held(folder: Path, contents: Mapping[str, str]) -> Annotations:
     """The record of the user's work that a result keeps, if any."""
     if not (folder / RECORD).exists():
         return Annotations()
-    return migrate_annotations(read_saved(folder / RECORD).record, contents)
+    record = migrate_annotations(read_saved(folder / RECORD).record, contents)
+    recordings = dict(record.recordings)
+    for name, held in record.recordings.items():
+        # If the user's file has gone, the copy of its tiers in this result takes its place.
+        copy = document_path(folder.resolve(), name, for_elan=".eaf" in held.source.lower())
+        if held.source and not Path(held.source).exists() and copy.exists():
+            recordings[name] = replace(held, source=str(copy))
+    return replace(record, recordings=recordings)
 
 
 def _cells(word: Word) -> tuple[object, ...]:

@@ -60,6 +60,23 @@ def test_a_second_run_loads_no_network_unless_the_cache_is_damaged(
     assert np.array_equal(Encoder(name).analyse(corpus)[0].layers[2], first)
 
 
+@pytest.mark.parametrize(
+    ("damage", "has_crc"), [(b"\1", True), (b"\0", False), (b"\xff", False), (b"", False)]
+)
+def test_damage_inside_a_cached_file_is_noticed_and_a_releases_file_is_used(
+    tmp_path, corpus, cache, damage, has_crc
+):
+    name = save_network(tmp_path / "net", "Whisper")
+    first = np.array(Encoder(name).analyse(corpus)[0].layers[2])
+    path = max(cache.rglob("*.3"), key=lambda path: path.stat().st_size)
+    whole = path.read_bytes()
+    saved = bytearray(whole if has_crc else whole[:-4])
+    saved[1000 : 1000 + 4096 * len(damage)] = 4096 * damage
+    path.write_bytes(saved)
+    assert np.array_equal(Encoder(name).analyse(corpus)[0].layers[2], first)
+    assert path.read_bytes() == (whole if damage else saved)
+
+
 def test_decoding_repeats_the_encoder_and_refuses_other_weights(tmp_path):
     record(tmp_path / "few", 6, seed=0)
     name, few = save_network(tmp_path / "net", "Whisper"), wfst_lm.read(tmp_path / "few")

@@ -6,6 +6,7 @@ import pytest
 from praatio import textgrid
 
 from tests.small_annotations import elan, interview, save_elan, save_textgrid, silent_corpus
+from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.documents import write_documents
 from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.reading import read_annotations
@@ -106,6 +107,21 @@ def test_our_tiers_follow_the_clock_of_a_file_with_an_offset(tmp_path, write, co
     path, _ = write("first", read_annotations(source, corpus))
     rows = pympi.Eaf(str(path)).get_annotation_data_for_tier("wfst-lm words")
     assert sorted(rows)[:2] == [(0, 400, "mi"), (500, 1500, "u2")]
+
+
+def test_a_word_from_before_a_files_offset_is_not_withdrawn_by_it(tmp_path, write, corpus):
+    (tmp_path / "early.ctm").write_text("story 1 0.5 0.5 kala\n")
+    source = save_elan(elan({"words": [(0, 400, "mi")]}, time_origin=1500), tmp_path / "story.eaf")
+    given = read_annotations(source, corpus, read_annotations(tmp_path / "early.ctm", corpus))
+    again = read_annotations(write("first", given)[0], corpus, given)
+    assert [word.name for word in again.recordings["story"].words] == ["kala", "mi"]
+
+
+def test_a_changed_memory_is_refused_by_name(write, corpus):
+    _, grid = write("first")
+    grid.write_text(grid.read_text().replace('"eJ', '"kala eJ'))
+    with pytest.raises(InputError, match=r"story\.TextGrid: the tier wfst-lm memory was changed"):
+        read_annotations(grid, corpus)
 
 
 def test_a_tier_hung_on_ours_outlives_it(write, corpus):

@@ -14,7 +14,7 @@ from wfst_lm.formats.annotations.corrections import (
     separate,
     units_in,
 )
-from wfst_lm.formats.annotations.elan import read_elan
+from wfst_lm.formats.annotations.elan import origin_of, parse_elan, read_elan
 from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.interpreting import interpret, interpret_ours
 from wfst_lm.formats.annotations.record import Annotation, Annotations, Seen, Statements
@@ -58,7 +58,7 @@ def write_documents(
     """
     for name, tiers in found.items():
         sound = Path(audio[name]) if name in audio else None
-        seconds, stem = _duration(sound), safe_file_name(name)
+        seconds = _duration(sound)
         blank = Annotation(content=contents.get(name, ""), seconds=seconds, names=(name,))
         held = annotations.recordings.get(name, blank)
         source, outdated, theirs = _tiers_to_keep(held.source)
@@ -67,11 +67,26 @@ def write_documents(
         memory = Memory(held, Seen(), len(annotations.respellings), spelled, "")
         end = max([seconds, *(row.end for row in ours[ORIGINAL])])
         for_praat = ours | _remembering(memory, ours, theirs, "Praat", end)
-        write_textgrid(folder / "textgrids" / f"{stem}.TextGrid", for_praat, seconds, theirs)
-        ours = ours | _remembering(memory, ours, theirs, "ELAN", end)
-        if source is None or _program_of(source) != "ELAN":
+        write_textgrid(document_path(folder, name, for_elan=False), for_praat, seconds, theirs)
+        is_copy = source is not None and _program_of(source) == "ELAN"
+        if source and is_copy:  # ELAN cannot show what comes before its clock starts.
+            start = origin_of(parse_elan(source)) / 1000
+            ours = {title: _from(start, rows) for title, rows in ours.items()}
+        ours |= _remembering(memory, ours, theirs, "ELAN", end)
+        if not is_copy:
             ours, source, outdated = {**_for_elan(theirs), **ours}, None, []
-        write_elan(folder / "elan" / f"{stem}.eaf", ours, sound, home / "elan", source, outdated)
+        path = document_path(folder, name, for_elan=True)
+        write_elan(path, ours, sound, home / path.parent.name, source, outdated)
+
+
+def document_path(folder: Path, name: str, *, for_elan: bool) -> Path:
+    return folder / ("elan/{}.eaf" if for_elan else "textgrids/{}.TextGrid").format(
+        safe_file_name(name)
+    )
+
+
+def _from(start: float, rows: Sequence[Interval]) -> list[Interval]:
+    return [row._replace(begin=max(row.begin, start)) for row in rows if row.end > start]
 
 
 def released_memory(

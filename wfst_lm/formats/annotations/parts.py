@@ -110,12 +110,17 @@ class PartReader:
         if not all(map(words.coinciding, said.glosses)):
             self.remark("glosses that are beneath no word are left out")
         now = now._replace(theirs=read.said, ours=said, tiers=tiers)
-        version = Version(now, shown=originals, is_document=True)
+        version = Version(now, shown=originals, is_document=True, is_source=bool(theirs))
         if memory:
             if units_in(ours) and digest_of(units_in(ours)) != memory.units:
                 self.remark(_UNITS_ARE_OURS)
-            now = now._replace(stamp=memory.written.stamp)
-            version = Version(now, memory.written, memory.held, memory.respellings, originals, True)
+            version = version._replace(
+                now=now._replace(stamp=memory.written.stamp),
+                written=memory.written,
+                held=memory.held,
+                respellings=memory.respellings,
+                is_source=bool(theirs or memory.held.source),
+            )
         elif ours:
             version = self._of_a_release(version, theirs)
         if ours and not has_words(ours):

@@ -110,6 +110,8 @@ class Annotations:
     """The earliest first."""
     unplaced: Mapping[str, str] = field(default_factory=dict)
     """Glosses that a release saved under names that no token had. They are only kept."""
+    labels: tuple[str, ...] = ()
+    """For a decoding, which holds no words: its run's names that are not spellings."""
     checksums: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by path."""
     notes: tuple[str, ...] = ()
@@ -123,4 +125,5 @@ class Annotations:
     def spelled(self) -> dict[str, bool]:
         """For the name of each held word, whether it is the user's spelling."""
         words = (word for held in self.everything.values() for word in held.words)
-        return dict(sorted({(word.name, word.spelled) for word in words}))
+        held = sorted({(word.name, word.spelled) for word in words})
+        return dict.fromkeys(self.labels, False) | dict(held)

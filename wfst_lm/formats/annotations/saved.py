@@ -62,6 +62,7 @@ def as_json(annotations: Annotations, home: Path) -> dict[str, Any]:
         "symbols": annotations.symbols,
         "respellings": [each._asdict() for each in annotations.respellings],
         "unplaced": dict(annotations.unplaced),
+        "labels": annotations.labels,
     }
 
 
@@ -99,6 +100,7 @@ def read_saved(path: StrPath) -> Saved:
                 Respelling(_texts(x["names"]), _strings(x["stamps"])) for x in data["respellings"]
             ),
             _texts(data["unplaced"]),
+            tuple(map(_text, data["labels"])),
         )
         if "work" not in data:
             return Saved(record)

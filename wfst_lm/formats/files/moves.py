@@ -39,11 +39,12 @@ class Journal:
         with suppress(ValueError, TypeError):  # A damaged journal claims nothing.
             listed = json.loads(self._path.read_bytes())
             moves = [(a, b) for a, b in listed if stays_inside(a) and stays_inside(b)]
-        for origin, destination in ((self._folder / a, self._folder / b) for a, b in moves[::-1]):
-            if is_there(destination) and not is_there(origin):
-                move(destination, origin)
-                with suppress(OSError):
-                    destination.parent.rmdir()
+        for origin, destination in reversed(moves):
+            if is_there(self._folder / destination) and not is_there(self._folder / origin):
+                move(self._folder / destination, self._folder / origin)
+            with suppress(OSError):
+                for emptied in Path(destination).parents[:-1]:
+                    (self._folder / emptied).rmdir()
         self._path.unlink()
 
 

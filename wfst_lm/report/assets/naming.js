@@ -54,6 +54,7 @@ function showFields() {
         setGloss(sensesOf(chosen)[0], gloss);
         showFields();
       }
+      text = gloss;
       paintChosen();
     });
   });

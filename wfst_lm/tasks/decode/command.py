@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.rounds.identity import contents_of, set_apart
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.rounds.identity import contents_of
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import write_table
@@ -94,9 +95,9 @@ def decode_to_folder(
     bits = entropy(run, found, workers) if has_entropy else None
     given = [x for x in (*vars(requests).values(), *vars(options).values()) if isinstance(x, Path)]
     recordings, contents = recordings_of(corpus), contents_of(corpus)
-    # Decoding holds no words, but the record says which names are spellings.
-    record = set_apart(run.annotations)
-    with output.replacing([*corpus.checksums, *given], record) as draft:
+    spelled = run.annotations.spelled
+    record = Annotations(labels=tuple(name for name in spelled if not spelled[name]))
+    with output.replacing([*corpus.checksums, *given]) as draft:
         output.require_free(overwrite=overwrite)
         write_segmentation(draft, segmentation)
         if not isinstance(corpus, LatticeCorpus):

@@ -1,5 +1,6 @@
 """The template model on the toy language, from MFCCs."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -105,6 +106,21 @@ def test_a_continued_run_keeps_old_names_and_spreads_a_new_one(folder, taught, c
         for name, words in truth.items()
     }
     assert right_names(found, wanted) > 0.7
+
+
+def test_two_words_that_are_given_one_name_keep_their_tokens(folder, taught, corpus, truth):
+    """The file is what a page saves when `ue` is respelled as `ia`."""
+    saved = json.loads((folder / "run/annotations.json").read_text())
+    edited = json.loads(json.dumps(saved["recordings"]).replace('"ue"', '"ia"'))
+    work = {"stamp": "1", "saves": 1, "respelled": {"ue": "ia"}, "recordings": edited}
+    (folder / "merged.json").write_text(json.dumps(saved | {"work": work}))
+    given = {"annotations": folder / "merged.json", "continue_from": taught}
+    model = wfst_lm.learn(corpus, jobs=1, **given)
+    second = {name: [x for x in words if x.label == "ue"] for name, words in truth.items()}
+    wanted = {name: [x._replace(label="ia") for x in words] for name, words in second.items()}
+    before = right_names(alignments_of(taught.segmentation)[0], second)
+    assert right_names(alignments_of(model.segmentation)[0], wanted) >= before > 0.5
+    assert "ue" not in {word.name for words in model.segmentation.values() for word in words}
 
 
 def test_a_rejected_stretch_does_not_get_the_name_back(folder, corpus, truth):

@@ -61,12 +61,6 @@ def absent_id(name: str, content: str) -> str:
     return f"{name} ({content[:8]})"
 
 
-def set_apart(annotations: Annotations) -> Annotations:
-    """The record, for a result that holds none of it."""
-    work = {absent_id(name, held.content): held for name, held in annotations.recordings.items()}
-    return replace(annotations, recordings={}, absent={**work, **annotations.absent})
-
-
 def for_corpus(earlier: Annotations, corpus: SpeechCorpus) -> Annotations:
     """Give the work to the recordings that it was done on."""
     contents, work = contents_of(corpus), earlier.everything

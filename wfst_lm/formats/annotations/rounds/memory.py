@@ -12,7 +12,7 @@ from wfst_lm.formats.annotations.corrections import MEMORY
 from wfst_lm.formats.annotations.record import Annotation, Seen
 from wfst_lm.formats.annotations.saved import annotation_from, plain, refusing_damage, seen_from
 from wfst_lm.formats.annotations.tiers import Tier
-from wfst_lm.formats.files.limits import FREE_EXPANSION_BYTES
+from wfst_lm.formats.files.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from wfst_lm.lattice.words import Interval
 
 _VERSION = 1
@@ -48,9 +48,10 @@ def memory_tier(memory: Memory, end: float) -> list[Interval]:
 
 def read_memory(tier: Tier) -> Memory:
     text = "".join(row.label for row in tier.labelled)
+    limit = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * len(text))
     with refusing_damage(_DAMAGED):
         try:
-            data = zlib.decompressobj().decompress(base64.b64decode(text), FREE_EXPANSION_BYTES)
+            data = zlib.decompressobj().decompress(base64.b64decode(text), limit)
         except zlib.error:
             raise InputError(_DAMAGED) from None
         version, *parts = json.loads(data)

@@ -45,6 +45,8 @@ class Version(NamedTuple):
     shown: Sequence[HeldWord] = ()
     """Words that we showed, held or not."""
     is_document: bool = False
+    is_source: bool = False
+    """Whether it has, or had, tiers of the user's to copy into later results."""
 
 
 class Reviser:
@@ -72,14 +74,20 @@ class Reviser:
         """On the page, a new name is given to a whole word, and never to one token."""
         self.settle()
         befores = {key: seen for key, each in versions.items() if (seen := self._before(key, each))}
-        taken = [versions[key] for key in befores]
+        if not (taken := [versions[key] for key in befores]):
+            return
         thens = self._in_present_names(list(befores.values()), taken)
         nows = self._in_present_names([each.now for each in taken], taken)
         names = new_names((then.ours, now.ours) for then, now in zip(thens, nows, strict=True))
         spelled = {word.name: word.spelled for now in nows for word in now.ours.words}
-        # Of a word with no held token left to show its new name, only the page can tell.
-        unheld = {old: new for old, new in respelled.items() if old not in spelled}
-        self._respell(names, [each.now.stamp for each in taken], unheld if taken else {})
+        stamps = tuple({each.now.stamp for each in taken})
+        told = {x for step in self.respellings if step.stamps == stamps for x in step.names.items()}
+        later = self._respelled_since(taken[0])
+        # Where no token was held both before and after, only the page can tell of a new name.
+        for old, new in respelled.items():
+            if old not in spelled and new in spelled and (old, new) not in told:
+                names.setdefault(later.get(old, old), new)
+        self._respell(names, stamps)
         for key, version, then, now in zip(befores, taken, thens, nows, strict=True):
             self._revise(key, version, then._replace(ours=renamed(then.ours, names)), now)
         was = {word.name: word.spelled for then in thens for word in then.ours.words}
@@ -98,18 +106,14 @@ class Reviser:
             names = {
                 old: new for old, new in names.items() if old not in alive and new not in taken
             }
-            self._respell(names, self._stamps, {})
+            self._respell(names, self._stamps)
         work = with_glosses_on_words(self.work)
         self.work = {key: succeeding(held, self._settled[key]) for key, held in work.items()}
         self._settled, self._stamps = dict(self.work), []
 
-    def _respell(
-        self, names: Mapping[str, str], stamps: Iterable[str], unheld: Mapping[str, str]
-    ) -> None:
-        stamps = tuple(sorted(set(stamps)))
-        told = {x for step in self.respellings if step.stamps == stamps for x in step.names.items()}
-        if both := {**dict(sorted(unheld.items() - told)), **names}:
-            self.respellings.append(Respelling(both, stamps))
+    def _respell(self, names: Mapping[str, str], stamps: Iterable[str]) -> None:
+        if names:
+            self.respellings.append(Respelling(names, tuple(sorted(set(stamps)))))
             for key, held in self.work.items():
                 self.work[key] = renamed(held, names)
 
@@ -123,13 +127,13 @@ class Reviser:
         # A file that is again as it once was, in its own place, has been changed back.
         is_changed_back = now.path and same and copy is same and same.checksums[-1] != checksum
         if copy and copy.tiers == now.tiers and not is_changed_back:
-            self._remark("this was read in an earlier round, so any later work stands")
+            self._remark("read in an earlier round, so any later work stands")
             if copy.checksums[-1] == checksum and _has_moved(copy, now):
                 self._remember(key, copy, copy._replace(path=now.path), held.source == copy.path)
             return None
         same = same or copy or next((x for x in kin if _has_moved(x, now)), None)
         checksums = (*dict.fromkeys((*(same.checksums if same else ()), *included)), checksum)
-        self._remember(key, same, now._replace(checksums=checksums), version.is_document)
+        self._remember(key, same, now._replace(checksums=checksums), version.is_source)
         if same:
             return same
         before = version.written
@@ -153,8 +157,6 @@ class Reviser:
 
     def _in_present_names(self, parts: Sequence[Seen], versions: Sequence[Version]) -> list[Seen]:
         """The words that we wrote may have been respelled since, in other files."""
-        if not versions:
-            return []
         later = self._respelled_since(versions[0])
         pairs = list(zip(versions, parts, strict=True))
         written = {x.name for each in versions for x in (*each.held.words, *each.shown)}

@@ -24,7 +24,7 @@ def with_transcripts(
     for name in texts:
         held = work.get(name, Annotation())
         work[name] = identified(held, name, contents[name], seconds_of(corpus, name))
-    reviser = Reviser(work, record.respellings, lambda x: note(f"of the transcripts: {x}"))
+    reviser = Reviser(work, record.respellings, lambda x: note(f"the transcripts: {x}"))
     for name, text in texts.items():
         said = Statements((Utterance(0.0, work[name].seconds, "", text),))
         digest = hashlib.sha256(ascii(text).encode()).hexdigest()
