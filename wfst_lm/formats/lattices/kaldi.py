@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from wfst_lm.compiled import kernel
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Entry, Reading
 from wfst_lm.formats.files.access import open_bytes
@@ -33,9 +32,10 @@ from wfst_lm.formats.lattices.openfst_binary import (
     take,
 )
 from wfst_lm.formats.symbols import EPSILON_NAME, is_number, table_name, unescape_whitespace
-from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.build import traced_lattice
 from wfst_lm.lattice.frames import absorb_epsilon_chains
-from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels, Lattice
+from wfst_lm.lattice.record import EPSILON, Floats, Indices, Lattice
+from wfst_lm.lattice.search import forward_costs
 
 FRAME_RATE = 100.0
 COMPACT, EXPANDED = "compactlattice44", "lattice4"
@@ -135,15 +135,10 @@ def _parse_text(lines: list[str], first_line: int, path: Path, reading: Reading)
         label, names = reading.name_fields(fields, path)
     final_cost = np.full((graph.states, 2), np.inf)
     final_cost[graph.final] = costs[len(label) :]
-    fst = Transducer(
-        source=graph.source.astype(np.int32),
-        target=graph.target.astype(np.int32),
-        input=label.astype(np.int32),
-        output=label.astype(np.int32),
-        cost=costs[: len(label)],
-        final_cost=final_cost,
-        start=graph.start,
-        arc_type=COMPACT if compact else EXPANDED,
+    columns = graph.source, graph.target, label, costs[: len(label)]
+    kind = COMPACT if compact else EXPANDED
+    fst = Transducer.acceptor(
+        columns, None, final_cost=final_cost, start=graph.start, arc_type=kind
     )
     return _to_lattice(fst, label, names, frames, reading)
 
@@ -219,17 +214,13 @@ def _read_compact_body(stream: BufferedReader, header: Header) -> tuple[Transduc
             target = int.from_bytes(_skip_frames(stream, frames, then=4), "little", signed=True)
             arcs.append((state, target, label, frames, graph, acoustic))
     columns = np.array(arcs, np.float64).reshape(-1, 6)
-    sources, targets, labels, durations = columns[:, :4].astype(np.int32).T
-    fst = Transducer(
-        source=sources,
-        target=targets,
-        input=labels,
-        output=labels,
-        cost=columns[:, 4:],
+    sources, targets, labels, durations = columns[:, :4].T
+    fst = Transducer.acceptor(
+        (sources, targets, labels, columns[:, 4:]),
+        header.output_symbols,
         final_cost=np.array(finals, np.float64).reshape(-1, 2),
         start=header.start,
         arc_type=COMPACT,
-        output_symbols=header.output_symbols,
     )
     return fst, durations.astype(np.int64)
 
@@ -249,33 +240,18 @@ def _to_lattice(
     graph, acoustic = np.concatenate([fst.cost, fst.final_cost]).T
     cost = reading.weigh(acoustic, graph)
     # Times need sorted arcs, so each arc goes through sorting labelled with its place in the file.
-    numbered = build_lattice(
-        fst.source,
-        fst.target,
-        np.arange(count),
-        cost[:count],
-        cost[count:],
-        start=fst.start,
-        symbols=("",) * count,
-    )
+    numbered = traced_lattice(fst.source, fst.target, cost[:count], cost[count:], fst.start)
     source, target, places, _ = numbered.arcs
     is_epsilon = np.array([name == EPSILON_NAME for name in names])
     label = np.where(is_epsilon[label], EPSILON, label)[places]
     arcs = numbered.arcs._replace(label=label.astype(np.int32))
     lattice = dataclasses.replace(numbered, arcs=arcs, symbols=names)
     if frames.any():
-        elapsed = np.zeros(len(lattice.final_cost), np.int64)
-        _add_up_frames(source, target, frames[places], elapsed)
+        lasting = arcs._replace(cost=frames[places].astype(np.float64))
+        elapsed = forward_costs(dataclasses.replace(lattice, arcs=lasting), summed=False)
         if (elapsed[source] + frames[places] == elapsed[target]).all():
             times = elapsed / (reading.options.frame_rate or FRAME_RATE)
             lattice = dataclasses.replace(lattice, times=times)
         else:
             reading.note("Dropped the times of lattices whose paths disagree about them.")
     return lattice if fst.arc_type == COMPACT else absorb_epsilon_chains(lattice)
-
-
-@kernel
-def _add_up_frames(source: Labels, target: Labels, frames: Indices, elapsed: Indices) -> None:
-    # elapsed[target] = elapsed[source] + frames
-    for arc in range(len(source)):
-        elapsed[target[arc]] = elapsed[source[arc]] + frames[arc]

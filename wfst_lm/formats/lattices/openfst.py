@@ -156,16 +156,7 @@ def to_transducer(lattice: Lattice, table: SymbolTable | None = None) -> Transdu
     source, target, label, cost = lattice.arcs.select(order)
     number = np.where(label <= PAUSE, len(lattice.symbols) + PAUSE - label, label) + _FIRST_SYMBOL
     number[label == EPSILON] = 0
-    return Transducer(
-        source=source,
-        target=target,
-        input=number,
-        output=number,
-        cost=cost,
-        final_cost=lattice.final_cost,
-        input_symbols=table,
-        output_symbols=table,
-    )
+    return Transducer.acceptor((source, target, number, cost), table, final_cost=lattice.final_cost)
 
 
 def serialize_binary(lattice: Lattice, _name: str, table: SymbolTable) -> bytes:
@@ -173,10 +164,6 @@ def serialize_binary(lattice: Lattice, _name: str, table: SymbolTable) -> bytes:
 
 
 def serialize_text(lattice: Lattice, _name: str, table: SymbolTable) -> bytes:
-    return format_openfst_text(lattice, table).encode()
-
-
-def format_openfst_text(lattice: Lattice, table: SymbolTable) -> str:
     fst = to_transducer(lattice)
     columns = (column.tolist() for column in (fst.source, fst.target, fst.output, fst.cost))
     lines = [
@@ -186,7 +173,7 @@ def format_openfst_text(lattice: Lattice, table: SymbolTable) -> str:
     for state in np.flatnonzero(np.isfinite(fst.final_cost)):
         cost = fst.final_cost[state]
         lines.append(f"{state}\t{cost:.12g}\n" if cost else f"{state}\n")
-    return "".join(lines)
+    return "".join(lines).encode()
 
 
 def _label_column(arcs: Rows, reading: Reading) -> int:
