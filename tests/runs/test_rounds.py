@@ -132,6 +132,14 @@ def test_a_recording_is_known_by_its_content(project):
     assert project.names("other/tale") == FIRST[:4]
 
 
+def test_our_files_carry_work_over_to_a_converted_recording(project):
+    path = project.folder / "rec/story.wav"
+    soundfile.write(path.with_suffix(".flac"), *soundfile.read(path))
+    path.unlink()
+    project.learn(project.run / "elan")
+    assert project.names() == FIRST and not project.record.absent
+
+
 def test_a_changed_recording_is_refused_by_name(project):
     path = project.folder / "rec/story.wav"
     soundfile.write(path, soundfile.read(path)[0][8000:], 16_000)

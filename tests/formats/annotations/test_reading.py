@@ -1,3 +1,4 @@
+import json
 import os
 import random
 
@@ -115,6 +116,16 @@ def test_a_folder_may_mix_formats_and_the_later_file_wins(tmp_path, corpus):
     assert "no recording was given for lost" in str(read.notes) and len(read.checksums) == 2
     write_saved(tmp_path / "saved", read, tmp_path)
     assert read_annotations(tmp_path / "saved", corpus).recordings == read.recordings
+
+
+def test_a_releases_glosses_go_to_their_tokens_or_transcripts_or_are_kept(save, corpus):
+    story = {"utterances": [[0, 2, "", "Ká, mi."]], "words": [[1, 2, "mi", True]], "rejected": []}
+    saved = {"format": "wfst-lm annotations", "version": 1, "recordings": {"story": story}}
+    saved["glosses"] = {"ká": "fish", "mi": "I", "so": "abandoned"}
+    read = read_annotations(save("corrections.json", json.dumps(saved)), corpus)
+    expected = Gloss(0, 2, "ká", "fish", timed=False), Gloss(1, 2, "mi", "I")
+    assert read.recordings["story"].glosses == expected
+    assert read.unplaced == {"so": "abandoned"} and "not used: so" in str(read.notes)
 
 
 @pytest.mark.parametrize("entity", ['"aaaa"', 'SYSTEM "story.wav"'])

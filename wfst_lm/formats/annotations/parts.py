@@ -27,7 +27,7 @@ from wfst_lm.formats.annotations.interpreting import (
 from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord, Seen, Statements
 from wfst_lm.formats.annotations.rounds.memory import digest_of, read_memory
 from wfst_lm.formats.annotations.rounds.revising import Version
-from wfst_lm.formats.annotations.saved import RECORD, is_saved, read_saved
+from wfst_lm.formats.annotations.saved import RECORD, UNPLACED, is_saved, read_saved
 from wfst_lm.formats.annotations.tiers import Document, Tier, Timeline
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import blame, utterance_id
@@ -162,10 +162,8 @@ class PartReader:
             respellings=(*known, *(x for x in saved.record.respellings if x not in known)),
             unplaced={**record.unplaced, **saved.record.unplaced},
         )
-        if saved.is_first_version and (unplaced := saved.record.unplaced):
-            self.remark(
-                f"no token has these names, so their glosses are not used: {listed(unplaced)}"
-            )
+        if saved.is_first_version and saved.record.unplaced:
+            self.remark(f"{UNPLACED}: {listed(saved.record.unplaced)}")
         if saved.stamp:
             self.respelled[self.file] = saved.respelled
         # The page's stamp says which file this is, wherever the browser has put it.

@@ -17,7 +17,7 @@ from wfst_lm.formats.annotations.rounds.identity import (
     seconds_of,
 )
 from wfst_lm.formats.annotations.rounds.revising import Reviser
-from wfst_lm.formats.annotations.rounds.statements import within
+from wfst_lm.formats.annotations.rounds.statements import joined, within
 from wfst_lm.formats.annotations.rounds.words import uses_to_keep
 from wfst_lm.formats.annotations.saved import is_saved
 from wfst_lm.formats.context import listed
@@ -146,20 +146,28 @@ class _Matcher:
         keys = [self._exact[name] for name in part.names if name in self._exact]
         keys += [self._similar[x] for x in map(_loosely, part.names) if x in self._similar]
         if (held := part.version.held).content:
-            if same := self._by_content[held.content]:
-                return next((key for key in keys if key in same), same[0])
-            for key in (key for key in keys if key in self._contents):
-                if abs(seconds_of(self._corpus, key) - held.seconds) < _SAME_LENGTH_SECONDS:
-                    self._reader.remark(f"{key} has changed, but not in length, so this is used")
-                    return key
-            self._by_content[held.content].append(key := absent_id(part.names[-1], held.content))
-            return key
+            same = self._by_content[held.content]
+            if not any(key in self._contents for key in same):
+                same[:] = self._converted(keys, held.seconds, same) or same
+            if not same:
+                same.append(absent_id(part.names[-1], held.content))
+            return next((key for key in keys if key in same), same[0])
         if part.version.is_document and len(same := self._read_for[part.version.now.checksums[0]]):
             return next((key for key in keys if key in same), same[0])
         if alone and not keys:
             self._reader.remark(f"taken to annotate {self._corpus.ids[0]}, though the names differ")
             return self._corpus.ids[0]
         return keys[0] if keys else None
+
+    def _converted(self, keys: Sequence[str], seconds: float, absent: Sequence[str]) -> list[str]:
+        """A recording with the right name and length, which takes over the `absent` work."""
+        for key in (key for key in keys if key in self._contents):
+            if abs(seconds_of(self._corpus, key) - seconds) < _SAME_LENGTH_SECONDS:
+                self._reader.remark("the recording has changed, but not in length, so this is used")
+                for old in self.work.keys() & absent:
+                    self.work[key] = joined(self.work.get(key, Annotation()), self.work.pop(old))
+                return [key]
+        return []
 
     def _admit(self, key: str, part: Part) -> None:
         held = self.work.get(key, Annotation())

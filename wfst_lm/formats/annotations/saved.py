@@ -28,6 +28,7 @@ from wfst_lm.lattice.words import Interval
 
 RECORD = "annotations.json"
 """The file in which a result keeps the record."""
+UNPLACED = "no token has these names, so their glosses are kept but not used"
 _MARK = "wfst-lm annotations"
 _VERSION = 2
 _MOST_SAVES = 100_000
@@ -152,13 +153,14 @@ def _statements(held: dict[str, Any]) -> Statements:
 
 def _first_version(data: dict[str, Any]) -> Annotations:
     """It had one gloss for each name, which now goes to each token with that name."""
-    glosses, recordings = _texts(data["glosses"]), {}
+    glosses, recordings = {x: y for x, y in _texts(data["glosses"]).items() if y}, {}
     work = {name: annotation_from(held) for name, held in data["recordings"].items()}
     untimed = glosses.keys() - {word.name for held in work.values() for word in held.words}
     for key, held in work.items():
         rows = [Gloss(*word[:3], glosses[word.name]) for word in held.words if word.name in glosses]
         for begin, end, _, text in held.utterances:
-            written = untimed & {*text.split(), *re.findall(r"\w+", f"{text} {text.lower()}")}
+            near = (name for name in untimed if name.lower() in text.lower())
+            written = {x for x in near if re.search(rf"(?i)(?<!\w){re.escape(x)}(?!\w)", text)}
             rows += [Gloss(begin, end, name, glosses[name], timed=False) for name in written]
             untimed -= written
         recordings[key] = replace(held, glosses=tuple(sorted(rows)))

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from wfst_lm.formats.annotations.record import Annotation, Annotations
+from wfst_lm.formats.annotations.saved import UNPLACED
 from wfst_lm.formats.annotations.tiers import LATEST_SECONDS
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
@@ -20,13 +21,22 @@ def contents_of(corpus: Corpus) -> dict[str, str]:
     """A digest of each recording, by id."""
     if not isinstance(corpus, SpeechCorpus):
         return {}
-    summed = cache(lambda file: corpus.checksums.get(str(file)) or checksum(file))
+
+    def summed(file: Path) -> str:
+        return corpus.checksums.get(str(file)) or _checksum(file.resolve(), file.stat().st_mtime_ns)
+
     return {
         name: summed(excerpt_of(each)[0]) + fragment_of(each)
         if isinstance(each, Path)
         else hashlib.sha256(each.tobytes()).hexdigest()
         for name, each in zip(corpus.ids, corpus.recordings, strict=True)
     }
+
+
+@cache
+def _checksum(file: Path, _changed: int) -> str:
+    """A file that a list names has no checksum yet, and may hold many excerpts."""
+    return checksum(file)
 
 
 def fragment_of(recording: StrPath) -> str:
@@ -76,6 +86,7 @@ def for_corpus(earlier: Annotations, corpus: SpeechCorpus) -> Annotations:
     changed = [old for old, new in ids.items() if new in absent and old in contents]
     findings = {
         "known by their sound": moved,
+        UNPLACED: [] if any(held.files for held in work.values()) else list(earlier.unplaced),
         "these recordings have changed, so the work on them is kept but not used": changed,
         "these recordings were not given, so the work on them is kept for later": [
             old for old, new in ids.items() if new in absent and old not in contents
