@@ -8,6 +8,7 @@ import pytest
 import soundfile
 
 import wfst_lm
+from tests.small_annotations import elan, save_elan
 from tests.small_project import GLOSSES, OURS, REJECTED, SAID, Project, put, rows_of
 from wfst_lm.errors import InputError
 
@@ -224,3 +225,15 @@ def test_work_saved_in_each_version_opens_whole(tmp_path, version):
         _, (spoken, held, _, senses) = learn(path, model)
         assert (spoken, held) == (utterances, words[:3])
         assert [row[1] for row in senses] == ["trout", "me", "dog"]
+
+
+def test_a_file_that_a_release_read_does_not_undo_later_work(tmp_path):
+    shutil.copytree(SAVED / "annotations-1/run", tmp_path / "run")
+    put(tmp_path / "run/elan/s0.eaf", OURS, (0.29, 0.42), "kaala")
+    save_elan(elan({"words": [(290, 420, "kala"), (700, 760, "new")]}), tmp_path / "s0.eaf")
+    model = tmp_path / "run"
+    for name in ("run/elan", "s0.eaf"):
+        given = {"annotations": tmp_path / name, "continue_from": model}
+        model = wfst_lm.learn(SAVED / "inputs/audio", sweeps=1, jobs=1, **given)
+    assert [word.name for word in model.segmentation["s0"][:4]] == ["kaala", "mi", "so", "new"]
+    assert "the changes stand" in str(model.notes)

@@ -72,7 +72,7 @@ def speech_content(
     _add_sound(content, sources.recordings, room, units)
     # The browser keeps changes, which are true only of this result and this record.
     key = checksum(folder / ("hits.tsv" if searching else "words.tsv"))[:16]
-    if any(own.files for own in held.everything.values()):
+    if not held.is_as_released:
         key += checksum(folder / RECORD)[:16]
     record = as_json(held, folder)
     content.data |= {"searching": searching, "key": key, "held": record}

@@ -122,6 +122,11 @@ class Annotations:
         return {**self.recordings, **self.absent}
 
     @property
+    def is_as_released(self) -> bool:
+        """Whether no file has been read into it, unless by a release."""
+        return not any(file.checksums for held in self.everything.values() for file in held.files)
+
+    @property
     def spelled(self) -> dict[str, bool]:
         """For the name of each held word, whether it is the user's spelling."""
         words = (word for held in self.everything.values() for word in held.words)

@@ -163,7 +163,9 @@ def _first_version(data: dict[str, Any]) -> Annotations:
             written = {x for x in near if re.search(rf"(?i)(?<!\w){re.escape(x)}(?!\w)", text)}
             rows += [Gloss(begin, end, name, glosses[name], timed=False) for name in written]
             untimed -= written
-        recordings[key] = replace(held, glosses=tuple(sorted(rows)))
+        said = Statements(held.utterances, held.words, held.rejected, tuple(sorted(rows)))
+        # It kept no note of its files, so any of them may have said any of this.
+        recordings[key] = replace(held, glosses=said.glosses, files=(Seen(said, said),))
     return Annotations(recordings, unplaced={name: glosses[name] for name in sorted(untimed)})
 
 

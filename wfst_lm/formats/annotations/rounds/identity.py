@@ -86,7 +86,7 @@ def for_corpus(earlier: Annotations, corpus: SpeechCorpus) -> Annotations:
     changed = [old for old, new in ids.items() if new in absent and old in contents]
     findings = {
         "known by their sound": moved,
-        UNPLACED: [] if any(held.files for held in work.values()) else list(earlier.unplaced),
+        UNPLACED: list(earlier.unplaced) if earlier.is_as_released else [],
         "these recordings have changed, so the work on them is kept but not used": changed,
         "these recordings were not given, so the work on them is kept for later": [
             old for old, new in ids.items() if new in absent and old not in contents

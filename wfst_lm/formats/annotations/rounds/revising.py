@@ -137,8 +137,6 @@ class Reviser:
         if same:
             return same
         before = version.written
-        if not held.files and held.source == now.path:  # A release kept no note of its files.
-            kin = [Seen(held.past)]
         # Another copy may be a colleague's, so what this one lacks of that is not withdrawn.
         for file in kin:
             shared = difference(now.theirs, difference(now.theirs, file.theirs))
@@ -146,6 +144,8 @@ class Reviser:
                 ours = difference(now.ours, difference(now.ours, file.ours))
                 theirs = _together(before.theirs, shared)
                 before = before._replace(theirs=theirs, ours=_together(before.ours, ours))
+                if _size(difference(shared, held)):
+                    self._remark("this repeats what has since been changed, and the changes stand")
                 if file.path and _size(difference(file.theirs, _together(theirs, now.theirs))):
                     self._remark("this is like a file that was read before; what it lacks is kept")
         return before
@@ -224,7 +224,10 @@ class Reviser:
             if gloss.timed
         ]
         self._reword(key, gone, placed, theirs)
-        revised = replace(revised, glosses=without(self.work[key], withdrawn).glosses)
+        retyped = Timeline(gloss for gloss in new.glosses if gloss.timed)
+        others = without(self.work[key], withdrawn).glosses
+        others = tuple(x for x in others if not (x.timed and retyped.coinciding(x)))
+        revised = replace(revised, glosses=others)
         revised = overlaid(revised, Statements(glosses=tuple(placed)))
         self.work[key] = replace(revised, glosses=tuple(x for x in revised.glosses if x.text))
 
@@ -257,7 +260,7 @@ class Reviser:
 
 
 def _own_glosses(held: Annotation) -> list[Gloss]:
-    return [gloss for file in held.files for gloss in file.theirs.glosses]
+    return [gloss for file in held.files if file.path for gloss in file.theirs.glosses]
 
 
 def _meant_by(gone: Statements, held: Annotation, names: Mapping[str, str]) -> Statements:
