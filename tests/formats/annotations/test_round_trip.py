@@ -6,6 +6,7 @@ import pytest
 from praatio import textgrid
 
 from tests.small_annotations import elan, interview, save_elan, save_textgrid, silent_corpus
+from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.documents import write_documents
 from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.reading import read_annotations
@@ -26,7 +27,7 @@ def write(tmp_path, corpus):
     def write_round(name, annotations=None):
         folder, found = tmp_path / name, {"story": {"words": FOUND, "units": FOUND}}
         audio = {"story": str(corpus.recordings[0])}
-        write_documents(folder, found, audio, folder, annotations or Annotations())
+        write_documents(folder, found, audio, {}, folder, annotations or Annotations(), str.isalpha)
         return folder / "elan/story.eaf", folder / "textgrids/story.TextGrid"
 
     return write_round
@@ -79,7 +80,7 @@ def test_the_users_elan_tiers_stay_as_they_were(tmp_path, write, corpus):
         assert {tier: ours.tiers[tier] for tier in theirs.tiers} == theirs.tiers
         assert theirs.timeslots.items() <= ours.timeslots.items()
         added = [tier for tier in ours.tiers if tier not in theirs.tiers]
-        assert added == ["wfst-lm words", "wfst-lm units", "wfst-lm original"]
+        assert added == ["wfst-lm words", "wfst-lm units", "wfst-lm original", "wfst-lm memory"]
         (link,) = ours.get_linked_files()
         assert (path.parent / link["RELATIVE_MEDIA_URL"]).samefile(corpus.recordings[0])
         assert corpus.recordings[0].samefile(unquote(urlparse(link["MEDIA_URL"]).path))
@@ -108,6 +109,21 @@ def test_our_tiers_follow_the_clock_of_a_file_with_an_offset(tmp_path, write, co
     assert sorted(rows)[:2] == [(0, 400, "mi"), (500, 1500, "u2")]
 
 
+def test_a_word_from_before_a_files_offset_is_not_withdrawn_by_it(tmp_path, write, corpus):
+    (tmp_path / "early.ctm").write_text("story 1 0.5 0.5 kala\n")
+    source = save_elan(elan({"words": [(0, 400, "mi")]}, time_origin=1500), tmp_path / "story.eaf")
+    given = read_annotations(source, corpus, read_annotations(tmp_path / "early.ctm", corpus))
+    again = read_annotations(write("first", given)[0], corpus, given)
+    assert [word.name for word in again.recordings["story"].words] == ["kala", "mi"]
+
+
+def test_a_changed_memory_is_refused_by_name(write, corpus):
+    _, grid = write("first")
+    grid.write_text(grid.read_text().replace('"eJ', '"kala eJ'))
+    with pytest.raises(InputError, match=r"story\.TextGrid: the tier wfst-lm memory was changed"):
+        read_annotations(grid, corpus)
+
+
 def test_a_tier_hung_on_ours_outlives_it(write, corpus):
     path, _ = write("first")
     document = pympi.Eaf(str(path))
@@ -132,7 +148,7 @@ def test_an_excerpt_is_linked_as_its_whole_file_with_an_offset(tmp_path, corpus)
     given = Annotations({"story": Annotation(words=(HeldWord(1, 2, "mi"),))})
     for name in ("first", "second"):
         folder, audio = tmp_path / name, {"story": str(part.recordings[0])}
-        write_documents(folder, {"story": {"words": FOUND}}, audio, folder, given)
+        write_documents(folder, {"story": {"words": FOUND}}, audio, {}, folder, given, str.isalpha)
         (link,) = pympi.Eaf(str(folder / "elan/story.eaf")).get_linked_files()
         assert (link["MEDIA_URL"], link["TIME_ORIGIN"]) == (whole.as_uri(), "1500")
         given = read_annotations(folder / "elan", part)
