@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from wfst_lm.acoustic.ctc import examples, judging, network, training
-from wfst_lm.acoustic.ctc.alignment import best_tokens
+from wfst_lm.acoustic.ctc.alignment import best_tokens, misfit
 from wfst_lm.acoustic.ctc.examples import Example, tokens_of
+from wfst_lm.acoustic.ctc.flat_start import short_examples
 from wfst_lm.acoustic.ctc.network import log_posteriors, new_parameters, with_alphabet
 from wfst_lm.acoustic.ctc.normalisation import Normalisation
 from wfst_lm.acoustic.ctc.training import train
@@ -40,7 +41,9 @@ def sentences(count, seed, words=3):
         tokens = tokens_of(spellings, {letter: LETTERS.index(letter) for letter in LETTERS})
         sounds = np.repeat([0, *tokens, 0], generator.integers(2, 5, len(tokens) + 2))
         frames = SOUNDS[sounds] + generator.normal(0, 0.5, (len(sounds), CHANNELS))
-        result.append(Example(PLAIN.excerpt([frames], np.arange), tokens))
+        result.append(
+            Example(PLAIN.excerpt([frames], np.arange, np.where(sounds > 0, -20.0, -70.0)), tokens)
+        )
     return result
 
 
@@ -64,6 +67,14 @@ def test_it_learns_to_read_new_sentences(transcribed, drafted):
     fitted = train(untrained(), transcribed, drafted, 120, np.random.default_rng(3))
     assert share_read_right(untrained()) == 0
     assert share_read_right(fitted) >= 0.7
+
+
+def test_a_new_network_starts_on_pieces_that_hold_their_own_letters():
+    pieces = short_examples(sentences(6, 2), np.random.default_rng(0))
+    assert len(pieces) == 6 * 9
+    for excerpt, tokens in pieces:
+        nearest = np.linalg.norm(excerpt.read()[:, None] - SOUNDS, axis=2).argmin(axis=1)
+        assert set(tokens[tokens > 1]) <= set(nearest)
 
 
 def test_training_is_pure_and_repeats_exactly_in_threads():
@@ -110,7 +121,8 @@ def test_swapped_and_halved_transcripts_are_found():
     given[3], given[20] = one._replace(tokens=other.tokens), other._replace(tokens=one.tokens)
     given[11] = halved._replace(tokens=halved.tokens[:8])
     heard = judging.held_out_posteriors(untrained(), given, np.random.default_rng(0))
-    assert np.flatnonzero(judging.find_misfits(heard, given)).tolist() == [3, 11, 20]
+    misfits = np.array([misfit(own, x.tokens) for own, x in zip(heard, given, strict=True)])
+    assert np.flatnonzero(judging.outlying(misfits)).tolist() == [3, 11, 20]
 
 
 def test_among_a_few_transcripts_only_an_impossible_one_is_a_misfit():

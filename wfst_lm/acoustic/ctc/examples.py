@@ -46,11 +46,13 @@ def tokens_of(words: Sequence[Spelling], numbers: Mapping[str, int]) -> Indices:
 
 
 def shuffled_pieces(
-    examples: Sequence[Example], listen: Callable[[Excerpt], LogPosteriors], generator: Generator
+    examples: Sequence[Example],
+    posteriors_of: Callable[[Excerpt], LogPosteriors],
+    generator: Generator,
 ) -> Iterator[Example]:
-    """Pass after pass. Long examples are cut anew in each, by what `listen` has learned since."""
+    """Pass after pass. Long examples are cut anew in each, by what has been learned since."""
     while True:
-        pieces = [piece for each in examples for piece in _pieces(each, listen, generator)]
+        pieces = [piece for each in examples for piece in _pieces(each, posteriors_of, generator)]
         yield from (pieces[index] for index in generator.permutation(len(pieces)))
 
 
@@ -80,12 +82,12 @@ def _disturbed(example: Example, channel_dropout: float, generator: Generator) -
 
 
 def _pieces(
-    example: Example, listen: Callable[[Excerpt], LogPosteriors], generator: Generator
+    example: Example, posteriors_of: Callable[[Excerpt], LogPosteriors], generator: Generator
 ) -> list[Example]:
     excerpt, tokens = example
     if len(excerpt) <= TUNING.longest_example:
         return [example]
-    posteriors = listen(excerpt)
+    posteriors = posteriors_of(excerpt)
     alignment = align_tokens(posteriors, tokens)
     # A network that reads next to nothing yet aligns worse than an even pace does.
     if alignment and 2 * len(best_tokens(posteriors)) > len(tokens):

@@ -1,6 +1,6 @@
 """Which transcripts do not fit their sound.
 
-A network is too sure of what it has learned, so each transcript is heard by one that learned
+A network is too sure of what it has learned, so each transcript is judged by one that learned
 from other transcripts only. The same posteriors serve to estimate the errors of a draft.
 """
 
@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from wfst_lm.acoustic.ctc.alignment import misfit
 from wfst_lm.acoustic.ctc.examples import Example
 from wfst_lm.acoustic.ctc.network import LogPosteriors, Parameters, log_posteriors
 from wfst_lm.acoustic.ctc.training import train
@@ -33,26 +32,20 @@ def held_out_posteriors(
     There must be two examples or more, and all must be alignable.
     """
     blocks = held_out_blocks(len(examples))
-    heard: dict[int, LogPosteriors] = {}
+    posteriors: dict[int, LogPosteriors] = {}
     steps, dropout = TUNING.judging_steps, TUNING.judging_dropout
     halves = [np.concatenate(blocks[first::2]).tolist() for first in range(2)]
     for taught, held in (halves, halves[::-1]):
-        lessons = [examples[index] for index in taught]
-        judge = train(start, lessons, (), steps, generator, channel_dropout=dropout)
-        heard |= {index: log_posteriors(judge, examples[index].excerpt) for index in held}
-    return [heard[index] for index in range(len(examples))]
+        others = [examples[index] for index in taught]
+        judge = train(start, others, (), steps, generator, channel_dropout=dropout)
+        posteriors |= {index: log_posteriors(judge, examples[index].excerpt) for index in held}
+    return [posteriors[index] for index in range(len(examples))]
 
 
 def expected_error(held_out_error: float) -> float:
     """The final network's letter or word error, which has twice the data and far more steps."""
     error = min(held_out_error, 1.0)
     return TUNING.final_odds * error / (TUNING.final_odds * error + 1 - error)
-
-
-def find_misfits(posteriors: Sequence[LogPosteriors], examples: Sequence[Example]) -> Flags:
-    """Whether each example fits its held-out posteriors far worse than is usual among them."""
-    pairs = zip(posteriors, examples, strict=True)
-    return outlying(np.array([misfit(heard, example.tokens) for heard, example in pairs]))
 
 
 def outlying(misfits: Floats) -> Flags:

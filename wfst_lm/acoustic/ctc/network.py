@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.random import Generator
@@ -38,10 +39,21 @@ def new_parameters(channels: int, letters: int, generator: Generator) -> Paramet
     return parameters
 
 
+def is_untrained(parameters: Parameters) -> bool:
+    return not parameters["projection_bias"].any()
+
+
 def with_alphabet(parameters: Parameters, old: Sequence[str], new: Sequence[str]) -> Parameters:
-    """Kept letters keep their rows. A new one starts as the average letter, which seldom wins."""
+    """Kept letters keep their rows, and lend them to their forms with marks, such as `á`.
+
+    Any other starts as the average letter, which seldom wins.
+    """
     rows = {letter: row for row, letter in enumerate(old, FIRST_LETTER)}
-    chosen = [BLANK, WORD_BOUNDARY, *(rows.get(letter, -1) for letter in new)]
+    chosen = [
+        BLANK,
+        WORD_BOUNDARY,
+        *(rows.get(x, rows.get(normalize("NFD", x)[0], -1)) for x in new),
+    ]
 
     def carried(array: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.concatenate([array, array[FIRST_LETTER:].mean(axis=0, keepdims=True)])[chosen]

@@ -6,16 +6,16 @@ treated just as separate sentences are.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import Frames
-from wfst_lm.acoustic.frontends.reduction import Positions, _drift
+from wfst_lm.acoustic.frontends.reduction import Positions, fit_drift
 from wfst_lm.compiled import kernel
-from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.record import Floats, Indices
 
 _HALVES = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
 """The value of each half-precision bit pattern, since Numba has no such type."""
@@ -28,9 +28,9 @@ class Normalisation(NamedTuple):
     deviations: Frames
     """One for each channel of the layers side by side."""
 
-    def excerpt(self, layers: Sequence[Frames], positions: Positions) -> "Excerpt":
+    def excerpt(self, layers: Sequence[Frames], positions: Positions, levels: Floats) -> "Excerpt":
         """The whole of a recording."""
-        return Excerpt(self, layers, positions(len(layers[0])), 0)
+        return Excerpt(self, layers, positions(len(layers[0])), levels, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,8 @@ class Excerpt:
     layers: Sequence[Frames]
     places: Indices
     """In the encoder's window, for the frames of this stretch."""
+    levels: Floats
+    """Their loudness in decibels."""
     start: int
 
     def __len__(self) -> int:
@@ -48,7 +50,20 @@ class Excerpt:
 
     def cut(self, start: int, stop: int) -> "Excerpt":
         """These frames, counted from the excerpt's first. `stop` may lie past its end."""
-        return replace(self, places=self.places[start:stop], start=self.start + start)
+        return replace(
+            self,
+            places=self.places[start:stop],
+            levels=self.levels[start:stop],
+            start=self.start + start,
+        )
+
+    def in_memory(self) -> "Excerpt":
+        rows = slice(self.start, self.start + len(self))
+        return replace(self, layers=[np.array(layer[rows]) for layer in self.layers], start=0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker on another machine has no cache, so the frames travel."""
+        return Excerpt, (self.normalisation, self.in_memory().layers, self.places, self.levels, 0)
 
     def read(self) -> Frames:
         means, deviations = self.normalisation
@@ -56,6 +71,16 @@ class Excerpt:
         frames -= means[np.minimum(self.places, len(means) - 1)]
         frames /= deviations
         return frames
+
+
+def joined(excerpts: Sequence[Excerpt]) -> Excerpt:
+    parts = [excerpt.in_memory() for excerpt in excerpts]
+    layers = [np.concatenate(layer) for layer in zip(*(part.layers for part in parts), strict=True)]
+    places, levels = (
+        np.concatenate([x.places for x in parts]),
+        np.concatenate([x.levels for x in parts]),
+    )
+    return Excerpt(parts[0].normalisation, layers, places, levels, 0)
 
 
 def fit_normalisation(
@@ -70,7 +95,7 @@ def fit_normalisation(
     places = np.concatenate([positions(n)[rows] for n, rows in zip(lengths, chosen, strict=True)])
     mean = frames.mean(axis=0)
     frames -= mean
-    drift = _drift(frames, places)
+    drift = fit_drift(frames, places)
     frames -= drift[places]
     deviations = np.maximum(frames.std(axis=0), _LEAST_DEVIATION)
     return Normalisation(np.vstack([mean + drift, mean]), deviations)

@@ -17,7 +17,9 @@ _TINY = 1e-8
 
 
 class Muon:
-    def __init__(self, tensors: Mapping[str, Tensor], steps: int, precision: Any) -> None:
+    def __init__(
+        self, tensors: Mapping[str, Tensor], steps: int, precision: Any, pace: float
+    ) -> None:
         """`tensors` are changed in place, by rates that rise and fall over `steps`."""
         self._tensors, self._steps, self._precision = tensors, steps, precision
         self._means = {name: each.new_zeros(each.shape) for name, each in tensors.items()}
@@ -26,13 +28,15 @@ class Muon:
             for name, each in tensors.items()
             if each.ndim == 1 or name == "output"
         }
-        self._taken = 0
+        self._taken, self._pace = 0, pace
 
     def step(self) -> None:
         """Use up the tensors' gradients."""
         left = 1 - self._taken / self._steps
         self._taken += 1
-        pace = min(self._taken / self._steps / TUNING.warming, 1, left / TUNING.cooling)
+        pace = self._pace * min(
+            self._taken / self._steps / TUNING.warming, 1, left / TUNING.cooling
+        )
         for name, tensor in self._tensors.items():
             gradient, tensor.grad = tensor.grad, None
             mean = self._means[name].lerp_(gradient, 1 - _MOMENTUM)

@@ -11,25 +11,16 @@ from numpy.random import Generator
 from wfst_lm.acoustic.ctc.examples import Example
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
 from wfst_lm.acoustic.ctc.tuning import TUNING
-from wfst_lm.acoustic.frontends.base import LEVEL_RATE
-from wfst_lm.lattice.record import Floats
+from wfst_lm.acoustic.frontends.base import LEVEL_RATE, Loudness
+from wfst_lm.acoustic.frontends.voice import may_be_voice
 
-_VOICED = 0.6
-_VOTERS = 5
-"""Measures of periodicity. Most of them must agree, since noise has a periodic moment at times."""
-_MARGIN, _SHORTEST, _LONGEST = 0.15, 0.3, 2.0
-"""Seconds. The margin is left to the voiceless consonants on either side of a voice."""
+_SHORTEST, _LONGEST = 0.4, 2.0
+"""Seconds."""
 
 
-def voiceless_stretches(
-    recording: Excerpt, periodicity: Floats, frame_rate: float
-) -> list[Excerpt]:
-    """`periodicity` is that of the recording's `Loudness`."""
-    if len(periodicity) < (_SHORTEST + 2 * _MARGIN) * LEVEL_RATE:
-        return []
-    voiced = np.convolve(periodicity > _VOICED, np.ones(_VOTERS), "same") > _VOTERS / 2
-    near = np.convolve(voiced, np.ones(2 * round(_MARGIN * LEVEL_RATE) + 1), "same") > 0
-    times = np.flatnonzero(np.diff(near, prepend=True, append=True)).reshape(-1, 2) / LEVEL_RATE
+def voiceless_stretches(recording: Excerpt, loudness: Loudness, frame_rate: float) -> list[Excerpt]:
+    edges = np.flatnonzero(np.diff(may_be_voice(loudness), prepend=True, append=True))
+    times = edges.reshape(-1, 2) / LEVEL_RATE
     return [
         recording.cut(int(start * frame_rate), int(min(end, start + _LONGEST) * frame_rate))
         for start, end in times.tolist()

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.alignment import occupancies
 from wfst_lm.acoustic.ctc.examples import Example, noisy_batch, shuffled_pieces
+from wfst_lm.acoustic.ctc.flat_start import short_examples
 from wfst_lm.acoustic.ctc.network import (
     FIRST_LETTER,
     LogPosteriors,
     Parameters,
     Tensor,
     forward,
+    is_untrained,
     log_posteriors,
     one_thread_torch,
 )
@@ -41,16 +43,40 @@ def train(
     generator: Generator,
     *,
     channel_dropout: float = TUNING.channel_dropout,
+    pace: float = 1.0,
 ) -> Parameters:
-    """New weights. `drafted` is untranscribed audio with the network's own `best_tokens`.
+    """New weights. `drafted` is untranscribed audio with the tokens that a model has guessed.
 
-    Examples with too few frames for their tokens are passed over.
+    Examples with too few frames for their tokens are passed over. A `pace` below 1 keeps more
+    of what the network knew.
     """
+    transcribed, drafted = (
+        [x for x in group if x.is_alignable] for group in (transcribed, drafted)
+    )
+    if not transcribed and not drafted:
+        raise ValueError("no example has enough frames for its tokens")
+    descend = partial(_descend, generator=generator, channel_dropout=channel_dropout, pace=pace)
+    if is_untrained(parameters):
+        pieces = short_examples(transcribed or drafted, generator)
+        parameters = descend(parameters, pieces, (), TUNING.flat_start_steps)
+    return descend(parameters, transcribed, drafted, steps)
+
+
+def _descend(
+    parameters: Parameters,
+    transcribed: Sequence[Example],
+    drafted: Sequence[Example],
+    steps: int,
+    *,
+    generator: Generator,
+    channel_dropout: float,
+    pace: float,
+) -> Parameters:
     torch, result = one_thread_torch(), {name: each.copy() for name, each in parameters.items()}
     # These share their memory with `result`.
     tensors = {name: torch.from_numpy(each).requires_grad_() for name, each in result.items()}
     precision = _precision(torch)
-    optimiser = Muon(tensors, steps, precision)
+    optimiser = Muon(tensors, steps, precision, pace)
     # Drafts have the share of the steps that they have of the audio, since a few would be learned
     # by heart. The remaining steps unlearn the false certainty that they teach.
     known, guessed = (sum(len(each.excerpt) for each in group) for group in (transcribed, drafted))
@@ -93,11 +119,12 @@ def _mixed(
     parameters: Parameters,
     generator: Generator,
 ) -> Iterator[Example]:
-    groups = [[each for each in group if each.is_alignable] for group in (transcribed, drafted)]
-    listen = partial(log_posteriors, parameters)
-    streams = [shuffled_pieces(group, listen, generator) for group in groups if group]
-    if not streams:
-        raise ValueError("no example has enough frames for its tokens")
+    posteriors_of = partial(log_posteriors, parameters)
+    streams = [
+        shuffled_pieces(group, posteriors_of, generator)
+        for group in (transcribed, drafted)
+        if group
+    ]
     while True:
         yield next(streams[-1 if generator.random() < TUNING.draft_share else 0])
 

@@ -1,6 +1,9 @@
-"""The numbers that were tuned on Mboshi, Kichwa and Gronings, with Whisper's 50 frames a second."""
+"""The numbers that were tuned on Mboshi, Kichwa and Gronings."""
 
 from typing import NamedTuple
+
+FRAME_RATE = 50
+"""That of every encoder so far, and the one that the counts of frames below are meant for."""
 
 
 class CtcTuning(NamedTuple):
@@ -10,6 +13,13 @@ class CtcTuning(NamedTuple):
     """Of the hidden layers. Half of it takes half the time, and makes 6% more errors."""
     dilations: tuple[int, ...] = (1, 1, 2, 2)
     """One for each convolution. Depth helps, but a wider view learns the sentences by heart."""
+
+    flat_start_steps: int = 40
+    flat_start_letters: int = 3
+    """A new network first takes so many steps on pieces of so many letters."""
+    flat_start_frames: int = 15_000
+    flat_start_axes: int = 32
+    """What those pieces are aligned on. With many more axes, one minute is aligned at random."""
 
     steps: int = 1000
     """Of one fit to ten minutes. 400 make 4% more errors."""
@@ -42,7 +52,7 @@ class CtcTuning(NamedTuple):
     """About one letter."""
     stretch: float = 0.15
     """The largest log ratio by which an example is made slower or faster."""
-    silence_share: float = 0.2
+    silence_share: float = 0.1
     """Examples of silence for each sentence. They take steps away from the letters."""
     draft_share: float = 0.5
     """Of the examples, where there are drafts. More repeats the drafts' errors."""

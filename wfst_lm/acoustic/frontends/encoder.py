@@ -24,8 +24,18 @@ from wfst_lm.lattice.record import Indices
 UNIT_LAYER, WORD_LAYER, BOUNDARY_LAYER = range(3)
 """What an encoder's three layers are for. Phones are clearest lower down than words."""
 
-_WHISPER_DEPTHS, _WAV2VEC_DEPTHS = (7 / 12, 9 / 12, 1.0), (5 / 12, 8 / 12, 8 / 12)
+
+class Depths(NamedTuple):
+    """The usual layers, as shares of a network's depth."""
+
+    whisper: tuple[float, ...]
+    wav2vec: tuple[float, ...]
+
+
+_WORD_DEPTHS = Depths((7 / 12, 9 / 12, 1.0), (5 / 12, 8 / 12, 8 / 12))
 """The last layers of wav2vec 2.0 serve its training task, and say less about words."""
+LETTER_DEPTHS = Depths((6 / 12, 8 / 12), (5 / 12, 8 / 12))
+"""Higher layers serve the languages that the network knows, and are worse on a new one."""
 _MARGIN = 0.05
 """The share of a window at each inner end that only gives context."""
 _SECONDS_A_LINE = 300
@@ -49,6 +59,7 @@ class Encoder:
         name: str,
         layers: Sequence[int] | None = None,
         *,
+        depths: Depths = _WORD_DEPTHS,
         recognizes: bool = False,
         threads: int = 1,
     ) -> None:
@@ -56,8 +67,8 @@ class Encoder:
         self._recognizes, self._threads, self._cache = recognizes, threads, FrameCache()
         self._network: PretrainedNetwork | None = None
         self.card: Card = self._cache.card(self.name, recognizes) or self._loaded().card
-        depths = _WHISPER_DEPTHS if self.card.is_whisper else _WAV2VEC_DEPTHS
-        usual = [LOGITS] if recognizes else [round(each * self.card.depth) for each in depths]
+        shares = depths.whisper if self.card.is_whisper else depths.wav2vec
+        usual = [LOGITS] if recognizes else [round(each * self.card.depth) for each in shares]
         self.layers = list(layers or usual)
         if max(self.layers) > self.card.depth:
             raise InputError(f"--encoder-layers: the last layer of {name} is {self.card.depth}")
@@ -87,7 +98,7 @@ class Encoder:
         paths = [path for path in corpus.recordings if isinstance(path, Path)]
         if len(paths) < len(corpus):
             raise InputError(f"{self.name} takes audio, not {corpus.kind}")
-        keys = [corpus.checksums.get(str(path)) or _digest(path) for path in paths]
+        keys = content_keys(corpus)
         found = [self._cache.analysis(self.card, key, self.layers) for key in keys]
         if None in found and self._network is None:
             self._loaded()  # The weights behind a name may have changed since they were cached.
@@ -116,7 +127,9 @@ class Encoder:
         # Readers only wait for the computers, so one long recording keeps all of those busy.
         readers, computers = ThreadPoolExecutor(self._threads), ThreadPoolExecutor(self._threads)
         try:
-            with _progress(sum(readers.map(audio_duration, paths.values()))) as advance:
+            with showing_progress(
+                "encoded", sum(readers.map(audio_duration, paths.values()))
+            ) as advance:
                 jobs = [
                     readers.submit(self._encode, key, path, computers, advance)
                     for key, path in paths.items()
@@ -156,21 +169,27 @@ def _windows(length: int, size: int) -> list[_Window]:
     ]
 
 
-def _digest(path: Path) -> str:
-    return hashlib.sha256(read_audio(path, SAMPLE_RATE).data).hexdigest()
+def content_keys(corpus: SpeechCorpus) -> list[str]:
+    """A digest of each audio file, or of the samples where a recording is only part of a file."""
+    return [
+        corpus.checksums.get(str(path))
+        or hashlib.sha256(read_audio(path, SAMPLE_RATE).data).hexdigest()
+        for path in corpus.recordings
+        if isinstance(path, Path)
+    ]
 
 
 @contextmanager
-def _progress(seconds: float) -> Iterator[Callable[[float], None]]:
+def showing_progress(done_so: str, seconds: float) -> Iterator[Callable[[float], None]]:
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
     with Progress(console=console, transient=True, disable=not live) as bar:
-        task = bar.add_task(f"encoding {seconds / 60:.1f} minutes of audio", total=seconds)
+        task = bar.add_task(f"{seconds / 60:.1f} minutes of audio being {done_so}", total=seconds)
 
         def advance(step: float) -> None:
             bar.advance(task, step)
             done = bar.tasks[0].completed
             if not live and done // _SECONDS_A_LINE > (done - step) // _SECONDS_A_LINE:
-                console.print(f"encoded {done / 60:.0f} of {seconds / 60:.0f} minutes")
+                console.print(f"{done_so} {done / 60:.0f} of {seconds / 60:.0f} minutes")
 
         yield advance

@@ -40,10 +40,10 @@ class Card(NamedTuple):
 class PretrainedNetwork:
     """Whisper's encoder, or a model of the wav2vec 2.0 family. Threads may share it."""
 
-    def __init__(self, name: str, *, recognizes: bool) -> None:
+    def __init__(self, name: str, *, recognizes: bool, keeps_decoder: bool = False) -> None:
         flag = "--recognizer" if recognizes else "--encoder"
         torch, transformers = _import_libraries(flag)
-        config = _load(transformers.AutoConfig, name, flag)
+        config = load_part(transformers.AutoConfig, name, flag)
         is_whisper = config.model_type == "whisper"
         if recognizes and not any("CTC" in each for each in config.architectures or ()):
             raise InputError(
@@ -58,7 +58,10 @@ class PretrainedNetwork:
         loader = transformers.AutoModelForCTC if recognizes else transformers.AutoModel
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(0)  # Weights that the files lack are drawn at random.
-            model = _load(loader, name, flag).float().eval()
+            model = load_part(loader, name, flag).float().eval()
+        if keeps_decoder and not is_whisper:
+            raise InputError(f"--spelled-like needs a Whisper model as the encoder, unlike {name}")
+        decoder = model.decoder if keeps_decoder else None
         if is_whisper:
             model, hop, window = model.encoder, _WHISPER_HOP, config.max_source_positions
             self._extractor = transformers.WhisperFeatureExtractor(config.num_mel_bins)
@@ -70,11 +73,12 @@ class PretrainedNetwork:
             self._normalises = _normalises(transformers, name)
         self.card = Card(_fingerprint(model), is_whisper, config.num_hidden_layers, hop, window)
         if recognizes:
-            tokenizer = _load(transformers.AutoTokenizer, name, flag)
+            tokenizer = load_part(transformers.AutoTokenizer, name, flag)
             tokens = tokenizer.convert_ids_to_tokens(list(range(config.vocab_size)))
             self.card = self.card._replace(tokens=tokens, blank=config.pad_token_id or 0)
         self._torch, self._placement = torch, _placement(torch)
         self._model = model.to(**self._placement)
+        self._decoder: Any = decoder and decoder.to(**self._placement)
 
     def run(self, samples: Samples, layers: Sequence[int]) -> list[Frames]:
         """These layers' frames, one for each whole hop of the samples."""
@@ -128,7 +132,7 @@ def _import_libraries(flag: str) -> tuple[Any, Any]:
     return torch, transformers
 
 
-def _load(loader: Any, name: str, flag: str) -> Any:
+def load_part(loader: Any, name: str, flag: str) -> Any:
     try:
         return loader.from_pretrained(name, trust_remote_code=False)
     except Exception as error:  # The hub, the network and the files each have their own kinds.

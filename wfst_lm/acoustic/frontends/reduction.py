@@ -84,7 +84,7 @@ def fit_reduction(
     for voice in np.unique(voices):
         own = voices == voice
         frames[own] -= frames[own].sum(axis=0) / (own.sum() + _BORROWED_FRAMES)
-    drift = _drift(frames, places)
+    drift = fit_drift(frames, places)
     frames -= drift[places]
     deviations = np.maximum(frames.std(axis=0), 1e-6)
     frames /= deviations
@@ -95,7 +95,7 @@ def fit_reduction(
     return Reduction(projection, ((drift + mean) @ projection).astype(np.float32), variances)
 
 
-def _drift(frames: Frames, places: Indices) -> Frames:
+def fit_drift(frames: Frames, places: Indices) -> Frames:
     """A ridge regression of the frames on the sinusoids by which Whisper marks their places."""
     counts = np.bincount(places)
     if len(counts) == 1:

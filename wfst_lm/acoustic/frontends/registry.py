@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from wfst_lm.acoustic.frontends.base import FrontEnd, LayeredFrontEnd
-from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.acoustic.frontends.encoder import LETTER_DEPTHS, Encoder
 from wfst_lm.acoustic.frontends.matrices import GivenMatrices
 from wfst_lm.acoustic.frontends.mfcc import Mfccs
 from wfst_lm.acoustic.frontends.stacked import Stacked
@@ -37,6 +37,14 @@ def layered_front_end(
     return Encoder(str(encoder), None if layers is None else _numbers(layers), threads=threads)
 
 
+def letter_encoder(corpus: SpeechCorpus, name: str, layers: str | None, threads: int) -> Encoder:
+    """With the layers that letters are read from."""
+    if corpus.kind != "audio":
+        raise InputError(f"--encoder takes audio, not {corpus.kind}")
+    numbers = None if layers is None else list(dict.fromkeys(_numbers(layers, (1, 2, 3))))
+    return Encoder(str(name), numbers, depths=LETTER_DEPTHS, threads=threads)
+
+
 def restore_front_end(identity: Identity, corpus: SpeechCorpus, threads: int) -> LayeredFrontEnd:
     """The front end that a model was learned with, for this new input."""
     front_end = _RESTORERS[identity["type"]](identity, corpus, threads)
@@ -64,9 +72,9 @@ def _described(identity: Identity) -> str:
     return f"features at {rate:g} frames a second" if rate else "audio"
 
 
-def _numbers(layers: str) -> list[int]:
+def _numbers(layers: str, counts: tuple[int, ...] = (1, 3)) -> list[int]:
     fields = [field.strip() for field in str(layers).split(",")]
-    if len(fields) not in (1, 3) or not all(field.isdecimal() for field in fields):
+    if len(fields) not in counts or not all(field.isdecimal() for field in fields):
         raise InputError(
             f"--encoder-layers takes one number or three, such as 7,9,12, not {layers}"
         )

@@ -44,18 +44,25 @@ _TUNING = _VoiceTuning()
 _DIGITAL_SILENCE = -120.0
 
 
-def voice_levels(loudness: Loudness) -> Floats:
-    """The levels, lowered to the noise floor wherever the sound cannot be a voice."""
+def may_be_voice(loudness: Loudness) -> Flags:
+    """Wherever the sound is near a voiced one, and is no hum."""
     levels = loudness.levels
     if len(levels) == 0 or loudness.periodicity is None:
-        return levels
+        return np.ones(len(levels), bool)
     voiced = median_filter(loudness.periodicity, 7, mode="nearest") > _TUNING.voiced
     width, spread = round(_TUNING.steady[0] * LEVEL_RATE), _TUNING.steady[1]
     smooth = uniform_filter1d(levels, 5)
     steady = maximum_filter1d(smooth, width) - minimum_filter1d(smooth, width) < spread
     steady = maximum_filter1d(steady, width + 6)
     near = maximum_filter1d(voiced & ~steady, 2 * round(_TUNING.reach * LEVEL_RATE))
-    is_voice = near & ~steady
+    return near & ~steady
+
+
+def voice_levels(loudness: Loudness) -> Floats:
+    """The levels, lowered to the noise floor wherever the sound cannot be a voice."""
+    levels, is_voice = loudness.levels, may_be_voice(loudness)
+    if is_voice.all():
+        return levels
     if not is_voice.any():
         return np.full(len(levels), _DIGITAL_SILENCE)
     floor = min(_noise_floor(levels), speech_level(levels[is_voice]) - _TUNING.below_vowels)
