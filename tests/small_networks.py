@@ -10,6 +10,36 @@ _POSITIONS = {"num_conv_pos_embeddings": 4, "num_conv_pos_embedding_groups": 2}
 TOKENS = ("<pad>", "|", "a", "e", "i", "u")
 
 
+def save_hearing_whisper(folder):
+    """A Whisper whose layers pass the spectrum on, with a tokenizer of single letters."""
+    torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
+    torch.manual_seed(0)
+    specials = ["endoftext", "startoftranscript", "sw", "mi", "sn", "id", "fi", "transcribe"]
+    specials = [f"<|{name}|>" for name in (*specials, "notimestamps")]
+    vocabulary = {token: at for at, token in enumerate([*"aeiu7Ġ", *specials])}
+    config = transformers.WhisperConfig(
+        d_model=24,
+        encoder_layers=3,
+        decoder_layers=1,
+        encoder_attention_heads=2,
+        decoder_attention_heads=2,
+        encoder_ffn_dim=16,
+        decoder_ffn_dim=16,
+        max_target_positions=40,
+        vocab_size=len(vocabulary),
+        **dict.fromkeys(["pad_token_id", "bos_token_id", "eos_token_id"], 6),
+    )
+    model = transformers.WhisperModel(config)
+    for convolution in (model.encoder.conv1, model.encoder.conv2):
+        convolution.weight.data *= 10
+    model.encoder.embed_positions.weight.data *= 0
+    model.save_pretrained(folder)
+    tokenizer = transformers.WhisperTokenizer(vocab=vocabulary, merges=[])
+    tokenizer.add_special_tokens({"additional_special_tokens": specials[1:]})
+    tokenizer.save_pretrained(folder)
+    return str(folder)
+
+
 def save_network(folder, family, seed=0):
     """`family` is Whisper, Wav2Vec2, Hubert, WavLM, or CTC for a recogniser."""
     torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")

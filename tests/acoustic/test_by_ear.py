@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+from tests.small_networks import save_hearing_whisper
+from wfst_lm.acoustic.by_ear import decoder, spelling
+from wfst_lm.acoustic.by_ear.spelling import EarWindow, spell_by_ear
+from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.errors import InputError
+from wfst_lm.notes import collecting_notes
+
+SOUNDS = (
+    np.random.default_rng(0).normal(0, [[0.001], [0.03], [0.3]], (3, 16_000)).astype(np.float32)
+)
+WINDOWS = [EarWindow(str(at), 1.0, lambda at=at: SOUNDS[at % 3]) for at in range(6)]
+
+
+@pytest.fixture(scope="module")
+def name(tmp_path_factory):
+    return save_hearing_whisper(tmp_path_factory.mktemp("whisper"))
+
+
+@pytest.fixture
+def encoder(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path))
+    return Encoder(name, [1])
+
+
+def saying(monkeypatch, texts, likeliest=("sw", 0.3)):
+    monkeypatch.setattr(spelling._Ear, "texts", lambda _, __, codes: [texts[x] for x in codes])
+    monkeypatch.setattr(spelling._Ear, "likeliest_language", lambda *_: likeliest)
+
+
+def test_a_batch_is_decoded_as_each_window_would_be_from_its_whole_prefix(name):
+    torch, speller = pytest.importorskip("torch"), decoder.WhisperSpeller(name)
+    torch.manual_seed(0)
+    for key, weights in speller._decoder.named_parameters():
+        if "norm" not in key and "bias" not in key:
+            weights.data.normal_(0, 1)
+    states = speller.encode(list(SOUNDS))
+    states = torch.randn(24, 3, states.shape[2]).to(states.dtype)
+
+    def one_by_one(row):
+        opening = ("startoftranscript", "sw", "transcribe", "notimestamps")
+        prompt, said = [speller._numbers[f"<|{x}|>"] for x in opening], []
+        while len(said) < 36 and not decoder._loops(said or [0]):
+            with torch.inference_mode():
+                scores = speller._scores([prompt + said], row[None], speller._new_cache())[0]
+            if (best := max(speller._spoken, key=scores.__getitem__)) == speller._spoken[-1]:
+                return speller._tokenizer.decode(said)
+            said.append(best)
+        return ""
+
+    texts = speller.spell(states, "sw")
+    assert texts == list(map(one_by_one, states))
+    assert len(set(texts)) > 2 and "7" not in "".join(texts)
+
+
+def test_a_second_run_needs_no_decoder(encoder, monkeypatch):
+    monkeypatch.setattr(
+        decoder.WhisperSpeller, "spell", lambda _, states, __: ["Ai, ue."] * len(states)
+    )
+    first = spell_by_ear(encoder, WINDOWS, "sw", 2)
+    assert first.words == [[("a", "i"), ("u", "e")]] * 6
+    monkeypatch.setattr(spelling, "WhisperSpeller", None)
+    assert spell_by_ear(encoder, WINDOWS, "sw", 1) == first
+
+
+def test_an_unknown_language_gets_the_list_of_known_ones(encoder):
+    with pytest.raises(InputError, match=r"--spelled-like swahili: .* fi id mi sn sw"):
+        spell_by_ear(encoder, WINDOWS, "swahili", 1)
+
+
+def test_windows_that_were_skipped_or_invented_are_dropped(encoder, monkeypatch):
+    saying(
+        monkeypatch,
+        {"sw": ["aiu ue", "ia eau", "a", "", "ue aiu", "ia ia eau eau ue"], "mi": [""] * 6},
+    )
+    with collecting_notes() as notes:
+        words = spell_by_ear(encoder, WINDOWS, "sw", 1).words
+    assert list(map(bool, words)) == [True, True, False, False, True, False]
+    assert "3 of 6 windows" in notes[0]
+    with pytest.raises(InputError, match="none of the speech as mi"):
+        spell_by_ear(encoder, WINDOWS, "mi", 1)
+
+
+@pytest.mark.parametrize(("likeliest", "chosen"), [(("sw", 0.3), "sn"), (("fi", 0.9), "fi")])
+def test_auto_takes_a_known_language_or_else_the_most_central(
+    encoder, monkeypatch, likeliest, chosen
+):
+    heard = {"sw": "", "mi": "kiu ue", "sn": "aiu ue", "id": "aiu ut", "fi": "apu ue"}
+    saying(monkeypatch, {code: [text] * 6 for code, text in heard.items()}, likeliest)
+    with collecting_notes() as notes:
+        spelled = spell_by_ear(encoder, WINDOWS, "auto", 1)
+    assert (spelled.language, spelled.is_known) == (chosen, chosen == "fi")
+    assert notes == [f"--spelled-like auto chose {chosen}"]

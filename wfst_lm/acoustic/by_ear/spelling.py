@@ -1,0 +1,169 @@
+"""A sample of windows spelled by ear: the choice of language, the cache, and what is dropped."""
+
+import hashlib
+import json
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import regex
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+
+from wfst_lm.acoustic.by_ear.decoder import WhisperSpeller
+from wfst_lm.acoustic.by_ear.tuning import TUNING
+from wfst_lm.acoustic.frontends.cache import cache_folder
+from wfst_lm.acoustic.frontends.encoder import Encoder, showing_progress
+from wfst_lm.acoustic.frontends.loudness import Samples
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.text.splitting import letters
+from wfst_lm.lattice.words import Spelling
+from wfst_lm.notes import note
+
+AUTO = "auto"
+_VERSION = "by-ear-1"
+"""Change it whenever the same network and audio would give other text."""
+_WORD = regex.compile(r"[\p{L}\p{M}]+")
+
+
+class EarWindow(NamedTuple):
+    key: str
+    """Says what sound it is."""
+    seconds: float
+    """Of speech."""
+    read: Callable[[], Samples]
+
+
+class Spelled(NamedTuple):
+    language: str
+    words: list[list[Spelling]]
+    """Of each window. One that was dropped has none."""
+    is_known: bool
+    """Whether the decoder recognised the speech as that language, so that its words are words."""
+
+
+def spell_by_ear(
+    encoder: Encoder, windows: Sequence[EarWindow], language: str, threads: int
+) -> Spelled:
+    ear = _Ear(encoder, threads)
+    trial = windows[:: -(-len(windows) // TUNING.trial_windows)]
+    likeliest, share = ear.likeliest_language(trial)
+    if language == AUTO:
+        language = likeliest if share > TUNING.recognised else _most_central(ear, trial, likeliest)
+        note(f"--spelled-like auto chose {language}")
+    words = _in_usual_letters(list(map(_words_in, ear.texts(windows, [language])[0])))
+    paces = np.array([sum(map(len, x)) / y.seconds for x, y in zip(words, windows, strict=True)])
+    if not paces.any():
+        raise InputError(
+            f"the decoder could spell none of the speech as {language}; try another language"
+        )
+    low, high = np.multiply(TUNING.usual_pace, np.median(paces[paces > 0]))
+    kept = (low <= paces) & (paces <= high)
+    if not kept.all():
+        note(
+            f"the decoder skipped or looped on {(~kept).sum()} of {len(kept)} windows, now left out"
+        )
+    words = [each if is_kept else [] for each, is_kept in zip(words, kept, strict=True)]
+    return Spelled(language, words, language == likeliest and share > TUNING.recognised)
+
+
+class _Ear:
+    """Loads the decoder only for what the cache lacks."""
+
+    def __init__(self, encoder: Encoder, threads: int) -> None:
+        self._name, self._threads = encoder.name, threads
+        self._folder = cache_folder() / _VERSION / encoder.card.fingerprint
+
+    def likeliest_language(self, windows: Sequence[EarWindow]) -> tuple[str, float]:
+        key = [window.key for window in windows]
+        if (found := self._recall(key)) is None:
+            states = self._speller.encode([window.read() for window in windows])
+            self._keep(key, found := self._speller.likeliest_language(states))
+        return str(found[0]), float(found[1])
+
+    def texts(self, windows: Sequence[EarWindow], languages: Sequence[str]) -> list[list[str]]:
+        """For each language, each window's text."""
+        found = {(x.key, code): self._recall([x.key, code]) for x in windows for code in languages}
+        if missing := [x for x in windows if any(found[x.key, code] is None for code in languages)]:
+            speller = self._speller
+            if unknown := set(languages) - set(speller.languages):
+                codes = " ".join(speller.languages)
+                raise InputError(
+                    f"--spelled-like {min(unknown)}: give auto, or one of these codes: {codes}"
+                )
+
+            def spell(batch: Sequence[EarWindow]) -> None:
+                states = speller.encode([window.read() for window in batch])
+                for code in languages:
+                    for window, text in zip(batch, speller.spell(states, code), strict=True):
+                        found[window.key, code] = text
+                        self._keep([window.key, code], text)
+                advance(sum(window.seconds for window in batch))
+
+            batches = [
+                missing[at : at + TUNING.batch] for at in range(0, len(missing), TUNING.batch)
+            ]
+            seconds = sum(window.seconds for window in missing)
+            with (
+                showing_progress("spelled", seconds) as advance,
+                ThreadPoolExecutor(self._threads) as pool,
+            ):
+                list(pool.map(spell, batches))
+        return [[str(found[window.key, code]) for window in windows] for code in languages]
+
+    @cached_property
+    def _speller(self) -> WhisperSpeller:
+        return WhisperSpeller(self._name)
+
+    def _recall(self, key: object) -> Any:
+        with suppress(OSError, ValueError):
+            return json.loads(self._path(key).read_bytes())
+        return None
+
+    def _keep(self, key: object, value: object) -> None:
+        with suppress(OSError):  # Without a cache, the next run is only slower.
+            write_atomically(self._path(key), json.dumps(value))
+
+    def _path(self, key: object) -> Path:
+        return self._folder / f"{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.json"
+
+
+def _most_central(ear: _Ear, windows: Sequence[EarWindow], likeliest: str) -> str:
+    """Languages go wrong in different ways, so the spelling nearest to the others is the best."""
+    languages = list(dict.fromkeys([*TUNING.languages, likeliest]))
+    texts = [
+        [_bare("".join(_WORD.findall(x.lower()))) for x in row]
+        for row in ear.texts(windows, languages)
+    ]
+    distances = [
+        process.cdist(x, x, scorer=Levenshtein.normalized_distance)
+        for x in zip(*texts, strict=True)
+    ]
+    # Two failures are alike, but that is no agreement.
+    failed = np.array([[not text for text in row] for row in texts]).T[:, :, None]
+    return languages[int(np.where(failed, 1, distances).sum(axis=(0, 2)).argmin())]
+
+
+def _words_in(text: str) -> list[Spelling]:
+    return [
+        tuple(letters(word)) for word in _WORD.findall(unicodedata.normalize("NFC", text.lower()))
+    ]
+
+
+def _in_usual_letters(lines: list[list[Spelling]]) -> list[list[Spelling]]:
+    counts = Counter(letter for line in lines for word in line for letter in word)
+    usual = {x for x, count in counts.items() if count >= TUNING.fewest_uses * counts.total()}
+    kept = {x: x if x in usual else _bare(x) for x in counts if x in usual or _bare(x) in usual}
+    words = ([tuple(kept[x] for x in word if x in kept) for word in line] for line in lines)
+    return [list(filter(None, line)) for line in words]
+
+
+def _bare(text: str) -> str:
+    return regex.sub(r"\p{M}", "", unicodedata.normalize("NFD", text))
