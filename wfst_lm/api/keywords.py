@@ -100,7 +100,7 @@ class _Settings(TypedDict, total=False):
     known_words: StrPath | KnownWords | None
     """A word list: one word a line, with optional counts."""
     segmented: StrPath | TranscriptsLike | None
-    """A transcript file of utterances with known words."""
+    """A transcript file of utterances with known words. For speech it may be ordinary text."""
     transcribed: StrPath | TranscriptsLike | None
     """A transcript file of utterances with known symbols."""
     continue_from: StrPath | Learned | None
@@ -115,7 +115,11 @@ class _Settings(TypedDict, total=False):
     """Speech: take features from a pretrained encoder, such as openai/whisper-small. A Hugging Face
     name or a folder."""
     encoder_layers: str | None
-    """The encoder's layers for units, words and boundaries, such as 7,9,12; or one for all."""
+    """The encoder's layers: up to three that letters are read from, such as 6,8; or, for templates,
+    those for units, words and boundaries, such as 7,9,12, or one for all."""
+    spelled_like: str | None
+    """Speech with no transcripts: spell it by ear, as in one of Whisper's languages, such as sw; or
+    auto, to choose one."""
     recognizer: str | None
     """Speech: learn from the lattices of a CTC model (a Hugging Face name or a folder) or of a
     model of `phones train`."""
@@ -128,10 +132,10 @@ class _Settings(TypedDict, total=False):
     """The annotations' tier of utterances, with or without text: a name, several with commas
     between, or a pattern such as 'words@*'."""
     speech_model: str | None
-    """Speech: the acoustic model. With `spellings` a word is an exact string of units, and with
-    `templates`, the default with `encoder` or with annotations, it has a sound of its own."""
+    """Speech: the acoustic model, which is `letters`, `templates` or `spellings`. By default it
+    follows from what is given."""
     flat_language_model: bool
-    """Templates: make every known word equally likely, to see what the language model adds."""
+    """Letters and templates: do without the language model, to see what it adds."""
     unit_model: Literal['hsmm', 'dhdphmm']
     """Speech: a unit is one Gaussian with a duration, or a left-to-right HMM."""
     phone_model: StrPath | None
@@ -139,7 +143,8 @@ class _Settings(TypedDict, total=False):
     max_units: int | None
     """Speech: the most units there may be: 64 or 96, by the input."""
     freeze_units: bool
-    """Speech: learn the acoustic model first, and keep it fixed while learning words."""
+    """Speech: learn the acoustic model first, and keep it fixed while learning words. Letters are
+    then learned from the transcripts alone."""
     word_model: Literal['nested', 'hdp-hlm', 'daa']
     """Speech: the nested Pitman-Yor model, NPB-DAA's HDP-HLM, or the conventional double
     articulation analyser."""

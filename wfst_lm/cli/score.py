@@ -13,6 +13,10 @@ def score(
     hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="The result to score.")],
     reference: Annotated[Path, typer.Argument(metavar="REF", help="The right answer.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    given: Annotated[
+        Path | None,
+        typer.Option(help="The transcripts that a draft learned from, to score its new words."),
+    ] = None,
     encoding: Annotated[
         str | None, typer.Option(help="The files' text encoding, where it cannot be told.")
     ] = None,
@@ -33,7 +37,9 @@ def score(
     from wfst_lm.formats.symbols import escape_whitespace
     from wfst_lm.metrics.files import score_files
 
-    scores = score_files(hypothesis, reference, against=against, encoding=encoding, tier=tier)
+    scores = score_files(
+        hypothesis, reference, against=against, given=given, encoding=encoding, tier=tier
+    )
     if as_json:
         typer.echo(json.dumps({name: round(value, 4) for name, value in scores.figures.items()}))
         return

@@ -1,12 +1,19 @@
 """How far a draft in ordinary letters is from a transcript, and whether it is worth correcting."""
 
-from collections.abc import Iterable, Sequence
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
 from wfst_lm.lattice.words import Spelling
 
+Texts = Mapping[str, Sequence[str]]
+"""Each utterance's words, by id."""
+
+_OPEN_VOWELS = str.maketrans("εω", "eo")
+"""Greek letters that stand for vowels in some Latin alphabets."""
 _MOST_LETTER_ERROR = 0.25
 """With more letters wrong, nearly every word is, and typing afresh is quicker than correcting."""
 
@@ -40,6 +47,33 @@ class Quality(NamedTuple):
             "The draft is probably not worth correcting yet: typing afresh would be quicker. "
             "Transcribe more sentences first."
         )
+
+
+def score_drafts(found: Texts, wanted: Texts, given: Texts | None = None) -> dict[str, float]:
+    """Over the ids of `wanted`. New words are those that `given` lacks."""
+    pairs = [(found.get(name, []), words) for name, words in wanted.items()]
+    letters = [["".join(words) for words in pair] for pair in pairs]
+    figures = {
+        "letter_error": _error(letters),
+        "plain_letter_error": _error([list(map(_plain, pair)) for pair in letters]),
+        "word_error": _error(pairs),
+    }
+    if given is not None:
+        known = {word for words in given.values() for word in words}
+        ours, theirs = (
+            {x for words in side for x in words} - known for side in zip(*pairs, strict=True)
+        )
+        right = len(ours & theirs)
+        figures |= {
+            "new_words_right": right,
+            "new_word_f": 2 * right / max(len(ours) + len(theirs), 1),
+        }
+    return figures
+
+
+def _plain(text: str) -> str:
+    """In a to z alone, which is all that can be asked of a draft that was spelled by ear."""
+    return re.sub("[^a-z]", "", unicodedata.normalize("NFD", text).translate(_OPEN_VOWELS))
 
 
 def _error(pairs: Sequence[Sequence[Sequence[str]]]) -> float:

@@ -9,8 +9,9 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.documents import is_document
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.files.decoding import read_lines
-from wfst_lm.formats.text.transcripts import read_transcript_pair
+from wfst_lm.formats.text.transcripts import read_transcript_pair, read_wordings, text_of
 from wfst_lm.lattice.words import Transcripts
+from wfst_lm.metrics.drafts import score_drafts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.systems import compare_alignments, compare_transcripts
 from wfst_lm.metrics.transcripts import confusions, score_transcripts
@@ -30,12 +31,14 @@ def score_files(
     reference: Path,
     *,
     against: Path | None = None,
+    given: Path | None = None,
     encoding: str | None = None,
     tier: str | None = None,
 ) -> Scores:
     """Compare two transcript files, or two alignments (CTM, TextGrid, ELAN or their folders).
 
     With a second system `against`, the figures gain its own tested figure, and `p_value`.
+    A reference in ordinary words adds the figures of a draft. `given` says which words are new.
     """
     timed = _holds_alignments(reference, encoding)
     for path in filter(None, (hypothesis, against)):
@@ -48,6 +51,9 @@ def score_files(
         return _score_alignment_files(hypothesis, reference, against, encoding, tier)
     found, wanted = _read_pair(hypothesis, reference, encoding)
     figures = score_transcripts(found, wanted)
+    if _is_ordinary_text(reference, encoding) or given:
+        texts = [_words_in(path, encoding) for path in filter(None, (hypothesis, reference, given))]
+        figures |= score_drafts(*texts) if texts[1].keys() <= texts[0].keys() else {}
     if "token_f" not in figures:
         note("token_f and boundary_f need all the symbols to agree; see aligned_token_f")
     if against:
@@ -56,6 +62,14 @@ def score_files(
             raise InputError(f"is written in other symbols than {hypothesis}", against)
         figures |= compare_transcripts(found, other, wanted)
     return Scores(figures, confusions(found, wanted))
+
+
+def _is_ordinary_text(path: Path, encoding: str | None) -> bool:
+    return any(isinstance(each, str) for each in read_wordings(path, encoding).values())
+
+
+def _words_in(path: Path, encoding: str | None) -> dict[str, list[str]]:
+    return {x: text_of(y).lower().split() for x, y in read_wordings(path, encoding).items()}
 
 
 def _read_pair(

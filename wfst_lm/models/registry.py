@@ -25,7 +25,7 @@ _JOINT = [row.model for row in SPEECH_ROWS]
 _OTHERS: list[SourceType] = [TextSource, LatticeSource, OneBestSource, HlmSource]
 SOURCES: dict[str, SourceType] = {each.name: each for each in (*_OTHERS, *_JOINT)}
 """By the type that a run saves."""
-_CHOOSING = frozenset({"encoder", "recognizer", "annotations"})
+_CHOOSING = frozenset({"encoder", "recognizer", "annotations", "spelled_like"})
 """Options by which the user says what model they want now, whatever an earlier run had."""
 
 

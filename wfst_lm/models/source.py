@@ -129,6 +129,11 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
         return None
 
     @classmethod
+    def caveat(cls, learned: Learned) -> str:
+        """What every output must say, if the words look like the user's spellings but are not."""
+        return ""
+
+    @classmethod
     def decoding_weights(cls, learned: Learned, corpus: Corpus) -> Weights:
         """How to search this new input, unless the user says otherwise."""
         settings = learned.settings
@@ -147,7 +152,9 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
         raise InputError("this model was learned from text or lattices: it cannot decode speech")
 
     @classmethod
-    def lexicon_input(cls, symbols: tuple[str, ...], saved: Numbering) -> tuple[Numbering, bool]:
+    def lexicon_input(
+        cls, learned: Learned, symbols: tuple[str, ...], saved: Numbering
+    ) -> tuple[Numbering, bool]:
         """The symbol table that L reads, and whether L is delimited."""
         return saved, any(meaning == WORD_END for *_, meaning in saved)
 

@@ -54,7 +54,10 @@ class LanguageModelOptions(Options):
 @dataclass(frozen=True, kw_only=True)
 class KnowledgeOptions(Options):
     known_words: Path | None = option(None, "A word list: one word a line, with optional counts.")
-    segmented: Path | None = option(None, "A transcript file of utterances with known words.")
+    segmented: Path | None = option(
+        None,
+        "A transcript file of utterances with known words. For speech it may be ordinary text.",
+    )
     transcribed: Path | None = option(None, "A transcript file of utterances with known symbols.")
     continue_from: Path | None = option(None, "A saved run whose words this run starts from.")
     dev_ref: Path | None = option(

@@ -21,10 +21,17 @@ class SpeechOptions(FeatureOptions):
     )
     encoder_layers: str | None = option(
         None,
-        "The encoder's layers for units, words and boundaries, such as 7,9,12; or one for all.",
+        "The encoder's layers: up to three that letters are read from, such as 6,8; or, for "
+        "templates, those for units, words and boundaries, such as 7,9,12, or one for all.",
         needs="encoder",
         before=None,
         inherited=True,
+    )
+    spelled_like: str | None = option(
+        None,
+        "Speech with no transcripts: spell it by ear, as in one of Whisper's languages, such as "
+        "sw; or auto, to choose one.",
+        before=None,
     )
     recognizer: str | None = option(
         None,
@@ -49,14 +56,14 @@ class SpeechOptions(FeatureOptions):
     )
     speech_model: str | None = option(
         None,
-        "Speech: the acoustic model. With `spellings` a word is an exact string of units, and with "
-        "`templates`, the default with --encoder or with annotations, it has a sound of its own.",
+        "Speech: the acoustic model, which is `letters`, `templates` or `spellings`. By default it "
+        "follows from what is given.",
         before=None,
         inherited=True,
     )
     flat_language_model: bool = option(
         False,
-        "Templates: make every known word equally likely, to see what the language model adds.",
+        "Letters and templates: do without the language model, to see what it adds.",
         before=False,
     )
     unit_model: Literal["hsmm", "dhdphmm"] = option(
@@ -75,5 +82,7 @@ class SpeechOptions(FeatureOptions):
         displaced_by="phone_model",
     )
     freeze_units: bool = option(
-        False, "Speech: learn the acoustic model first, and keep it fixed while learning words."
+        False,
+        "Speech: learn the acoustic model first, and keep it fixed while learning words. Letters "
+        "are then learned from the transcripts alone.",
     )

@@ -47,7 +47,9 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     # A page may hold the only sound that is left of a lost recording.
     is_lost = not all(excerpt_of(path)[0].is_file() for path in recordings.values())
     with output.drafting(inputs=[page] * is_lost) as draft:
-        sources = Sources(recordings, contents, read_held(folder, contents))
+        sources = Sources(
+            recordings, contents, read_held(folder, contents), bool(run.get("caveat"))
+        )
         write_atomically(draft / page.name, _render(folder, draft, run, sources))
     return page
 

@@ -31,6 +31,8 @@ class Sources(NamedTuple):
     recordings: Mapping[str, str]
     contents: Mapping[str, str]
     held: Annotations
+    are_guesses: bool
+    """Whether the letters were only guessed by ear."""
 
 
 class _Room(NamedTuple):
@@ -67,7 +69,7 @@ def speech_content(
     lexicon += [entry for entry in entries.values() if not entry.uses]
     content = content_of(lexicon, passages + rejections, lettered)
     content.is_speech = True
-    _add_work(content, held, lettered, searching)
+    _add_work(content, held, lettered, lettered and not (searching or sources.are_guesses))
     units = {} if searching else read_ctm(folder / "units.ctm")
     _add_sound(content, sources.recordings, room, units)
     # The browser keeps changes, which are true only of this result and this record.
@@ -110,13 +112,11 @@ def _cut(passages: Sequence[Passage], longest: float) -> list[Passage]:
     return [piece for passage in passages for piece in cut_at_pauses(passage, longest)]
 
 
-def _add_work(content: Content, held: Annotations, lettered: bool, searching: bool) -> None:
+def _add_work(content: Content, held: Annotations, lettered: bool, all_spelled: bool) -> None:
     """Each entry's label, with and without its spelling, and the tokens that have been judged."""
     labels, spelled = [_label(entry, lettered) for entry in content.lexicon], held.spelled
     for row, entry, label in zip(content.data["lexicon"], content.lexicon, labels, strict=True):
-        is_spelled = spelled.get(
-            label, bool(entry.name and entry.uses) or (lettered and not searching)
-        )
+        is_spelled = spelled.get(label, bool(entry.name and entry.uses) or all_spelled)
         plain = headword(entry.symbols, lettered) if any(entry.symbols) else ""
         row += [
             label,

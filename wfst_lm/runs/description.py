@@ -43,6 +43,8 @@ class Description:
     notes: tuple[str, ...]
     numbering: Numbering = ()
     """The symbol table that L reads, if the user had one."""
+    caveat: str = ""
+    """What every output says, if the spellings are only guesses."""
     version: str = __version__
 
 

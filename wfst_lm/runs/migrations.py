@@ -39,6 +39,7 @@ def migrate_description(content: dict[str, Any]) -> dict[str, Any]:
         renamed = {"nested": "text" if is_text else "lattices", "speech": "spellings"}
         content = content | {
             "format": 3,
+            "caveat": "",
             "source": renamed.get(content["family"], content["family"]),
         }
     return content | {"contents": contents_in(content)}

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import regex
 
-from wfst_lm.formats.annotations.corrections import UNITS, WORDS
+from wfst_lm.formats.annotations.corrections import CAVEAT, UNITS, WORDS
 from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.documents import document_path, write_documents
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.saved import RECORD, read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
+from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
@@ -113,6 +114,7 @@ def write_annotations(
     contents: Mapping[str, str],
     home: Path,
     annotations: Annotations,
+    caveat: str,
 ) -> None:
     """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes.
 
@@ -123,10 +125,20 @@ def write_annotations(
     lettered, (words, units) = are_letters(x.symbols for x in tokens), as_shown(segmentation)
     spelled = {word.name: True for word in tokens if word.name} | annotations.spelled
     tiers = {name: {WORDS: words[name], UNITS: units[name]} for name in segmentation}
+    for name, rows in words.items():
+        if caveat and rows:
+            tiers[name][CAVEAT] = [Interval(rows[0].begin, rows[-1].end, caveat)]
+    usually = lettered and not caveat
     write_documents(
-        folder, tiers, audio, contents, home, annotations, lambda x: spelled.get(x, lettered)
+        folder, tiers, audio, contents, home, annotations, lambda x: spelled.get(x, usually)
     )
     write_held(folder, annotations, home)
+
+
+def write_caveat(folder: Path, caveat: str) -> None:
+    """For the tables and transducers beside it, which have no room for a comment."""
+    if caveat:
+        write_atomically(folder / "caveat.txt", caveat + "\n")
 
 
 def as_shown(segmentation: Segmentation) -> tuple[Alignments, Alignments]:

@@ -29,7 +29,13 @@ from wfst_lm.runs.description import FILE_NAME, Description, read_description, w
 from wfst_lm.runs.folder import QUALITY
 from wfst_lm.runs.migrations import migrate_reading, migrate_sample
 from wfst_lm.runs.recordings import located
-from wfst_lm.runs.results import read_held, write_annotations, write_lexicon, write_segmentation
+from wfst_lm.runs.results import (
+    read_held,
+    write_annotations,
+    write_caveat,
+    write_lexicon,
+    write_segmentation,
+)
 from wfst_lm.sampling.records import Snapshot, TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
 from wfst_lm.sampling.voting import chain_agreement
@@ -110,8 +116,12 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_segmentation(folder, segmentation)
     write_lexicon(folder, segmentation)
     if run.description.kind in SPEECH_KINDS:
-        audio, contents = run.description.recordings, run.description.contents
-        write_annotations(folder, segmentation, audio, contents, home, run.annotations)
+        sound, caveat = (
+            (run.description.recordings, run.description.contents),
+            run.description.caveat,
+        )
+        write_annotations(folder, segmentation, *sound, home, run.annotations, caveat)
+        write_caveat(folder, caveat)
     if quality := run.quality():
         write_atomically(folder / QUALITY, json.dumps(quality._asdict(), indent=1) + "\n")
     write_description(folder, run.description, finished=True)

@@ -26,6 +26,7 @@ from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of
 
 _COLUMNS = "word gloss named count confidence symbols clip id start end"
+_BY_EAR = "a guess by ear"
 _RATE = 22_050
 _MARGIN_SECONDS = 0.03
 """Kept on each side of a word, and faded, so that a clip neither clicks nor loses a consonant."""
@@ -53,15 +54,18 @@ def write_dictionary(
     recordings: Mapping[str, str],
     held: Annotations,
     options: DictionaryOptions,
+    caveat: str = "",
 ) -> dict[str, str]:
     """Write the files, and return what each one is, by its name."""
     entries = _entries(segmentation, held)
     if options.named_only and not (entries := [entry for entry in entries if entry.named]):
         raise InputError("--named-only leaves nothing, since no word of this run has been named")
     clips = _write_clips(folder / AUDIO_FOLDER, entries, recordings)
-    write_table(folder / "dictionary.tsv", _COLUMNS.split(), map(_row, entries, clips))
+    header = _COLUMNS.split() + ["note"] * bool(caveat)
+    rows = (row[: len(header)] for row in map(_row, entries, clips))
+    write_table(folder / "dictionary.tsv", header, rows)
     by_word = groupby(zip(entries, clips, strict=True), lambda pair: id(pair[0].lexeme))
-    lift = [_lift_entry(list(senses)) for _, senses in by_word]
+    lift = [_lift_entry(list(senses), bool(caveat)) for _, senses in by_word]
     write_lift(folder / "dictionary.lift", lift, options.language, options.gloss_language)
     files = {
         "dictionary.tsv": f"{len(lift):,} words, for a spreadsheet",
@@ -84,7 +88,12 @@ def _entries(segmentation: Segmentation, held: Annotations) -> list[_Entry]:
         senses[gloss.name].setdefault(gloss.text, [])
     lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
     entries, spelled = [], held.spelled
-    for lexeme in lexemes_of(_without_rejected(segmentation, held, lettered)):
+    lexemes = lexemes_of(_without_rejected(segmentation, held, lettered))
+    # A label of an earlier run may have no letters in this one, but it keeps its gloss.
+    for name in sorted(confirmed.keys() - {lexeme.name for lexeme in lexemes}):
+        tokens = [(x.id, Word((), times=(x[1:],), name=name)) for x in confirmed[name]]
+        lexemes += [] if spelled[name] else [Lexeme(name, (), tokens)]
+    for lexeme in lexemes:
         text = lexeme.name or headword(lexeme.symbols, lettered)
         named = bool(lexeme.name) and spelled.get(text, True)
         marked, own = confirmed[text], senses[text] if lexeme.name else {}
@@ -180,10 +189,11 @@ def _row(entry: _Entry, clip: str) -> tuple[object, ...]:
         " ".join(lexeme.symbols),
         clip and f"{AUDIO_FOLDER}/{clip}",
         *((example.id, round(example.begin, 3), round(example.end, 3)) if example else [None] * 3),
+        "" if entry.named else _BY_EAR,
     )
 
 
-def _lift_entry(senses: Sequence[tuple[_Entry, str]]) -> LiftEntry:
+def _lift_entry(senses: Sequence[tuple[_Entry, str]], by_ear: bool) -> LiftEntry:
     entry = senses[0][0]
     note = f"Found {len(entry.lexeme.tokens):,} time(s) by wfst-lm."
     if sources := [f"{x.id} at {x.begin:.2f} s" for y, clip in senses if clip and (x := y.example)]:
@@ -191,4 +201,6 @@ def _lift_entry(senses: Sequence[tuple[_Entry, str]]) -> LiftEntry:
     # A name means the same word in every run, and a label of ours does not.
     identity = entry.headword if entry.named else repr((entry.lexeme.symbols, entry.example))
     glossed = [LiftSense(sense.gloss, clip) for sense, clip in senses]
-    return LiftEntry(identity, entry.headword, glossed, note)
+    is_guess = by_ear and not entry.named
+    note += f" Its spelling is {_BY_EAR}." * is_guess
+    return LiftEntry(identity, entry.headword, glossed, note, is_guess)

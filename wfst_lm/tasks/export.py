@@ -13,6 +13,7 @@ from wfst_lm.fst.acoustic import acoustic_transducer
 from wfst_lm.models.nested.transducers import NOT_EXACT
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.recordings import located
+from wfst_lm.runs.results import write_caveat
 from wfst_lm.runs.run import Run, read_run
 from wfst_lm.tasks.dictionary import write_dictionary
 
@@ -44,8 +45,10 @@ def export(
             run.description.recordings, run.description.contents, origin, check=True
         )
         files = {} if dictionary.dictionary_only else _write_model(run, draft, form, arc_type)
-        words = run.segmentation()
-        return files | write_dictionary(draft, words, recordings, run.annotations, dictionary)
+        words, caveat = run.segmentation(), run.description.caveat
+        write_caveat(draft, caveat)
+        files |= write_dictionary(draft, words, recordings, run.annotations, dictionary, caveat)
+        return files | ({"caveat.txt": caveat} if caveat else {})
 
 
 def _write_model(run: Run, folder: Path, form: str | None, arc_type: str) -> dict[str, str]:

@@ -194,7 +194,9 @@ def train(
         words, names = as_shown(segmentation)[0], run.word_names().values()
         run = replace(run, annotations=relabelled(run.annotations, words, names))
     notes = (*description.notes, *findings, *doubts_about(segmentation))
-    return replace(run, description=replace(description, notes=notes))
+    caveat = run.source_type.caveat(run.learned)
+    notes += (caveat,) * bool(caveat)
+    return replace(run, description=replace(description, notes=notes, caveat=caveat))
 
 
 def _digest(corpus: Corpus) -> str:

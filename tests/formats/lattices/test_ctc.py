@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.small_lattices import language
-from wfst_lm import read
+from wfst_lm import learn, read
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.summary import best_symbols
 
@@ -40,6 +40,14 @@ def test_logits_without_a_table_are_features_until_told(tmp_path):
     assert read_matrix(tmp_path, peaks([1, 1, 0, 1, 2], 3)).kind == "features"
     assert best_symbols(read(tmp_path, format="ctc"), 0) == ("1", "1", "2")
     assert best_symbols(read(tmp_path, format="ctc", blank="1"), 0) == ("0", "2")
+
+
+def test_a_kept_delimiter_says_where_the_words_end(save, tmp_path):
+    save("tokens.txt", "a\n|\nb\n<pad>\n")
+    spoken = peaks([0, 2, 1, 0, 3, 0, 2, 0, 1, 2, 1], 4) * 3
+    corpus = read_matrix(tmp_path, spoken, keep_delimiter=True)
+    (words,) = learn(corpus, sweeps=3, chains=1, jobs=1).segmentation.values()
+    assert ["".join(word.symbols) for word in words] == ["ab", "aaba", "b"]
 
 
 def test_an_unnamed_last_column_is_the_blank_and_delimiters_are_optional(save, tmp_path):

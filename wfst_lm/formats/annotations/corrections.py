@@ -13,6 +13,7 @@ from wfst_lm.lattice.words import Interval
 
 _PREFIX = "wfst-lm "
 WORDS, UNITS = "words", "units"
+CAVEAT = f"{_PREFIX}caveat"
 HITS = f"{_PREFIX}hits"
 MEMORY = f"{_PREFIX}memory"
 ORIGINAL = f"{_PREFIX}original"

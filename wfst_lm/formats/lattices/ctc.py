@@ -34,7 +34,9 @@ def read_ctc(matrix: Floats, columns: Columns, reading: Reading) -> Lattice:
     return ctc_lattice(_to_costs(matrix), columns, rate)
 
 
-def ctc_lattice(cost: Floats, columns: Columns, rate: float) -> Lattice:
+def ctc_lattice(
+    cost: Floats, columns: Columns, rate: float, beam: float = BEAM, choices: int = MAX_CHOICES
+) -> Lattice:
     """From −log posteriors. A label is a column's number, and `WORD_END_NAME` delimits."""
     is_symbol = np.array([name not in (EPSILON_NAME, WORD_END_NAME) for name in columns.names])
     is_symbol[columns.blank] = False
@@ -44,7 +46,7 @@ def ctc_lattice(cost: Floats, columns: Columns, rate: float) -> Lattice:
         ending = np.full((1, cost.shape[1]), np.inf)
         ending[0, columns.names.index(WORD_END_NAME)] = 0.0
         cost, times, is_pause = np.r_[cost, ending], np.r_[times, times[-1]], np.r_[is_pause, False]
-    lattice = _frame_lattice(cost, columns, is_pause)
+    lattice = _frame_lattice(cost, _survivors(cost, beam, choices), columns, is_pause)
     assert lattice.times is not None
     return dataclasses.replace(lattice, times=times[lattice.times.astype(np.int64)])
 
@@ -55,14 +57,16 @@ def are_distributions(matrix: Floats) -> bool:
     return are_logarithms or _are_probabilities(matrix)
 
 
-def _frame_lattice(cost: Floats, columns: Columns, is_pause: NDArray[np.bool_]) -> Lattice:
+def _frame_lattice(
+    cost: Floats, kept: NDArray[np.bool_], columns: Columns, is_pause: NDArray[np.bool_]
+) -> Lattice:
     """The lattice with a path for each alignment that survives pruning. Times are in frames.
 
     A node is a frame and the token read there, which is all that CTC needs to remember: a token
     is a new symbol unless it is the blank or repeats the token before.
     """
     names, blank = columns
-    frame, token = np.nonzero(_survivors(cost))
+    frame, token = np.nonzero(kept)
     # Node 0 is the start, in a frame of its own.
     time, token = np.append(0, frame + 1), np.append(blank, token)
     counts = np.bincount(time)
@@ -88,11 +92,11 @@ def _frame_lattice(cost: Floats, columns: Columns, is_pause: NDArray[np.bool_]) 
     return lattice
 
 
-def _survivors(cost: Floats) -> NDArray[np.bool_]:
-    best = np.argsort(cost, axis=1, kind="stable")[:, :MAX_CHOICES]
+def _survivors(cost: Floats, beam: float, choices: int) -> NDArray[np.bool_]:
+    best = np.argsort(cost, axis=1, kind="stable")[:, :choices]
     kept = np.zeros(cost.shape, np.bool_)
     np.put_along_axis(kept, best, True, axis=1)
-    return kept & (cost <= cost.min(axis=1, keepdims=True) + BEAM)
+    return kept & (cost <= cost.min(axis=1, keepdims=True) + beam)
 
 
 def _to_costs(matrix: Floats) -> Floats:

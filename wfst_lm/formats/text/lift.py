@@ -24,6 +24,8 @@ class LiftEntry(NamedTuple):
     headword: str
     senses: Sequence[LiftSense]
     note: str
+    is_guess: bool = False
+    """A guess at a spelling is put in a writing system of its own."""
 
 
 def write_lift(
@@ -33,7 +35,8 @@ def write_lift(
     for entry in entries:
         guid = str(uuid.uuid5(uuid.NAMESPACE_OID, f"wfst-lm {language} {entry.identity}"))
         element = SubElement(root, "entry", id=f"{entry.headword}_{guid}", guid=guid)
-        _add_text(SubElement(element, "lexical-unit"), "form", language, entry.headword)
+        system = language + ("-byear" if "-x-" in language else "-x-byear") * entry.is_guess
+        _add_text(SubElement(element, "lexical-unit"), "form", system, entry.headword)
         for gloss, sound in entry.senses:
             if sound:
                 media = SubElement(SubElement(element, "pronunciation"), "media", href=sound)

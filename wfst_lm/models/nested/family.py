@@ -12,7 +12,8 @@ from wfst_lm.lm.structure import Structure
 from wfst_lm.models.family import Family, Search, WordTransducers
 from wfst_lm.models.nested.transducers import Transducers
 from wfst_lm.models.nested.words import ExactWords, GivenWords, NestedWords
-from wfst_lm.models.source import MaterialT
+from wfst_lm.models.source import Learned, MaterialT
+from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.protocols import WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.source import Source
@@ -22,15 +23,7 @@ from wfst_lm.search.fused import Draws
 
 class NestedFamily(Family[MaterialT]):
     def structure(self, alphabet_size: int) -> Structure:
-        settings = self.settings
-        return Structure(
-            alphabet_size,
-            settings.order,
-            settings.spelling_order,
-            settings.classes,
-            settings.length_model,
-            settings.max_word_length or 0,
-        )
+        return structure_of(self.settings, alphabet_size)
 
     def word_model(
         self, source: Source, state: Arrays | None, generator: np.random.Generator
@@ -52,9 +45,21 @@ class NestedFamily(Family[MaterialT]):
     def transducers(
         self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering
     ) -> WordTransducers:
-        table, delimited = self.source_type.lexicon_input(symbols, numbering)
+        learned = Learned(self.settings, {}, sample.source)
+        table, delimited = self.source_type.lexicon_input(learned, symbols, numbering)
         model = self.language_model(sample, len(symbols))
         return Transducers(model, symbols, table, delimited=delimited)
+
+
+def structure_of(settings: Settings, alphabet_size: int) -> Structure:
+    return Structure(
+        alphabet_size,
+        settings.order,
+        settings.spelling_order,
+        settings.classes,
+        settings.length_model,
+        settings.max_word_length or 0,
+    )
 
 
 def search_lattices(model: NestedModel, pack: LatticePack, search: Search) -> tuple[Paths, Floats]:

@@ -1,7 +1,7 @@
 """The seam at which acoustic models plug in."""
 
 from abc import abstractmethod
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from wfst_lm.lattice.corpus import LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths, Steps
 from wfst_lm.lattice.record import Indices, Lattice
-from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.lattice.spool import spooled
 from wfst_lm.models.source import Learned, SourceModel
 from wfst_lm.models.speech.material import Speech
 from wfst_lm.options.search import Engine
@@ -25,6 +25,8 @@ class AcousticModel(SourceModel[SpeechCorpus, SpeechT]):
     """Makes each piece's lattice anew on every sweep, and is refitted to the paths in `update`."""
 
     voting = Voting(across_chains=False)
+    makes_posteriors: ClassVar[bool] = False
+    """Whether its costs are −log posteriors, which written lattices then say."""
 
     @abstractmethod
     def lattice(self, utterance: int, current: Steps | None, sweep: Sweep) -> Lattice:
@@ -57,9 +59,13 @@ class AcousticModel(SourceModel[SpeechCorpus, SpeechT]):
         workers: Workers,
     ) -> LatticeCorpus:
         model, settings = cls.on_new_speech(learned, corpus, engine, workers), learned.settings
-        generator, writer = np.random.default_rng(settings.seed), PackWriter()
+        generator = np.random.default_rng(settings.seed)
         last = Sweep(settings.sweeps, settings.burn_in, weights, generator)
-        for utterance in range(len(model.ids)):
-            writer.append(model.lattice(utterance, None, last))
-        pack = writer.finish()
-        return LatticeCorpus(ids=model.ids, kind="lattices", symbols=model.symbols, pack=pack)
+        pack = spooled(model.lattice(utterance, None, last) for utterance in range(len(model.ids)))
+        return LatticeCorpus(
+            ids=model.ids,
+            kind="lattices",
+            symbols=model.symbols,
+            pack=pack,
+            posteriors=cls.makes_posteriors,
+        )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.models.source import SourceModel
 from wfst_lm.models.speech.gaussian.spellings import Spellings
+from wfst_lm.models.speech.letters.model import Letters
 from wfst_lm.models.speech.recognizer import Recognizer
 from wfst_lm.models.speech.templates.model import Templates
 from wfst_lm.models.supervision import Supervision
@@ -19,6 +20,14 @@ class SpeechRow(NamedTuple):
     is_default: Callable[[Settings, Supervision], bool]
 
 
+def _wants_letters(settings: Settings, given: Supervision) -> bool:
+    annotated = (*given.annotations.recordings.values(), *given.annotations.absent.values())
+    has_transcript = given.unsegmented or any(x.text for each in annotated for x in each.utterances)
+    continues = given.earlier and given.earlier.source == Letters.name
+    is_possible = settings.encoder and Letters.refuses.keys().isdisjoint(settings.changed())
+    return bool(settings.spelled_like or (is_possible and (has_transcript or continues)))
+
+
 def _wants_templates(settings: Settings, given: Supervision) -> bool:
     continues = given.earlier and given.earlier.source == Templates.name
     taught = settings.annotations, settings.segmented, settings.transcribed
@@ -27,6 +36,7 @@ def _wants_templates(settings: Settings, given: Supervision) -> bool:
 
 SPEECH_ROWS = (
     SpeechRow(Recognizer, "with --recognizer", lambda settings, _: bool(settings.recognizer)),
+    SpeechRow(Letters, "with the letters model", _wants_letters),
     SpeechRow(Templates, "with templates", _wants_templates),
     SpeechRow(Spellings, "without templates", lambda *_: True),
 )

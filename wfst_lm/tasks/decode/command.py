@@ -26,7 +26,7 @@ from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import plain_options, write_json
 from wfst_lm.runs.recordings import recordings_of
-from wfst_lm.runs.results import write_annotations, write_segmentation
+from wfst_lm.runs.results import write_annotations, write_caveat, write_segmentation
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.search.weights import Weights
@@ -95,13 +95,15 @@ def decode_to_folder(
     bits = entropy(run, found, workers) if has_entropy else None
     given = [x for x in (*vars(requests).values(), *vars(options).values()) if isinstance(x, Path)]
     recordings, contents = recordings_of(corpus), contents_of(corpus)
-    spelled = run.annotations.spelled
+    spelled, caveat = run.annotations.spelled, run.description.caveat
+    note(*[caveat] * bool(caveat))
     record = Annotations(labels=tuple(name for name in spelled if not spelled[name]))
     with output.replacing([*corpus.checksums, *given]) as draft:
         output.require_free(overwrite=overwrite)
         write_segmentation(draft, segmentation)
+        write_caveat(draft, caveat)
         if not isinstance(corpus, LatticeCorpus):
-            write_annotations(draft, segmentation, recordings, contents, folder, record)
+            write_annotations(draft, segmentation, recordings, contents, folder, record, caveat)
         _write_requested(draft, decoding, requests, attempts)
         scale, bonus, _, beam = decoding.weights
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
@@ -111,6 +113,7 @@ def decode_to_folder(
             "settings": plain_options(used),
             "entropy": bits and bits._asdict(),
             "notes": notes_so_far(),
+            "caveat": caveat,
             "inputs": dict(corpus.checksums),
             "recordings": recordings,
             "contents": contents,

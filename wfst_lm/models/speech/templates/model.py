@@ -163,7 +163,9 @@ class Templates(AcousticModel[TemplateSpeech]):
         return {tuple(symbols[unit - 1] for unit in units): name for units, name in names.items()}
 
     @classmethod
-    def lexicon_input(cls, symbols: tuple[str, ...], saved: Numbering) -> tuple[Numbering, bool]:
+    def lexicon_input(
+        cls, learned: Learned, symbols: tuple[str, ...], saved: Numbering
+    ) -> tuple[Numbering, bool]:
         """The lattices have word ends, which L lets pass, but A writes none."""
         return default_numbering(symbols, word_ends=True), False
 

@@ -1,0 +1,44 @@
+"""The toy language through a tiny encoder, with a network small enough to train in a second."""
+
+import pytest
+
+from tests.small_networks import save_hearing_whisper
+from tests.small_speech import record
+from wfst_lm.acoustic.ctc import examples, judging, network, optimiser, training
+from wfst_lm.models.speech.letters import fitting
+
+SMALL = training.TUNING._replace(
+    width=32,
+    batch_frames=400,
+    masked_share=0.02,
+    adam_rate=0.02,
+    channel_dropout=0.1,
+    judging_dropout=0.1,
+    judging_steps=100,
+    steps=150,
+    step_growth=0,
+    step_limits=(150, 150),
+)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("letters")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WFST_LM_CACHE", str(folder / "cache"))
+        for module in (examples, judging, optimiser, network, training):
+            patch.setattr(module, "TUNING", SMALL)
+        patch.setattr(fitting, "TUNING", fitting.TUNING._replace(unguided_steps=60))
+        patch.setitem(training.train.__kwdefaults__, "channel_dropout", SMALL.channel_dropout)
+        yield folder
+
+
+@pytest.fixture(scope="module")
+def encoder(folder):
+    return save_hearing_whisper(folder / "whisper")
+
+
+@pytest.fixture(scope="module")
+def truth(folder):
+    """The words of each recording in `folder / "audio"`, with their times."""
+    return record(folder / "audio", 48, seed=0)[1]

@@ -1,0 +1,199 @@
+"""Training the network, once the transcripts have been judged by networks that never saw them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from wfst_lm.acoustic.ctc.alignment import misfit
+from wfst_lm.acoustic.ctc.examples import Example, tokens_of
+from wfst_lm.acoustic.ctc.judging import (
+    expected_error,
+    held_out_blocks,
+    held_out_posteriors,
+    outlying,
+)
+from wfst_lm.acoustic.ctc.network import (
+    WORD_BOUNDARY,
+    LogPosteriors,
+    Parameters,
+    log_posteriors,
+    new_parameters,
+    with_alphabet,
+)
+from wfst_lm.acoustic.ctc.normalisation import Excerpt
+from wfst_lm.acoustic.ctc.silence import silent_examples
+from wfst_lm.acoustic.ctc.training import train, training_steps
+from wfst_lm.errors import InputError
+from wfst_lm.formats.files.arrays import Arrays, arrays_under, json_array, json_value, prefixed
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.metrics.drafts import Quality
+from wfst_lm.models.nested.family import structure_of
+from wfst_lm.models.speech.letters.drafting import Drafter, count_given
+from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vocabulary
+from wfst_lm.models.speech.letters.paths import with_boundaries, without_boundaries
+from wfst_lm.models.speech.letters.tuning import TUNING
+from wfst_lm.options.learning import Settings
+from wfst_lm.sampling.spelling import numbering, spellings_of
+
+
+@dataclass(frozen=True)
+class Fit:
+    network: Parameters
+    judged: dict[str, float]
+    """By its key, the misfit of each sentence that is fit to learn from."""
+    quality: Quality | None = None
+    is_guess: bool = False
+    """Whether it has learned only the decoder's guesses at a language that it does not know."""
+
+    def posteriors(self, excerpt: Excerpt) -> LogPosteriors:
+        """What lattices are made of."""
+        posteriors = log_posteriors(self.network, excerpt)
+        if self.is_guess:
+            posteriors[:, WORD_BOUNDARY] += TUNING.first_word_bonus
+            posteriors *= np.float32(TUNING.first_scale)
+            posteriors -= np.logaddexp.reduce(posteriors, axis=1, keepdims=True)
+        return posteriors
+
+    def state(self) -> Arrays:
+        return {
+            **prefixed(network=self.network),
+            "fit": json_array([self.judged, self.quality, self.is_guess]),
+        }
+
+    @classmethod
+    def restore(cls, state: Arrays) -> Self:
+        judged, quality, is_guess = json_value(state["fit"])
+        return cls(
+            dict(arrays_under(state, "network.")), judged, quality and Quality(*quality), is_guess
+        )
+
+
+@dataclass(frozen=True)
+class Fitter:
+    speech: LetterSpeech
+    settings: Settings
+    generator: np.random.Generator
+
+    def first_fit(self) -> Fit:
+        start = self._start()
+        pieces = [
+            x for x in self.speech.pieces if x.sentence and x.sentence.key not in start.judged
+        ]
+        pieces = [x for x in pieces if x.sentence and x.sentence.example.is_alignable]
+        if self.speech.has_few_beyond(start.judged):
+            return self._judged(
+                start, pieces, [log_posteriors(start.network, x.frames) for x in pieces]
+            )
+        if len(pieces) > 1:
+            examples = [piece.sentence.example for piece in pieces if piece.sentence]
+            posteriors = held_out_posteriors(start.network, examples, self.generator)
+            fit = self._judged(start, pieces, posteriors)
+            fit = replace(fit, quality=self._quality(fit, pieces, posteriors))
+        else:
+            fit = replace(start, judged={x.sentence.key: 0.0 for x in pieces if x.sentence})
+        if self.speech.is_by_ear:
+            return fit
+        fit = replace(fit, is_guess=False)
+        if not (examples := self._examples(fit, adds_boundaries=False)):
+            if self.speech.inherited:
+                return fit
+            raise InputError("every transcript has more letters than its sound has room for")
+        return replace(
+            fit, network=train(fit.network, examples, (), self._steps(examples), self.generator)
+        )
+
+    def refit(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
+        speech, examples, pace = self.speech, self._examples(fit, adds_boundaries=True), 1.0
+        drafts, steps = [each for each in drafts if each.is_alignable], self._steps(examples)
+        earlier = Fit.restore(speech.inherited).judged if speech.inherited else {}
+        if speech.is_by_ear:
+            # The user's few words join the drafts, or they would be learned by heart.
+            examples, drafts, steps = (
+                [],
+                [*drafts, *examples] if drafts else [],
+                TUNING.unguided_steps,
+            )
+            is_wanted = bool(drafts)
+        elif speech.has_few_beyond(earlier):
+            share, pace = TUNING.quick_refit
+            steps = math.ceil(share * steps)
+            is_wanted = bool(examples and speech.spoken(fit.judged.keys() - earlier.keys()))
+        else:
+            is_wanted = bool(examples and (drafts or speech.unsegmented))
+        if not is_wanted:
+            return fit
+        network = train(fit.network, examples, drafts, steps, self.generator, pace=pace)
+        return replace(fit, network=network, is_guess=False)
+
+    def _start(self) -> Fit:
+        """The earlier run's network, one that has learned the decoder's guesses, or a new one."""
+        speech, letters = self.speech, self.speech.vocabulary.letters
+        channels = len(speech.transform.normalisation.deviations)
+        if speech.inherited:
+            fit, old = Fit.restore(speech.inherited), Vocabulary.restore(speech.inherited).letters
+        elif speech.guesses:
+            old, examples = speech.guesses.letters, self._with_pauses(speech.guesses.examples)
+            network = new_parameters(channels, len(old), self.generator)
+            fit = Fit(
+                train(network, examples, (), self._steps(examples), self.generator),
+                {},
+                is_guess=not speech.guesses.is_known,
+            )
+        else:
+            return Fit(new_parameters(channels, len(letters), self.generator), {})
+        return replace(fit, network=with_alphabet(fit.network, old, letters))
+
+    def _examples(self, fit: Fit, *, adds_boundaries: bool) -> list[Example]:
+        """Where transcripts lack the word boundaries that others have, the network can add them."""
+        speech, numbers = self.speech, numbering(self.speech.vocabulary.letters)
+        examples = [
+            Example(x.frames, tokens_of(words, numbers)) for x, words in speech.spoken(fit.judged)
+        ]
+        if not speech.delimited:
+            examples = [*map(without_boundaries, examples), *speech.unsegmented]
+        elif adds_boundaries:
+            examples += [with_boundaries(each, fit.network) for each in speech.unsegmented]
+        return self._with_pauses([each for each in examples if each.is_alignable])
+
+    def _with_pauses(self, examples: Sequence[Example]) -> list[Example]:
+        return [*examples, *silent_examples(self.speech.pauses, len(examples), self.generator)]
+
+    def _steps(self, examples: Sequence[Example]) -> int:
+        return training_steps(sum(len(each.excerpt) for each in examples) / self.speech.frame_rate)
+
+    def _judged(
+        self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]
+    ) -> Fit:
+        misfits = {
+            piece.sentence.key: misfit(own, piece.sentence.example.tokens)
+            for piece, own in zip(pieces, posteriors, strict=True)
+            if piece.sentence
+        }
+        are_odd = outlying(np.array([*misfits.values(), *fit.judged.values()]))
+        fitting = dict(
+            pair for pair, is_odd in zip(misfits.items(), are_odd, strict=False) if not is_odd
+        )
+        return replace(fit, judged=fit.judged | fitting)
+
+    def _quality(
+        self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]
+    ) -> Quality:
+        """Each block of sentences is drafted by a language model that has counted the others."""
+        speech, letters, pairs = self.speech, self.speech.vocabulary.letters, []
+        drafter = Drafter(speech, self.settings)
+        for block in held_out_blocks(len(pieces)):
+            held = {
+                at: x for at in block.tolist() if (x := pieces[at].sentence) and x.key in fit.judged
+            }
+            others = speech.spoken(fit.judged.keys() - {each.key for each in held.values()})
+            model = NestedModel(structure_of(self.settings, len(letters)))
+            count_given(speech, (words for _, words in others), model, self.generator)
+            for at, sentence in held.items():
+                draft = drafter.draft(pieces[at], posteriors[at], model, self.generator)
+                pairs.append((spellings_of(draft.steps, letters), sentence.words))
+        found = Quality.of(pairs)
+        letter_error, word_error = (round(expected_error(error), 4) for error in found[:2])
+        return found._replace(letter_error=letter_error, word_error=word_error)

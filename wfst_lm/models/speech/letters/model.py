@@ -1,0 +1,218 @@
+"""The letters model in the loop: it makes lattices, and is refitted to all the words."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+
+from wfst_lm.acoustic.ctc.alignment import best_tokens
+from wfst_lm.acoustic.ctc.examples import Example
+from wfst_lm.acoustic.ctc.network import LogPosteriors
+from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.arrays import Arrays, prefixed
+from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.fst.acoustic import ctc_transducer, observation_acceptor
+from wfst_lm.fst.numbering import default_numbering
+from wfst_lm.lattice.corpus import Numbering, SpeechCorpus
+from wfst_lm.lattice.paths import Paths, Steps
+from wfst_lm.lattice.record import Indices, Lattice
+from wfst_lm.lattice.words import Spelling
+from wfst_lm.lm.nested import NestedModel
+from wfst_lm.metrics.drafts import Quality
+from wfst_lm.models.defaults import with_defaults
+from wfst_lm.models.nested.family import structure_of
+from wfst_lm.models.nested.words import nested_model_of
+from wfst_lm.models.source import WEIGHING, Learned, Prepared
+from wfst_lm.models.speech.letters.drafting import Drafter, count_given
+from wfst_lm.models.speech.letters.fitting import Fit, Fitter
+from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vocabulary
+from wfst_lm.models.speech.letters.paths import held_steps, tokens_on, without_boundaries
+from wfst_lm.models.speech.letters.preparing import cut_again, encode_again, prepare_speech
+from wfst_lm.models.speech.letters.tuning import DEFAULTS, SEARCH, TUNING, UNGUIDED
+from wfst_lm.models.speech.model import AcousticModel
+from wfst_lm.models.supervision import Supervision
+from wfst_lm.notes import note
+from wfst_lm.options.declaration import flag_of
+from wfst_lm.options.learning import Settings
+from wfst_lm.options.search import Engine
+from wfst_lm.sampling.protocols import Sweep, WordModel
+from wfst_lm.sampling.records import Snapshot
+from wfst_lm.sampling.voting import Voting
+from wfst_lm.search.combine import Consensus
+from wfst_lm.workers import Workers
+
+_FOREIGN = ("phone_model", "transducer", "metropolis", "max_word_length", "length_model", "classes")
+
+
+class Letters(AcousticModel[LetterSpeech]):
+    name = "letters"
+    takes = WEIGHING | {
+        "speech_model",
+        "encoder",
+        "annotations",
+        "flat_language_model",
+        "freeze_units",
+        "spelled_like",
+    }
+    refuses: ClassVar = {
+        x: f"{flag_of(x)} does not go with --speech-model letters" for x in _FOREIGN
+    }
+    voting = Voting(across_chains=False, sharpening=1.0)
+    makes_posteriors = True
+
+    def __init__(self, speech: LetterSpeech, settings: Settings, fit: Fit) -> None:
+        super().__init__(speech, settings, speech.vocabulary.letters)
+        self.fit, self.counts_paths = fit, speech.is_unguided
+
+    @classmethod
+    def prepare(
+        cls, corpus: SpeechCorpus, settings: Settings, supervision: Supervision, workers: Workers
+    ) -> Prepared[LetterSpeech]:
+        if settings.encoder is None:
+            raise InputError("the letters model needs --encoder, such as openai/whisper-small")
+        if (earlier := supervision.earlier) and earlier.source != cls.name:
+            note("the earlier run has no letters model, so only its annotations are taken over")
+            supervision = dataclasses.replace(supervision, earlier=None)
+        speech = prepare_speech(corpus, settings, supervision, workers.slots)
+        defaults = DEFAULTS | SEARCH | (UNGUIDED if speech.is_unguided else {})
+        # More than a letter costs at random would make it pay to invent letters.
+        at_random = math.log(len(speech.vocabulary.letters))
+        defaults["insertion_bonus"] = min(defaults["insertion_bonus"], at_random)
+        settings = with_defaults(settings, defaults, len(speech.ids))
+        numbering = default_numbering(speech.vocabulary.letters, word_ends=True)
+        return Prepared(settings, speech, {}, numbering)
+
+    @classmethod
+    def new(cls, speech: LetterSpeech, settings: Settings, generator: np.random.Generator) -> Self:
+        return cls(speech, settings, Fitter(speech, settings, generator).first_fit())
+
+    @classmethod
+    def restore(cls, speech: LetterSpeech, settings: Settings, state: Arrays) -> Self:
+        return cls(speech, settings, Fit.restore(state))
+
+    @classmethod
+    def on_new_speech(
+        cls, learned: Learned, corpus: SpeechCorpus, engine: Engine, workers: Workers
+    ) -> Self:
+        speech = cut_again(corpus, learned.state, workers.slots)
+        return cls.restore(speech, learned.settings, learned.state)
+
+    def parameters(self) -> Arrays:
+        speech = self.material
+        fixed = {**prefixed(transform=speech.transform.state()), **speech.vocabulary.state()}
+        return {**fixed, **self.fit.state(), "delimited": np.asarray(speech.delimited)}
+
+    def capacities(self) -> Indices:
+        # The user's words may be too brief to have a frame for each letter.
+        given = [
+            sum(len(word.units) for word in x.held)
+            + (len(x.sentence.example.tokens) if x.sentence else 0)
+            for x in self.material.pieces
+        ]
+        return self.material.lengths + given
+
+    def start(self, words: WordModel, chain: int, generator: np.random.Generator) -> Paths:
+        speech, paths = self.material, Paths.empty(self.capacities())
+        spoken = (words for _, words in speech.spoken(self.fit.judged))
+        count_given(speech, spoken, nested_model_of(words), generator)
+        for index in np.setdiff1d(np.arange(paths.size), speech.free).tolist():
+            paths.put(index, self._held(speech.pieces[index]), 0.0)
+        return paths
+
+    def lattice(self, utterance: int, current: Steps | None, sweep: Sweep) -> Lattice:
+        """The current path may have been pruned. The word model draws afresh, whatever it was."""
+        piece = self.material.pieces[utterance]
+        return self._drafter.lattice(piece, self._posteriors(piece))
+
+    def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
+        speech, order = self.material, sweep.generator.permutation(self.material.free)
+        enough = np.cumsum(speech.lengths[order]) <= TUNING.most_drafted * speech.frame_rate
+
+        def draft(index: int) -> Example:
+            piece = speech.pieces[index]
+            if self.counts_paths:
+                example = Example(piece.frames, tokens_on(paths.of(index)))
+                return example if speech.delimited else without_boundaries(example)
+            # The paths would teach it a language model that its lattices then meet again.
+            return Example(piece.frames, best_tokens(self._posteriors(piece)))
+
+        drafts = (
+            [] if self.settings.freeze_units else list(sweep.map(draft, order[enough].tolist()))
+        )
+        self.fit = Fitter(speech, self.settings, sweep.generator).refit(self.fit, drafts)
+
+    def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
+        """The network has been refitted since the sample's paths, so the words are drawn again."""
+        speech, sample = self.material, samples[0]
+        generator = np.random.default_rng(self.settings.seed)
+        words = NestedModel.from_state(structure_of(self.settings, len(self.symbols)), sample.words)
+        answers, misfits = [], []
+        for index, piece in enumerate(speech.pieces):
+            if piece.held or piece.sentence:
+                fits = not piece.sentence or piece.sentence.key in self.fit.judged
+                misfits += [piece.sentence.place] if piece.sentence and not fits else []
+                steps = self._held(piece)
+                steps = steps[self._drafter.allowed(piece, steps)]
+                answers.append(
+                    Consensus(steps, np.ones(len(steps)), np.full(len(steps), float(fits)))
+                )
+                continue
+            own = np.array([index] * self.counts_paths, np.int64)
+            words.remove(sample.paths, own, generator, weigh=False)
+            answers.append(self._drafter.draft(piece, self._posteriors(piece), words, generator))
+            words.add(sample.paths, own, generator, weigh=False)
+        if misfits:
+            problem = "these transcripts do not fit their sound, so nothing learned from them"
+            note(f"{problem}: {listed(misfits)}")
+        if not (self.fit.quality or speech.is_by_ear):
+            note("too few sentences are transcribed word by word to say how good the draft is")
+        return answers
+
+    @classmethod
+    def word_names(cls, learned: Learned) -> Mapping[Spelling, str]:
+        return Vocabulary.restore(learned.state).names
+
+    @classmethod
+    def quality(cls, learned: Learned) -> Quality | None:
+        return Fit.restore(learned.state).quality
+
+    @classmethod
+    def caveat(cls, learned: Learned) -> str:
+        language = Vocabulary.restore(learned.state).spelled_like
+        return language and (
+            f"These spellings are guesses by ear, written as if the language were '{language}'. "
+            "Only those that you have typed are your own."
+        )
+
+    @classmethod
+    def lexicon_input(
+        cls, learned: Learned, symbols: tuple[str, ...], saved: Numbering
+    ) -> tuple[Numbering, bool]:
+        return saved, bool(learned.state["delimited"])
+
+    @classmethod
+    def transducer(cls, learned: Learned, arc_type: str) -> Transducer:
+        letters = Vocabulary.restore(learned.state).letters
+        return ctc_transducer(letters, learned.settings.insertion_bonus, arc_type)
+
+    @classmethod
+    def observations(
+        cls, learned: Learned, corpus: SpeechCorpus, arc_type: str
+    ) -> Iterator[Transducer]:
+        fit, scale = Fit.restore(learned.state), learned.settings.acoustic_scale
+        for recording in encode_again(corpus, learned.state, 1)[0]:
+            posteriors = fit.posteriors(recording.whole)
+            yield observation_acceptor(np.float32(scale) * posteriors, arc_type)
+
+    @property
+    def _drafter(self) -> Drafter:
+        return Drafter(self.material, self.settings)
+
+    def _posteriors(self, piece: LetterPiece) -> LogPosteriors:
+        return self.fit.posteriors(piece.frames)
+
+    def _held(self, piece: LetterPiece) -> Steps:
+        return held_steps(piece, self._posteriors(piece), self.material.frame_rate)

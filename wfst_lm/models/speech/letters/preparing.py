@@ -1,0 +1,173 @@
+"""From recordings, and all that the user has written, to the letters model's material."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wfst_lm.acoustic.ctc.examples import Example, tokens_of
+from wfst_lm.acoustic.ctc.normalisation import fit_normalisation
+from wfst_lm.acoustic.ctc.silence import voiceless_stretches
+from wfst_lm.acoustic.frontends.base import note_flaws
+from wfst_lm.acoustic.frontends.encoder import Encoder, content_keys
+from wfst_lm.acoustic.frontends.pauses import SILENT_LEVEL, Extent
+from wfst_lm.acoustic.frontends.registry import has_identity, letter_encoder, require_identity
+from wfst_lm.acoustic.frontends.voice import frame_levels, voice_levels
+from wfst_lm.acoustic.letters import MOST_CELLS
+from wfst_lm.acoustic.scripts import Script
+from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotation
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.files.arrays import Arrays, arrays_under
+from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.models.speech.letters.cutting import cut_pieces, extent_of
+from wfst_lm.models.speech.letters.guessing import guess_spellings
+from wfst_lm.models.speech.letters.material import (
+    LetterPiece,
+    LetterRecording,
+    LetterSpeech,
+    LetterTransform,
+    Sentence,
+    Vocabulary,
+)
+from wfst_lm.models.speech.letters.paths import without_boundaries
+from wfst_lm.models.speech.letters.writing import Writing
+from wfst_lm.models.speech.material import Held
+from wfst_lm.models.supervision import Supervision
+from wfst_lm.notes import note
+from wfst_lm.options.learning import Settings
+from wfst_lm.sampling.spelling import numbering
+
+_MOST_PAUSES = 1000
+
+
+def prepare_speech(
+    corpus: SpeechCorpus, settings: Settings, given: Supervision, threads: int
+) -> LetterSpeech:
+    """Any earlier run is one of this model. The transcripts are checked before any encoding."""
+    state = given.earlier.sample.source if given.earlier else {}
+    writing = Writing(given, Vocabulary.restore(state) if state else None)
+    if not (writing.letters or settings.spelled_like):
+        raise InputError(
+            "the letters model needs transcripts: give --segmented, --annotations or --spelled-like"
+        )
+    encoder = letter_encoder(corpus, str(settings.encoder), settings.encoder_layers, threads)
+    transform = LetterTransform.restore(arrays_under(state, "transform.")) if state else None
+    if transform and not has_identity(encoder, transform.identity):
+        note("the earlier run had other features, so the letters are learned afresh")
+        state, transform = {}, None
+    recordings, transform = _encoded(corpus, encoder, transform)
+    letters, rate, guesses = writing.letters, transform.frame_rate, None
+    if settings.spelled_like and not state:
+        guesses = guess_spellings(recordings, encoder, settings.spelled_like, threads)
+        letters = letters if writing.is_transcribed else tuple(sorted({*letters, *guesses.letters}))
+    scripts, unfit = defaultdict(list), list[Script]()
+    for script in writing.sentences:
+        scripts[script.id].append(script)
+    ids, pieces = [], list[LetterPiece]()
+    for recording in recordings:
+        annotation = given.annotations.recordings.get(recording.id, Annotation())
+        sentences = list(_sentences(recording, scripts[recording.id], letters, rate, unfit))
+        timed = list(_timed_words(writing, recording.id, letters))
+        own = cut_pieces(recording.whole, rate, annotation, sentences, timed)
+        ids += [recording.id] * len(own)
+        pieces += own
+    by_id = {recording.id: recording for recording in recordings}
+    unsegmented = tuple(
+        without_boundaries(sentence.example)
+        for script in writing.unsegmented
+        for _, sentence in _sentences(by_id[script.id], [script], letters, rate, unfit)
+    )
+    if unfit:
+        places = listed([script.place for script in unfit])
+        note(f"these transcripts last over ten minutes, so only their text is used: {places}")
+    vocabulary = writing.vocabulary(letters, guesses.language if guesses else "")
+    text = writing.text(letters, unfit)
+    pauses = [each for recording in recordings for each in recording.pauses]
+    delimited = bool(
+        writing.sentences or (state["delimited"] if state else guesses or not unsegmented)
+    )
+    parts = (
+        vocabulary,
+        text,
+        unsegmented,
+        tuple(pauses[:: 1 + len(pauses) // _MOST_PAUSES]),
+        guesses,
+        delimited,
+        state,
+    )
+    return LetterSpeech(tuple(ids), tuple(pieces), transform, *parts).require_enough()
+
+
+def cut_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> LetterSpeech:
+    """New recordings, treated as the run's were."""
+    recordings, transform = encode_again(corpus, state, threads)
+    cut = [
+        (recording.id, piece)
+        for recording in recordings
+        for piece in cut_pieces(recording.whole, transform.frame_rate, Annotation(), (), ())
+    ]
+    ids, pieces = zip(*cut, strict=True)
+    return LetterSpeech(
+        ids, pieces, transform, Vocabulary.restore(state), delimited=bool(state["delimited"])
+    )
+
+
+def encode_again(
+    corpus: SpeechCorpus, state: Arrays, threads: int
+) -> tuple[list[LetterRecording], LetterTransform]:
+    transform = LetterTransform.restore(arrays_under(state, "transform."))
+    encoder = Encoder(transform.identity["name"], transform.identity["layers"], threads=threads)
+    require_identity(encoder, transform.identity)
+    return _encoded(corpus, encoder, transform)
+
+
+def _encoded(
+    corpus: SpeechCorpus, encoder: Encoder, transform: LetterTransform | None
+) -> tuple[list[LetterRecording], LetterTransform]:
+    analyses, rate = encoder.analyse(corpus), encoder.frame_rate
+    if transform is None:
+        if not any(len(each.layers[0]) for each in analyses):
+            raise InputError("every recording is shorter than one frame")
+        normalisation = fit_normalisation([each.layers for each in analyses], encoder.positions)
+        transform = LetterTransform(encoder.identity, rate, normalisation)
+    recordings = []
+    for name, key, (layers, loudness) in zip(
+        corpus.ids, content_keys(corpus), analyses, strict=True
+    ):
+        assert loudness
+        levels = frame_levels(voice_levels(loudness), len(layers[0]), rate)
+        whole = transform.normalisation.excerpt(layers, encoder.positions, levels)
+        pauses = voiceless_stretches(whole, loudness, rate)
+        recordings.append(LetterRecording(name, Path(str(corpus[name])), key, whole, pauses))
+    note_flaws(
+        corpus.ids,
+        [x.whole.levels.max(initial=-np.inf) < SILENT_LEVEL for x in recordings],
+        analyses,
+    )
+    return recordings, transform._replace(identity=encoder.identity)
+
+
+def _sentences(
+    recording: LetterRecording,
+    scripts: Sequence[Script],
+    letters: tuple[str, ...],
+    rate: float,
+    too_long: list[Script],
+) -> Iterator[tuple[Extent, Sentence]]:
+    for script in scripts:
+        extent = extent_of(script.begin, script.end, len(recording.whole), rate)
+        words = tuple(word for _, word in script.words)
+        example = Example(recording.whole.cut(*extent[:2]), tokens_of(words, numbering(letters)))
+        if len(example.excerpt) * len(example.tokens) > MOST_CELLS:
+            too_long.append(script)
+        else:
+            key = hashlib.sha256(repr((recording.key, *extent[:2], words)).encode()).hexdigest()
+            yield extent, Sentence(key[:16], script.place, words, example)
+
+
+def _timed_words(writing: Writing, name: str, letters: tuple[str, ...]) -> Iterator[Held]:
+    for _, begin, end, ((written, spelling),) in writing.timed_words.get(name, ()):
+        yield Held(begin, end, written, tuple(letters.index(letter) + 1 for letter in spelling))

@@ -1,0 +1,115 @@
+"""All that the user has written, now or for an earlier run, spelled in one alphabet."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+from wfst_lm.acoustic.scripts import (
+    Script,
+    alphabet_of,
+    orthography_of,
+    scripts_of,
+    whole_scripts,
+    word_scripts_of,
+)
+from wfst_lm.formats.annotations.rounds.words import names_after
+from wfst_lm.formats.context import listed
+from wfst_lm.formats.text.splitting import letters as letters_in
+from wfst_lm.formats.text.transcripts import text_of
+from wfst_lm.lattice.words import Spelling
+from wfst_lm.models.speech.letters.material import Vocabulary
+from wfst_lm.models.supervision import Supervision
+from wfst_lm.notes import note
+
+
+class Writing:
+    def __init__(self, given: Supervision, earlier: Vocabulary | None) -> None:
+        self._given, self._earlier = given, earlier or Vocabulary((), {}, {}, {})
+        annotations, new = given.annotations, {x: text_of(y) for x, y in given.unspoken.items()}
+        # A sentence whose recording has come since is counted there.
+        spoken = {name for name, each in annotations.recordings.items() if each.utterances}
+        self._unspoken = {
+            x: y for x, y in {**self._earlier.unspoken, **new}.items() if x not in spoken
+        }
+        wordings = [*given.unsegmented.values(), *self._unspoken.values()]
+        self._orthography = orthography = orthography_of(annotations, wordings, silent="")
+        self.sentences = scripts_of(annotations.recordings, orthography)
+        self.unsegmented = whole_scripts(given.unsegmented, orthography)
+        self.timed_words: defaultdict[str, list[Script]] = defaultdict(list)
+        for script in (timed := word_scripts_of(annotations.recordings, orthography)):
+            self.timed_words[script.id].append(script)
+        absent = scripts_of(annotations.absent, orthography)
+        absent += word_scripts_of(annotations.absent, orthography)
+        self._text = [*absent, *whole_scripts(self._unspoken, orthography)]
+        self._written = [*self.sentences, *timed, *self._text]
+        heard_before = {x for x in alphabet_of(absent) if x in self._earlier.letters}
+        own = {*alphabet_of([*self.sentences, *self.unsegmented, *timed]), *heard_before}
+        self.is_transcribed = bool(
+            self.sentences or self.unsegmented or scripts_of(annotations.absent, orthography)
+        )
+        self.letters = tuple(sorted(own if self.is_transcribed else {*own, *self._earlier.letters}))
+        """Those that a network can have heard."""
+        self._guesses = self._confirmed_guesses()
+
+    def _confirmed_guesses(self) -> dict[Spelling, str]:
+        """Hold the words that were spelled by ear and confirmed, until the user has an alphabet."""
+        guesses, others = {}, []
+        alphabet = set(
+            self.letters if self._earlier.spelled_like and not self.is_transcribed else ()
+        )
+        for name, annotation in self._given.annotations.recordings.items():
+            for begin, end, label, _ in (x for x in annotation.words if not x.spelled):
+                if alphabet.issuperset(word := tuple(letters_in(label))):
+                    self.timed_words[name].append(Script(name, begin, end, [(label, word)]))
+                    guesses[word] = label
+                else:
+                    others.append(label)
+            self.timed_words[name].sort(key=lambda script: script.begin)
+        if others:
+            labels = listed(list(dict.fromkeys(others)))
+            note(f"these confirmed labels are kept, but have no letters to learn: {labels}")
+        return guesses
+
+    def text(
+        self, letters: Sequence[str], others: Iterable[Script]
+    ) -> tuple[tuple[Spelling, ...], ...]:
+        """The sentences that have no sound here, and `others`."""
+        lines = [[word for _, word in script.words] for script in (*self._text, *others)]
+        known = _in_letters(
+            (word for line in lines for word in line), letters, "words of sentences"
+        )
+        return tuple(tuple(word for word in line if word in known) for line in lines)
+
+    def vocabulary(self, letters: tuple[str, ...], spelled_like: str) -> Vocabulary:
+        words = dict(self._earlier.listed)
+        for word, count in self._given.known_words(letters).items():
+            is_exact = set(word) <= set(letters)
+            words[word if is_exact else self._orthography.letters("".join(word))] = count
+        known = _in_letters(words, letters, "known words")
+        names = {word: "".join(word) for word in words if word in known} | self._names()
+        # The network may go on hearing a word as it was before the user respelled it.
+        respelled = names_after(self._given.annotations.respellings).items()
+        names = (
+            {self._orthography.letters(old): new for old, new in respelled} | self._guesses | names
+        )
+        language = "" if self.is_transcribed else spelled_like or self._earlier.spelled_like
+        words = {word: count for word, count in words.items() if word in known}
+        return Vocabulary(letters, names, words, self._unspoken, language)
+
+    def _names(self) -> dict[Spelling, str]:
+        """Each word's commonest form. A capital that opens a sentence says nothing of the word."""
+        forms: defaultdict[Spelling, Counter[str]] = defaultdict(Counter)
+        for script in self._written:
+            for place, (name, word) in enumerate(script.words):
+                if place == 0 and len(script.words) > 1:
+                    forms[word]["".join(word)] += 0
+                else:
+                    forms[word][name] += 1
+        return {word: counts.most_common(1)[0][0] for word, counts in forms.items()}
+
+
+def _in_letters(words: Iterable[Spelling], letters: Sequence[str], what: str) -> set[Spelling]:
+    alphabet, distinct = set(letters), dict.fromkeys(words)
+    known = {word for word in distinct if word and alphabet.issuperset(word)}
+    if foreign := ["".join(word) for word in distinct if word not in known]:
+        note(f"left out {what} with letters that no transcript has: {listed(foreign)}")
+    return known
