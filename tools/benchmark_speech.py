@@ -16,12 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import measuring
-from rapidfuzz.distance import Levenshtein
 
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
-from wfst_lm.formats.text.splitting import letters
-from wfst_lm.formats.text.transcripts import read_transcripts, write_transcripts
-from wfst_lm.lattice.words import SILENCE
 from wfst_lm.metrics.alignments import score_alignments
 
 ENCODER = ["--encoder", "openai/whisper-small"]
@@ -175,39 +171,6 @@ def _first_minutes(wanted: dict, ids: Sequence[str], minutes: float) -> list[str
     return chosen
 
 
-def transcribed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    """Some of Mboshi's training utterances are given, without their times."""
-    yield "minutes transcribed", "letter error", *WORD_SCORES
-    train, dev = (
-        {
-            key: [tuple(letters(word.label)) for word in rows if word.label != SILENCE]
-            for key, rows in read_ctm(bench.data / "mboshi" / part / "words.ctm").items()
-        }
-        for part in ("train", "dev")
-    )
-    for minutes in (15, 3):
-        part, given = _part_of_train(bench, minutes), bench.scratch / "given.ref"
-        write_transcripts(
-            given, {path.stem: train[path.stem] for path in (part / "audio").iterdir()}
-        )
-        both = ["mboshi/dev", str(part)]
-        run = bench.learn(f"letters-{minutes}", both, *ENCODER, "--segmented", given)
-        found, scores = (
-            read_transcripts(run.folder / "segmentation.txt"),
-            bench.scores(run, both[0]),
-        )
-        pairs = [(sum(found[key], ()), sum(dev[key], ())) for key in dev]
-        error = sum(Levenshtein.distance(*pair) for pair in pairs) / sum(len(x) for _, x in pairs)
-        yield minutes, f"{error:.1%}", *(scores[key] for key in WORD_SCORES)
-
-
-def _part_of_train(bench: Bench, minutes: int) -> Path:
-    """Two in seven of Mboshi's training utterances last 15 minutes."""
-    paths = sorted((bench.data / "mboshi/train/audio").iterdir())
-    paths = [path for number, path in enumerate(paths, 1) if number % 7 in (0, 3)]
-    return bench.linked(f"part-{minutes}", {path.name: path for path in paths[:: 15 // minutes]})
-
-
 def mfcc(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     yield "from MFCCs", *_HEADER
     for name in ["aioi", "murakami", *sets]:
@@ -269,7 +232,6 @@ TABLES = [
     joint,
     more,
     taught,
-    transcribed,
     mfcc,
     recognizer,
     cost,

@@ -1,0 +1,303 @@
+"""The tables and the plot of docs/benchmarks/letters.md.
+
+    python tools/benchmark_letters.py DATA [--only given minutes] [--sets kichwa] [--figures DIR]
+
+Every figure comes from real `wfst-lm` commands with one thread. `cost` encodes into an empty
+cache; the other tables use the usual cache.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
+from pathlib import Path
+
+import measuring
+import numpy as np
+import soundfile
+from rapidfuzz.distance import Levenshtein
+from sklearn.metrics import roc_auc_score
+
+import wfst_lm
+from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
+from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.formats.annotations.ctm import read_ctm
+from wfst_lm.formats.annotations.elan_writer import write_elan
+from wfst_lm.formats.sound.audio import audio_duration, read_audio
+from wfst_lm.lattice.record import WORD_END
+from wfst_lm.lattice.search import best_path
+from wfst_lm.lattice.words import SILENCE, Interval
+from wfst_lm.metrics.drafts import Texts, score_drafts
+
+ENCODER = "openai/whisper-small"
+Row = Sequence[object]
+
+
+class Bench:
+    def __init__(self, data: Path, scratch: Path) -> None:
+        self.data, self.scratch = data, scratch.resolve()
+
+    def audio(self, name: str) -> list[Path]:
+        return sorted((self.data / name).glob("**/audio"))
+
+    def recordings(self, name: str) -> dict[str, Path]:
+        return {x.stem: x for folder in self.audio(name) for x in sorted(folder.iterdir())}
+
+    def texts(self, name: str, part: str) -> dict[str, list[str]]:
+        lines = (self.data / name / f"{part}.tsv").read_text("utf-8").splitlines()
+        return {line.partition("\t")[0]: line.split()[1:] for line in lines}
+
+    def written(self, label: str, texts: Texts) -> Path:
+        lines = "".join(f"{name}\t{' '.join(words)}\n" for name, words in texts.items())
+        (self.scratch / f"{label}.tsv").write_text(lines, "utf-8")
+        return self.scratch / f"{label}.tsv"
+
+    def run(self, label: str, *arguments: object, **environment: str) -> Path:
+        """A result that is already in the scratch folder is not made again."""
+        if not (record := self.scratch / f"{label}.cost").exists():
+            flags = "-o", self.scratch / label, "--overwrite", "--jobs", 1
+            record.write_text(
+                json.dumps(measuring.run(*arguments, *flags, environment=environment))
+            )
+        return self.scratch / label
+
+    def learn(self, label: str, name: str, *flags: object, **environment: str) -> Path:
+        return self.run(
+            label, "learn", *self.audio(name), "--encoder", ENCODER, *flags, **environment
+        )
+
+    def usual(self, name: str, *flags: str, **environment: str) -> Path:
+        given = self.data / name / "given.tsv"
+        return self.learn(
+            "".join([name, *flags]), name, "--segmented", given, *flags, **environment
+        )
+
+    def cost(self, run: Path) -> measuring.Cost:
+        return measuring.Cost(*json.loads(run.with_name(f"{run.name}.cost").read_text()))
+
+    def scores(self, run: Path, name: str) -> dict[str, float]:
+        found = wfst_lm.read_transcripts(run / "segmentation.txt")
+        return score_drafts(
+            {x: list(map("".join, y)) for x, y in found.items()}, self.texts(name, "rest")
+        )
+
+    def errors(self, run: Path, name: str) -> str:
+        return pair(self.scores(run, name))
+
+    def without_language_model(self, run: Path, name: str) -> dict[str, float]:
+        """The best paths of the network's own lattices."""
+        wanted, recordings = self.texts(name, "rest"), self.recordings(name)
+        inputs = *(recordings[each] for each in wanted), "--combine", "best"
+        folder = self.run(
+            f"{run.name}-lattices", "decode", run, *inputs, "--acoustic-lattices", "slf"
+        )
+        corpus, found = wfst_lm.read(folder / "lattices"), {}
+        for key, lattice in zip(corpus.ids, corpus, strict=True):
+            names = dict(enumerate(lattice.symbols)) | {WORD_END: " "}
+            labels = lattice.arcs.label[best_path(lattice)].tolist()
+            owner = key if key in wanted else key.rpartition("-")[0]
+            found.setdefault(owner, []).extend("".join(names.get(x, "") for x in labels).split())
+        return score_drafts(found, wanted)
+
+    def first_minutes(self, name: str, minutes: float) -> Path:
+        """Sentences from all over the given ones."""
+        texts, recordings = self.texts(name, "given"), self.recordings(name)
+        order = np.random.default_rng(0).permutation(list(texts)).tolist()
+        ends = accumulate(audio_duration(recordings[each]) for each in order)
+        chosen = {each for each, end in zip(order, ends, strict=True) if end <= 60 * minutes}
+        return self.written(f"{name}-{minutes}", {x: y for x, y in texts.items() if x in chosen})
+
+    def one_pass(self) -> float:
+        """The CPU seconds that Kichwa's hour takes through the whole encoder."""
+        if not (record := self.scratch / "pass.json").exists():
+            with tempfile.TemporaryDirectory() as os.environ["WFST_LM_CACHE"]:
+                encoder, corpus = Encoder(ENCODER, [12]), wfst_lm.read(self.audio("kichwa"))
+                began = time.process_time()
+                encoder.analyse(corpus)
+                record.write_text(json.dumps(time.process_time() - began))
+            del os.environ["WFST_LM_CACHE"]
+        return json.loads(record.read_text())
+
+    def mboshi_train(self) -> dict[str, list[str]]:
+        rows = read_ctm(self.data / "mboshi/train/words.ctm")
+        return {
+            name: [x.label for x in words if x.label != SILENCE] for name, words in rows.items()
+        }
+
+
+def pair(scores: Mapping[str, float]) -> str:
+    return f"{100 * scores['letter_error']:.1f} / {100 * scores['word_error']:.1f}"
+
+
+def given(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield (
+        "letter / word error",
+        "default",
+        "no language model",
+        "`--freeze-units`",
+        "half the words listed",
+    )
+    for name in sets:
+        run, words = (
+            bench.usual(name),
+            sorted({x for y in bench.texts(name, "rest").values() for x in y}),
+        )
+        half = np.random.default_rng(0).permutation(words)[: len(words) // 2]
+        (known := bench.scratch / f"{name}.words").write_text("\n".join(half), "utf-8")
+        listed = bench.learn(f"{name}-listed", name, "--continue-from", run, "--known-words", known)
+        yield (
+            name,
+            bench.errors(run, name),
+            pair(bench.without_language_model(run, name)),
+            bench.errors(bench.usual(name, "--freeze-units"), name),
+            bench.errors(listed, name),
+        )
+
+
+def text(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "sentences with no audio", "mboshi"
+    spoken = bench.texts("mboshi", "given")
+    extra = {f"text-{x}": y for x, y in bench.mboshi_train().items() if x not in spoken}
+    flags = "--continue-from", bench.usual("mboshi"), "--segmented", bench.written("text", extra)
+    yield 0, bench.errors(bench.usual("mboshi"), "mboshi")
+    yield len(extra), bench.errors(bench.learn("mboshi-text", "mboshi", *flags), "mboshi")
+
+
+def minutes(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "minutes of mboshi", "letter / word error", "the run's estimate"
+    files = {x: bench.first_minutes("mboshi", x) for x in (1, 3)}
+    files |= {10: None, 53: bench.written("train", bench.mboshi_train())}
+    for amount, file in files.items():
+        run = (
+            bench.learn(f"mboshi-{amount}", "mboshi", "--segmented", file)
+            if file
+            else bench.usual("mboshi")
+        )
+        yield (
+            amount,
+            bench.errors(run, "mboshi"),
+            pair(json.loads((run / "quality.json").read_text())),
+        )
+
+
+def trust(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "set", "true errors", "the run's estimate", "confidence AUC", "right, of the surest fifth"
+    for name in sets:
+        run, verdicts = bench.usual(name), []
+        found = wfst_lm.load(run).segmentation
+        for key, wanted in bench.texts(name, "rest").items():
+            blocks = Levenshtein.opcodes(["".join(x.symbols) for x in found[key]], wanted)
+            right = {at for x in blocks if x.tag == "equal" for at in range(x.src_start, x.src_end)}
+            verdicts += [(at in right, word.confidence) for at, word in enumerate(found[key])]
+        surest = sorted(verdicts, key=lambda each: -each[1])[: len(verdicts) // 5]
+        yield (
+            name,
+            bench.errors(run, name),
+            pair(json.loads((run / "quality.json").read_text())),
+            f"{roc_auc_score(*zip(*verdicts, strict=True)):.2f}",
+            f"{statistics.mean(right for right, _ in surest):.0%}",
+        )
+
+
+def long(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    """Gronings in one file, shuffled, with noise between sentences and every third 12 dB down."""
+    yield "gronings", "letter / word error", "words in the pauses", "given sentences intact"
+    generator, spoken, wanted = (
+        np.random.default_rng(0),
+        *(bench.texts("gronings", x) for x in ("given", "rest")),
+    )
+    recordings, parts, spans, now = bench.recordings("gronings"), [], {}, 0.0
+    for place, key in enumerate(generator.permutation([*spoken, *wanted]).tolist()):
+        samples = read_audio(recordings[key], SAMPLE_RATE) / (4 if place % 3 == 0 else 1)
+        pause = generator.normal(0, 0.001, round(generator.uniform(0.3, 1.5) * SAMPLE_RATE))
+        spans[key] = now, now + len(samples) / SAMPLE_RATE
+        parts, now = [*parts, samples, pause], spans[key][1] + len(pause) / SAMPLE_RATE
+    soundfile.write(audio := bench.scratch / "story.flac", np.concatenate(parts), SAMPLE_RATE)
+    tier = sorted(Interval(*spans[key], " ".join(words)) for key, words in spoken.items())
+    write_elan(eaf := bench.scratch / "story.eaf", {"transcription": tier}, audio, bench.scratch)
+    run = bench.run("story", "learn", audio, "--encoder", ENCODER, "--annotations", eaf)
+    words = [
+        ((x.times[0][0] + x.times[-1][1]) / 2, "".join(x.symbols))
+        for x in wfst_lm.load(run).segmentation["story"]
+    ]
+    found = {
+        key: [x for time, x in words if begin <= time < end] for key, (begin, end) in spans.items()
+    }
+    stray, intact = (
+        len(words) - sum(map(len, found.values())),
+        sum(found[x] == spoken[x] for x in spoken),
+    )
+    yield "separate files", bench.errors(bench.usual("gronings"), "gronings"), "", ""
+    yield "one recording", pair(score_drafts(found, wanted)), stray, f"{intact} of {len(spoken)}"
+
+
+def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "kichwa", "CPU time, in passes", "MB"
+    cache, whole = {"WFST_LM_CACHE": str(bench.scratch / "cache")}, bench.one_pass()
+    flags = "--segmented", bench.data / "kichwa/given.tsv"
+    more = bench.written("more", dict(list(bench.texts("kichwa", "rest").items())[:20]))
+    runs = {"nothing cached": bench.learn("cold", "kichwa", *flags, **cache)}
+    flags = "--continue-from", runs["nothing cached"], "--segmented", more
+    runs["continued, with 20 more sentences"] = bench.learn("continued", "kichwa", *flags, **cache)
+    for label, run in runs.items():
+        yield label, f"{bench.cost(run).cpu_seconds / whole:.2f}", round(bench.cost(run).megabytes)
+
+
+def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    """Mboshi's 68 minutes, nine times over. The copies share their cached features."""
+    yield "ten hours", "CPU seconds", "MB"
+    (folder := bench.scratch / "copies").mkdir(exist_ok=True)
+    for path in bench.recordings("mboshi").values():
+        for link in (folder / f"{copy or ''}{path.name}" for copy in range(9)):
+            link.unlink(missing_ok=True)
+            link.symlink_to(path.resolve())
+    flags = "--encoder", ENCODER, "--segmented", bench.data / "mboshi/given.tsv"
+    spent = bench.cost(bench.run("hours", "learn", folder, *flags))
+    yield "already encoded", round(spent.cpu_seconds), round(spent.megabytes)
+
+
+def plot(rows: Sequence[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    axes = Figure((5, 3.2), layout="constrained").subplots()
+    amounts, errors = [x[0] for x in rows], [map(float, str(x[1]).split(" / ")) for x in rows]
+    for label, values in zip(("letters", "words"), zip(*errors, strict=True), strict=True):
+        axes.plot(amounts, values, marker="o", label=label)
+    axes.set(xscale="log", xlabel="transcribed minutes of Mboshi", ylabel="wrong, %", ylim=(0, 100))
+    axes.set_xticks(amounts, map(str, amounts))
+    axes.minorticks_off()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    axes.figure.savefig(path, dpi=100)
+
+
+def main(tables: Sequence, about: str, sets: Sequence[str]) -> None:
+    parser = argparse.ArgumentParser(
+        description=about, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    by_name = {table.__name__: table for table in tables}
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--only", nargs="+", choices=by_name, default=list(by_name))
+    parser.add_argument("--sets", nargs="+", default=sets)
+    parser.add_argument("--figures", type=Path, help="a folder for the plot")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder in which runs are kept, and found again"
+    )
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(options.data, options.keep or Path(scratch))
+        bench.scratch.mkdir(parents=True, exist_ok=True)
+        for name in options.only:
+            measuring.print_table(rows := list(by_name[name](bench, options.sets)))
+            if name == "minutes" and options.figures:
+                plot(rows[1:], options.figures / "letters-minutes.png")
+
+
+if __name__ == "__main__":
+    main(
+        (given, text, minutes, trust, long, cost, hours), __doc__, ["mboshi", "kichwa", "gronings"]
+    )
