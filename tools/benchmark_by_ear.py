@@ -14,8 +14,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import measuring
 import numpy as np
-from benchmark_letters import ENCODER, Bench, Row, main
+from benchmark_letters import ENCODER, Bench, Row
 
 import wfst_lm
 from wfst_lm.acoustic.by_ear.spelling import spell_by_ear
@@ -160,4 +161,5 @@ def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    main((spelled, auto, rounds, lexicon, corrected, cost), __doc__, ["mboshi", "kichwa"])
+    tables = spelled, auto, rounds, lexicon, corrected, cost
+    measuring.print_chosen_tables(__doc__, Bench, tables, ["mboshi", "kichwa"], {})

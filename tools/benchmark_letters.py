@@ -6,7 +6,6 @@ Every figure comes from real `wfst-lm` commands with one thread. `cost` encodes 
 cache; the other tables use the usual cache.
 """
 
-import argparse
 import json
 import os
 import statistics
@@ -39,7 +38,7 @@ Row = Sequence[object]
 
 class Bench:
     def __init__(self, data: Path, scratch: Path) -> None:
-        self.data, self.scratch = data, scratch.resolve()
+        self.data, self.scratch = data, scratch
 
     def audio(self, name: str) -> list[Path]:
         return sorted((self.data / name).glob("**/audio"))
@@ -260,7 +259,7 @@ def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     yield "already encoded", round(spent.cpu_seconds), round(spent.megabytes)
 
 
-def plot(rows: Sequence[Row], path: Path) -> None:
+def plot(rows: Sequence[Row], folder: Path) -> None:
     from matplotlib.figure import Figure
 
     axes = Figure((5, 3.2), layout="constrained").subplots()
@@ -272,32 +271,10 @@ def plot(rows: Sequence[Row], path: Path) -> None:
     axes.minorticks_off()
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
-    axes.figure.savefig(path, dpi=100)
-
-
-def main(tables: Sequence, about: str, sets: Sequence[str]) -> None:
-    parser = argparse.ArgumentParser(
-        description=about, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    by_name = {table.__name__: table for table in tables}
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--only", nargs="+", choices=by_name, default=list(by_name))
-    parser.add_argument("--sets", nargs="+", default=sets)
-    parser.add_argument("--figures", type=Path, help="a folder for the plot")
-    parser.add_argument(
-        "--keep", type=Path, help="a folder in which runs are kept, and found again"
-    )
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(options.data, options.keep or Path(scratch))
-        bench.scratch.mkdir(parents=True, exist_ok=True)
-        for name in options.only:
-            measuring.print_table(rows := list(by_name[name](bench, options.sets)))
-            if name == "minutes" and options.figures:
-                plot(rows[1:], options.figures / "letters-minutes.png")
+    axes.figure.savefig(folder / "letters-minutes.png", dpi=100)
 
 
 if __name__ == "__main__":
-    main(
-        (given, text, minutes, trust, long, cost, hours), __doc__, ["mboshi", "kichwa", "gronings"]
-    )
+    tables = given, text, minutes, trust, long, cost, hours
+    sets = ["mboshi", "kichwa", "gronings"]
+    measuring.print_chosen_tables(__doc__, Bench, tables, sets, {minutes: plot})

@@ -6,11 +6,9 @@ Every figure comes from real `wfst-lm` commands with one thread. `cost` encodes 
 cache; the other tables use the usual cache.
 """
 
-import argparse
 import json
 import shutil
 import statistics
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -211,7 +209,7 @@ def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     yield "two sweeps", round(run.cost.cpu_seconds), round(run.cost.megabytes)
 
 
-def plot(rows: Sequence[Row], path: Path) -> None:
+def plot(rows: Sequence[Row], folder: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure((9, 3), layout="constrained")
@@ -222,47 +220,9 @@ def plot(rows: Sequence[Row], path: Path) -> None:
         axes.set(title=WORD_SCORES[column - 2], xlabel="minutes of word times given", ylim=(0, 1))
         axes.spines[["top", "right"]].set_visible(False)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
-    figure.savefig(path, dpi=90)
-
-
-TABLES = [
-    words,
-    wav2vec,
-    confidence,
-    joint,
-    more,
-    taught,
-    mfcc,
-    recognizer,
-    cost,
-    hours,
-]
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    tables = {table.__name__: table for table in TABLES}
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--only", nargs="+", choices=tables, default=list(tables))
-    parser.add_argument("--sets", nargs="+", default=SETS)
-    parser.add_argument("--figures", type=Path, help="a folder for the plot")
-    parser.add_argument(
-        "--keep", type=Path, help="a folder in which runs are kept, and found again"
-    )
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(options.data, options.keep or Path(scratch))
-        bench.scratch.mkdir(parents=True, exist_ok=True)
-        for name in options.only:
-            rows = list(tables[name](bench, options.sets))
-            measuring.print_table(
-                [f"{cell:.3f}" if isinstance(cell, float) else cell for cell in row] for row in rows
-            )
-            if name == "taught" and options.figures:
-                plot(rows[1:], options.figures / "speech-minutes.png")
+    figure.savefig(folder / "speech-minutes.png", dpi=90)
 
 
 if __name__ == "__main__":
-    main()
+    tables = words, wav2vec, confidence, joint, more, taught, mfcc, recognizer, cost, hours
+    measuring.print_chosen_tables(__doc__, Bench, tables, SETS, {taught: plot})

@@ -1,10 +1,12 @@
 """What the benchmarks share: running a command, and printing a table."""
 
+import argparse
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,3 +47,30 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
         if index == 0:
             print("|---" * len(row) + "|")
     print()
+
+
+def print_chosen_tables(
+    about: str,
+    bench_type: Callable[[Path, Path], object],
+    tables: Sequence[Callable],
+    sets: Sequence[str],
+    plots: Mapping[Callable, Callable],
+) -> None:
+    """The command line of a benchmark on speech. A plot takes its table's rows, and a folder."""
+    parser = argparse.ArgumentParser(
+        description=about, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    by_name = {table.__name__: table for table in tables}
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--only", nargs="+", choices=by_name, default=list(by_name))
+    parser.add_argument("--sets", nargs="+", default=sets)
+    parser.add_argument("--figures", type=Path, help="a folder for the plot")
+    parser.add_argument("--keep", type=Path, help="a folder in which runs are kept for next time")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        (scratch := (options.keep or Path(temporary)).resolve()).mkdir(parents=True, exist_ok=True)
+        for table in map(by_name.get, options.only):
+            rows = list(table(bench_type(options.data, scratch), options.sets))
+            print_table([f"{x:.3f}" if isinstance(x, float) else x for x in row] for row in rows)
+            if table in plots and options.figures:
+                plots[table](rows[1:], options.figures)

@@ -66,9 +66,8 @@ class Fit:
     @classmethod
     def restore(cls, state: Arrays) -> Self:
         judged, quality, is_guess = json_value(state["fit"])
-        return cls(
-            dict(arrays_under(state, "network.")), judged, quality and Quality(*quality), is_guess
-        )
+        network = dict(arrays_under(state, "network."))
+        return cls(network, judged, quality and Quality(*quality), is_guess)
 
 
 @dataclass(frozen=True)
@@ -80,13 +79,13 @@ class Fitter:
     def first_fit(self) -> Fit:
         start = self._start()
         pieces = [
-            x for x in self.speech.pieces if x.sentence and x.sentence.key not in start.judged
+            piece
+            for piece in self.speech.pieces
+            if (own := piece.sentence) and own.key not in start.judged and own.example.is_alignable
         ]
-        pieces = [x for x in pieces if x.sentence and x.sentence.example.is_alignable]
         if self.speech.has_few_beyond(start.judged):
-            return self._judged(
-                start, pieces, [log_posteriors(start.network, x.frames) for x in pieces]
-            )
+            posteriors = [log_posteriors(start.network, x.frames) for x in pieces]
+            return self._judged(start, pieces, posteriors)
         if len(pieces) > 1:
             examples = [piece.sentence.example for piece in pieces if piece.sentence]
             posteriors = held_out_posteriors(start.network, examples, self.generator)
@@ -101,9 +100,8 @@ class Fitter:
             if self.speech.inherited:
                 return fit
             raise InputError("every transcript has more letters than its sound has room for")
-        return replace(
-            fit, network=train(fit.network, examples, (), self._steps(examples), self.generator)
-        )
+        network = train(fit.network, examples, (), self._steps(examples), self.generator)
+        return replace(fit, network=network)
 
     def refit(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
         speech, examples, pace = self.speech, self._examples(fit, adds_boundaries=True), 1.0
@@ -111,12 +109,8 @@ class Fitter:
         earlier = Fit.restore(speech.inherited).judged if speech.inherited else {}
         if speech.is_by_ear:
             # The user's few words join the drafts, or they would be learned by heart.
-            examples, drafts, steps = (
-                [],
-                [*drafts, *examples] if drafts else [],
-                TUNING.unguided_steps,
-            )
-            is_wanted = bool(drafts)
+            is_wanted, steps = bool(drafts), TUNING.unguided_steps
+            examples, drafts = [], [*drafts, *examples]
         elif speech.has_few_beyond(earlier):
             share, pace = TUNING.quick_refit
             steps = math.ceil(share * steps)
@@ -137,11 +131,8 @@ class Fitter:
         elif speech.guesses:
             old, examples = speech.guesses.letters, self._with_pauses(speech.guesses.examples)
             network = new_parameters(channels, len(old), self.generator)
-            fit = Fit(
-                train(network, examples, (), self._steps(examples), self.generator),
-                {},
-                is_guess=not speech.guesses.is_known,
-            )
+            network = train(network, examples, (), self._steps(examples), self.generator)
+            fit = Fit(network, {}, is_guess=not speech.guesses.is_known)
         else:
             return Fit(new_parameters(channels, len(letters), self.generator), {})
         return replace(fit, network=with_alphabet(fit.network, old, letters))

@@ -128,16 +128,13 @@ class LetterSpeech(Speech[LetterPiece, LetterTransform]):
     def spoken(self, keys: Collection[str]) -> list[tuple[LetterPiece, Sequence[Spelling]]]:
         """The pieces and words of these sentences, and of the timed words outside any sentence."""
         letters = self.vocabulary.letters
-        return [
-            (
-                x,
-                x.sentence.words
-                if x.sentence
-                else [tuple(letters[unit - 1] for unit in word.units) for word in x.held],
-            )
-            for x in self.pieces
-            if (x.sentence.key in keys if x.sentence else x.held)
-        ]
+
+        def words_of(piece: LetterPiece) -> Sequence[Spelling]:
+            timed = [tuple(letters[unit - 1] for unit in word.units) for word in piece.held]
+            return piece.sentence.words if piece.sentence else timed
+
+        wanted = (x for x in self.pieces if (x.sentence.key in keys if x.sentence else x.held))
+        return [(piece, words_of(piece)) for piece in wanted]
 
     def has_few_beyond(self, keys: Collection[str]) -> bool:
         """Whether too few sentences are new to be worth training networks to judge them."""

@@ -139,9 +139,8 @@ class Letters(AcousticModel[LetterSpeech]):
             # The paths would teach it a language model that its lattices then meet again.
             return Example(piece.frames, best_tokens(self._posteriors(piece)))
 
-        drafts = (
-            [] if self.settings.freeze_units else list(sweep.map(draft, order[enough].tolist()))
-        )
+        chosen = [] if self.settings.freeze_units else order[enough].tolist()
+        drafts = list(sweep.map(draft, chosen))
         self.fit = Fitter(speech, self.settings, sweep.generator).refit(self.fit, drafts)
 
     def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
@@ -156,9 +155,8 @@ class Letters(AcousticModel[LetterSpeech]):
                 misfits += [piece.sentence.place] if piece.sentence and not fits else []
                 steps = self._held(piece)
                 steps = steps[self._drafter.allowed(piece, steps)]
-                answers.append(
-                    Consensus(steps, np.ones(len(steps)), np.full(len(steps), float(fits)))
-                )
+                sure = np.ones(len(steps))
+                answers.append(Consensus(steps, sure, sure * fits))
                 continue
             own = np.array([index] * self.counts_paths, np.int64)
             words.remove(sample.paths, own, generator, weigh=False)

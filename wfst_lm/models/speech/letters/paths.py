@@ -86,9 +86,8 @@ def held_steps(piece: LetterPiece, posteriors: LogPosteriors, rate: float) -> St
         Held(x["begin"][0], x["end"][-1], "", tuple((x["symbol"] + 1).tolist())) for x in words
     ]
     is_all_timed = [word.units for word in others] == [word.units for word in piece.held]
-    return _timed(
-        piece.held if is_all_timed else overlaid(piece.held, others), posteriors, start, rate
-    )
+    held = piece.held if is_all_timed else overlaid(piece.held, others)
+    return _timed(held, posteriors, start, rate)
 
 
 def _timed(words: Sequence[Held], posteriors: LogPosteriors, start: float, rate: float) -> Steps:
@@ -108,10 +107,8 @@ def _aligned(
     """Letters that cannot fit their frames share the time evenly."""
     is_letter = tokens != WORD_BOUNDARY
     steps = np.zeros(is_letter.sum(), STEP)
-    steps["symbol"], steps["closes"] = (
-        tokens[is_letter] - FIRST_LETTER,
-        ~np.roll(is_letter, -1)[is_letter],
-    )
+    steps["symbol"] = tokens[is_letter] - FIRST_LETTER
+    steps["closes"] = ~np.roll(is_letter, -1)[is_letter]
     if not len(steps) or (alignment := align_tokens(posteriors, tokens)) is None:
         edges = np.linspace(begin, end, len(steps) + 1)
         steps["begin"], steps["end"] = edges[:-1], edges[1:]

@@ -60,7 +60,9 @@ def prepare_speech(
         state, transform = {}, None
     recordings, transform = _encoded(corpus, encoder, transform)
     letters, rate, guesses = writing.letters, transform.frame_rate, None
-    if settings.spelled_like and not state:
+    if settings.spelled_like and state:
+        note("--spelled-like does nothing here, since the earlier run's network is kept")
+    elif settings.spelled_like:
         guesses = guess_spellings(recordings, encoder, settings.spelled_like, threads)
         letters = letters if writing.is_transcribed else tuple(sorted({*letters, *guesses.letters}))
     scripts, unfit = defaultdict(list), list[Script]()
@@ -86,19 +88,19 @@ def prepare_speech(
     vocabulary = writing.vocabulary(letters, guesses.language if guesses else "")
     text = writing.text(letters, unfit)
     pauses = [each for recording in recordings for each in recording.pauses]
-    delimited = bool(
-        writing.sentences or (state["delimited"] if state else guesses or not unsegmented)
-    )
-    parts = (
+    has_word_ends = state["delimited"] if state else guesses or not unsegmented
+    return LetterSpeech(
+        tuple(ids),
+        tuple(pieces),
+        transform,
         vocabulary,
-        text,
-        unsegmented,
-        tuple(pauses[:: 1 + len(pauses) // _MOST_PAUSES]),
-        guesses,
-        delimited,
-        state,
-    )
-    return LetterSpeech(tuple(ids), tuple(pieces), transform, *parts).require_enough()
+        text=text,
+        unsegmented=unsegmented,
+        pauses=tuple(pauses[:: 1 + len(pauses) // _MOST_PAUSES]),
+        guesses=guesses,
+        delimited=bool(writing.sentences or has_word_ends),
+        inherited=state,
+    ).require_enough()
 
 
 def cut_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> LetterSpeech:

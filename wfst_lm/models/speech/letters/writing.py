@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from wfst_lm.acoustic.scripts import (
     Script,
@@ -53,9 +54,8 @@ class Writing:
     def _confirmed_guesses(self) -> dict[Spelling, str]:
         """Hold the words that were spelled by ear and confirmed, until the user has an alphabet."""
         guesses, others = {}, []
-        alphabet = set(
-            self.letters if self._earlier.spelled_like and not self.is_transcribed else ()
-        )
+        is_by_ear = self._earlier.spelled_like and not self.is_transcribed
+        alphabet = set(self.letters if is_by_ear else ())
         for name, annotation in self._given.annotations.recordings.items():
             for begin, end, label, _ in (x for x in annotation.words if not x.spelled):
                 if alphabet.issuperset(word := tuple(letters_in(label))):
@@ -74,9 +74,7 @@ class Writing:
     ) -> tuple[tuple[Spelling, ...], ...]:
         """The sentences that have no sound here, and `others`."""
         lines = [[word for _, word in script.words] for script in (*self._text, *others)]
-        known = _in_letters(
-            (word for line in lines for word in line), letters, "words of sentences"
-        )
+        known = _in_letters(chain.from_iterable(lines), letters, "words of sentences")
         return tuple(tuple(word for word in line if word in known) for line in lines)
 
     def vocabulary(self, letters: tuple[str, ...], spelled_like: str) -> Vocabulary:
@@ -87,10 +85,9 @@ class Writing:
         known = _in_letters(words, letters, "known words")
         names = {word: "".join(word) for word in words if word in known} | self._names()
         # The network may go on hearing a word as it was before the user respelled it.
-        respelled = names_after(self._given.annotations.respellings).items()
-        names = (
-            {self._orthography.letters(old): new for old, new in respelled} | self._guesses | names
-        )
+        renamings = names_after(self._given.annotations.respellings).items()
+        respelled = {self._orthography.letters(old): new for old, new in renamings}
+        names = respelled | self._guesses | names
         language = "" if self.is_transcribed else spelled_like or self._earlier.spelled_like
         words = {word: count for word, count in words.items() if word in known}
         return Vocabulary(letters, names, words, self._unspoken, language)
