@@ -100,7 +100,9 @@ class Fitter:
             if self.speech.inherited:
                 return fit
             raise InputError("every transcript has more letters than its sound has room for")
-        network = train(fit.network, examples, (), self._steps(examples), self.generator)
+        pace = self._pace(examples)
+        steps = math.ceil(pace * self._steps(examples))
+        network = train(fit.network, examples, (), steps, self.generator, pace=pace)
         return replace(fit, network=network)
 
     def refit(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
@@ -116,6 +118,7 @@ class Fitter:
             steps = math.ceil(share * steps)
             is_wanted = bool(examples and speech.spoken(fit.judged.keys() - earlier.keys()))
         else:
+            pace = self._pace(examples)
             is_wanted = bool(examples and (drafts or speech.unsegmented))
         if not is_wanted:
             return fit
@@ -153,7 +156,15 @@ class Fitter:
         return [*examples, *silent_examples(self.speech.pauses, len(examples), self.generator)]
 
     def _steps(self, examples: Sequence[Example]) -> int:
-        return training_steps(sum(len(each.excerpt) for each in examples) / self.speech.frame_rate)
+        return training_steps(self._seconds(examples))
+
+    def _pace(self, examples: Sequence[Example]) -> float:
+        """At full pace, a few sentences would wipe out what the network has already learned."""
+        has_learned = self.speech.inherited or self.speech.guesses
+        return min(self._seconds(examples) / TUNING.ample, 1.0) ** 0.5 if has_learned else 1.0
+
+    def _seconds(self, examples: Sequence[Example]) -> float:
+        return sum(len(each.excerpt) for each in examples) / self.speech.frame_rate
 
     def _judged(
         self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]

@@ -25,6 +25,8 @@ class LetterTuning(NamedTuple):
     """A continued run with a smaller share of new sentences lets the earlier network judge them."""
     quick_refit: tuple[float, float] = (0.25, 0.4)
     """Such a run's share of the usual steps, and of the usual learning rate."""
+    ample: float = 600.0
+    """With less transcribed than this, a network that has already learned is trained gently."""
     unguided_steps: int = 600
     """Of each refit where nothing is transcribed."""
     first_scale: float = 0.42
