@@ -13,6 +13,7 @@ nav:
   - For linguists:
       - tutorial.md
       - speech.md
+      - drafts.md
       - annotations.md
       - report.md
       - spot.md
@@ -39,6 +40,8 @@ nav:
       - benchmarks/README.md
       - benchmarks/text.md
       - benchmarks/lattices.md
+      - benchmarks/letters.md
+      - benchmarks/by-ear.md
       - benchmarks/speech.md
       - benchmarks/fieldwork.md
       - benchmarks/speed.md
