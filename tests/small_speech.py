@@ -22,11 +22,14 @@ def sentences(count, generator):
     return found
 
 
-def speak(words, generator, *, lead=0.3, rate=RATE):
+def speak(words, generator, *, lead=0.3, rate=RATE, gap=0.0):
     """The samples, with `lead` seconds of faint noise at each end, and the vowels and words."""
     parts, vowels, tokens, now = [np.zeros(round(lead * rate))], [], [], lead
     harmonics = np.arange(120, 3800, 120)
-    for word in words:
+    for place, word in enumerate(words):
+        if place:
+            parts.append(np.zeros(round(gap * rate)))
+            now += gap
         began = now
         for vowel in word:
             seconds = generator.integers(10, 16) / 100
@@ -41,12 +44,12 @@ def speak(words, generator, *, lead=0.3, rate=RATE):
     return samples + generator.normal(0, 1e-4, len(samples)), vowels, tokens
 
 
-def record(folder, count, seed):
+def record(folder, count, seed, gap=0.0):
     """Write one WAV file a sentence. Return the vowels and the words by id."""
     generator, vowels, words = np.random.default_rng(seed), {}, {}
     folder.mkdir(parents=True, exist_ok=True)
     for number, sentence in enumerate(sentences(count, generator)):
         name = f"s{number:02}"
-        samples, vowels[name], words[name] = speak(sentence, generator)
+        samples, vowels[name], words[name] = speak(sentence, generator, gap=gap)
         soundfile.write(folder / f"{name}.wav", samples, RATE)
     return vowels, words

@@ -114,7 +114,7 @@ def write_annotations(
     contents: Mapping[str, str],
     home: Path,
     annotations: Annotations,
-    caveat: str,
+    caveat: str = "",
 ) -> None:
     """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes.
 

@@ -7,6 +7,8 @@ from tests.small_speech import record
 from wfst_lm.acoustic.ctc import examples, judging, network, optimiser, training
 from wfst_lm.models.speech.letters import fitting
 
+GAP = 0.06
+"""Between words, since so small a network cannot tell their ends from the vowels alone."""
 SMALL = training.TUNING._replace(
     width=32,
     batch_frames=400,
@@ -41,4 +43,4 @@ def encoder(folder):
 @pytest.fixture(scope="module")
 def truth(folder):
     """The words of each recording in `folder / "audio"`, with their times."""
-    return record(folder / "audio", 48, seed=0)[1]
+    return record(folder / "audio", 48, seed=0, gap=GAP)[1]

@@ -10,6 +10,7 @@ from distributed import LocalCluster
 from typer.testing import CliRunner
 
 import wfst_lm
+from tests.models.speech.letters.conftest import GAP
 from tests.small_speech import RATE, sentences, speak
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
@@ -198,7 +199,7 @@ def test_one_long_recording_keeps_its_sentences_and_its_faint_speech(tmp_path, e
     generator, parts, spans, said = np.random.default_rng(1), [], [], []
     for place, words in enumerate(sentences(48, generator)):
         now = sum(map(len, parts)) / RATE
-        parts.append(speak(words, generator, lead=0.5)[0] / (4 if place % 4 > 1 else 1))
+        parts.append(speak(words, generator, lead=0.5, gap=GAP)[0] / (4 if place % 4 > 1 else 1))
         spans.append(Interval(now + 0.3, now + len(parts[-1]) / RATE - 0.3, " ".join(words)))
         said += words
     soundfile.write(tmp_path / "story.wav", np.concatenate(parts), RATE)
