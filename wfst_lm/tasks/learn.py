@@ -194,8 +194,8 @@ def train(
         words, names = as_shown(segmentation)[0], run.word_names().values()
         run = replace(run, annotations=relabelled(run.annotations, words, names))
     notes = (*description.notes, *findings, *doubts_about(segmentation))
-    caveat = run.source_type.caveat(run.learned)
-    notes += (caveat,) * bool(caveat)
+    if caveat := run.source_type.caveat(run.learned):
+        notes += (caveat,)
     return replace(run, description=replace(description, notes=notes, caveat=caveat))
 
 

@@ -12,15 +12,14 @@ from wfst_lm.acoustic.ctc.examples import Example
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
 from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import LEVEL_RATE, Loudness
-from wfst_lm.acoustic.frontends.voice import may_be_voice
+from wfst_lm.acoustic.frontends.voice import may_be_voice, stretches_of
 
 _SHORTEST, _LONGEST = 0.4, 2.0
 """Seconds."""
 
 
 def voiceless_stretches(recording: Excerpt, loudness: Loudness, frame_rate: float) -> list[Excerpt]:
-    edges = np.flatnonzero(np.diff(may_be_voice(loudness), prepend=True, append=True))
-    times = edges.reshape(-1, 2) / LEVEL_RATE
+    times = np.array(stretches_of(~may_be_voice(loudness))) / LEVEL_RATE
     return [
         recording.cut(int(start * frame_rate), int(min(end, start + _LONGEST) * frame_rate))
         for start, end in times.tolist()

@@ -96,7 +96,8 @@ def decode_to_folder(
     given = [x for x in (*vars(requests).values(), *vars(options).values()) if isinstance(x, Path)]
     recordings, contents = recordings_of(corpus), contents_of(corpus)
     spelled, caveat = run.annotations.spelled, run.description.caveat
-    note(*[caveat] * bool(caveat))
+    if caveat:
+        note(caveat)
     record = Annotations(labels=tuple(name for name in spelled if not spelled[name]))
     with output.replacing([*corpus.checksums, *given]) as draft:
         output.require_free(overwrite=overwrite)
