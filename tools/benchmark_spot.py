@@ -22,13 +22,14 @@ from threadpoolctl import threadpool_limits
 from wfst_lm import read
 from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.labels import read_alignments
-from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
+from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import coincide
 from wfst_lm.formats.sound.audio import audio_duration
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Interval
 from wfst_lm.options.spot import SpotOptions
-from wfst_lm.tasks.spot.index import Index
+from wfst_lm.tasks.spot.hits import Hit
+from wfst_lm.tasks.spot.index import Index, Stretch
 from wfst_lm.tasks.spot.indexing import index_of
 from wfst_lm.tasks.spot.search import find_hits
 
@@ -43,16 +44,14 @@ def queries_of(reference: Path) -> list[Tokens]:
     return [own for word, own in tokens.items() if len(word) >= 4 and len(own) >= 4]
 
 
-def as_examples(tokens: Tokens) -> Annotations:
-    words = defaultdict(list)
-    for name, row in tokens:
-        words[name].append(HeldWord(*row))
-    return Annotations({name: Annotation(words=tuple(own)) for name, own in words.items()})
+def search(index: Index, ids: tuple[str, ...], examples: Tokens, top: int) -> list[Hit]:
+    stretches = [Stretch(ids.index(name), row.begin, row.end) for name, row in examples]
+    return find_hits(index, ids, {"word": stretches}, Annotations(), top)
 
 
 def r_precision(index: Index, ids: tuple[str, ...], examples: Tokens, wanted: Tokens) -> float:
     """The share of the R wanted tokens that are among the first R hits."""
-    hits = find_hits(index, ids, as_examples(examples), len(wanted))
+    hits = search(index, ids, examples, len(wanted))
     found = [(hit.id, Interval(hit.start, hit.end, hit.word)) for hit in hits]
     return fmean(any(x == name and coincide(hit, row) for x, hit in found) for name, row in wanted)
 
@@ -69,7 +68,7 @@ def accuracy(sets: list[Path], encoder: str) -> Iterator[Sequence[object]]:
         corpus = read_audio_folder(folder / "audio", folder / "utt2spk")
         queries, cells = queries_of(folder / "words.ctm"), []
         for name in (encoder, None):
-            index = index_of(corpus, SpotOptions(encoder=name))
+            index = index_of(corpus, name, 1)
             for count in (1, 2):
                 each = (r_precision(index, corpus.ids, own[:count], own[count:]) for own in queries)
                 cells.append(f"{fmean(each):.2f}")
@@ -87,12 +86,12 @@ def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object
     for copy in range(ceil(3600 / sum(map(audio_duration, files)))):
         for file in files:
             (hour / ("+" * copy + file.name)).symlink_to(file.resolve())
-    corpus, options = read_audio_folder(hour), SpotOptions(encoder=encoder)
-    index_of(corpus, options)
+    corpus = read_audio_folder(hour)
+    index_of(corpus, encoder, 1)
     times = []
     for tokens in queries:
         start = time.process_time()
-        find_hits(index_of(corpus, options), corpus.ids, as_examples(tokens[:1]), options.top)
+        search(index_of(corpus, encoder, 1), corpus.ids, tokens[:1], SpotOptions().top)
         times.append(time.process_time() - start)
     name, row = queries[0][0]
     write_ctm(example := scratch / "example.ctm", {name: [row]})

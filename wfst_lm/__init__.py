@@ -10,7 +10,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
 
 if TYPE_CHECKING:
-    from wfst_lm.api.commands import compare, spot, write_report
+    from wfst_lm.api.commands import align, compare, spot, write_report
     from wfst_lm.api.inputs import read
     from wfst_lm.api.learning import learn, load
     from wfst_lm.api.model import Model
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from wfst_lm.fst.paths import FstPath, best_path, sample_paths, total_cost
     from wfst_lm.lattice.words import Word
     from wfst_lm.tasks.decode.rescoring import Hypothesis
-    from wfst_lm.tasks.spot.search import Hit
+    from wfst_lm.tasks.spot.hits import Hit
 
 __all__ = [
     "FstPath",
@@ -31,6 +31,7 @@ __all__ = [
     "PhoneModel",
     "Word",
     "__version__",
+    "align",
     "best_path",
     "compare",
     "corpus_from_fsts",
@@ -52,11 +53,12 @@ __all__ = [
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     "FstPath": "fst.paths",
-    "Hit": "tasks.spot.search",
+    "Hit": "tasks.spot.hits",
     "Hypothesis": "tasks.decode.rescoring",
     "Model": "api.model",
     "PhoneModel": "api.phones",
     "Word": "lattice.words",
+    "align": "api.commands",
     "best_path": "fst.paths",
     "compare": "api.commands",
     "corpus_from_fsts": "fst.lattices",

@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 import wfst_lm
+from tests.small_networks import save_hearing_whisper
+from wfst_lm.acoustic.ctc import training
 
 ROOT = Path(__file__).parents[2]
 PUBLIC = {name: getattr(wfst_lm, name) for name in wfst_lm.__all__}
@@ -51,6 +53,10 @@ def test_the_docstring(name, setting, monkeypatch):
     named = {"self"}.union(*(heading.split(", ") for heading in headings))
     assert inspect.signature(FUNCTIONS[name]).parameters.keys() <= named
     monkeypatch.chdir(folder)
+    if "encoder=encoder" in text:
+        monkeypatch.setenv("WFST_LM_CACHE", str(folder / "cache"))
+        monkeypatch.setattr(training, "TUNING", training.TUNING._replace(step_limits=(5, 5)))
+        names = names | {"encoder": save_hearing_whisper(folder / "whisper")}
     example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed

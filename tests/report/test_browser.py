@@ -84,7 +84,7 @@ def test_speech_is_shown_and_played_at_the_right_times(speech_run, open_page):
     page = open_page(write_report(speech_run))
     assert page.locator("#unit-tier button").all_text_contents() == ["1", "2", "12"]
     assert page.locator("#word-tier button").all_text_contents() == ["1 2", "12"]
-    for share, hertz in ((0.3, 1000), (0.7, 3000)):
+    for share, hertz in ((1.2 / 3, 1000), (1.8 / 3, 3000)):
         darkest = page.wait_for_function(DARKEST_HERTZ, arg=share).json_value()
         assert darkest == pytest.approx(hertz, abs=130)
 
@@ -94,7 +94,7 @@ def test_speech_is_shown_and_played_at_the_right_times(speech_run, open_page):
     page.click("#words .play")
     played = page.wait_for_function("() => played[0]").json_value()
     assert played["hertz"] == pytest.approx(3000, rel=0.02)
-    assert (played["duration"], played["onset"]) == pytest.approx((0.4, 0.25), abs=0.003)
+    assert (played["duration"], played["onset"]) == pytest.approx((0.4, 1.0), abs=0.003)
 
 
 def test_without_its_audio_a_run_keeps_its_tiers_and_says_why(speech_run, open_page):

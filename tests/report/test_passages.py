@@ -1,10 +1,5 @@
-from wfst_lm.report.passages import (
-    LONGEST_SECONDS,
-    PageToken,
-    Passage,
-    cut_at_pauses,
-    within_budget,
-)
+from wfst_lm.formats.annotations.record import Statements, Utterance
+from wfst_lm.report.passages import PageToken, Passage, in_sentences, within_budget
 
 
 def passage(words, begins=None):
@@ -12,12 +7,11 @@ def passage(words, begins=None):
     return Passage("u", [PageToken(word, 1, 1, 0, begin, begin + 1) for word, begin in pairs])
 
 
-def test_a_long_recording_is_cut_at_its_pauses_and_loses_nothing():
-    whole = passage("a" * 30, [*range(9), *range(10, 21), *range(23, 33)])
-    pieces = list(cut_at_pauses(whole))
-    assert [len(piece.tokens) for piece in pieces] == [9, 11, 10]
+def test_a_long_transcript_is_shown_in_parts_and_loses_nothing():
+    whole, held = passage("a" * 90), Statements((Utterance(0, 90, "", "a " * 90),))
+    pieces = list(in_sentences(whole, "a" * 90, held, 90))
     assert [token for piece in pieces for token in piece.tokens] == whole.tokens
-    assert max(piece.seconds for piece in pieces) <= LONGEST_SECONDS
+    assert all(len(piece.tokens) <= 12 and piece.sentence is None for piece in pieces)
 
 
 def test_a_budget_goes_first_to_words_without_an_example():

@@ -4,7 +4,11 @@ from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Word
-from wfst_lm.runs.results import write_annotations, write_lexicon, write_segmentation
+from wfst_lm.runs.known import KnownWords, write_lexicon
+from wfst_lm.runs.recordings import Sound
+from wfst_lm.runs.results import write_annotations, write_segmentation
+
+NO_SOUND = Sound({}, {}, {})
 
 
 def spoken(*words):
@@ -22,8 +26,8 @@ def labels(path, tier=None):
 def test_a_named_word_carries_its_name_in_every_file(tmp_path):
     found = spoken(("u1", "ka la"), ("u2 u3", "ka la"), ("u2 u3", "ka la"), ("u1 u4", None))
     write_segmentation(tmp_path, found)
-    write_lexicon(tmp_path, found)
-    write_annotations(tmp_path, found, {}, {}, tmp_path, Annotations())
+    write_lexicon(tmp_path, found, KnownWords(), {})
+    write_annotations(tmp_path, found, NO_SOUND, tmp_path, Annotations())
     assert labels(tmp_path / "words.ctm") == ["ka\\u0020la"] * 3 + ["u1_u4"]
     for folder in ("elan", "textgrids"):
         assert labels(tmp_path / folder, "words") == ["ka la"] * 3 + ["u1_u4"]
@@ -34,5 +38,5 @@ def test_a_named_word_carries_its_name_in_every_file(tmp_path):
 
 @pytest.mark.parametrize(("word", "shown"), [("t͡ʃ aː ŋ̊", "t͡ʃaːŋ̊"), ("DH AH", "DH_AH")])
 def test_tiers_run_letters_together_but_not_names_of_phones(tmp_path, word, shown):
-    write_annotations(tmp_path, spoken((word, None)), {}, {}, tmp_path, Annotations())
+    write_annotations(tmp_path, spoken((word, None)), NO_SOUND, tmp_path, Annotations())
     assert labels(tmp_path / "elan", "words") == [shown]

@@ -9,7 +9,9 @@ from wfst_lm.formats.annotations.record import Annotation, Annotations, Gloss, H
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Word
 from wfst_lm.options.dictionary import DictionaryOptions
-from wfst_lm.tasks.dictionary import write_dictionary
+from wfst_lm.runs.known import KnownWords
+from wfst_lm.tasks.dictionary.entries import entries_of
+from wfst_lm.tasks.dictionary.writing import write_dictionary
 
 NAME = "../<ka&la>"
 HELD = Annotations(
@@ -27,7 +29,8 @@ def export(tmp_path):
 
     def write(words=WORDS, **options):
         folder, recordings = tmp_path / "out", {"story": str(tmp_path / "story.wav")}
-        write_dictionary(folder, {"story": words}, recordings, HELD, DictionaryOptions(**options))
+        entries = entries_of({"story": words}, HELD, KnownWords())
+        write_dictionary(folder, entries, recordings, DictionaryOptions(**options))
         return read_table(folder / "dictionary.tsv"), ElementTree.parse(folder / "dictionary.lift")
 
     return write

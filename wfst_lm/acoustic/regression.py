@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 from numpy.typing import NDArray
 
 from wfst_lm.lattice.record import Floats
@@ -14,6 +15,12 @@ def principal_axes(scatter: NDArray[Any], count: int) -> tuple[NDArray[Any], NDA
     """The largest eigenvalues of a scatter matrix, largest first, and their axes as columns."""
     values, axes = np.linalg.eigh(scatter)
     return values[::-1][:count], axes[:, ::-1][:, :count]
+
+
+def discriminant_axes(between: Floats, within: Floats, ridge: float, count: int) -> Floats:
+    """The columns along which groups differ most, scaled so that each group's variance is 1."""
+    axes = scipy.linalg.eigh(between, within + ridge * np.eye(len(within)))[1]
+    return np.asarray(axes[:, ::-1][:, :count])
 
 
 class Moments:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotation, Annotations
-from wfst_lm.formats.text.orthography import Orthography, WrittenWord
+from wfst_lm.formats.text.orthography import JOINERS, Orthography, WrittenWord
 from wfst_lm.formats.text.transcripts import Wording, symbols_in, text_of
 from wfst_lm.notes import note
 
@@ -21,31 +22,37 @@ class Script(NamedTuple):
     end: float
     """Infinite if it is all that the recording says."""
     words: Sequence[WrittenWord]
+    text: str = ""
+    """An utterance, as the user typed it."""
 
     @property
     def place(self) -> str:
         return f"{self.id} at {self.begin:.1f} s" if self.begin else self.id
 
 
-def orthography_of(
-    annotations: Annotations, wordings: Iterable[Wording], silent: str
-) -> Orthography:
+def orthography_of(annotations: Annotations, wordings: Iterable[Wording] = ()) -> Orthography:
     """`wordings` are whatever else the user has written in the language."""
     texts, symbols = [], set(annotations.symbols)
     for wording in wordings:
         texts.append(text_of(wording))
         symbols |= symbols_in(wording)
-    for annotation in (*annotations.recordings.values(), *annotations.absent.values()):
+    for annotation in annotations.everything.values():
         texts += [each.text for each in annotation.utterances]
         texts += [each.name for each in annotation.words if each.spelled]
-    orthography = Orthography.of(texts, silent, tuple(sorted(symbols)))
-    note(*filter(None, [orthography.describe()]))
+    orthography = Orthography.of(texts, annotations.graphemes, symbols)
+    if inferred := orthography.describe(texts):
+        note(f"in your text, {inferred} (see --orthography)")
     return orthography
+
+
+def without_joiners(orthography: Orthography) -> Orthography:
+    """For an aligner in which each letter needs frames of its own, as a hyphen has none."""
+    return replace(orthography, silent=(*orthography.silent, *JOINERS))
 
 
 def scripts_of(recordings: Mapping[str, Annotation], orthography: Orthography) -> list[Script]:
     return [
-        Script(name, utterance.begin, utterance.end, words)
+        Script(name, utterance.begin, utterance.end, words, utterance.text)
         for name, annotation in recordings.items()
         for utterance in annotation.utterances
         if (words := orthography.words(utterance.text))

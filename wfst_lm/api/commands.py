@@ -1,4 +1,4 @@
-"""`compare`, `spot` and `report`, from Python."""
+"""`compare`, `align`, `spot` and `report`, from Python."""
 
 import dataclasses
 import os
@@ -6,15 +6,18 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from wfst_lm.api.inputs import as_corpus
-from wfst_lm.api.keywords import CompareKeywords, SpotKeywords
+from wfst_lm.api.keywords import AlignKeywords, CompareKeywords, SpotKeywords
 from wfst_lm.api.learning import with_objects
+from wfst_lm.api.model import Model
 from wfst_lm.api.results import as_transcripts
 from wfst_lm.api.signatures import Keywords, with_keywords
 from wfst_lm.api.types import Data, TranscriptsLike
 from wfst_lm.evaluate.compare import compare_to_folder, prepare_comparison
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.table import read_table
-from wfst_lm.notes import note
+from wfst_lm.lattice.words import Segmentation
+from wfst_lm.notes import note, showing_notes
+from wfst_lm.options.align import AlignOptions
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
@@ -22,8 +25,10 @@ from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.report import page
 from wfst_lm.runs.folder import ResultFolder
+from wfst_lm.tasks import align as aligning
 from wfst_lm.tasks.progress import progress_bar
 from wfst_lm.tasks.spot import search
+from wfst_lm.tasks.spot.hits import Hit
 from wfst_lm.workers import open_workers
 
 _COLUMNS_OF_TEXT = ("system", "group", "description")
@@ -105,20 +110,61 @@ def _value(column: str, cell: str) -> str | float | None:
     return cell if column in _COLUMNS_OF_TEXT else float(cell) if cell else None
 
 
+@with_keywords("AlignKeywords")
+def align(
+    audio: Data,
+    *,
+    output: StrPath | None = None,
+    overwrite: bool = False,
+    **options: Unpack[AlignKeywords],
+) -> Segmentation:
+    """Find the times of the words and letters that you have transcribed.
+
+    Parameters
+    ----------
+    audio
+        Recordings: paths or a corpus.
+    output, overwrite
+        A folder for the files of `wfst-lm align`, and whether to replace what is there.
+
+    Returns
+    -------
+    Each transcribed recording's `Word`s, by id. A word's confidence is the fit of its sentence.
+
+    Examples
+    --------
+    >>> words = wfst_lm.align("toy/rest", segmented={"rest00": "Aiu ue."}, encoder=encoder)
+    >>> [word.name for word in words["rest00"]]
+    ['Aiu', 'ue']
+    """
+    keywords = Keywords(options, align)
+    folder = None if output is None else ResultFolder.free(output, overwrite=overwrite)
+    corpus, given = as_corpus(audio, keywords.of(InputOptions)), keywords.of(AlignOptions)
+    spoken = with_objects(Settings(segmented=given.segmented), None).segmented
+    with showing_notes():
+        aligned = aligning.align(corpus, given := dataclasses.replace(given, segmented=spoken))
+        if folder:
+            aligning.write_aligned(folder, aligned, corpus, given)
+    return aligned.words
+
+
 @with_keywords("SpotKeywords")
-def spot(audio: Data, examples: StrPath, **options: Unpack[SpotKeywords]) -> list[search.Hit]:
-    """Find the other places where the words that you have marked are said.
+def spot(
+    audio: Data, examples: StrPath | None = None, **options: Unpack[SpotKeywords]
+) -> list[Hit]:
+    """Find where words are said: by examples that you have marked, or by their spelling.
 
     Parameters
     ----------
     audio
         Recordings: paths, a corpus, or a dict of feature matrices.
     examples
-        Words marked in those recordings: an ELAN file, a TextGrid, a CTM file, or a folder.
+        Words marked or transcribed in those recordings: an ELAN file, a TextGrid, a CTM file, or
+        a folder. They are not needed with `run` and `words`.
 
     Returns
     -------
-    The hits, word by word, with each word's best first. The examples are not among them.
+    The hits, word by word, with each word's best first. Examples are not among their own hits.
 
     Examples
     --------
@@ -130,6 +176,8 @@ def spot(audio: Data, examples: StrPath, **options: Unpack[SpotKeywords]) -> lis
     """
     keywords = Keywords(options, spot)
     corpus = as_corpus(audio, keywords.of(InputOptions))
+    if isinstance(model := keywords.values.get("run"), Model):
+        keywords.values["run"] = model._run
     return search.spot(corpus, examples, keywords.of(SpotOptions)).hits
 
 

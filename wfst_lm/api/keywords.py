@@ -98,7 +98,7 @@ class _Settings(TypedDict, total=False):
     metropolis: bool
     """Make the sampler exact by a Metropolis-Hastings step."""
     known_words: StrPath | KnownWords | None
-    """A word list: one word a line, with optional counts."""
+    """A word list, with one word a line and optional counts or glosses; or a LIFT file."""
     segmented: StrPath | TranscriptsLike | None
     """A transcript file of utterances with known words. For speech it may be ordinary text."""
     transcribed: StrPath | TranscriptsLike | None
@@ -131,6 +131,12 @@ class _Settings(TypedDict, total=False):
     utterance_tier: str | None
     """The annotations' tier of utterances, with or without text: a name, several with commas
     between, or a pattern such as 'words@*'."""
+    translation_tier: str | None
+    """The annotations' tier of translations: a name, several with commas between, or a pattern such
+    as 'words@*'."""
+    orthography: StrPath | None
+    """Speech: a table with a row for each letter of several characters, such as `ng`, and for each
+    mark that is no sound, such as `- silent`."""
     speech_model: str | None
     """Speech: the acoustic model, which is `letters`, `templates` or `spellings`. By default it
     follows from what is given."""
@@ -192,7 +198,8 @@ class _DictionaryOptions(TypedDict, total=False):
     named_only: bool
     """Keep only the words that you have named in the dictionary."""
     language: str
-    """The code of the language's writing system, as in your FieldWorks project."""
+    """The code of the language's writing system, as in your FieldWorks project. If the run was
+    given a LIFT file, that one's is the default."""
     gloss_language: str
     """The code of the language that the glosses are in."""
 
@@ -215,16 +222,25 @@ class _CompareRequests(TypedDict, total=False):
     """Lines of `word phone phone ...`, for the words of `arpa` and `fst` models."""
 
 
-class _SpotOptions(TypedDict, total=False):
-    encoder: str | None
-    """Compare the features of a pretrained speech encoder, such as openai/whisper-small, which
-    finds far more: a Hugging Face name or a folder. By default MFCCs are compared."""
-    top: int
-    """How many hits to keep for each word."""
+class _AlignOptions(TypedDict, total=False):
+    segmented: StrPath | TranscriptsLike | None
+    """Lines of a recording's id, a tab, and what is said."""
+    annotations: StrPath | None
+    """Transcribed sentences in an ELAN file, a TextGrid, or a folder of them."""
+    word_tier: str | None
+    """Their tier of words: a name, several with commas between, or a pattern such as 'words@*'."""
+    utterance_tier: str | None
+    """Their tier of sentences: a name, several with commas between, or a pattern such as
+    'words@*'."""
+    orthography: StrPath | None
+    """A table with a row for each letter of several characters, such as `ng`, and for each mark
+    that is no sound, such as `- silent`."""
+    encoder: str
+    """The pretrained encoder: a Hugging Face name or a folder."""
+    seed: int
+    """The same seed gives the same times."""
     jobs: int | None
     """Threads for the encoder. By default, one a core."""
-    word_tier: str | None
-    """The tier that holds the examples: a name, or several with commas between."""
 
 
 class _RecordingOptions(TypedDict, total=False):
@@ -238,6 +254,29 @@ class _RecordingOptions(TypedDict, total=False):
     """Skip and name unreadable recordings."""
     frame_rate: float | None
     """Frames a second of feature matrices (100)."""
+
+
+class _SpotOptions(TypedDict, total=False):
+    run: StrPath | Learned | None
+    """A run that has learned letters, to search for `words` with."""
+    words: StrPath | KnownWords | None
+    """The words to search for, one a line. Without `run`, each needs an example."""
+    encoder: str | None
+    """Compare the features of a pretrained speech encoder, such as openai/whisper-small, which
+    finds far more: a Hugging Face name or a folder. By default MFCCs are compared."""
+    top: int
+    """How many hits to keep for each word."""
+    jobs: int | None
+    """Threads for the encoder. By default, one a core."""
+    word_tier: str | None
+    """The examples' tier of words: a name, several with commas between, or a pattern such as
+    'words@*'."""
+    utterance_tier: str | None
+    """Their tier of transcribed sentences: a name, several with commas between, or a pattern such
+    as 'words@*'."""
+    translation_tier: str | None
+    """Their tier of translations: a name, several with commas between, or a pattern such as
+    'words@*'."""
 
 
 class _HmmOptions(TypedDict, total=False):
@@ -303,6 +342,12 @@ class ExportKeywords(
 
 class CompareKeywords(
     _CompareRequests, _Settings, _InputOptions, _Execution
+):
+    pass
+
+
+class AlignKeywords(
+    _AlignOptions, _RecordingOptions
 ):
     pass
 

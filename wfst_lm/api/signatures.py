@@ -10,6 +10,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+from wfst_lm.options.align import AlignOptions
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.declaration import Options, declaration_of
 from wfst_lm.options.decoding import DecodeOptions
@@ -31,6 +32,7 @@ GROUPS: dict[str, tuple[type[Options], ...]] = {
     "DecodeKeywords": (DecodeOptions, InputOptions, Execution),
     "ExportKeywords": (DictionaryOptions,),
     "CompareKeywords": (CompareRequests, Settings, InputOptions, Execution),
+    "AlignKeywords": (AlignOptions, RecordingOptions),
     "SpotKeywords": (SpotOptions, RecordingOptions),
     "TrainPhonesKeywords": (
         HmmOptions,
@@ -53,6 +55,8 @@ _OBJECTS = {
     "dev": "Data",
     "dev_ref": "TranscriptsLike",
     "continue_from": "Learned",
+    "run": "Learned",
+    "words": "KnownWords",
     "symbols": "ColumnNames",
 }
 """What Python may give in place of a file."""

@@ -13,6 +13,10 @@ from wfst_lm.options.declaration import declaration_of, flag_of
 
 Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or folders.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
+Recordings = Annotated[list[Path], typer.Argument(metavar="AUDIO...", help="Files or folders.")]
+Output = Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A new folder.")]
+Encoding = Annotated[str | None, typer.Option(help="The encoding of text that is not Unicode.")]
+SkipBad = Annotated[bool, typer.Option("--skip-bad", help="Skip and name unreadable recordings.")]
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from wfst_lm.cli import lattice, phones
+from wfst_lm.cli.align import align
 from wfst_lm.cli.compare import compare
 from wfst_lm.cli.decode import decode
 from wfst_lm.cli.export import export
@@ -27,6 +28,7 @@ app = typer.Typer(
 )
 app.command()(learn)
 app.command()(decode)
+app.command()(align)
 app.command()(spot)
 app.command()(score)
 app.command()(compare)

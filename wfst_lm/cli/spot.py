@@ -5,36 +5,32 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.flags import Overwrite, with_option_groups
+from wfst_lm.cli.flags import Encoding, Output, Overwrite, Recordings, SkipBad, with_option_groups
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
 
 
 @with_option_groups
 def spot(
-    audio: Annotated[list[Path], typer.Argument(metavar="AUDIO...", help="Files or folders.")],
+    audio: Recordings,
+    output: Output,
+    options: SpotOptions,
     examples: Annotated[
-        Path,
+        Path | None,
         typer.Option(
             metavar="PATH",
-            help="Words marked in these recordings: an ELAN file, a TextGrid, a CTM file, "
-            "the work saved from a report, or a folder of them.",
+            help="Words that are marked or transcribed in these recordings: an ELAN file, a "
+            "TextGrid, a CTM file, the work saved from a report, or a folder of them.",
         ),
-    ],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A new folder.")],
-    options: SpotOptions,
+    ] = None,
     utt2spk: Annotated[
         Path | None, typer.Option(help="Lines of `id speaker`, to normalise each speaker apart.")
     ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(help="The encoding of examples that are not Unicode.")
-    ] = None,
-    skip_bad: Annotated[
-        bool, typer.Option("--skip-bad", help="Skip and name unreadable recordings.")
-    ] = False,
+    encoding: Encoding = None,
+    skip_bad: SkipBad = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Find the other places where the words that you have marked are said."""
+    """Find where words are said: by examples that you have marked, or by their spelling."""
     from wfst_lm.report.page import write_report
     from wfst_lm.tasks.spot.command import spot_to_folder
 

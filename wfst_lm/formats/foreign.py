@@ -1,9 +1,10 @@
 """Files that people pass as input though they hold no utterances, each with the way out."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import pairwise
 
+from wfst_lm.errors import InputError
 from wfst_lm.formats.files.head import NUMBER_ROW, Head
 
 Sniffer = Callable[[Head], bool]
@@ -132,7 +133,7 @@ FOREIGN: tuple[tuple[str, str, Sniffer, str], ...] = (
     (
         "toolbox",
         "a Toolbox or CHAT file",
-        _begins(r"\\_sh |@UTF8\n|@Begin\n"),
+        _begins(r"\\_sh |\\lx |@UTF8\n|@Begin\n"),
         f"take out the transcribed lines, and {_SAVE_AS_TEXT}",
     ),
     (
@@ -143,3 +144,10 @@ FOREIGN: tuple[tuple[str, str, Sniffer, str], ...] = (
     ),
 )
 """Name, description, sniffer and advice."""
+
+
+def refuse_foreign(head: Head, wanted: str, advice: str, allowed: Collection[str] = ()) -> None:
+    """For a file that an option names, which has its own way out."""
+    for name, description, sniff, _ in FOREIGN:
+        if name not in allowed and sniff(head):
+            raise InputError(f"this is {description}, and not {wanted}; {advice}", head.path)

@@ -1,6 +1,6 @@
 """A corpus: what reading gives and learning takes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
@@ -122,6 +122,12 @@ class SpeechCorpus(_Utterances):
             ids, speakers = self._sliced_ids(key), self.speakers[key]
             return replace(self, ids=ids, recordings=self.recordings[key], speakers=speakers)
         return self.recordings[self._place(key)]
+
+    def only(self, ids: Collection[str]) -> Self:
+        """Those of its recordings, in its own order."""
+        rows = zip(self.ids, self.recordings, self.speakers, strict=True)
+        kept, recordings, speakers = zip(*(row for row in rows if row[0] in ids), strict=True)
+        return replace(self, ids=kept, recordings=recordings, speakers=speakers)
 
     def __repr__(self) -> str:
         sizes = f"{len(self):,} recordings, {len(set(self.speakers)):,} speaker(s)"

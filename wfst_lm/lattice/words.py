@@ -8,6 +8,16 @@ Transcripts = dict[str, list[Spelling]]
 """The words of each utterance, by id."""
 
 
+class ListedWord(NamedTuple):
+    """A word of the user's list or dictionary."""
+
+    written: str | Spelling
+    uses: int = 1
+    glosses: tuple[str, ...] = ()
+    entry: str = ""
+    """If it came in LIFT, its whole entry, which an export gives back."""
+
+
 class Interval(NamedTuple):
     """A labelled stretch of a recording, in seconds."""
 

@@ -152,6 +152,13 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
         raise InputError("this model was learned from text or lattices: it cannot decode speech")
 
     @classmethod
+    def retimed(
+        cls, learned: Learned, corpus: SpeechCorpus, answers: Sequence[Consensus | None]
+    ) -> Iterator[Consensus | None]:
+        """The paths found in those lattices, with better times than theirs if there are any."""
+        return iter(answers)
+
+    @classmethod
     def lexicon_input(
         cls, learned: Learned, symbols: tuple[str, ...], saved: Numbering
     ) -> tuple[Numbering, bool]:

@@ -2,13 +2,13 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from wfst_lm.acoustic.phones.model import PhoneHmms
+from wfst_lm.acoustic.scripts import orthography_of, without_joiners
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.reading import read_annotations
 from wfst_lm.formats.annotations.record import Annotations
@@ -17,7 +17,7 @@ from wfst_lm.formats.annotations.rounds.transcripts import with_transcripts
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
-from wfst_lm.formats.text.orthography import JOINERS, Orthography
+from wfst_lm.formats.text.orthography import Orthography, read_graphemes
 from wfst_lm.formats.text.transcripts import (
     Wording,
     read_transcripts,
@@ -25,19 +25,16 @@ from wfst_lm.formats.text.transcripts import (
     symbols_in,
     text_of,
 )
-from wfst_lm.formats.text.word_list import read_word_list, split_word
+from wfst_lm.formats.text.word_list import listed_words, read_word_list, split_word
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, SpeechCorpus
 from wfst_lm.lattice.search import best_path, symbols_of
-from wfst_lm.lattice.words import Spelling, Transcripts
+from wfst_lm.lattice.words import ListedWord, Spelling, Transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.user_transducer import given_transducer
 from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.records import Snapshot
-
-WordList = Path | Iterable[str | Sequence[str]]
-"""A file, some words, or a mapping from words to their counts."""
 
 
 class Earlier(NamedTuple):
@@ -51,6 +48,7 @@ class Earlier(NamedTuple):
     symbols: tuple[str, ...]
     sample: Snapshot
     annotations: Annotations
+    listed: tuple[ListedWord, ...]
 
 
 class Sentences(NamedTuple):
@@ -81,21 +79,25 @@ class Supervision:
     phones: PhoneHmms | None
     checksums: Mapping[str, str]
     """By a file's path, or by the option's name for what was given in memory."""
-    word_list: WordList = ()
-    encoding: str | None = None
+    listed: tuple[ListedWord, ...]
+    """The user's word list, with that of the earlier run."""
+    orthography: Orthography
+    """Of the user's transcripts of speech."""
+
+    def spelling(self, word: ListedWord, symbols: frozenset[str]) -> Spelling:
+        """Only a model's alphabet can say it. It may hold other symbols, if none fit."""
+        exact = split_word(word.written, symbols)
+        is_written = self.annotations.everything or self.unsegmented
+        if not is_written or symbols.issuperset(exact):
+            return exact
+        usual = self.orthography.letters("".join(exact))
+        return usual if usual and symbols.issuperset(usual) else exact
 
     def known_words(self, symbols: Collection[str]) -> dict[Spelling, int]:
-        """Each listed word's count. Only a model's alphabet can say how they are spelled."""
-        origin, alphabet = self.word_list, frozenset(symbols)
-        if isinstance(origin, Path):
-            return read_word_list(origin, alphabet, self.encoding)
-        counts = Counter[Spelling]()
-        for word in origin:
-            count = origin[word] if isinstance(origin, Mapping) else 1
-            spelling = split_word(word, alphabet) if isinstance(word, str) else tuple(word)
-            if not spelling or not isinstance(count, Integral) or count < 1:
-                raise InputError(f"a known word needs symbols and a whole count, unlike {word!r}")
-            counts[spelling] += int(count)
+        """Each listed word's count."""
+        counts, alphabet = Counter[Spelling](), frozenset(symbols)
+        for word in self.listed:
+            counts[self.spelling(word, alphabet)] += word.uses
         return dict(counts)
 
 
@@ -112,24 +114,32 @@ def read_supervision(
             [held.kinds for held in earlier.annotations.everything.values()],
             *(each.tobytes() for _, each in sorted(earlier.sample.source.items())),
             earlier.sample.paths.compact().steps.tobytes(),
+            earlier.listed,
         )
     segmented = reader.sentences("segmented")
     written = reader.wordings.get("segmented", {})
     spoken = {name: each for name, each in written.items() if name in segmented.inside}
+    annotations = reader.annotations(earlier.annotations if earlier else Annotations(), spoken)
+    transcribed, unspaced = reader.of_corpus("transcribed"), reader.wordings.get("transcribed", {})
+    unspoken = {name: each for name, each in written.items() if each and name not in spoken}
+    transducer = reader.transducer()
+    phones = PhoneHmms.load(path) if (path := reader.summed("phone_model")) else None
+    symbols = {*getattr(corpus, "symbols", ()), *(phones.names if phones else ())}
+    symbols |= set((transducer.output_symbols or {}).values() if transducer else ())
     return Supervision(
-        annotations=reader.annotations(earlier.annotations if earlier else Annotations(), spoken),
+        annotations=annotations,
         segmented=segmented,
-        transcribed=reader.of_corpus("transcribed"),
-        unsegmented=reader.wordings.get("transcribed", {}),
-        unspoken={name: each for name, each in written.items() if name not in spoken},
+        transcribed=transcribed,
+        unsegmented=unspaced,
+        unspoken=unspoken,
         found=reader.sentences("continue_from", "segmentation.txt"),
         earlier=earlier,
         references=reader.of_corpus("dev_ref"),
-        transducer=reader.transducer(),
-        phones=PhoneHmms.load(path) if (path := reader.summed("phone_model")) else None,
-        word_list=reader.summed("known_words") or (),
+        transducer=transducer,
+        phones=phones,
         checksums=reader.checksums,
-        encoding=encoding,
+        listed=reader.word_list(symbols, earlier.listed if earlier else ()),
+        orthography=orthography_of(annotations, (*unspaced.values(), *unspoken.values())),
     )
 
 
@@ -145,6 +155,7 @@ class _Reader:
     encoding: str | None
     checksums: dict[str, str] = field(default_factory=dict)
     wordings: dict[str, Mapping[str, Wording]] = field(default_factory=dict)
+    translations: dict[str, str] = field(default_factory=dict)
 
     def summed(self, name: str, file_name: str = "") -> Any:
         """An option's value, once its checksum has been taken."""
@@ -179,14 +190,32 @@ class _Reader:
         kept = replace(earlier, symbols=tuple(sorted({*earlier.symbols, *symbols})))
         texts = {name: text_of(each) for name, each in spoken.items() if each}
         path = str(settings.segmented.resolve()) if isinstance(settings.segmented, Path) else ""
-        kept = with_transcripts(for_corpus(kept, corpus), texts, corpus, path)
+        translations = {name: text for name, text in self.translations.items() if name in spoken}
+        kept = with_transcripts(for_corpus(kept, corpus), texts, translations, corpus, path)
+        if table := self.summed("orthography"):
+            kept = replace(kept, graphemes=read_graphemes(table, self.encoding))
         if settings.annotations is None:
             return kept
-        tiers = {"word_tier": settings.word_tier, "utterance_tier": settings.utterance_tier}
+        tiers = {
+            x: getattr(settings, x) for x in ("word_tier", "utterance_tier", "translation_tier")
+        }
         read = read_annotations(settings.annotations, corpus, kept, encoding=self.encoding, **tiers)
         self.checksums |= read.checksums
         note(*read.notes)
         return read
+
+    def word_list(
+        self, symbols: Collection[str], earlier: Sequence[ListedWord]
+    ) -> tuple[ListedWord, ...]:
+        """A dictionary in LIFT is whole, so it replaces an earlier one. Other lists add up."""
+        origin = self.summed("known_words") or ()
+        if isinstance(origin, Path):
+            new = read_word_list(origin, symbols, self.encoding)
+        else:
+            new = listed_words(origin)
+        written, is_whole = {word.written for word in new}, any(word.entry for word in new)
+        kept = (x for x in earlier if (not is_whole if x.entry else x.written not in written))
+        return (*kept, *new)
 
     def transducer(self) -> Transducer | None:
         if (origin := self.settings.transducer) is None:
@@ -205,9 +234,13 @@ class _Reader:
         if file_name or self.corpus.kind not in SPEECH_KINDS:
             given = read_transcripts(origin, self.encoding) if isinstance(origin, Path) else origin
             return dict(given or {}), label
-        written = read_wordings(origin, self.encoding) if isinstance(origin, Path) else origin or {}
+        translations = self.translations if name == "segmented" else None
+        is_file = isinstance(origin, Path)
+        written = read_wordings(origin, self.encoding, translations) if is_file else origin or {}
         self.wordings[name] = written
-        orthography = Orthography.of((x for x in written.values() if isinstance(x, str)), JOINERS)
+        orthography = without_joiners(
+            Orthography.of((x for x in written.values() if isinstance(x, str)), {})
+        )
         return {
             at: [word for _, word in orthography.words(each)] if isinstance(each, str) else each
             for at, each in written.items()

@@ -12,7 +12,9 @@ class DictionaryOptions(Options):
     dictionary_only: bool = option(False, "Write the dictionary, and no transducers.")
     named_only: bool = option(False, "Keep only the words that you have named in the dictionary.")
     language: str = option(
-        "qaa", "The code of the language's writing system, as in your FieldWorks project."
+        "qaa",
+        "The code of the language's writing system, as in your FieldWorks project. If the run was "
+        "given a LIFT file, that one's is the default.",
     )
     gloss_language: str = option("en", "The code of the language that the glosses are in.")
 

@@ -53,7 +53,9 @@ class LanguageModelOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class KnowledgeOptions(Options):
-    known_words: Path | None = option(None, "A word list: one word a line, with optional counts.")
+    known_words: Path | None = option(
+        None, "A word list, with one word a line and optional counts or glosses; or a LIFT file."
+    )
     segmented: Path | None = option(
         None,
         "A transcript file of utterances with known words. For speech it may be ordinary text.",

@@ -7,7 +7,11 @@ from typing import Literal
 from wfst_lm.options.declaration import BY_INPUT, option
 from wfst_lm.options.features import FeatureOptions
 
-_TIERS = "a name, several with commas between, or a pattern such as 'words@*'"
+TIERS = "a name, several with commas between, or a pattern such as 'words@*'"
+ORTHOGRAPHY = (
+    "a table with a row for each letter of several characters, such as `ng`, and for each mark "
+    "that is no sound, such as `- silent`."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,14 +50,21 @@ class SpeechOptions(FeatureOptions):
         before=None,
     )
     word_tier: str | None = option(
-        None, f"The annotations' tier of words: {_TIERS}.", needs="annotations", before=None
+        None, f"The annotations' tier of words: {TIERS}.", needs="annotations", before=None
     )
     utterance_tier: str | None = option(
         None,
-        f"The annotations' tier of utterances, with or without text: {_TIERS}.",
+        f"The annotations' tier of utterances, with or without text: {TIERS}.",
         needs="annotations",
         before=None,
     )
+    translation_tier: str | None = option(
+        None,
+        f"The annotations' tier of translations: {TIERS}.",
+        needs="annotations",
+        before=None,
+    )
+    orthography: Path | None = option(None, f"Speech: {ORTHOGRAPHY}", before=None)
     speech_model: str | None = option(
         None,
         "Speech: the acoustic model, which is `letters`, `templates` or `spellings`. By default it "

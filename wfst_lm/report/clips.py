@@ -45,7 +45,7 @@ def cut_clips(
 
 
 def silent_clip(passage: Passage, margin: float) -> Clip:
-    return Clip(max(passage.tokens[0].begin - margin, 0.0), passage.tokens[-1].end + margin, "")
+    return Clip(*passage.span(margin), "")
 
 
 def _clip(passage: Passage, samples: NDArray[np.float32], margin: float) -> Clip:

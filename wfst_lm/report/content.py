@@ -37,6 +37,9 @@ class Content:
     data: dict[str, Any]
     """For the scripts, as JSON. Confidences are percentages, and times are milliseconds."""
     is_speech: bool = False
+    is_draft: bool = False
+    """Whether speech is written in letters, so that its sentences can be read."""
+    has_translations: bool = False
     sounds: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

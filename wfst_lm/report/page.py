@@ -27,14 +27,14 @@ from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
 from wfst_lm.report.speech import Sources, speech_content
 from wfst_lm.runs.folder import QUALITY, ResultFolder
 from wfst_lm.runs.migrations import contents_in
-from wfst_lm.runs.recordings import located
+from wfst_lm.runs.recordings import Sound, located
 from wfst_lm.runs.results import read_held
 
 _INPUTS_LISTED = 200
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
-    """Build `report.html` from the files of a `learn`, `decode`, `compare` or `spot` folder."""
+    """Build `report.html` from the files of a command's output folder."""
     output = ResultFolder(folder)
     output.recover()
     folder, page = output.path, output.path / "report.html"
@@ -47,9 +47,8 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     # A page may hold the only sound that is left of a lost recording.
     is_lost = not all(excerpt_of(path)[0].is_file() for path in recordings.values())
     with output.drafting(inputs=[page] * is_lost) as draft:
-        sources = Sources(
-            recordings, contents, read_held(folder, contents), bool(run.get("caveat"))
-        )
+        sound, held = Sound(recordings, contents, {}), read_held(folder, contents)
+        sources = Sources(sound, held, bool(run.get("caveat")))
         write_atomically(draft / page.name, _render(folder, draft, run, sources))
     return page
 

@@ -7,9 +7,12 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.record import Annotations, Statements
+from wfst_lm.formats.annotations.tiers import Timeline
+from wfst_lm.lattice.words import Interval
+from wfst_lm.runs.sentences import LONGEST_WHOLE, TranscriptRow, sentences_of
 
-LONGEST_SECONDS = 12.0
+SENTENCES_TO_HEAR = 200
 EXAMPLES_WANTED = 5
 EXAMPLES_TO_HEAR = 8
 
@@ -36,16 +39,28 @@ EntryKey = tuple[str, str]
 
 
 class Passage(NamedTuple):
-    """An utterance, or a piece of a long recording."""
+    """An utterance, a sentence of a recording, or a hit."""
 
     id: str
     tokens: list[PageToken]
     is_rejection: bool = False
     """Whether it is no part of the result, but a use that was rejected in an earlier round."""
+    sentence: TranscriptRow | None = None
+
+    def span(self, margin: float) -> tuple[float, float]:
+        """All of its sentence, and so many seconds around its words."""
+        begin, end = self.tokens[0].begin - margin, self.tokens[-1].end + margin
+        if self.sentence:
+            begin, end = min(begin, self.sentence.begin), max(end, self.sentence.end)
+        return max(begin, 0.0), end
 
     @property
-    def seconds(self) -> float:
-        return self.tokens[-1].end - self.tokens[0].begin
+    def doubt(self) -> float:
+        """The words a second that are likely to be wrong. Correcting those teaches most."""
+        if not self.sentence or self.sentence.is_given:
+            return -1.0
+        seconds = max(self.sentence.end - self.sentence.begin, 0.001)
+        return sum(1 - token.confidence for token in self.tokens) / seconds
 
 
 def passages_of(rows: Iterable[Mapping[str, str]]) -> list[Passage]:
@@ -59,8 +74,13 @@ def passages_of_hits(rows: Iterable[Mapping[str, str]], examples: Annotations) -
         (row["id"], float(row["start"]), float(row["end"]), row["word"], float(row["score"]))
         for row in rows
     ]
+    hits = defaultdict(list)
+    for name, begin, end, word, _ in places:
+        hits[word, name].append(Interval(begin, end, word))
+    wanted = {word for word, _ in hits}
     for name, held in examples.recordings.items():
-        places += [(name, word.begin, word.end, word.name, 1.0) for word in held.words]
+        own = (x for x in held.words if not Timeline(hits[x.name, name]).coinciding(x))
+        places += [(name, x.begin, x.end, x.name, 1.0) for x in own if x.name in wanted]
     return [
         Passage(name, [PageToken("", max(score, 0), 1, 0, begin, end, word)])
         for name, begin, end, word, score in sorted(places)
@@ -79,19 +99,20 @@ def _token(row: Mapping[str, str]) -> PageToken:
     )
 
 
-def cut_at_pauses(passage: Passage, longest: float = LONGEST_SECONDS) -> Iterator[Passage]:
-    """Halve a long passage at the longest pause near its middle, until the pieces are short."""
-    tokens = passage.tokens
-    if len(tokens) < 2 or not passage.seconds > longest:
-        yield passage
-        return
-    margin = max(len(tokens) // 4, 1)
-    cut = max(
-        range(margin, len(tokens) - margin + 1),
-        key=lambda place: tokens[place].begin - tokens[place - 1].end,
-    )
-    for half in (tokens[:cut], tokens[cut:]):
-        yield from cut_at_pauses(Passage(passage.id, half), longest)
+def in_sentences(
+    recording: Passage, labels: Sequence[str], held: Statements, seconds: float
+) -> Iterator[Passage]:
+    """A transcript that is too long to retype on the page is only shown, in parts."""
+    tokens = recording.tokens
+    words = [Interval(x.begin, x.end, label) for x, label in zip(tokens, labels, strict=True)]
+    for row in sentences_of(words, [token.confidence for token in tokens], held, seconds):
+        passage = Passage(recording.id, [tokens[place] for place in row.words], sentence=row)
+        if row.words and row.is_given and row.end - row.begin > 2 * LONGEST_WHOLE:
+            own = [labels[place] for place in row.words]
+            parts = in_sentences(passage, own, Statements(), row.end)
+            yield from (part._replace(sentence=None) for part in parts)
+        elif row.words:
+            yield passage
 
 
 def within_budget(
@@ -114,15 +135,21 @@ def within_budget(
 def worth_hearing(
     passages: Sequence[Passage], entries: Sequence[EntryKey], seconds: float, margin: float
 ) -> set[int]:
-    """The places of the passages to keep the sound of: first, the first entries' surest uses."""
+    """The places of the passages to keep the sound of.
+
+    First come the sentences that are offered first, and then the first entries' surest uses.
+    """
     uses = defaultdict(list)
     for index, passage in enumerate(passages):
         for token in passage.tokens:
             uses[token.entry].append((-round(100 * token.confidence), index))
     surest = (index for key in entries for _, index in sorted(uses[key])[:EXAMPLES_TO_HEAR])
+    doubtful = (index for index, passage in enumerate(passages) if passage.doubt > 0)
+    offered = sorted(doubtful, key=lambda index: -passages[index].doubt)[:SENTENCES_TO_HEAR]
     kept = set()
-    for index in dict.fromkeys([*surest, *range(len(passages))]):
-        if (length := passages[index].seconds + 2 * margin) <= seconds:
+    for index in dict.fromkeys([*offered, *surest, *range(len(passages))]):
+        begin, end = passages[index].span(margin)
+        if (length := end - begin) <= seconds:
             kept.add(index)
             seconds -= length
     return kept

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wfst_lm.formats.annotations.ctm import read_ctm
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.record import Annotations, Statements
 from wfst_lm.formats.annotations.saved import RECORD, as_json
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.files.access import checksum
@@ -18,18 +18,17 @@ from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.report.clips import cut_clips, silent_clip
 from wfst_lm.report.content import Content, PageEntry, content_of, lexicon_in
 from wfst_lm.report.passages import (
-    LONGEST_SECONDS,
     PageToken,
     Passage,
-    cut_at_pauses,
+    in_sentences,
     worth_hearing,
 )
+from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import are_letters, headword
 
 
 class Sources(NamedTuple):
-    recordings: Mapping[str, str]
-    contents: Mapping[str, str]
+    sound: Sound
     held: Annotations
     are_guesses: bool
     """Whether the letters were only guessed by ear."""
@@ -45,18 +44,13 @@ class _Room(NamedTuple):
 
 _FOR_A_RUN = _Room(60 * 60, 0.25)
 _FOR_HITS = _Room(10 * 60, 0.6)
-_SHORT_PASSAGE_SECONDS = 4.0
-"""When not all the sound fits, shorter passages let more words be heard."""
 
 
 def speech_content(
     folder: Path, sources: Sources, utterances: Sequence[Passage], searching: bool
 ) -> Content:
     room = _FOR_HITS if searching else _FOR_A_RUN
-    passages = _cut(utterances, LONGEST_SECONDS)
-    if sum(passage.seconds + 2 * room.margin for passage in passages) > room.in_all:
-        passages = _cut(passages, _SHORT_PASSAGE_SECONDS)
-    lexicon, held = lexicon_in(passages), sources.held
+    lexicon, held = lexicon_in(utterances), sources.held
     if not searching:
         # There is nothing to check in a word that is heard once, or only where the user marked it.
         marked = Counter(word.name for own in held.recordings.values() for word in own.words)
@@ -64,21 +58,23 @@ def speech_content(
             key=lambda entry: (entry.uses <= max(marked[entry.name], 1), -entry.confidence)
         )
     lettered = are_letters(entry.symbols for entry in lexicon if not searching)
+    passages = list(utterances) if searching else _sentences(utterances, sources, lettered)
     entries = {_label(entry, lettered): entry for entry in lexicon}
     rejections = _rejections(passages, entries, held, lettered)
     lexicon += [entry for entry in entries.values() if not entry.uses]
     content = content_of(lexicon, passages + rejections, lettered)
-    content.is_speech = True
+    content.is_speech, content.is_draft = True, lettered and not searching
+    _add_sentences(content, held)
     _add_work(content, held, lettered, lettered and not (searching or sources.are_guesses))
     units = {} if searching else read_ctm(folder / "units.ctm")
-    _add_sound(content, sources.recordings, room, units)
+    _add_sound(content, sources.sound.recordings, room, units)
     # The browser keeps changes, which are true only of this result and this record.
     key = checksum(folder / ("hits.tsv" if searching else "words.tsv"))[:16]
     if not held.is_as_released:
         key += checksum(folder / RECORD)[:16]
     record = as_json(held, folder)
     content.data |= {"searching": searching, "key": key, "held": record}
-    content.data["contents"] = sources.contents
+    content.data["contents"] = sources.sound.contents
     return content
 
 
@@ -97,10 +93,7 @@ def _rejections(
     for name, own in held.recordings.items():
         found = Timeline(tokens[name] if own.rejected else ())
         for row in own.rejected:
-            labels = (
-                x.name or headword(tuple(x.word.split(" ")), lettered)
-                for x in found.coinciding(row)
-            )
+            labels = (_token_label(token, lettered) for token in found.coinciding(row))
             if row.label not in labels:
                 entry = entries.setdefault(row.label, PageEntry(row.label, (), 0, 0.0))
                 token = PageToken(" ".join(entry.symbols), 0, 1, 0, row.begin, row.end, entry.name)
@@ -108,8 +101,33 @@ def _rejections(
     return rejections
 
 
-def _cut(passages: Sequence[Passage], longest: float) -> list[Passage]:
-    return [piece for passage in passages for piece in cut_at_pauses(passage, longest)]
+def _sentences(recordings: Sequence[Passage], sources: Sources, lettered: bool) -> list[Passage]:
+    return [
+        sentence
+        for passage in recordings
+        for sentence in in_sentences(
+            passage,
+            [_token_label(token, lettered) for token in passage.tokens],
+            sources.held.recordings.get(passage.id, Statements()),
+            sources.sound.seconds(passage.id),
+        )
+    ]
+
+
+def _token_label(token: PageToken, lettered: bool) -> str:
+    return token.name or headword(tuple(token.word.split(" ")), lettered)
+
+
+def _add_sentences(content: Content, held: Annotations) -> None:
+    """Their edges are exact seconds, since the record knows them by those."""
+    translations = {name: Timeline(own.translations) for name, own in held.recordings.items()}
+    for data, passage in zip(content.data["passages"], content.shown, strict=True):
+        if row := passage.sentence:
+            data["sentence"] = [*row[:3], row.text if row.is_given else "", round(passage.doubt, 3)]
+        span = Interval(*passage.span(0), "")
+        if rows := translations.get(passage.id, Timeline(())).coinciding(span):
+            data["translation"] = " ".join(row.label for row in rows)
+            content.has_translations = True
 
 
 def _add_work(content: Content, held: Annotations, lettered: bool, all_spelled: bool) -> None:

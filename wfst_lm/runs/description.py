@@ -4,6 +4,7 @@ import dataclasses
 import json
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.models.registry import SOURCES
+from wfst_lm.notes import notes_so_far
 from wfst_lm.options.declaration import UNDECLARED, declaration_of
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.migrations import FORMAT, migrate_description
+from wfst_lm.runs.recordings import Sound
 from wfst_lm.version import __version__
 
 FILE_NAME = "run.json"
@@ -40,12 +43,18 @@ class Description:
     recordings: dict[str, str]
     contents: dict[str, str]
     """A digest of each recording, by id."""
+    speakers: dict[str, str]
+    """Of the recordings whose speaker was given."""
     notes: tuple[str, ...]
     numbering: Numbering = ()
     """The symbol table that L reads, if the user had one."""
     caveat: str = ""
     """What every output says, if the spellings are only guesses."""
     version: str = __version__
+
+    @property
+    def sound(self) -> Sound:
+        return Sound(self.recordings, self.contents, self.speakers)
 
 
 def plain_options(options: Any) -> dict[str, Any]:
@@ -60,6 +69,14 @@ def plain_options(options: Any) -> dict[str, Any]:
         return f"<{type(value).__name__}>"
 
     return {item.name: plain(getattr(options, item.name)) for item in dataclasses.fields(options)}
+
+
+def write_record(
+    folder: Path, kind: str, options: Any, inputs: Mapping[str, str], sound: Sound, **more: Any
+) -> None:
+    """For a result that holds no model, with the notes that have been collected."""
+    content = {"kind": kind, "settings": plain_options(options), "notes": notes_so_far()}
+    write_json(folder, content | {"inputs": dict(inputs), **sound._asdict(), **more})
 
 
 def write_json(folder: Path, content: dict[str, Any]) -> None:

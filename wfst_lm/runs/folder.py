@@ -35,7 +35,7 @@ _WRITTEN_WITHOUT_A_LEDGER = (
 
 
 class ResultFolder(OutputFolder):
-    """The output of `learn`, `decode` or `compare`."""
+    """The output of a command."""
 
     def __init__(self, path: StrPath) -> None:
         super().__init__(path, "results")
@@ -43,6 +43,13 @@ class ResultFolder(OutputFolder):
     def require_no_model(self) -> None:
         if (self.path / ANSWER).exists() or (self.path / UNFINISHED).exists():
             raise InputError("this folder holds a learned model; choose another output", self.path)
+
+    @classmethod
+    def free(cls, path: StrPath, *, overwrite: bool) -> "ResultFolder":
+        """For a result that must never take a model's place."""
+        (output := cls(path)).require_no_model()
+        output.require_free(overwrite=overwrite)
+        return output
 
     def replacing(
         self, inputs: Iterable[StrPath], annotations: Annotations | None = None

@@ -42,7 +42,7 @@ def migrate_description(content: dict[str, Any]) -> dict[str, Any]:
             "caveat": "",
             "source": renamed.get(content["family"], content["family"]),
         }
-    return content | {"contents": contents_in(content)}
+    return {"speakers": {}} | content | {"contents": contents_in(content)}
 
 
 def contents_in(content: dict[str, Any]) -> dict[str, str]:

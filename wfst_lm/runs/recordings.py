@@ -3,16 +3,35 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.rounds.identity import fragment_of
+from wfst_lm.formats.annotations.documents import known_duration
+from wfst_lm.formats.annotations.rounds.identity import contents_of, fragment_of
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
 
 
-def recordings_of(corpus: Corpus) -> dict[str, str]:
+class Sound(NamedTuple):
+    """What a result knows of its recordings, by id."""
+
+    recordings: Mapping[str, str]
+    contents: Mapping[str, str]
+    speakers: Mapping[str, str]
+
+    @classmethod
+    def of(cls, corpus: Corpus) -> "Sound":
+        named = zip(corpus.ids, getattr(corpus, "speakers", ()), strict=False)
+        return cls(_recordings_of(corpus), contents_of(corpus), {x: y for x, y in named if y})
+
+    def seconds(self, name: str) -> float:
+        """0 if that is not known."""
+        return known_duration(Path(self.recordings[name]) if name in self.recordings else None)
+
+
+def _recordings_of(corpus: Corpus) -> dict[str, str]:
     """The audio file of each id."""
     pairs = (
         zip(corpus.ids, corpus.recordings, strict=True) if isinstance(corpus, SpeechCorpus) else ()

@@ -12,21 +12,23 @@ import regex
 from wfst_lm.formats.annotations.corrections import CAVEAT, UNITS, WORDS
 from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.documents import document_path, write_documents
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.record import Annotations, Statements
 from wfst_lm.formats.annotations.saved import RECORD, read_saved, write_saved
-from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import write_transcripts
+from wfst_lm.formats.zerospeech import write_classes
 from wfst_lm.lattice.words import Alignments, Interval, Segmentation, Spelling, Word
 from wfst_lm.runs.migrations import migrate_annotations
+from wfst_lm.runs.recordings import Sound
+from wfst_lm.runs.sentences import TranscriptRow, sentences_of
 from wfst_lm.sampling.spelling import transcripts_of
 
 _LETTER = regex.compile(r"(?!\d)\X((?<=[\u035c\u0361])\X)?[\p{Lm}\p{Sk}\p{M}]*")
 """With its marks, and with the letter that a tie bar joins to it."""
-_WORD_COLUMNS = "id position word class confidence boundary_confidence begin end"
+_WORD_COLUMNS = "id position word class confidence boundary_confidence begin end name"
 
 
 class LexiconEntry(NamedTuple):
@@ -77,18 +79,10 @@ def lexemes_of(segmentation: Segmentation) -> list[Lexeme]:
     return sorted(lexemes, key=lambda lexeme: (-len(lexeme.tokens), lexeme.symbols))
 
 
-def write_lexicon(folder: Path, segmentation: Segmentation) -> None:
-    rows = (
-        (" ".join(x.symbols), len(x.tokens), len(x.symbols), round(x.confidence, 3), x.name)
-        for x in lexemes_of(segmentation)
-    )
-    _write_with_names(folder / "lexicon.tsv", "word count length confidence", rows)
-
-
-def _write_with_names(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> None:
-    """Each row ends with a name. That column is written only if the user has named a word."""
-    rows = list(rows)
-    header = columns.split() + ["name"] * any(row[-1] for row in rows)
+def write_with_last(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> None:
+    """The last column is written only if some row has something in it."""
+    rows, header = list(rows), columns.split()
+    header = header if any(row[-1] for row in rows) else header[:-1]
     write_table(path, header, (row[: len(header)] for row in rows))
 
 
@@ -100,7 +94,7 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
         for name, words in segmentation.items()
         for position, word in enumerate(words, 1)
     )
-    _write_with_names(folder / "words.tsv", _WORD_COLUMNS, rows)
+    write_with_last(folder / "words.tsv", _WORD_COLUMNS, rows)
     words, units = alignments_of(segmentation)
     if any(words.values()):
         write_ctm(folder / "words.ctm", words)
@@ -110,13 +104,12 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
 def write_annotations(
     folder: Path,
     segmentation: Segmentation,
-    audio: Mapping[str, str],
-    contents: Mapping[str, str],
+    sound: Sound,
     home: Path,
     annotations: Annotations,
     caveat: str = "",
 ) -> None:
-    """For speech: a TextGrid and an ELAN file for each recording, and ZeroSpeech classes.
+    """For speech: `transcript.tsv`, TextGrids, ELAN files and ZeroSpeech classes.
 
     `home` is where the content of `folder` will be kept.
     """
@@ -128,11 +121,37 @@ def write_annotations(
     for name, rows in words.items():
         if caveat and rows:
             tiers[name][CAVEAT] = [Interval(rows[0].begin, rows[-1].end, caveat)]
+    sentences = {
+        name: sentences_of(
+            words[name],
+            [word.confidence for word in own if word.times],
+            annotations.recordings.get(name, Statements()),
+            sound.seconds(name),
+        )
+        for name, own in segmentation.items()
+    }
+    _write_transcript(folder / "transcript.tsv", sentences, sound.speakers)
+    # Numbered units make no sentence that anyone could correct.
+    drafts = {x: [y.utterance for y in own if y.text] for x, own in sentences.items() if lettered}
     usually = lettered and not caveat
     write_documents(
-        folder, tiers, audio, contents, home, annotations, lambda x: spelled.get(x, usually)
+        folder, tiers, *sound[:2], home, annotations, lambda x: spelled.get(x, usually), drafts
     )
     write_held(folder, annotations, home)
+
+
+def _write_transcript(
+    path: Path, sentences: Mapping[str, Sequence[TranscriptRow]], speakers: Mapping[str, str]
+) -> None:
+    rows = [
+        (
+            *(name, round(row.begin, 3), round(row.end, 3), row.speaker or speakers.get(name)),
+            *(row.text, round(row.confidence, 3), "yes" if row.is_given else "no", row.translation),
+        )
+        for name, own in sentences.items()
+        for row in own
+    ]
+    write_with_last(path, "id start end speaker text confidence given translation", rows)
 
 
 def write_caveat(folder: Path, caveat: str) -> None:
@@ -148,7 +167,12 @@ def as_shown(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
 
 
 def write_held(folder: Path, annotations: Annotations, home: Path) -> None:
-    if annotations.everything or annotations.unplaced or annotations.labels:
+    if (
+        annotations.everything
+        or annotations.unplaced
+        or annotations.labels
+        or annotations.graphemes
+    ):
         write_saved(folder / RECORD, annotations, home)
 
 

@@ -27,13 +27,13 @@ from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
 from wfst_lm.runs.folder import QUALITY
+from wfst_lm.runs.known import KnownWords, read_known, write_known, write_lexicon
 from wfst_lm.runs.migrations import migrate_reading, migrate_sample
 from wfst_lm.runs.recordings import located
 from wfst_lm.runs.results import (
     read_held,
     write_annotations,
     write_caveat,
-    write_lexicon,
     write_segmentation,
 )
 from wfst_lm.sampling.records import Snapshot, TraceRow
@@ -54,6 +54,7 @@ class Run:
     transducer: Transducer | None = None
     """The user's own, which decoding applies as learning did."""
     annotations: Annotations = field(default_factory=Annotations)
+    known: KnownWords = field(default_factory=KnownWords)
 
     @property
     def family(self) -> Family[Any]:
@@ -114,13 +115,11 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
     segmentation = run.segmentation()
     write_segmentation(folder, segmentation)
-    write_lexicon(folder, segmentation)
+    write_lexicon(folder, segmentation, run.known, run.annotations.spelled)
+    write_known(folder, run.known)
     if run.description.kind in SPEECH_KINDS:
-        sound, caveat = (
-            (run.description.recordings, run.description.contents),
-            run.description.caveat,
-        )
-        write_annotations(folder, segmentation, *sound, home, run.annotations, caveat)
+        sound, caveat = run.description.sound, run.description.caveat
+        write_annotations(folder, segmentation, sound, home, run.annotations, caveat)
         write_caveat(folder, caveat)
     if quality := run.quality():
         write_atomically(folder / QUALITY, json.dumps(quality._asdict(), indent=1) + "\n")
@@ -148,6 +147,5 @@ def read_run(folder: Path) -> Run:
         recordings=located(description.recordings, description.contents, folder, check=False),
     )
     results = samples, tuple(answers), trace
-    return Run(
-        description, ids, symbols, *results, transducer, read_held(folder, description.contents)
-    )
+    given = transducer, read_held(folder, description.contents), read_known(folder)
+    return Run(description, ids, symbols, *results, *given)

@@ -15,7 +15,8 @@ from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.recordings import located
 from wfst_lm.runs.results import write_caveat
 from wfst_lm.runs.run import Run, read_run
-from wfst_lm.tasks.dictionary import write_dictionary
+from wfst_lm.tasks.dictionary.entries import entries_of
+from wfst_lm.tasks.dictionary.writing import write_dictionary
 
 _LONGEST_ARPA_NGRAM = 6
 """All that KenLM reads unless it is recompiled."""
@@ -41,13 +42,12 @@ def export(
             acoustic = acoustic_transducer(phones.inventory, phones.names[1:], arc_type)
             return _write_acoustic(draft, acoustic)
         run = read_run(origin)
-        recordings = located(
-            run.description.recordings, run.description.contents, origin, check=True
-        )
+        recordings = located(*run.description.sound[:2], origin, check=True)
         files = {} if dictionary.dictionary_only else _write_model(run, draft, form, arc_type)
         words, caveat = run.segmentation(), run.description.caveat
         write_caveat(draft, caveat)
-        files |= write_dictionary(draft, words, recordings, run.annotations, dictionary, caveat)
+        entries = entries_of(words, run.annotations, run.known)
+        files |= write_dictionary(draft, entries, recordings, dictionary, caveat)
         return files | ({"caveat.txt": caveat} if caveat else {})
 
 

@@ -11,14 +11,12 @@ from typing import Any
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.rounds.identity import contents_of, present_ids
 from wfst_lm.formats.annotations.rounds.words import relabelled
-from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.binding import load_pywrapfst
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, LatticeCorpus, kind_of
 from wfst_lm.models.registry import choose_family, family_of
-from wfst_lm.models.supervision import Earlier
+from wfst_lm.models.supervision import Earlier, Supervision
 from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs import folder as run_folder
@@ -28,7 +26,8 @@ from wfst_lm.runs.description import (
     read_description,
     write_description,
 )
-from wfst_lm.runs.recordings import recordings_of
+from wfst_lm.runs.known import KnownWords
+from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import as_shown
 from wfst_lm.runs.run import Run, read_run, write_run
 from wfst_lm.sampling.plan import Plan
@@ -49,8 +48,7 @@ class Job:
     description: Description
     plan: Plan
     material: Material
-    transducer: Transducer | None
-    annotations: Annotations
+    given: Supervision
 
 
 def prepare_job(
@@ -67,6 +65,7 @@ def prepare_job(
         encoding = encoding or corpus.choices.get("encoding")
         family, supervision = choose_family(corpus, given, earlier, encoding)
         prepared = family.source_type.prepare(corpus, family.settings, supervision, workers)
+    sound = Sound.of(corpus)
     description = Description(
         kind=kind_of(corpus),
         source=family.source_type.name,
@@ -76,16 +75,15 @@ def prepare_job(
         reading=dict(corpus.choices),
         inputs={**corpus.checksums, **supervision.checksums},
         content=_digest(corpus),
-        recordings=recordings_of(corpus),
-        contents=contents_of(corpus),
+        recordings=dict(sound.recordings),
+        contents=dict(sound.contents),
+        speakers=dict(sound.speakers),
         notes=tuple(notes),
         numbering=prepared.numbering,
     )
     parts = replace(family, settings=prepared.settings)
     plan = Plan(prepared.settings, parts, supervision.references)
-    return Job(
-        description, plan, prepared.material, supervision.transducer, supervision.annotations
-    )
+    return Job(description, plan, prepared.material, supervision)
 
 
 def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | None]:
@@ -100,7 +98,7 @@ def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | Non
     saved = run.description
     ids = present_ids({name: saved.contents.get(name, "") for name in run.ids}, contents_of(corpus))
     parts = tuple(ids[name] for name in run.ids), run.symbols, run.samples[0], run.annotations
-    return given, Earlier(saved.source, saved.settings, saved.defaulted, *parts)
+    return given, Earlier(saved.source, saved.settings, saved.defaulted, *parts, run.known.listed)
 
 
 def train_in_folder(
@@ -186,7 +184,8 @@ def train(
     with collecting_notes() as findings:
         results = source.ids, source.symbols, samples, tuple(source.answers(samples))
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
-    run = Run(description, *results, trace, job.transducer, job.annotations)
+    known = KnownWords.of(job.given, source.symbols)
+    run = Run(description, *results, trace, job.given.transducer, job.given.annotations, known)
     if (quality := run.quality()) and quality.warning():
         findings.append(f"warning: {quality.warning()}")
     segmentation = run.segmentation()

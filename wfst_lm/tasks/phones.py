@@ -12,13 +12,18 @@ from wfst_lm.acoustic.phones.labels import match_labels
 from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.phones.recognition import Recognition
 from wfst_lm.acoustic.phones.training import collect_examples, train_phones
-from wfst_lm.acoustic.scripts import alphabet_of, orthography_of, scripts_of, word_scripts_of
+from wfst_lm.acoustic.scripts import (
+    alphabet_of,
+    orthography_of,
+    scripts_of,
+    without_joiners,
+    word_scripts_of,
+)
 from wfst_lm.acoustic.transcripts import Aligner
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.text.orthography import JOINERS
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Alignments, Interval
 from wfst_lm.notes import note
@@ -34,7 +39,7 @@ def align_letters(
     corpus: SpeechCorpus, annotations: Annotations, encoder: str | None = None, threads: int = 1
 ) -> Alignments:
     """The times of the letters of transcribed utterances or, where there are none, of words."""
-    orthography = orthography_of(annotations, (), silent=JOINERS)
+    orthography = without_joiners(orthography_of(annotations))
     scripts = scripts_of(annotations.recordings, orthography)
     transcribed = {script.id for script in scripts}
     scripts += [

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pympi
 import pytest
 from praatio import textgrid
@@ -7,10 +9,11 @@ from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
 from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.textgrid import read_textgrid, write_textgrid
-from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.text.transcripts import read_transcripts, write_transcripts
-from wfst_lm.formats.text.word_list import read_word_list
+from wfst_lm.formats.text.word_list import read_word_list as read_listed
+from wfst_lm.formats.text.word_list import split_word
+from wfst_lm.formats.zerospeech import write_classes
 from wfst_lm.lattice.words import Interval
 
 UNITS = [Interval(0.25, 0.5, '"a!'), Interval(0.5, 1.0, "<b>")]
@@ -118,6 +121,13 @@ def test_zerospeech_classes(tmp_path):
     write_classes(tmp_path / "c", {"u": [*UNITS, Interval(1, 2, "sil")], "v": UNITS[1:]})
     expected = "Class 0\nu 0.500 1.000\nv 0.500 1.000\n\nClass 1\nu 0.250 0.500\n\n"
     assert (tmp_path / "c").read_text() == expected
+
+
+def read_word_list(path, symbols):
+    counts = Counter()
+    for word in read_listed(path, symbols):
+        counts[split_word(word.written, frozenset(symbols))] += word.uses
+    return counts
 
 
 def test_word_lists(save, tmp_path):

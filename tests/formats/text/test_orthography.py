@@ -1,11 +1,12 @@
 import pytest
 
-from wfst_lm.formats.text.orthography import JOINERS, Orthography
+from wfst_lm.errors import InputError
+from wfst_lm.formats.text.orthography import JOINERS, Orthography, read_graphemes
 from wfst_lm.formats.text.transcripts import read_wordings
 
 
-def spelled(lines, silent=""):
-    orthography = Orthography.of(lines, silent)
+def spelled(lines):
+    orthography = Orthography.of(lines, {})
     return [" ".join("".join(word) for _, word in orthography.words(x)) for x in lines]
 
 
@@ -32,7 +33,7 @@ def test_a_tone_or_a_length_mark_belongs_to_its_letter():
 
 
 def test_a_silent_mark_stays_in_the_word_but_is_no_letter():
-    assert Orthography(silent=JOINERS).words("Ka-la") == [("Ka-la", tuple("kala"))]
+    assert Orthography(silent=tuple(JOINERS)).words("Ka-la") == [("Ka-la", tuple("kala"))]
 
 
 @pytest.mark.parametrize(
@@ -46,3 +47,59 @@ def test_a_silent_mark_stays_in_the_word_but_is_no_letter():
 def test_transcripts_of_speech_are_ordinary_text_or_symbols(tmp_path, content, wanted):
     (tmp_path / "given.tsv").write_text(content)
     assert read_wordings(tmp_path / "given.tsv") == wanted
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "ng\naa\nT\n' silent\n◌́\tsilent\n",
+        "letter,sound\nNg,ng\naa,aː\nT,ʈ\n',Silent\n◌́,silent\n",
+    ],
+)
+def test_a_table_says_what_is_one_sound_and_what_is_silent(save, table):
+    orthography = Orthography.of([], read_graphemes(save("letters.csv", table)))
+    assert orthography.words("Ngáa, an'ga Ta.") == [
+        ("Ngáa", ("ng", "aa")),
+        ("an'ga", ("a", "n", "g", "a")),
+        ("Ta", ("T", "a")),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [("ng\nng silent\n", "line 2: ng is both"), ("a\nalphabet\n", "line 2: a row must")],
+)
+def test_a_bad_table_names_its_line(save, table, cause):
+    with pytest.raises(InputError, match=cause):
+        read_graphemes(save("letters.txt", table))
+
+
+def test_it_says_what_it_inferred_but_not_what_it_was_told():
+    lines = ["Ka:la no:mi, su7ta! ka*la"]
+    said = Orthography.of(lines, {"*": False}).describe(lines)
+    assert said == (
+        "read as letters, since they are used inside words: : and taken for punctuation: ! , "
+        "and capitals are read as small letters"
+    )
+    assert Orthography.of(["kala"], {}).describe(["kala"]) == ""
+
+
+@pytest.mark.parametrize(
+    ("content", "texts"),
+    [
+        ("u1\tKala nomi.\tthe dog\nu2\tsuta\truns\n", ["Kala nomi.", "suta"]),
+        ("id\ttranslation\ttext\nu1\tthe dog\tKala nomi.\nu2\truns\t\n", ["Kala nomi.", ""]),
+        ("id,text,translation\nu1,,the dog\nu2,,runs\n", ["", ""]),
+        ("id\ttranslation\nu1\tthe dog\nu2\truns\n", ["", ""]),
+    ],
+)
+def test_a_column_of_translations_is_kept_apart(save, content, texts):
+    translations = {}
+    assert list(read_wordings(save("given.tsv", content), None, translations).values()) == texts
+    assert translations == {"u1": "the dog", "u2": "runs"}
+
+
+def test_a_runs_own_drafts_are_not_taken_for_transcripts(save):
+    content = "id\tstart\tend\tspeaker\ttext\tconfidence\tgiven\nu1\t0\t1\t\tka la\t0.5\tno\n"
+    with pytest.raises(InputError, match="whose drafts are no transcripts"):
+        read_wordings(save("transcript.tsv", content))

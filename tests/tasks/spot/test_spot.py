@@ -104,9 +104,9 @@ def test_hits_are_written_and_a_rejected_one_does_not_come_back(audio, tmp_path)
     assert ("b", 1) not in places(again, "up") and ("a", 3) in places(again, "up")
 
 
-def test_examples_need_a_word_with_times(audio, tmp_path):
+def test_examples_need_a_word(audio, tmp_path):
     (tmp_path / "none.ctm").write_text("a 1 0 1 sil\n")
-    with pytest.raises(InputError, match=r"none\.ctm: there is no word with times"):
+    with pytest.raises(InputError, match=r"none\.ctm: no word is marked or transcribed"):
         spot(read(audio), tmp_path / "none.ctm", SpotOptions())
 
 

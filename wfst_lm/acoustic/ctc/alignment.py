@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wfst_lm.acoustic.ctc.network import BLANK, LogPosteriors
+from wfst_lm.acoustic.ctc.network import BLANK, WORD_BOUNDARY, LogPosteriors
 from wfst_lm.compiled import kernel
 from wfst_lm.lattice.record import Indices
 
@@ -27,6 +27,13 @@ def best_tokens(posteriors: LogPosteriors) -> Indices:
     return best[(best != BLANK) & (np.diff(best, prepend=BLANK) != 0)]
 
 
+def blind_to_boundaries(posteriors: LogPosteriors) -> LogPosteriors:
+    merged = posteriors.copy()
+    merged[:, BLANK] = np.logaddexp(posteriors[:, BLANK], posteriors[:, WORD_BOUNDARY])
+    merged[:, WORD_BOUNDARY] = -np.inf
+    return merged
+
+
 def fewest_frames(tokens: Indices) -> int:
     """A token that is repeated needs a blank in between."""
     return len(tokens) + int((tokens[1:] == tokens[:-1]).sum())
@@ -36,7 +43,7 @@ def align_tokens(posteriors: LogPosteriors, tokens: Indices) -> TokenAlignment |
     """None if the frames are too few. It takes two bytes for each frame times each token."""
     if len(posteriors) < fewest_frames(tokens):
         return None
-    return TokenAlignment(*_viterbi(posteriors, *_chain(tokens)))
+    return TokenAlignment(*_viterbi(posteriors, *token_chain(tokens)))
 
 
 def misfit(posteriors: LogPosteriors, tokens: Indices) -> float:
@@ -51,10 +58,10 @@ def misfit(posteriors: LogPosteriors, tokens: Indices) -> float:
 def occupancies(posteriors: LogPosteriors, tokens: Indices) -> NDArray[np.float32]:
     """Each frame's distribution over the tokens, given that they are these. They must fit."""
     probabilities = np.exp(posteriors, dtype=np.float64) + _LEAST_POSTERIOR
-    return _forward_backward(probabilities, *_chain(tokens))
+    return _forward_backward(probabilities, *token_chain(tokens))
 
 
-def _chain(tokens: Indices) -> tuple[Indices, NDArray[np.bool_]]:
+def token_chain(tokens: Indices) -> tuple[Indices, NDArray[np.bool_]]:
     """Each state's token, with blanks around them all, and whether a blank may be skipped to it."""
     states = np.full(2 * len(tokens) + 1, BLANK)
     states[1::2] = tokens

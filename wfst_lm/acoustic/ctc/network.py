@@ -1,7 +1,7 @@
 """A projection, residual convolutions of width three, and a softmax over CTC's tokens."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -23,6 +23,14 @@ Tensor = Any
 _BLOCK = 3000
 _BLANK_BIAS = 2.0
 """Most frames are blank, so a new network starts out thinking so."""
+
+
+class Reading(NamedTuple):
+    """What the network makes of some frames."""
+
+    posteriors: LogPosteriors
+    layer: NDArray[np.float32]
+    """Its first, in which no frame has yet been mixed with its neighbours."""
 
 
 def new_parameters(channels: int, letters: int, generator: Generator) -> Parameters:
@@ -62,23 +70,29 @@ def with_alphabet(parameters: Parameters, old: Sequence[str], new: Sequence[str]
 
 
 def log_posteriors(parameters: Parameters, excerpt: Excerpt) -> LogPosteriors:
+    return read_excerpt(parameters, excerpt).posteriors
+
+
+def read_excerpt(parameters: Parameters, excerpt: Excerpt) -> Reading:
     """A block at a time, so that an excerpt may be of any length."""
     torch, reach = one_thread_torch(), sum(TUNING.dilations)
     tensors = {name: torch.from_numpy(array) for name, array in parameters.items()}
-    result = np.empty((len(excerpt), len(parameters["output"])), np.float32)
+    widths = (len(parameters[name]) for name in ("output", "projection"))
+    reading = Reading(*(np.empty((len(excerpt), width), np.float32) for width in widths))
     for first in range(0, len(excerpt), _BLOCK):
         start = max(first - reach, 0)
         frames = torch.from_numpy(excerpt.cut(start, first + _BLOCK + reach).read())
-        result[first : first + _BLOCK] = forward(tensors, frames).numpy()[first - start :][:_BLOCK]
-    return result
+        for result, block in zip(reading, forward(tensors, frames), strict=True):
+            result[first : first + _BLOCK] = block.numpy()[first - start :][:_BLOCK]
+    return reading
 
 
 def forward(
     tensors: Mapping[str, Tensor],
     frames: Tensor,
     dropout: Callable[[Tensor], Tensor] = lambda hidden: hidden,
-) -> Tensor:
-    """Log posteriors in single precision, computed in the precision of `frames`."""
+) -> tuple[Tensor, Tensor]:
+    """Log posteriors in single precision, and the first layer in the precision of `frames`."""
     import torch
     from torch.nn import functional
 
@@ -90,11 +104,13 @@ def forward(
         return dropout(functional.layer_norm(hidden, hidden.shape[1:]))
 
     hidden = linear("projection", frames)
+    layer = first = normalised(hidden)
     for depth, dilation in enumerate(TUNING.dilations):
-        padded = functional.pad(normalised(hidden), (0, 0, dilation, dilation))
+        padded = functional.pad(layer, (0, 0, dilation, dilation))
         taps = [padded[tap * dilation :][: len(frames)] for tap in range(3)]
         hidden = hidden + functional.gelu(linear(f"convolution{depth}", torch.cat(taps, 1)))
-    return linear("output", normalised(hidden)).float().log_softmax(1)
+        layer = normalised(hidden)
+    return linear("output", layer).float().log_softmax(1), first
 
 
 def one_thread_torch() -> Any:

@@ -94,7 +94,7 @@ def _descend(
     for step in range(steps):
         examples = early if step < drafting else late
         frames, spans = noisy_batch(examples, channel_dropout, generator)
-        posteriors = forward(tensors, torch.from_numpy(frames).to(precision), dropout)
+        posteriors, _ = forward(tensors, torch.from_numpy(frames).to(precision), dropout)
         # CTC's gradient is that of the cross entropy with the occupancies held fixed.
         targets = np.zeros(posteriors.shape, np.float32)
         for span, tokens in spans:

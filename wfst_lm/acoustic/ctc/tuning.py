@@ -72,5 +72,23 @@ class CtcTuning(NamedTuple):
     fewest_judged: int = 10
     """Fewer transcripts do not show what misfit is usual."""
 
+    edge_rounds: int = 8
+    edge_axes: int = 32
+    """Of the Gaussians that find letters' edges. Half or twice as many are a little worse."""
+    edge_shrinkage: float = 0.1
+    edge_scale: float = 0.2
+    """On their densities. With much less, letters tend to share their time evenly."""
+    half_skip: float = -4.0
+    """Nats for a letter of one frame, which has no second half."""
+    edge_slack: int = 5
+    """Frames by which an edge may pass a spike."""
+    word_reach: int = 15
+    """Frames by which a word may outlast its spikes. With more, words reach into noise."""
+    shortest_pause: float = 2.5
+    """Frames."""
+
+    clearness: float = 0.1
+    """In a search, the weight of how sure the network is of its own reading."""
+
 
 TUNING = CtcTuning()

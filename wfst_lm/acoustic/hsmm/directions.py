@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse
 
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.acoustic.hsmm.durations import NegativeBinomialDurations
 from wfst_lm.acoustic.hsmm.model import HsmmScorer
+from wfst_lm.acoustic.regression import discriminant_axes
 from wfst_lm.acoustic.units import SILENT_UNIT, Densities, Segments
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.record import Floats, Indices
@@ -72,8 +72,8 @@ class UnitStatistics:
         mean, means = sums.sum(axis=0) / total, sums / np.maximum(counts, 1)[:, None]
         between = ((means - mean).T * counts) @ (means - mean) / total
         within = self.squares / total - np.outer(mean, mean) - between
-        axes = scipy.linalg.eigh(between, within + _TUNING.shrinkage * np.eye(len(mean)))[1]
-        return axes[:, ::-1][:, : min(_TUNING.axes, max(np.count_nonzero(counts), 2))]
+        count = min(_TUNING.axes, max(int(np.count_nonzero(counts)), 2))
+        return discriminant_axes(between, within, _TUNING.shrinkage, count)
 
 
 class DirectionalUnits(HsmmScorer):

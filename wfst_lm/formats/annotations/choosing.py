@@ -15,8 +15,9 @@ _TEXTS = (
 )
 _TIMES = "ref|segnum|id|silences|segments?"
 _GLOSSES = "gloss|glosses|gls|gl|ge"
+_TRANSLATIONS = r"transl[a-z]*|trad\w*|übersetzung|перевод|ft[a-z]?|free"
 _OTHERS = (
-    f"{_GLOSSES}|transl[a-z]*|ft|fte|free|lit|pos|ps|morph[a-z]*|mb|lemma|notes?|nt|comments?"
+    f"{_GLOSSES}|{_TRANSLATIONS}|lit|pos|ps|morph[a-z]*|mb|lemma|notes?|nt|comments?"
     "|remarks?|gest[a-z]*|phones?|phonemes?|phonetic|ph|units?|syllables?|tones?|kan"
 )
 _LONGEST_WORD_SECONDS = 1.0
@@ -56,6 +57,19 @@ def tiers_named(tiers: Sequence[Tier], request: str) -> list[Tier]:
 
 def gloss_tiers(tiers: Sequence[Tier]) -> list[Tier]:
     return [tier for tier in tiers if _keyword(tier, _GLOSSES) and not _keyword(tier, _TEXTS)]
+
+
+def translation_tiers(tiers: Sequence[Tier], request: str | None) -> list[Tier]:
+    """FieldWorks calls a translation the gloss of a phrase."""
+    if request:
+        return tiers_named(tiers, request)
+    return [
+        tier
+        for tier in tiers
+        if not tier.points
+        and not _keyword(tier, f"{_WORDS}|morph[a-z]*|translit[a-z]*|interlinear")
+        and (_keyword(tier, _TRANSLATIONS) or (_keyword(tier, _GLOSSES) and _keyword(tier, _TEXTS)))
+    ]
 
 
 def speaker_of(tier: Tier, chosen: Sequence[Tier]) -> str:

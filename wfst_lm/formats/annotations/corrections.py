@@ -11,16 +11,16 @@ from wfst_lm.formats.annotations.record import Gloss, HeldWord, Statements
 from wfst_lm.formats.annotations.tiers import Tier, Tiers, Timeline, same_times, tidy
 from wfst_lm.lattice.words import Interval
 
-_PREFIX = "wfst-lm "
+PREFIX = "wfst-lm "
 WORDS, UNITS = "words", "units"
-CAVEAT = f"{_PREFIX}caveat"
-HITS = f"{_PREFIX}hits"
-MEMORY = f"{_PREFIX}memory"
-ORIGINAL = f"{_PREFIX}original"
-_GLOSSES = f"{_PREFIX}glosses"
-_REJECTED = f"{_PREFIX}rejected"
-_EDITABLE = (f"{_PREFIX}{WORDS}", HITS)
-_CONFIRMED = "+"
+CAVEAT = f"{PREFIX}caveat"
+HITS = f"{PREFIX}hits"
+MEMORY = f"{PREFIX}memory"
+ORIGINAL = f"{PREFIX}original"
+_GLOSSES = f"{PREFIX}glosses"
+_REJECTED = f"{PREFIX}rejected"
+_EDITABLE = (f"{PREFIX}{WORDS}", HITS)
+CONFIRMED = "+"
 _RELEASED_LABEL = re.compile(r"u\d+(_u\d+)*|[^\W_]{1,3}(_[^\W_]{1,3})+")
 """Numbered units, or the names of phones, joined. Releases left no other sign of a label."""
 
@@ -41,31 +41,31 @@ def our_tiers(
     for word in held.words:
         original.append(row := Interval(word.begin, word.end, word.name))
         known = any(other.label == word.name for other in in_their_tiers.coinciding(word))
-        shown.append(row if known else row._replace(label=f"{word.name} {_CONFIRMED}"))
+        shown.append(row if known else row._replace(label=f"{word.name} {CONFIRMED}"))
     tiers: dict[str, Sequence[Interval]] = {
-        _PREFIX + title.removeprefix(_PREFIX) if theirs else title: rows
+        PREFIX + title.removeprefix(PREFIX) if theirs else title: rows
         for title, rows in [(name, shown), *others]
     }
     if glossed := [Interval(*gloss[:2], gloss.text) for gloss in held.glosses if gloss.timed]:
         tiers[_GLOSSES] = glossed
-    return tiers | _rejected_tiers(held.rejected) | {ORIGINAL: original}
+    return tiers | stacked_tiers(_REJECTED, held.rejected) | {ORIGINAL: original}
 
 
-def _rejected_tiers(rejected: Sequence[Interval]) -> dict[str, list[Interval]]:
-    """One stretch may have been rejected as several words, and a tier has room for one."""
+def stacked_tiers(name: str, intervals: Sequence[Interval]) -> dict[str, list[Interval]]:
+    """As many tiers as it takes, since a tier has room for one label at a time."""
     tiers: list[list[Interval]] = []
-    for row in sorted(rejected):
+    for row in sorted(intervals):
         if free := [tier for tier in tiers if tier[-1].end <= row.begin]:
             free[0].append(row)
         else:
             tiers.append([row])
-    return {_REJECTED + f" {n}" * (n > 1): rows for n, rows in enumerate(tiers, 1)}
+    return {name + f" {n}" * (n > 1): rows for n, rows in enumerate(tiers, 1)}
 
 
 def separate(tiers: Sequence[Tier]) -> tuple[dict[str, Tier], list[Tier]]:
     """The tiers that we wrote, by name, and the user's."""
     by_name = {tier.name: tier for tier in tiers}
-    names = {name for name in by_name if name.startswith(_PREFIX)}
+    names = {name for name in by_name if name.startswith(PREFIX)}
     if names.isdisjoint(_EDITABLE) and (
         ORIGINAL in names or MEMORY in names or _are_bare_results(by_name)
     ):
@@ -74,7 +74,7 @@ def separate(tiers: Sequence[Tier]) -> tuple[dict[str, Tier], list[Tier]]:
 
 
 def units_in(ours: Mapping[str, Tier]) -> list[Interval]:
-    tier = ours.get(_PREFIX + UNITS) or ours.get(UNITS)
+    tier = ours.get(PREFIX + UNITS) or ours.get(UNITS)
     return tier.labelled if tier else []
 
 
@@ -85,7 +85,7 @@ def originals_in(ours: Mapping[str, Tier], spelled: Collection[str] | None) -> l
     elif WORDS in ours:
         rows = _spelled_by_units(ours)
     else:  # With nothing to compare with, only the marks can tell.
-        rows = [row for row in _current(ours) if not row.label.endswith(_CONFIRMED)]
+        rows = [row for row in _current(ours) if not row.label.endswith(CONFIRMED)]
     if spelled is None:
         spelled = {row.label for row in rows if not _RELEASED_LABEL.fullmatch(row.label)}
     return [HeldWord(*row, row.label in spelled) for row in rows]
@@ -105,6 +105,13 @@ def corrections_in(ours: Mapping[str, Tier], originals: Sequence[HeldWord]) -> S
     return Statements((), tuple(words), tuple(sorted(rejected)), tuple(glossed))
 
 
+def without_mark(label: str, known: Collection[str]) -> tuple[str, bool]:
+    """And whether it had the mark of confirmation. A `+` that is joined to new text is text."""
+    bare = label.removesuffix(CONFIRMED)
+    is_marked = label not in known and (bare in known or bare[-1:] in ("", " "))
+    return (tidy(bare), True) if is_marked else (label, False)
+
+
 def has_words(ours: Mapping[str, Tier]) -> bool:
     return not ours.keys().isdisjoint((*_EDITABLE, WORDS))
 
@@ -118,10 +125,8 @@ def _settled(
 ) -> HeldWord | None:
     if any(old.name == row.label and same_times(old, row) for old in originals):
         return None
-    name, bare = row.label, row.label.removesuffix(_CONFIRMED)
-    # A `+` that is joined to a new spelling is part of it.
-    if name not in labels and (bare in labels or bare[-1:] in ("", " ")):
-        name = tidy(bare) or next((old.name for old in originals), "")
+    name, is_confirmed = without_mark(row.label, labels)
+    name = name or (next((old.name for old in originals), "") if is_confirmed else "")
     return HeldWord(row.begin, row.end, name, labels.get(name, True)) if name else None
 
 

@@ -17,9 +17,10 @@ from wfst_lm.formats.annotations.corrections import (
 from wfst_lm.formats.annotations.elan import origin_of, parse_elan, read_elan
 from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.interpreting import interpret, interpret_ours
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Seen, Statements
+from wfst_lm.formats.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
 from wfst_lm.formats.annotations.rounds.memory import Memory, digest_of, memory_tier
 from wfst_lm.formats.annotations.rounds.statements import difference
+from wfst_lm.formats.annotations.sentences import sentence_tiers
 from wfst_lm.formats.annotations.textgrid import BINARY_MARK, read_textgrid, write_textgrid
 from wfst_lm.formats.annotations.tiers import Document, Tier, Tiers, tidy, without_overlaps
 from wfst_lm.formats.files.access import open_bytes
@@ -51,6 +52,7 @@ def write_documents(
     home: Path,
     annotations: Annotations,
     is_spelled: Callable[[str], bool],
+    sentences: Mapping[str, Sequence[Utterance]] | None = None,
 ) -> None:
     """A TextGrid and an ELAN file for each recording, with the user's own tiers above ours.
 
@@ -58,13 +60,14 @@ def write_documents(
     """
     for name, tiers in found.items():
         sound = Path(audio[name]) if name in audio else None
-        seconds = _duration(sound)
+        seconds = known_duration(sound)
         blank = Annotation(content=contents.get(name, ""), seconds=seconds, names=(name,))
         held = annotations.recordings.get(name, blank)
         source, outdated, theirs = _tiers_to_keep(held.source)
-        ours = our_tiers(tiers, held, theirs)
+        drafted = (sentences or {}).get(name, ())
+        ours = our_tiers({**tiers, **sentence_tiers(drafted, held, theirs)}, held, theirs)
         spelled = frozenset(tidy(row.label) for row in ours[ORIGINAL] if is_spelled(row.label))
-        memory = Memory(held, Seen(), len(annotations.respellings), spelled, "")
+        memory = Memory(held, Seen(), len(annotations.respellings), spelled, "", drafted)
         end = max([seconds, *(row.end for row in ours[ORIGINAL])])
         for_praat = ours | _remembering(memory, ours, theirs, "Praat", end)
         write_textgrid(document_path(folder, name, for_elan=False), for_praat, seconds, theirs)
@@ -99,7 +102,7 @@ def released_memory(
     except InputError:
         copied = None
     ours = our_tiers({"words": []}, held, theirs if copied is None else copied)
-    written = _as_written(ours, theirs if copied is None else copied, tiers, _program_of(path))
+    written = _as_written(ours, (), theirs if copied is None else copied, tiers, _program_of(path))
     if copied is None:  # Only what the record has can be known to be old.
         known = difference(written.theirs, difference(written.theirs, held))
         return written._replace(theirs=known)
@@ -111,7 +114,7 @@ def _remembering(
 ) -> dict[str, list[Interval]]:
     read = [file for file in memory.held.files if file.path == memory.held.source and file.path]
     last = read[-1] if read and theirs else Seen()
-    written = _as_written(ours, theirs, last.tiers, program)
+    written = _as_written(ours, memory.sentences, theirs, last.tiers, program)
     now = _said_in(theirs, last.tiers)
     if last.path and any(difference(now, last.theirs).kinds + difference(last.theirs, now).kinds):
         note(f"{last.path} has changed since it was read; give it, or its copy, to --annotations")
@@ -121,14 +124,18 @@ def _remembering(
 
 
 def _as_written(
-    ours: Tiers, theirs: Sequence[Tier], tiers: tuple[str | None, ...], program: str | None
+    ours: Tiers,
+    sentences: Sequence[Utterance],
+    theirs: Sequence[Tier],
+    tiers: tuple[str | None, ...],
+    program: str | None,
 ) -> Seen:
     """What these tiers will say when they are read from that program's file."""
     for_praat, read = program == "Praat", _as_read(ours, program)
     if any(tier.blanks_are_gaps != for_praat for tier in theirs):
         rows = {x.name: x.intervals for x in theirs} if for_praat else _for_elan(theirs)
         theirs = list(_as_read(rows, program).values())
-    said = interpret_ours(read, originals_in(read, ()), [])
+    said = interpret_ours(read, originals_in(read, ()), sentences, [])
     return Seen(_said_in(theirs, tiers), said, str(program), tiers=tiers)
 
 
@@ -186,7 +193,7 @@ def _for_elan(tiers: Sequence[Tier]) -> Tiers:
     return converted
 
 
-def _duration(sound: Path | None) -> float:
+def known_duration(sound: Path | None) -> float:
     try:
         return audio_duration(sound) if sound else 0.0
     except InputError:  # A saved run may have outlived its recordings.

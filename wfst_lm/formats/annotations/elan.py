@@ -5,15 +5,14 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from urllib.parse import unquote
-from xml.etree.ElementTree import Element, ParseError
-from xml.parsers.expat import ErrorString
+from xml.etree.ElementTree import Element
 
 import numpy as np
-from defusedxml import DefusedXmlException, ElementTree
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, Document, Tier
-from wfst_lm.formats.files.access import StrPath, blame, read_bytes
+from wfst_lm.formats.files.access import StrPath, blame
+from wfst_lm.formats.files.markup import read_xml
 from wfst_lm.lattice.words import Interval
 
 EXCERPT = "wfst-lm excerpt"
@@ -36,17 +35,7 @@ def read_elan(path: StrPath) -> Document:
 
 
 def parse_elan(path: StrPath) -> Element:
-    try:
-        root: Element = ElementTree.fromstring(read_bytes(path))
-    except ParseError as error:
-        cause = f"the XML is damaged or cut short ({ErrorString(error.code)})"
-        raise InputError(cause, path, error.position[0]) from None
-    except DefusedXmlException:
-        raise InputError("the XML declares entities, which ELAN never does", path) from None
-    except InputError:
-        raise
-    except (LookupError, ValueError):
-        raise InputError("the XML's encoding is unknown; save it again in ELAN", path) from None
+    root = read_xml(path, "ELAN")
     if root.tag != "ANNOTATION_DOCUMENT":
         raise InputError("this is not an ELAN file", path)
     return root

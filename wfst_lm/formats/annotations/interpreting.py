@@ -1,13 +1,20 @@
 """From the tiers of one file to its utterances, words and glosses."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.choosing import choose_tiers, gloss_tiers, speaker_of
+from wfst_lm.formats.annotations.choosing import (
+    choose_tiers,
+    gloss_tiers,
+    speaker_of,
+    translation_tiers,
+)
 from wfst_lm.formats.annotations.corrections import corrections_in
 from wfst_lm.formats.annotations.record import Gloss, HeldWord, Statements, Utterance
+from wfst_lm.formats.annotations.sentences import sentences_in
 from wfst_lm.formats.annotations.tiers import Tier, Timeline, coincide, tidy
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.silence import is_silence
@@ -16,26 +23,33 @@ from wfst_lm.lattice.words import SILENCE, Interval
 _UNKNOWN = re.compile(r"[\W_]*|x{3,}|<+unk>+|\[unk\]|<<.*>", re.IGNORECASE)
 """Punctuation, and what transcribers write where they could not make out a word."""
 _PRAAT_SILENT, _PRAAT_SOUNDING = "silent", "sounding"
+_ROLES = "words", "utterances", "translations"
 
 
 class Interpretation(NamedTuple):
     said: Statements
     remarks: list[str]
     """What was decided or left out, in words that hold for every file like this one."""
-    has_word_tier: bool
-    has_utterance_tier: bool
+    has_tiers: tuple[bool, ...]
+    """Of words, of utterances and of translations."""
 
 
 def interpret(
-    theirs: Sequence[Tier], word_tier: str | None, utterance_tier: str | None
+    theirs: Sequence[Tier],
+    word_tier: str | None,
+    utterance_tier: str | None,
+    translation_tier: str | None,
 ) -> Interpretation:
     """What the user's own tiers say."""
+    translated = translation_tiers(theirs, translation_tier)
+    theirs = [tier for tier in theirs if not (translation_tier and tier in translated)]
     words, utterances = choose_tiers(theirs, word_tier, utterance_tier)
+    translated = [tier for tier in translated if tier not in (*words, *utterances)]
     timed = [row for tier in words for row in tier.intervals if row not in tier.untimed]
     untimed = [row for tier in words for row in tier.intervals if row in tier.untimed]
     remarks = [
         f"{role} are read from {', '.join(tier.name for tier in chosen)}"
-        for role, chosen in (("words", words), ("utterances", utterances))
+        for role, chosen in zip(_ROLES, (words, utterances, translated), strict=True)
         if chosen
     ]
     if untimed:
@@ -49,12 +63,16 @@ def interpret(
     remarks += non_words(timed)
     labels = Timeline(row for tier in gloss_tiers(theirs) for row in tier.labelled)
     glosses = _glosses(held, labels, timed=True) + _glosses(words_of(untimed), labels, timed=False)
-    said = Statements(tuple(sorted(_with_text(spoken, untimed))), held, (), tuple(glosses))
-    return Interpretation(said, remarks, bool(words), bool(utterances))
+    sentences = tuple(sorted(_with_text(spoken, untimed)))
+    said = Statements(sentences, held, (), tuple(glosses), _translations(translated))
+    return Interpretation(said, remarks, tuple(map(bool, (words, utterances, translated))))
 
 
 def interpret_ours(
-    ours: Mapping[str, Tier], originals: Sequence[HeldWord], remarks: list[str]
+    ours: Mapping[str, Tier],
+    originals: Sequence[HeldWord],
+    sentences: Sequence[Utterance] | None,
+    remarks: list[str],
 ) -> Statements:
     """A label that we wrote is a word, even if it looks like a name for silence."""
     said, known = corrections_in(ours, originals), {word.name for word in originals}
@@ -64,7 +82,9 @@ def interpret_ours(
     if marked := sorted({row.label for row in typed if row.label.endswith("+")}):
         remarks.append(f"the + is taken for part of the spelling: {listed(marked)}")
     words = (word for word in said.words if word.name not in unclear)
-    return replace(said, words=apart(words, remarks))
+    return replace(
+        said, utterances=sentences_in(ours, sentences, remarks), words=apart(words, remarks)
+    )
 
 
 def words_of(intervals: Iterable[Interval]) -> list[HeldWord]:
@@ -116,6 +136,14 @@ def _utterances(tier: Tier, speaker: str) -> list[Utterance]:
         utterances.append(Utterance(begin, row.end, speaker, text))
         open_ended = row in tier.untimed
     return utterances
+
+
+def _translations(tiers: Sequence[Tier]) -> tuple[Interval, ...]:
+    """Those of one stretch, into several languages, are one."""
+    labels: dict[tuple[float, float], list[str]] = defaultdict(list)
+    for begin, end, label in (row for tier in tiers for row in tier.labelled):
+        labels[begin, end] += [label] * (begin < end)
+    return tuple(sorted(Interval(*span, " / ".join(own)) for span, own in labels.items() if own))
 
 
 def _is_pause(label: str) -> bool:

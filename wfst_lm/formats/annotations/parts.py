@@ -28,6 +28,7 @@ from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
 from wfst_lm.formats.annotations.rounds.memory import digest_of, read_memory
 from wfst_lm.formats.annotations.rounds.revising import Version
 from wfst_lm.formats.annotations.saved import RECORD, UNPLACED, is_saved, read_saved
+from wfst_lm.formats.annotations.sentences import has_sentences
 from wfst_lm.formats.annotations.tiers import Document, Tier, Timeline
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import blame, utterance_id
@@ -91,20 +92,19 @@ class PartReader:
         ours, theirs = separate(document.tiers)
         memory = read_memory(ours[MEMORY]) if MEMORY in ours else None
         remembered = self._earlier.get(now.path) or (memory.written if memory else now)
-        tiers = self._tiers if any(self._tiers) else remembered.tiers
+        *named, translated = self._tiers
+        tiers = *(named if any(named) else remembered.tiers[:2]), translated or remembered.tiers[2]
         read = interpret(theirs, *tiers)
-        found = read.has_word_tier or bool(ours), read.has_utterance_tier or bool(ours)
+        found = [is_there or bool(ours) for is_there in read.has_tiers]
         for request, is_there in zip(self._tiers, found, strict=True):
             self._expect(document, request, is_there)
-        if not any(self._tiers):
+        if not any(named):
             # A file that has been read before may since have been emptied.
             self._expect(document, _ANY, any(found) or now.path in self._earlier)
         if ours:
-            read.remarks.append(
-                "of the words that wfst-lm wrote, those changed or marked + are held"
-            )
+            read.remarks.append("of what wfst-lm wrote, only what was changed or marked + is held")
         originals = originals_in(ours, memory.spelled if memory else None)
-        said = interpret_ours(ours, originals, read.remarks)
+        said = interpret_ours(ours, originals, memory.sentences if memory else None, read.remarks)
         self.remark(*read.remarks)
         words = Timeline((*originals, *said.words, *read.said.words))
         if not all(map(words.coinciding, said.glosses)):
@@ -125,7 +125,11 @@ class PartReader:
             version = self._of_a_release(version, theirs)
         if ours and not has_words(ours):
             self.remark("our tier of words is gone, which takes nothing back")
-            version = version._replace(now=version.now._replace(ours=version.written.ours))
+            said = replace(version.written.ours, utterances=said.utterances)
+        if memory and memory.sentences and not has_sentences(ours):
+            self.remark("our tier of sentences is gone, which takes nothing back")
+            said = replace(said, utterances=version.written.ours.utterances)
+        version = version._replace(now=version.now._replace(ours=said))
         own, media = utterance_id(self.file), (utterance_id(Path(x)) for x in document.media)
         return Part((f"{self.file.parent.name}/{own}", own, *media), version)
 
@@ -161,6 +165,7 @@ class PartReader:
             symbols=tuple(sorted({*record.symbols, *saved.record.symbols})),
             respellings=(*known, *(x for x in saved.record.respellings if x not in known)),
             unplaced={**record.unplaced, **saved.record.unplaced},
+            graphemes=record.graphemes or saved.record.graphemes,
         )
         if saved.is_first_version and saved.record.unplaced:
             self.remark(f"{UNPLACED}: {listed(saved.record.unplaced)}")

@@ -38,12 +38,13 @@ def read_annotations(
     *,
     word_tier: str | None = None,
     utterance_tier: str | None = None,
+    translation_tier: str | None = None,
     encoding: str | None = None,
 ) -> Annotations:
     """The `earlier` record, brought up to date with an ELAN file, a TextGrid, a CTM, the report's
     saved work, or a folder of them. Of two files, the one saved later has the last word."""
     earlier, sums = earlier or Annotations(), {file: checksum(file) for file in _files(Path(path))}
-    reader = PartReader(earlier, (word_tier, utterance_tier), encoding)
+    reader = PartReader(earlier, (word_tier, utterance_tier, translation_tier), encoding)
     parts = {file: reader.parts_of(file, digest) for file, digest in sums.items()}
     reader.require_named_tiers()
     matcher = _Matcher(corpus, earlier, reader)
@@ -199,6 +200,7 @@ def _summary(annotations: Annotations) -> str:
         "rejected word(s)": sum(len(each.rejected) for each in held),
         "transcribed utterance(s)": sum(bool(utterance.text) for utterance in utterances),
         "utterance(s) without text": sum(not utterance.text for utterance in utterances),
+        "translation(s)": sum(len(each.translations) for each in held),
     }
     found = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
     return f"{found or 'nothing to hold'}, in {sum(any(x.kinds) for x in held):,} recording(s)"
@@ -207,11 +209,11 @@ def _summary(annotations: Annotations) -> str:
 def _changes(before: Mapping[str, Statements], read: Annotations) -> list[str]:
     """What a slip could have done unnoticed."""
     work = read.everything
+    kinds = "utterance(s)", "word(s)", "rejection(s)", "gloss(es)", "translation(s)"
     ended = [
         sum(len(set(held.kinds[kind]) - set(work[key].kinds[kind])) for key, held in before.items())
-        for kind in range(4)
+        for kind in range(len(kinds))
     ]
-    kinds = "utterance(s)", "word(s)", "rejection(s)", "gloss(es)"
     counts = [f"{count:,} {kind}" for count, kind in zip(ended, kinds, strict=True) if count]
     senses = defaultdict(set)
     for gloss in (gloss for held in work.values() for gloss in held.glosses):

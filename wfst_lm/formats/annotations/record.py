@@ -50,10 +50,12 @@ class Statements:
     rejected: tuple[Interval, ...] = ()
     """Stretches that are not the word that their label names."""
     glosses: tuple[Gloss, ...] = ()
+    translations: tuple[Interval, ...] = ()
+    """Of sentences, whether or not those are transcribed."""
 
     @property
     def kinds(self) -> tuple[tuple[Any, ...], ...]:
-        return self.utterances, self.words, self.rejected, self.glosses
+        return self.utterances, self.words, self.rejected, self.glosses, self.translations
 
 
 class Seen(NamedTuple):
@@ -68,8 +70,8 @@ class Seen(NamedTuple):
     path: str = ""
     checksums: tuple[str, ...] = ()
     """Of every version that was read, the latest last."""
-    tiers: tuple[str | None, ...] = (None, None)
-    """The word tier and the utterance tier that the user asked for."""
+    tiers: tuple[str | None, ...] = (None, None, None)
+    """The tiers of words, of utterances and of translations that the user asked for."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,8 @@ class Annotations:
     """Glosses that a release saved under names that no token had. They are only kept."""
     labels: tuple[str, ...] = ()
     """For a decoding, which holds no words: its run's names that are not spellings."""
+    graphemes: Mapping[str, bool] = field(default_factory=dict)
+    """The user's table of their orthography: whether each way of writing is a sound."""
     checksums: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by path."""
     notes: tuple[str, ...] = ()

@@ -64,6 +64,7 @@ def as_json(annotations: Annotations, home: Path) -> dict[str, Any]:
         "respellings": [each._asdict() for each in annotations.respellings],
         "unplaced": dict(annotations.unplaced),
         "labels": annotations.labels,
+        "graphemes": dict(annotations.graphemes),
     }
 
 
@@ -102,6 +103,7 @@ def read_saved(path: StrPath) -> Saved:
             ),
             _texts(data["unplaced"]),
             tuple(map(_text, data["labels"])),
+            {_text(x): bool(y) for x, y in data.get("graphemes", {}).items() if _text(x)},
         )
         if "work" not in data:
             return Saved(record)
@@ -135,19 +137,24 @@ def annotation_from(held: dict[str, Any], moved: Callable[[str], str] = str) -> 
 
 
 def seen_from(file: dict[str, Any], moved: Callable[[str], str] = str) -> Seen:
-    word_tier, utterance_tier = (name and "" + name for name in file["tiers"])
+    tiers = tuple(name and "" + name for name in (*file["tiers"], None, None, None)[:3])
     said = _statements(file["theirs"]), _statements(file["ours"])
     stamp, path, checksums = "" + file["stamp"], moved("" + file["path"]), file["checksums"]
-    return Seen(*said, stamp, path, _strings(checksums), (word_tier, utterance_tier))
+    return Seen(*said, stamp, path, _strings(checksums), tiers)
+
+
+def utterances_from(rows: list[Any]) -> tuple[Utterance, ...]:
+    return tuple(Utterance(*_span(row), _text(row[2]), _text(row[3])) for row in rows)
 
 
 def _statements(held: dict[str, Any]) -> Statements:
     glosses = held.get("glosses", ())
     return Statements(
-        tuple(Utterance(*_span(row), _text(row[2]), _text(row[3])) for row in held["utterances"]),
+        utterances_from(held["utterances"]),
         tuple(HeldWord(*_span(row), _text(row[2]), bool(row[3])) for row in held["words"]),
         tuple(Interval(*_span(row), _text(row[2])) for row in held["rejected"]),
         tuple(Gloss(*_span(row), _text(row[2]), _text(row[3]), bool(row[4])) for row in glosses),
+        tuple(Interval(*_span(row), _text(row[2])) for row in held.get("translations", ())),
     )
 
 

@@ -1,7 +1,7 @@
 """The ids in lines of text: in a first column, in brackets at the end, or nowhere."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from wfst_lm.formats.symbols import unescape_whitespace
@@ -70,6 +70,31 @@ def cut_ids(lines: Sequence[str], where: str) -> tuple[list[TextRow], int | None
         return rows, None
     texts = ("".join(row[column : column + 1]).strip() for row in cells)
     return [TextRow(row.id, text) for row, text in zip(rows, texts, strict=True)], column + 2
+
+
+def with_translations_apart(
+    lines: Mapping[int, str], header: Sequence[str]
+) -> tuple[dict[int, str], dict[int, str]]:
+    """Lines of ids and text, and their translations, which are headed so or follow the text."""
+    rows = {at: list(map(str.strip, line.split("\t"))) for at, line in lines.items()}
+
+    def column(place: int | None) -> dict[int, str]:
+        return {at: "".join(x[place : place + 1] if place else ()) for at, x in rows.items()}
+
+    def headed(pattern: str) -> int | None:
+        return next((at for at, x in enumerate(header) if at and re.search(pattern, x, re.I)), None)
+
+    named = headed(r"transl(?!it)|trad")
+    text = headed(r"^(?!.*(transl(?!it)|trad)).*\b(text|transcri|sentence|phon)")
+    if named is None and not header:
+        first = _text_column([cells[1:] for cells in rows.values()])
+        later = (
+            None if first is None else _text_column([["", *x[first + 2 :]] for x in rows.values()])
+        )
+        return dict(lines), column(None if first is None or later is None else first + 1 + later)
+    if named is None:
+        return dict(lines), {}
+    return {at: f"{rows[at][0]}\t{each}" for at, each in column(text).items()}, column(named)
 
 
 def _text_column(cells: list[list[str]]) -> int | None:

@@ -1,15 +1,27 @@
-"""LIFT 0.13, the form of dictionary that FieldWorks and WeSay import."""
+"""LIFT 0.13, the form of dictionary that FieldWorks and WeSay export and import."""
 
+import re
 import uuid
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, SubElement
+from unicodedata import normalize
+from xml.etree.ElementTree import Element, SubElement, tostring
 
+from defusedxml.ElementTree import fromstring
+
+from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.files.markup import write_xml
+from wfst_lm.formats.files.head import Head
+from wfst_lm.formats.files.markup import read_xml, write_xml
+from wfst_lm.lattice.words import ListedWord
+from wfst_lm.notes import note
 
 AUDIO_FOLDER = "audio"
 """Where, beside a LIFT file, importers look for its sounds."""
+_NO_SPELLING = re.compile(r".*-(audio|byear)", re.IGNORECASE)
+_BOUND = re.compile(r".*(fix|bound).*")
 
 
 class LiftSense(NamedTuple):
@@ -26,29 +38,118 @@ class LiftEntry(NamedTuple):
     note: str
     is_guess: bool = False
     """A guess at a spelling is put in a writing system of its own."""
+    original: str = ""
+    """The user's own entry, if it came in. It goes back whole, with any new senses and sounds."""
+
+
+def is_lift(head: Head) -> bool:
+    return bool(re.match(r"(<[?!].*?>\s*)*<lift\b", "\n".join(head.rows), re.DOTALL))
+
+
+def read_lift(path: StrPath) -> list[ListedWord]:
+    """A word for each entry's citation form, lexeme form and variants that can stand alone."""
+    entries = [
+        x for x in read_xml(path, "FieldWorks").iterfind("entry") if not x.get("dateDeleted")
+    ]
+    system, words, bound = _usual_system(entries), [], []
+    for entry in entries:
+        kinds = [x.get("value", "") for x in entry.iterfind("trait[@name='morph-type']")]
+        glosses = tuple(dict.fromkeys(filter(None, map(_gloss_of, entry.iter("sense")))))
+        forms, entry.tail = _forms(entry, system), None
+        if any(map(_BOUND.fullmatch, kinds)):
+            free = [x for x in _texts(entry.iterfind("citation/form"), system) if _is_free(x)]
+        else:
+            free = list(filter(_is_free, forms))
+        try:
+            words += [ListedWord(x, 1, glosses, tostring(entry, "unicode")) for x in free]
+        except RecursionError:
+            raise InputError("an entry is nested too deeply", path) from None
+        bound += [] if free else forms[:1] or [entry.get("id", "?")]
+    if not words:
+        raise InputError("the dictionary has no entry that is a single word", path)
+    count = len(entries) - len(bound)
+    note(f"{path}: read {count:,} entries, in the writing system {system}")
+    if bound:
+        note(f"{path}: left out affixes, phrases and entries with no spelling: {listed(bound)}")
+    return words
+
+
+def systems_of(originals: Sequence[str]) -> tuple[str, str]:
+    """The writing systems of these entries' words and of their glosses, or nothing."""
+    entries = list(map(fromstring, originals))
+    glosses = Counter(x.get("lang", "") for entry in entries for x in entry.iter("gloss"))
+    return _usual_system(entries), max(glosses, key=glosses.__getitem__, default="")
 
 
 def write_lift(
     path: StrPath, entries: Iterable[LiftEntry], language: str, gloss_language: str
 ) -> None:
-    root = Element("lift", version="0.13", producer="wfst-lm")
+    root, theirs = Element("lift", version="0.13", producer="wfst-lm"), dict[str, Element]()
     for entry in entries:
-        guid = str(uuid.uuid5(uuid.NAMESPACE_OID, f"wfst-lm {language} {entry.identity}"))
-        element = SubElement(root, "entry", id=f"{entry.headword}_{guid}", guid=guid)
-        system = language + ("-byear" if "-x-" in language else "-x-byear") * entry.is_guess
-        _add_text(SubElement(element, "lexical-unit"), "form", system, entry.headword)
-        for gloss, sound in entry.senses:
-            if sound:
-                media = SubElement(SubElement(element, "pronunciation"), "media", href=sound)
-                if len(entry.senses) > 1:
-                    _add_text(SubElement(media, "label"), "form", gloss_language, gloss)
-        for number, (gloss, _) in enumerate(entry.senses):
-            if gloss:
-                identity = uuid.uuid5(uuid.UUID(guid), f"sense{number or ''}")
-                sense = SubElement(element, "sense", id=str(identity))
-                _add_text(sense, "gloss", gloss_language, gloss)
-        _add_text(SubElement(element, "note"), "form", "en", entry.note)
+        guid = uuid.uuid5(uuid.NAMESPACE_OID, f"wfst-lm {language} {entry.identity}")
+        if not entry.original:
+            element = SubElement(root, "entry", id=f"{entry.headword}_{guid}", guid=str(guid))
+            system = language + ("-byear" if "-x-" in language else "-x-byear") * entry.is_guess
+            _add_text(SubElement(element, "lexical-unit"), "form", system, entry.headword)
+        elif entry.original in theirs:  # Another of its forms was found too.
+            element = theirs[entry.original]
+        else:
+            root.append(element := theirs.setdefault(entry.original, fromstring(entry.original)))
+        size = len(element)
+        _add_senses(element, entry.senses, guid, gloss_language, is_ours=not entry.original)
+        if not entry.original:
+            _add_text(SubElement(element, "note"), "form", "en", entry.note)
+        elif len(element) > size:  # FieldWorks may pass over an entry whose date it knows.
+            element.attrib.pop("dateModified", None)
     write_xml(path, root)
+
+
+def _add_senses(
+    entry: Element, senses: Sequence[LiftSense], guid: uuid.UUID, language: str, *, is_ours: bool
+) -> None:
+    """Those, and the sounds, that the entry lacks."""
+    sounds = {re.split(r"[/\\]", media.get("href", ""))[-1] for media in entry.iter("media")}
+    glosses = {_gloss_of(sense) for sense in entry.iter("sense")}
+    for gloss, sound in senses:
+        if sound and sound not in sounds:
+            media = SubElement(SubElement(entry, "pronunciation"), "media", href=sound)
+            if len(senses) > 1:
+                _add_text(SubElement(media, "label"), "form", language, gloss)
+    for number, (gloss, _) in enumerate(senses):
+        if gloss and gloss not in glosses:
+            identity = uuid.uuid5(guid, f"sense{number or ''}" if is_ours else f"sense {gloss}")
+            _add_text(SubElement(entry, "sense", id=str(identity)), "gloss", language, gloss)
+
+
+def _usual_system(entries: Iterable[Element]) -> str:
+    """A practical orthography comes before a phonetic one, and then the commonest."""
+    forms = (form for entry in entries for form in entry.iterfind("lexical-unit/form"))
+    counts = Counter(x for form in forms if not _NO_SPELLING.fullmatch(x := form.get("lang", "")))
+    return max(counts, key=lambda x: ("fonipa" not in x, counts[x]), default="")
+
+
+def _forms(entry: Element, system: str) -> list[str]:
+    parts = ("citation", "lexical-unit", "variant")
+    return _texts((form for part in parts for form in entry.iterfind(f"{part}/form")), system)
+
+
+def _texts(forms: Iterable[Element], system: str) -> list[str]:
+    texts = (_text_of(form) for form in forms if form.get("lang", "") == system)
+    return list(dict.fromkeys(filter(None, texts)))
+
+
+def _gloss_of(sense: Element) -> str:
+    forms = *sense.iterfind("gloss"), *sense.iterfind("definition/form")
+    return next(filter(None, map(_text_of, forms)), "")
+
+
+def _text_of(form: Element) -> str:
+    text = "".join(part for each in form.iterfind("text") for part in each.itertext())
+    return " ".join(normalize("NFC", text).split())
+
+
+def _is_free(form: str) -> bool:
+    return " " not in form and form == form.strip("-=*~")
 
 
 def _add_text(parent: Element, tag: str, language: str, text: str) -> None:

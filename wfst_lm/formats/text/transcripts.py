@@ -15,7 +15,13 @@ from wfst_lm.formats.symbols import (
     escape_whitespace,
     unescape_symbol,
 )
-from wfst_lm.formats.text.columns import ARPABET, could_be_ids, cut_ids, guess_ids
+from wfst_lm.formats.text.columns import (
+    ARPABET,
+    could_be_ids,
+    cut_ids,
+    guess_ids,
+    with_translations_apart,
+)
 from wfst_lm.formats.text.splitting import letters, spell
 from wfst_lm.formats.text.spreadsheet import as_tabbed
 from wfst_lm.lattice.words import Spelling, Transcripts
@@ -27,6 +33,10 @@ Wording = str | list[Spelling]
 _WORD_ENDS = ("|", ";eword")
 _SYLLABLE_END = ";esyll"
 """This and `;eword` are wordseg's marks."""
+_OUR_DRAFTS = (
+    "this is a run's transcript.tsv, whose drafts are no transcripts; correct them in the report, "
+    "in ELAN or in Praat, or keep only the columns id and text of the rows that are right"
+)
 
 
 class _File(NamedTuple):
@@ -34,6 +44,7 @@ class _File(NamedTuple):
     fields: dict[str, list[str]]
     has_ids: bool
     notes: list[str]
+    translations: dict[str, str]
 
     @property
     def has_bars(self) -> bool:
@@ -56,9 +67,17 @@ def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
     return transcripts
 
 
-def read_wordings(path: StrPath, encoding: str | None = None) -> Mapping[str, Wording]:
-    """Transcripts of speech, which are ordinary text unless their fields are surely symbols."""
+def read_wordings(
+    path: StrPath, encoding: str | None = None, translations: dict[str, str] | None = None
+) -> Mapping[str, Wording]:
+    """Transcripts of speech, which are ordinary text unless their fields are surely symbols.
+
+    `translations` gains those that the file has.
+    """
     file = _read_file(path, encoding)
+    if translations is not None and file.translations:
+        translations |= file.translations
+        file.notes[:] = [f"Read {path} as a table of ids, their text and its translation."]
     note(*file.notes)
     if _alphabet(file):
         return {name: _parse_words(fields) for name, fields in file.fields.items()}
@@ -101,11 +120,14 @@ def format_words(words: list[Spelling]) -> str:
 
 
 def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] = ()) -> _File:
-    tabbed, had_header = as_tabbed(read_lines(path, encoding))
+    tabbed, header = as_tabbed(read_lines(path, encoding))
     lines = {number: line for number, line in enumerate(tabbed, 1) if line.strip()}
     if not lines:
         raise InputError("the file is empty", path)
-    place = _place_of_ids([line.strip() for line in lines.values()], known_ids)
+    if {"confidence", "given"} <= set(header):
+        raise InputError(_OUR_DRAFTS, path)
+    place = "first" if header else _place_of_ids([x.strip() for x in lines.values()], known_ids)
+    lines, translated = with_translations_apart(lines, header) if place == "first" else (lines, {})
     rows, column = cut_ids(list(lines.values()), place)
     fields: dict[str, list[str]] = {}
     first_lines: dict[str, int] = {}
@@ -119,8 +141,9 @@ def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] =
         first_lines[name] = number
         fields[name] = [field for field in row.text.split() if field != _SYLLABLE_END]
     notes = [f"Read column {column} of {path} as the text, and no other."] if column else []
-    notes += [f"Read the first line of {path} as a header."] * had_header
-    return _File(path, fields, place != "none", notes)
+    notes += [f"Read the first line of {path} as a header."] * bool(header)
+    translations = {name: text for name, at in first_lines.items() if (text := translated.get(at))}
+    return _File(path, fields, place != "none", notes, translations)
 
 
 def _place_of_ids(lines: list[str], known_ids: Collection[str]) -> str:

@@ -36,8 +36,8 @@ def read_text_lines(path: Path, reading: Reading) -> Iterator[Entry]:
     prefix = f"{utterance_id(path)}-" if len(reading.files) > 1 else ""
     lines = read_lines(path, reading.options.encoding)
     if reading.options.ids != "none":
-        lines, had_header = as_tabbed(lines)
-        if had_header:
+        lines, header = as_tabbed(lines)
+        if header:
             reading.note(f"Read the first line of {path} as a header.")
     lines = [line.strip() for line in lines]
     if not any(lines):

@@ -13,12 +13,17 @@ const isWorkedOn = (word) => isNamed(word) || isEdited(word) || word.uses.some(m
 const WHOSE = {
   all: () => true,
   named: (word) => word.group.some(isNamed),
+  new: (word) => !word.group.some(isNamed),
   worked: (word) => word.group.some(isWorkedOn),
   untouched: (word) => !word.group.some(isWorkedOn),
 };
 
 function playButton(label, onclick) {
   return element("button", { className: "play", ariaLabel: label, title: label, onclick });
+}
+
+function translationOf({ translation }) {
+  return translation ? element("p", { className: "translation", dir: "auto" }, translation) : "";
 }
 
 function tokenButton(passage, place) {
@@ -78,6 +83,7 @@ const useList = lazyTable(byId("contexts"), (use) => {
     const score = heldMark(use) === RIGHT ? "your example" : `${passage.confidence[place]}% alike`;
     line.lastChild.append(element("span", { className: "score" }, score));
   }
+  if (passage.translation) line.append(element("td", { className: "beneath" }, translationOf(passage)));
   if (isSpeech) {
     line.prepend(marksCell(use));
     paintUse(line);
@@ -90,6 +96,12 @@ function surestFirst(uses) {
   return uses.toSorted((one, other) => confidence(other) - confidence(one));
 }
 
+function showUses(word) {
+  const query = isSpeech ? byId("use-search").value : "";
+  const translation = (use) => use.passage.translation ?? "";
+  useList.show(search(surestFirst(usesOf(word)), translation, query, "contains", false, false));
+}
+
 function chooseWord(word) {
   if (word === chosen) return;
   chosen = word;
@@ -100,7 +112,7 @@ function chooseWord(word) {
   const facts = [counted(countOf(word), data.searching ? "place" : "use") + shown];
   if (!data.searching) facts.push(counted(word.length, "symbol"), `confidence ${word.confidence}%`);
   byId("word-facts").textContent = facts.join(" · ");
-  useList.show(surestFirst(usesOf(word)));
+  showUses(word);
   if (isSpeech) beginReview(word);
 }
 

@@ -27,7 +27,9 @@ function restorePlace() {
 // The lists give way, so that the tiers beneath them stay in sight.
 function fitWindow() {
   const lists = document.querySelector(".split");
-  const room = innerHeight - (lists.getBoundingClientRect().top + scrollY) - byId("viewer").offsetHeight;
+  const isFirst = !byId("lexicon").previousElementSibling.matches("section");
+  const above = isFirst ? -scrollY : byId("lexicon").getBoundingClientRect().top;
+  const room = innerHeight - (lists.getBoundingClientRect().top - above) - byId("viewer").offsetHeight;
   lists.style.setProperty("--room", `${room - 18}px`);
 }
 

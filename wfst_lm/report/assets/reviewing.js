@@ -33,7 +33,9 @@ function paintWork() {
   // A page is never told whether its download was accepted.
   const file = session.isSaved ? "check that corrections.json has downloaded" : "not yet saved to a file";
   const isAtWork = changes || !session.isSaved;
-  byId("work-status").textContent = isAtWork ? `${counted(changes, "change")}, ${place}; ${file}` : "";
+  for (const status of document.querySelectorAll(".work-status")) {
+    status.textContent = isAtWork ? `${counted(changes, "change")}, ${place}; ${file}` : "";
+  }
   const isHeld = useList.items.some((use) => markOf(use) === RIGHT);
   byId("unheld").hidden = isHeld || !chosen.group.some(isEdited);
 }
@@ -127,7 +129,8 @@ function stepWord(by) {
 }
 
 function save() {
-  byId("uses").focus({ preventScroll: true }); // This ends any typing.
+  // This ends any typing of a word.
+  if (!document.activeElement.closest("#sentences")) byId("uses").focus({ preventScroll: true });
   saveWork();
   paintWork();
 }
@@ -161,11 +164,13 @@ addEventListener("keydown", (event) => {
   const key = (isForeign ? event.code.at(-1) : event.key).toLowerCase();
   const isCommand = (event.ctrlKey || event.metaKey) && !event.altKey;
   const { target } = event;
+  const { top, bottom } = byId("uses").getBoundingClientRect();
   const isOurs =
     !target.matches("input, select") &&
     !(key === " " && target.matches("button, summary")) &&
     (target === document.body || target.closest("#lexicon")) &&
-    byId("uses").getBoundingClientRect().bottom > 0;
+    bottom > 0 &&
+    top < innerHeight;
   const action = isCommand ? key === "s" && save : isOurs && !event.altKey && KEYS[key];
   if (!action) return;
   event.preventDefault();
@@ -187,4 +192,9 @@ addEventListener("beforeunload", (event) => {
   if (!isKept && Object.values(work).some((part) => part.size)) event.preventDefault();
 });
 byId("play-all").onclick = playInARow;
-byId("save").onclick = save;
+for (const button of document.querySelectorAll(".save")) button.onclick = save;
+byId("use-search").oninput = () => {
+  showUses(chosen);
+  current = 0;
+  paintWork();
+};

@@ -43,13 +43,20 @@ function respell(own, respelled) {
   for (const row of own.utterances) row[3] = row[3].replace(/\S+/g, inText);
 }
 
+// Where the user had only marked a sentence's edges, those stay when its text is erased.
+function retype(own, [begin, end, speaker], text) {
+  const isThis = (row) => row[0] === begin && row[1] === end && row[2] === speaker;
+  own.utterances = own.utterances.filter((row) => !isThis(row) || !(text || row[3]));
+  if (text) own.utterances.push([begin, end, speaker, text]);
+}
+
 function editedRecordings(respelled) {
   const recordings = new Map();
   const contents = new Map(Object.entries(data.contents));
   const recording = (id) => {
     if (!recordings.has(id)) {
-      const { utterances = [], words = [], rejected = [], glosses = [] } = heldWork.get(id) ?? {};
-      const said = structuredClone({ utterances, words, rejected, glosses });
+      const { utterances = [], words = [], rejected = [], glosses = [], translations = [] } = heldWork.get(id) ?? {};
+      const said = structuredClone({ utterances, words, rejected, glosses, translations });
       recordings.set(id, { ...said, uses: [], content: contents.get(id) ?? "" });
     }
     return recordings.get(id);
@@ -61,6 +68,10 @@ function editedRecordings(respelled) {
     const [id, begin, end, label] = JSON.parse(key);
     mark(recording(id), [begin / 1000, end / 1000], byLabel.get(label), verdict);
     if (verdict === WRONG) doubted.add(byLabel.get(label));
+  }
+  for (const [key, text] of work.sentences) {
+    const [id, ...sentence] = JSON.parse(key);
+    retype(recording(id), sentence, text);
   }
   // A label may change in the next run, so a rejected word is also known by its other uses.
   for (const word of doubted) {

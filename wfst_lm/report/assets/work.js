@@ -1,4 +1,4 @@
-// The user's marks, spellings and glosses, as the browser keeps them.
+// The user's marks, spellings, glosses and sentences, as the browser keeps them.
 
 const RIGHT = 1;
 const WRONG = -1;
@@ -10,7 +10,7 @@ for (const [, , name, text] of [...heldWork.values()].flatMap((own) => own.gloss
 }
 
 // Only differences from what the run was given. Words go by their label, and uses by `keyOf`.
-const work = { marks: new Map(), spellings: new Map(), glosses: new Map() };
+const work = { marks: new Map(), spellings: new Map(), glosses: new Map(), sentences: new Map() };
 // `implied` are the ticks that came of typing, and `touched` the recordings that a file has named.
 let session = { stamp: "", saves: 0, isSaved: true, implied: [], touched: [] };
 let isKept = true;
@@ -22,6 +22,11 @@ const markOf = (use) => work.marks.get(keyOf(use)) ?? heldMark(use);
 const heldSpelling = (word) => (word.spelled ? word.label : "");
 const spellingOf = (word) => work.spellings.get(word.label) ?? heldSpelling(word);
 const nameOf = (word) => (work.spellings.has(word.label) ? spellingOf(word) || word.plain : word.label);
+
+const sentenceKey = (passage) => JSON.stringify([passage.id, ...passage.sentence.slice(0, 3)]);
+const heldTranscript = (passage) => passage.sentence?.[3] ?? "";
+const transcriptOf = (passage) =>
+  (passage.sentence && work.sentences.get(sentenceKey(passage))) ?? heldTranscript(passage);
 
 // A word has at least one sense, though that may have no gloss yet.
 function sensesOf({ label }) {
@@ -63,6 +68,10 @@ function setGloss(sense, text) {
   change(work.glosses, sense.key, text, sense.held);
 }
 
+function setTranscript(passage, text) {
+  change(work.sentences, sentenceKey(passage), text, heldTranscript(passage));
+}
+
 function keep(key, value) {
   try {
     localStorage.setItem(key, JSON.stringify(value));
@@ -86,8 +95,8 @@ function keepWork() {
 }
 
 function restoreWork() {
-  const { marks, spellings, glosses, ...rest } = kept(STORAGE_KEY);
-  for (const [part, changes] of Object.entries({ marks, spellings, glosses })) {
+  const { marks, spellings, glosses, sentences, ...rest } = kept(STORAGE_KEY);
+  for (const [part, changes] of Object.entries({ marks, spellings, glosses, sentences })) {
     work[part] = new Map(changes);
   }
   session = { ...session, ...rest };

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.rounds.identity import contents_of
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import write_table
@@ -20,12 +19,12 @@ from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
 from wfst_lm.models.nested.family import NestedFamily
 from wfst_lm.models.supervision import require_ids
-from wfst_lm.notes import note, notes_so_far, showing_notes
+from wfst_lm.notes import note, showing_notes
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs import folder as run_folder
-from wfst_lm.runs.description import plain_options, write_json
-from wfst_lm.runs.recordings import recordings_of
+from wfst_lm.runs.description import write_record
+from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import write_annotations, write_caveat, write_segmentation
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.spelling import transcripts_of
@@ -65,9 +64,7 @@ def decode_to_folder(
     *,
     overwrite: bool,
 ) -> Summary:
-    output = run_folder.ResultFolder(folder)
-    output.require_no_model()
-    output.require_free(overwrite=overwrite)
+    output = run_folder.ResultFolder.free(folder, overwrite=overwrite)
     for name in filter(None, (requests.lattices, requests.acoustic_lattices)):
         lattice_writer(name)
     run = read_run(run_path)
@@ -94,7 +91,7 @@ def decode_to_folder(
     has_entropy = isinstance(run.family, NestedFamily) and not decoding.given
     bits = entropy(run, found, workers) if has_entropy else None
     given = [x for x in (*vars(requests).values(), *vars(options).values()) if isinstance(x, Path)]
-    recordings, contents = recordings_of(corpus), contents_of(corpus)
+    sound = Sound.of(corpus)
     spelled, caveat = run.annotations.spelled, run.description.caveat
     if caveat:
         note(caveat)
@@ -104,22 +101,12 @@ def decode_to_folder(
         write_segmentation(draft, segmentation)
         write_caveat(draft, caveat)
         if not isinstance(corpus, LatticeCorpus):
-            write_annotations(draft, segmentation, recordings, contents, folder, record, caveat)
+            write_annotations(draft, segmentation, sound, folder, record, caveat)
         _write_requested(draft, decoding, requests, attempts)
         scale, bonus, _, beam = decoding.weights
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)
-        description = {
-            "kind": corpus.kind,
-            "run": str(run_path),
-            "settings": plain_options(used),
-            "entropy": bits and bits._asdict(),
-            "notes": notes_so_far(),
-            "caveat": caveat,
-            "inputs": dict(corpus.checksums),
-            "recordings": recordings,
-            "contents": contents,
-        }
-        write_json(draft, description)
+        more = {"run": str(run_path), "entropy": bits and bits._asdict(), "caveat": caveat}
+        write_record(draft, corpus.kind, used, corpus.checksums, sound, **more)
     errors = _errors(decoding.lattices, found, references) if references else None
     return Summary(decoding.weights, attempts, bits, errors)
 

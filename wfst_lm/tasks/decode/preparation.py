@@ -1,6 +1,7 @@
 """New input, made ready for a run to decode."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ from wfst_lm.options.declaration import Options
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.options.word_models import require_taken
 from wfst_lm.runs.run import Run
+from wfst_lm.search.combine import Consensus
 from wfst_lm.search.given.composition import GivenModel
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.given import read_given_model
@@ -36,6 +38,13 @@ class Decoding:
     original: LatticeCorpus
     """The lattices before the transducer."""
     transducer: Transducer | None
+    corpus: Corpus
+
+    def retimed(self, answers: Sequence[Consensus | None]) -> list[Consensus | None]:
+        """A transducer may have rewritten the symbols, and then the lattices' times must do."""
+        if isinstance(self.corpus, LatticeCorpus) or self.transducer:
+            return list(answers)
+        return list(self.run.source_type.retimed(self.run.learned, self.corpus, answers))
 
     def at(self, weights: Weights) -> "Decoding":
         """With other weights. A transducer's costs must not change with the acoustic scale."""
@@ -62,7 +71,7 @@ def prepare_decoding(
         original = dataclasses.replace(original, skip_bad=corpus.skip_bad)
     lattices = _for_search(original, transducer, weights, run)
     given = read_given_model(run, lattices, options, corpus.choices.get("encoding"))
-    return Decoding(run, lattices, weights, options, given, original, transducer)
+    return Decoding(run, lattices, weights, options, given, original, transducer, corpus)
 
 
 def taken(group: Group, run: Run, corpus: Corpus, options: DecodeOptions) -> Group:

@@ -65,7 +65,8 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
         members = len(answers) + np.arange(block.size)
         with blaming_largest(lattices.ids, members, lattices.pack.arc_offsets):
             answers += _answers(run, block, tasks, workers, keep_first=keep_first)
-    return segmentation_of(lattices.ids, answers, lattices.symbols, run.word_names())
+    timed = filter(None, decoding.retimed(answers))
+    return segmentation_of(lattices.ids, timed, lattices.symbols, run.word_names())
 
 
 def _searches(
@@ -142,7 +143,7 @@ def _decode_with_given(decoding: Decoding, model: GivenModel, workers: Workers) 
         for first in range(0, len(lattices), _UTTERANCES_A_TASK)
     ]
     answers = [answer for future in futures for answer in future.result()]
-    pairs = list(zip(lattices.ids, answers, strict=True))
+    pairs = list(zip(lattices.ids, decoding.retimed(answers), strict=True))
     pathless = dict.fromkeys(name for name, answer in pairs if answer is None)
     kept = [(name, answer) for name, answer in pairs if answer and name not in pathless]
     if pathless and not (kept and lattices.skip_bad):

@@ -1,1 +1,1 @@
-"""`wfst-lm spot`: search by example."""
+"""`wfst-lm spot`: search by example, and for typed words."""

@@ -2,62 +2,63 @@
 
 from bisect import bisect, insort
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from wfst_lm.formats.annotations.corrections import HITS
 from wfst_lm.formats.annotations.documents import write_documents
-from wfst_lm.formats.annotations.rounds.identity import contents_of
+from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.corpus import read_corpus
-from wfst_lm.formats.files.table import write_table
+from wfst_lm.formats.files.access import checksum
 from wfst_lm.lattice.words import Alignments, Interval
-from wfst_lm.notes import notes_so_far, showing_notes
+from wfst_lm.notes import showing_notes
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
-from wfst_lm.runs.description import plain_options, write_json
+from wfst_lm.runs.description import write_record
 from wfst_lm.runs.folder import ResultFolder
-from wfst_lm.runs.recordings import recordings_of
-from wfst_lm.runs.results import write_held
-from wfst_lm.tasks.spot.search import Hit, Spotting, spot
+from wfst_lm.runs.recordings import Sound
+from wfst_lm.runs.results import write_held, write_with_last
+from wfst_lm.tasks.spot.hits import Hit, Spotting
+from wfst_lm.tasks.spot.search import spot
 
 
 @showing_notes()
 def spot_to_folder(
     inputs: Sequence[Path],
-    examples: Path,
+    examples: Path | None,
     folder: Path,
     options: SpotOptions,
     reading: InputOptions,
     *,
     overwrite: bool,
 ) -> Spotting:
-    output = ResultFolder(folder)
-    output.require_no_model()
-    output.require_free(overwrite=overwrite)
+    output = ResultFolder.free(folder, overwrite=overwrite)
     corpus = read_corpus(inputs, reading)
     hits, annotations = spotting = spot(corpus, examples, options)
-    read, recordings = {**corpus.checksums, **annotations.checksums}, recordings_of(corpus)
-    contents, spelled = contents_of(corpus), annotations.spelled
+    read, sound = {**corpus.checksums, **annotations.checksums}, Sound.of(corpus)
+    read |= {str(options.words): checksum(options.words)} if options.words else {}
+    spelled, work = annotations.spelled, annotations.recordings
     with output.replacing(read, annotations) as draft:
         output.require_free(overwrite=overwrite)
-        write_table(draft / "hits.tsv", Hit._fields, hits)
+        columns = " ".join([*Hit._fields, "translation"])
+        write_with_last(draft / "hits.tsv", columns, _with_translations(hits, annotations))
         found = _best_in_each_place(hits)
-        tiers = {name: {HITS: found.get(name, [])} for name in {*annotations.recordings, *found}}
+        names = {*found, *(name for name, held in work.items() if held.words or examples)}
+        tiers = {name: {HITS: found.get(name, [])} for name in names}
         write_documents(
-            draft, tiers, recordings, contents, folder, annotations, spelled.__getitem__
+            draft, tiers, *sound[:2], folder, annotations, lambda x: spelled.get(x, True)
         )
         write_held(draft, annotations, folder)
-        description = {
-            "kind": corpus.kind,
-            "settings": plain_options(options),
-            "notes": notes_so_far(),
-            "inputs": read,
-            "recordings": recordings,
-            "contents": contents,
-        }
-        write_json(draft, description)
+        write_record(draft, corpus.kind, options, read, sound)
     return spotting
+
+
+def _with_translations(hits: Iterable[Hit], held: Annotations) -> Iterator[tuple[object, ...]]:
+    timelines = {name: Timeline(own.translations) for name, own in held.recordings.items()}
+    for hit in hits:
+        rows = timelines.get(hit.id, Timeline(())).coinciding(Interval(hit.start, hit.end, ""))
+        yield *hit, " ".join(row.label for row in rows)
 
 
 def _best_in_each_place(hits: Iterable[Hit]) -> Alignments:

@@ -1,7 +1,6 @@
 """Making a corpus's index, and keeping it on disk for the next search."""
 
 import hashlib
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +15,6 @@ from wfst_lm.formats.files.atomic import open_atomically
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.features import FeatureOptions
-from wfst_lm.options.spot import SpotOptions
 from wfst_lm.tasks.spot.index import Index
 from wfst_lm.tasks.spot.tuning import TUNING
 from wfst_lm.version import __version__
@@ -25,9 +23,8 @@ _INDEXES_KEPT = 8
 """Each added recording makes a new index, so the old ones must not pile up."""
 
 
-def index_of(corpus: SpeechCorpus, options: SpotOptions) -> Index:
-    threads = options.jobs or os.cpu_count() or 1
-    encoder = Encoder(options.encoder, threads=threads) if options.encoder else None
+def index_of(corpus: SpeechCorpus, encoder_name: str | None, threads: int) -> Index:
+    encoder = Encoder(encoder_name, threads=threads) if encoder_name else None
     if corpus.kind != "audio" or not corpus.checksums:
         return _build(corpus, encoder)
     with suppress(Exception):  # zipfile and NumPy raise a dozen kinds on a damaged file.

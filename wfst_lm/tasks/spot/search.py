@@ -1,67 +1,97 @@
-"""From recordings and examples to hits."""
+"""From recordings, and examples or typed words, to hits."""
 
+import os
 from collections import defaultdict
 from itertools import islice
-from typing import NamedTuple
+from pathlib import Path
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.reading import read_annotations
 from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.rounds.identity import for_corpus
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
-from wfst_lm.notes import note
+from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.spot import SpotOptions
+from wfst_lm.tasks.spot.examples import Examples, examples_in
+from wfst_lm.tasks.spot.hits import Hit, Spotting, wanted_words
 from wfst_lm.tasks.spot.index import Index, Stretch
 from wfst_lm.tasks.spot.indexing import index_of
 from wfst_lm.tasks.spot.tuning import TUNING
 
 
-class Hit(NamedTuple):
-    """A place where a word may be said. Times are seconds."""
-
-    word: str
-    id: str
-    start: float
-    end: float
-    score: float
-    """How like the word's examples it sounds: a mean cosine, so at most 1."""
-
-
-class Spotting(NamedTuple):
-    hits: list[Hit]
-    """Word by word, with each word's best hit first."""
-    annotations: Annotations
-
-
-def spot(corpus: Corpus, examples: StrPath, options: SpotOptions) -> Spotting:
-    """Find the other places where the words annotated in `examples` are said."""
+def spot(corpus: Corpus, examples: StrPath | None, options: SpotOptions) -> Spotting:
+    """With a run, search for spellings. Otherwise search for what sounds like the examples."""
     if not isinstance(corpus, SpeechCorpus):
         raise InputError(f"spot searches recordings, and this input is {corpus.kind}")
-    encoding = corpus.choices.get("encoding")
-    annotations = read_annotations(examples, corpus, word_tier=options.word_tier, encoding=encoding)
-    if not any(held.words for held in annotations.recordings.values()):
-        cause = (
-            "there is no word with times to search for; name the examples' tier with --word-tier"
-        )
-        raise InputError(cause, examples)
-    note(*corpus.notes, *annotations.notes)
-    hits = find_hits(index_of(corpus, options), corpus.ids, annotations, options.top)
+    if not (examples or (options.run and options.words is not None)):
+        raise InputError("spot needs --examples, or --run together with --words")
+    options, encoding = options.without((), ""), corpus.choices.get("encoding")
+    wanted = [] if options.words is None else wanted_words(options.words, encoding)
+    threads = options.jobs or os.cpu_count() or 1
+    note(*corpus.notes)
+    if options.run:
+        return _with_run(corpus, examples, wanted, options, threads)
+    held = _read(examples, corpus, Annotations(), options)
+    if not (found := examples_in(corpus, held, wanted, options.encoder, threads)):
+        problem = "none of --words is" if wanted else "no word is marked or transcribed"
+        advice = "name the tier with --word-tier or --utterance-tier"
+        raise InputError(f"{problem} here; {advice}", examples)
+    hits = find_hits(
+        index_of(corpus, options.encoder, threads), corpus.ids, found, held, options.top
+    )
     if corpus.kind == "audio" and not options.encoder:
         note("--encoder openai/whisper-small would find more, most of all in other voices")
-    return Spotting(hits, annotations)
+    return Spotting(hits, held)
 
 
-def find_hits(index: Index, ids: tuple[str, ...], annotations: Annotations, top: int) -> list[Hit]:
-    """The hits, which avoid all that is annotated already."""
-    examples, rejected = defaultdict(list), defaultdict(list)
+def _with_run(
+    corpus: SpeechCorpus,
+    examples: StrPath | None,
+    wanted: list[str],
+    options: SpotOptions,
+    threads: int,
+) -> Spotting:
+    # Search by example starts sooner without the models.
+    from wfst_lm.runs.run import Run, read_run
+    from wfst_lm.tasks.spot.typed import find_typed
+
+    given: object = options.run
+    run = given if isinstance(given, Run) else read_run(Path(str(given)))
+    with collecting_notes():  # Other recordings than the run's are quite usual here.
+        held = for_corpus(run.annotations, corpus)
+    held = _read(examples, corpus, held, options)
+    if not (wanted := wanted or [name for name, is_spelled in held.spelled.items() if is_spelled]):
+        raise InputError("no word is marked here; give --words", examples)
+    note(*filter(None, [run.description.caveat]))
+    return Spotting(find_typed(corpus, run, wanted, held, options.top, threads), held)
+
+
+def _read(
+    examples: StrPath | None, corpus: SpeechCorpus, earlier: Annotations, options: SpotOptions
+) -> Annotations:
+    if not examples:
+        return earlier
+    tiers = {x: getattr(options, x) for x in ("word_tier", "utterance_tier", "translation_tier")}
+    held = read_annotations(
+        examples, corpus, earlier, encoding=corpus.choices.get("encoding"), **tiers
+    )
+    note(*held.notes)
+    return held
+
+
+def find_hits(
+    index: Index, ids: tuple[str, ...], examples: Examples, annotations: Annotations, top: int
+) -> list[Hit]:
+    """The hits, which avoid the examples and all other words that have been marked."""
+    marked, rejected = [each for own in examples.values() for each in own], defaultdict(list)
     for place, name in enumerate(ids):
         if held := annotations.recordings.get(name):
-            for word in held.words:
-                examples[word.name].append(Stretch(place, word.begin, word.end))
+            marked += [Stretch(place, word.begin, word.end) for word in held.words]
             for row in held.rejected:
                 rejected[row.label].append(Stretch(place, row.begin, row.end))
-    known = index.mask([stretch for own in examples.values() for stretch in own])
+    known = index.mask(marked)
     hits, unusable, plentiful = [], [], []
     for name, own in examples.items():
         usable = [stretch for stretch in own if _is_usable(stretch, index)]

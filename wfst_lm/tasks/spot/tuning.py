@@ -1,4 +1,4 @@
-"""The tuned numbers of search by example."""
+"""The tuned numbers of search."""
 
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ class SpotTuning(NamedTuple):
     longest_example_seconds: float = 10.0
     shared_frames: float = 0.25
     """The share of a hit that may lie in a better hit, or in an example."""
+    context_frames: int = 20
+    """On each side of a typed word's hit, for finding its edges."""
 
 
 TUNING = SpotTuning()

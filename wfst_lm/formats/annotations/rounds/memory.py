@@ -9,8 +9,14 @@ from typing import NamedTuple
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.corrections import MEMORY
-from wfst_lm.formats.annotations.record import Annotation, Seen
-from wfst_lm.formats.annotations.saved import annotation_from, plain, refusing_damage, seen_from
+from wfst_lm.formats.annotations.record import Annotation, Seen, Utterance
+from wfst_lm.formats.annotations.saved import (
+    annotation_from,
+    plain,
+    refusing_damage,
+    seen_from,
+    utterances_from,
+)
 from wfst_lm.formats.annotations.tiers import Tier
 from wfst_lm.formats.files.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from wfst_lm.lattice.words import Interval
@@ -28,6 +34,8 @@ class Memory(NamedTuple):
     """The labels in our words tier that are spellings."""
     units: str
     """A digest of our units tier."""
+    sentences: Sequence[Utterance]
+    """What our tier of sentences showed."""
 
 
 def digest_of(rows: Sequence[Interval]) -> str:
@@ -38,8 +46,8 @@ def digest_of(rows: Sequence[Interval]) -> str:
 
 def memory_tier(memory: Memory, end: float) -> list[Interval]:
     """Short labels, the last at `end` or later, since editors are slow to draw a long one."""
-    held, written, respellings, spelled, units = memory
-    data = [_VERSION, plain(held), plain(written), respellings, sorted(spelled), units]
+    held, written, respellings, spelled, units, sentences = memory
+    data = [_VERSION, plain(held), plain(written), respellings, sorted(spelled), units, sentences]
     text = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
     labels = [text[at : at + _LABEL_LENGTH] for at in range(0, len(text), _LABEL_LENGTH)]
     first = max(round(100 * end) - len(labels), 0)
@@ -57,6 +65,7 @@ def read_memory(tier: Tier) -> Memory:
         version, *parts = json.loads(data)
         if version != _VERSION:
             raise InputError("this file was written by a later wfst-lm; upgrade it")
-        held, written, respellings, spelled, units = parts
+        held, written, respellings, spelled, units, *sentences = parts
         stamped = seen_from(written)._replace(stamp=hashlib.sha256(data).hexdigest()[:16])
-        return Memory(annotation_from(held), stamped, int(respellings), frozenset(spelled), units)
+        shown = frozenset(spelled), units, utterances_from(sentences[0] if sentences else [])
+        return Memory(annotation_from(held), stamped, int(respellings), *shown)

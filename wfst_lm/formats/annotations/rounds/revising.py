@@ -29,7 +29,12 @@ from wfst_lm.formats.annotations.rounds.statements import (
     within,
     without,
 )
-from wfst_lm.formats.annotations.rounds.words import names_after, new_names, with_glosses_on_words
+from wfst_lm.formats.annotations.rounds.words import (
+    names_after,
+    new_names,
+    outdated_words,
+    with_glosses_on_words,
+)
 from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, Timeline, same_times
 
 
@@ -186,8 +191,14 @@ class Reviser:
         gone, new = difference(was_ours, ours), difference(ours, was_ours)
         # To undo a correction in our tier is to agree with one's own tier again.
         undone = Timeline[Any]((*gone.words, *gone.rejected))
-        standing = difference(theirs, difference(theirs, version.held)).words
-        restored = Statements(words=tuple(word for word in standing if undone.coinciding(word)))
+        standing, retyped = difference(theirs, difference(theirs, version.held)), gone.utterances
+        marked = (x for x in theirs.utterances if x in standing.utterances or not x.text)
+        restored = Statements(
+            tuple(filter(Timeline(retyped).coinciding, marked)),
+            tuple(filter(undone.coinciding, standing.words)),
+        )
+        outdated = set(outdated_words(self.work[key], new.utterances)) - set(theirs.words)
+        gone = replace(gone, words=(*gone.words, *outdated))
         # To gloss a word of ours is to confirm it.
         held, glossed = Timeline(self.work[key].words), Timeline(new.glosses)
         shown = (x for x in version.shown if glossed.coinciding(x) and not held.coinciding(x))
@@ -265,8 +276,8 @@ def _own_glosses(held: Annotation) -> list[Gloss]:
 
 def _meant_by(gone: Statements, held: Annotation, names: Mapping[str, str]) -> Statements:
     """The standing statements that these were, before any respelling, retyping or relabelling."""
-    utterances, words, rejected, glosses = map(Timeline, held.kinds)
-    meant: list[list[Any]] = [[], [], [], []]
+    utterances, words, rejected, glosses, translations = map(Timeline, held.kinds)
+    meant: list[list[Any]] = [[] for _ in held.kinds]
     for row in gone.utterances:
         near = [x for x in utterances.overlapping(row) if same_times(x, row)]
         meant[0] += [x for x in near if x.speaker == row.speaker] or near[: len(near) == 1]
@@ -280,6 +291,8 @@ def _meant_by(gone: Statements, held: Annotation, names: Mapping[str, str]) -> S
         meant[2] += [x for x in near if x.label == no.label] or relabelled
     for gloss in gone.glosses:
         meant[3] += [x for x in glosses.coinciding(gloss) if x.text == gloss.text]
+    for old in gone.translations:
+        meant[4] += [x for x in translations.coinciding(old) if x.label == old.label]
     return stating(Statements(), meant)
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from wfst_lm.formats.annotations.record import Annotation, Gloss, HeldWord, Statements, Utterance
@@ -12,8 +12,9 @@ StatementsT = TypeVar("StatementsT", bound=Statements)
 
 
 def stating(held: StatementsT, kinds: Iterable[Iterable[Any]]) -> StatementsT:
-    utterances, words, rejected, glosses = (tuple(sorted(set(rows))) for rows in kinds)
-    return replace(held, utterances=utterances, words=words, rejected=rejected, glosses=glosses)
+    pairs = zip(fields(Statements), kinds, strict=True)
+    stated: dict[str, Any] = {kind.name: tuple(sorted(set(rows))) for kind, rows in pairs}
+    return replace(held, **stated)
 
 
 def say_the_same(one: Any, other: Any) -> bool:
@@ -41,7 +42,7 @@ def without(held: StatementsT, gone: Statements) -> StatementsT:
 
 def overlaid(held: StatementsT, later: Statements) -> StatementsT:
     """Both together. Where they speak of the same thing, `later` is right."""
-    spoken, named, refused, glossed = map(Timeline, later.kinds)
+    spoken, named, refused, glossed, translated = map(Timeline, later.kinds)
     utterances = [
         old
         for old in held.utterances
@@ -60,8 +61,9 @@ def overlaid(held: StatementsT, later: Statements) -> StatementsT:
     glosses = [
         old for old in held.glosses if all(new.name != old.name for new in glossed.coinciding(old))
     ]
+    translations = [old for old in held.translations if not translated.coinciding(old)]
     words = [word for word in words if word.begin < word.end]
-    kept: list[Sequence[Any]] = [utterances, words, rejected, glosses]
+    kept: list[Sequence[Any]] = [utterances, words, rejected, glosses, translations]
     return stating(held, ((*old, *new) for old, new in zip(kept, later.kinds, strict=True)))
 
 
@@ -75,7 +77,8 @@ def renamed(held: StatementsT, names: Mapping[str, str]) -> StatementsT:
     def rename(rows: Sequence[Any]) -> Iterable[Any]:
         return (row._make((*row[:2], names.get(row[2], row[2]), *row[3:])) for row in rows)
 
-    return stating(held, (held.utterances, *map(rename, held.kinds[1:]))) if names else held
+    named = map(rename, (held.words, held.rejected, held.glosses))
+    return stating(held, (held.utterances, *named, held.translations)) if names else held
 
 
 def within(said: Statements, seconds: float) -> Statements:

@@ -1,15 +1,18 @@
 """Following a word, with its glosses and its rejections, when its name changes."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from wfst_lm.formats.annotations.record import (
     Annotation,
     Annotations,
     Gloss,
+    HeldWord,
     Respelling,
     Statements,
+    Utterance,
 )
 from wfst_lm.formats.annotations.rounds.statements import succeeding
 from wfst_lm.formats.annotations.tiers import Timeline
@@ -33,6 +36,21 @@ def names_after(respellings: Iterable[Respelling]) -> dict[str, str]:
     for step, _ in respellings:
         names = {**step, **{old: step.get(new, new) for old, new in names.items()}}
     return names
+
+
+def outdated_words(held: Statements, sentences: Iterable[Utterance]) -> Iterator[HeldWord]:
+    """The words that were confirmed where a sentence has now been retyped without them."""
+
+    def has(text: str, word: HeldWord) -> bool:
+        return bool(re.search(rf"(?i)(?<!\w){re.escape(word.name)}(?!\w)", text))
+
+    words, earlier = Timeline(held.words), Timeline(x for x in held.utterances if x.text)
+    for sentence in (each for each in sentences if each.text):
+        for word in words.coinciding(sentence):
+            # One that already differed from its transcript was meant to.
+            agreed = all(has(old.text, word) for old in earlier.coinciding(word))
+            if word.spelled and agreed and not has(sentence.text, word):
+                yield word
 
 
 def with_glosses_on_words(work: Mapping[str, Annotation]) -> dict[str, Annotation]:

@@ -68,7 +68,7 @@ def prepare_spellings(
 
 
 def _known_words(given: Supervision, phones: PhoneHmms | None) -> dict[Spelling, int]:
-    if not given.word_list:
+    if not given.listed:
         return {}
     if phones is None:
         raise InputError(NAMELESS_UNITS)

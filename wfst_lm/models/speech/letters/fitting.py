@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from wfst_lm.acoustic.ctc.alignment import misfit
+from wfst_lm.acoustic.ctc.edges import (
+    EdgeEvidence,
+    EdgeWeights,
+    fit_edge_weights,
+)
 from wfst_lm.acoustic.ctc.examples import Example, tokens_of
 from wfst_lm.acoustic.ctc.judging import (
     expected_error,
@@ -21,6 +26,7 @@ from wfst_lm.acoustic.ctc.network import (
     Parameters,
     log_posteriors,
     new_parameters,
+    read_excerpt,
     with_alphabet,
 )
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
@@ -34,6 +40,7 @@ from wfst_lm.models.nested.family import structure_of
 from wfst_lm.models.speech.letters.drafting import Drafter, count_given
 from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vocabulary
 from wfst_lm.models.speech.letters.paths import with_boundaries, without_boundaries
+from wfst_lm.models.speech.letters.timing import Timer
 from wfst_lm.models.speech.letters.tuning import TUNING
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.spelling import numbering, spellings_of
@@ -47,27 +54,35 @@ class Fit:
     quality: Quality | None = None
     is_guess: bool = False
     """Whether it has learned only the decoder's guesses at a language that it does not know."""
+    edges: EdgeWeights | None = None
+    """What finds the letters' edges, once that has been fitted to this network."""
+    doubted: dict[str, float] = field(default_factory=dict)
+    """The misfits of the other sentences. They are not saved, since each run judges those anew."""
 
-    def posteriors(self, excerpt: Excerpt) -> LogPosteriors:
-        """What lattices are made of."""
-        posteriors = log_posteriors(self.network, excerpt)
+    def evidence(self, excerpt: Excerpt) -> EdgeEvidence:
+        """With the posteriors that lattices are made of."""
+        posteriors, _ = reading = read_excerpt(self.network, excerpt)
         if self.is_guess:
             posteriors[:, WORD_BOUNDARY] += TUNING.first_word_bonus
             posteriors *= np.float32(TUNING.first_scale)
             posteriors -= np.logaddexp.reduce(posteriors, axis=1, keepdims=True)
-        return posteriors
+        return EdgeEvidence.of(reading, self.edges)
+
+    def timer(self, piece: LetterPiece, rate: float) -> Timer:
+        return Timer(piece, self.evidence(piece.frames), rate)
 
     def state(self) -> Arrays:
         return {
             **prefixed(network=self.network),
             "fit": json_array([self.judged, self.quality, self.is_guess]),
+            **({} if self.edges is None else {"edges": self.edges}),
         }
 
     @classmethod
     def restore(cls, state: Arrays) -> Self:
         judged, quality, is_guess = json_value(state["fit"])
         network = dict(arrays_under(state, "network."))
-        return cls(network, judged, quality and Quality(*quality), is_guess)
+        return cls(network, judged, quality and Quality(*quality), is_guess, state.get("edges"))
 
 
 @dataclass(frozen=True)
@@ -125,6 +140,15 @@ class Fitter:
         network = train(fit.network, examples, drafts, steps, self.generator, pace=pace)
         return replace(fit, network=network, is_guess=False)
 
+    def with_edges(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
+        """The user's sentences come first, and drafts make up the rest."""
+        examples = self._examples(fit, adds_boundaries=False)
+        chosen = [examples[at] for at in self.generator.permutation(len(examples))] + list(drafts)
+        before = np.cumsum([0, *(len(each.excerpt) for each in chosen)])
+        chosen = chosen[: before.searchsorted(TUNING.timed * self.speech.frame_rate)]
+        readings = [(read_excerpt(fit.network, excerpt), tokens) for excerpt, tokens in chosen]
+        return replace(fit, edges=fit_edge_weights(readings))
+
     def _start(self) -> Fit:
         """The earlier run's network, one that has learned the decoder's guesses, or a new one."""
         speech, letters = self.speech, self.speech.vocabulary.letters
@@ -138,7 +162,7 @@ class Fitter:
             fit = Fit(network, {}, is_guess=not speech.guesses.is_known)
         else:
             return Fit(new_parameters(channels, len(letters), self.generator), {})
-        return replace(fit, network=with_alphabet(fit.network, old, letters))
+        return replace(fit, network=with_alphabet(fit.network, old, letters), edges=None)
 
     def _examples(self, fit: Fit, *, adds_boundaries: bool) -> list[Example]:
         """Where transcripts lack the word boundaries that others have, the network can add them."""
@@ -178,7 +202,8 @@ class Fitter:
         fitting = dict(
             pair for pair, is_odd in zip(misfits.items(), are_odd, strict=False) if not is_odd
         )
-        return replace(fit, judged=fit.judged | fitting)
+        doubted = {key: value for key, value in misfits.items() if key not in fitting}
+        return replace(fit, judged=fit.judged | fitting, doubted=doubted)
 
     def _quality(
         self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]

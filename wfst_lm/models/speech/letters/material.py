@@ -10,6 +10,7 @@ import numpy as np
 
 from wfst_lm.acoustic.ctc.examples import Example
 from wfst_lm.acoustic.ctc.normalisation import Excerpt, Normalisation
+from wfst_lm.acoustic.scripts import Script
 from wfst_lm.formats.files.arrays import Arrays, json_array, json_value, typed
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.words import Spelling
@@ -57,10 +58,12 @@ class Sentence(NamedTuple):
 
     key: str
     """A digest of both, by which a later run knows what the network has learned from."""
-    place: str
-    """How a note names it."""
-    words: tuple[Spelling, ...]
+    script: Script
     example: Example
+
+    @property
+    def words(self) -> tuple[Spelling, ...]:
+        return tuple(word for _, word in self.script.words)
 
 
 class Vocabulary(NamedTuple):

@@ -29,8 +29,9 @@ from wfst_lm.models.source import WEIGHING, Learned, Prepared
 from wfst_lm.models.speech.letters.drafting import Drafter, count_given
 from wfst_lm.models.speech.letters.fitting import Fit, Fitter
 from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vocabulary
-from wfst_lm.models.speech.letters.paths import held_steps, tokens_on, without_boundaries
+from wfst_lm.models.speech.letters.paths import tokens_on, without_boundaries
 from wfst_lm.models.speech.letters.preparing import cut_again, encode_again, prepare_speech
+from wfst_lm.models.speech.letters.timing import Timer
 from wfst_lm.models.speech.letters.tuning import DEFAULTS, SEARCH, TUNING, UNGUIDED
 from wfst_lm.models.speech.model import AcousticModel
 from wfst_lm.models.supervision import Supervision
@@ -53,6 +54,7 @@ class Letters(AcousticModel[LetterSpeech]):
         "speech_model",
         "encoder",
         "annotations",
+        "orthography",
         "flat_language_model",
         "freeze_units",
         "spelled_like",
@@ -119,7 +121,7 @@ class Letters(AcousticModel[LetterSpeech]):
         spoken = (words for _, words in speech.spoken(self.fit.judged))
         count_given(speech, spoken, nested_model_of(words), generator)
         for index in np.setdiff1d(np.arange(paths.size), speech.free).tolist():
-            paths.put(index, self._held(speech.pieces[index]), 0.0)
+            paths.put(index, self._timer(speech.pieces[index]).held_steps(), 0.0)
         return paths
 
     def lattice(self, utterance: int, current: Steps | None, sweep: Sweep) -> Lattice:
@@ -141,7 +143,8 @@ class Letters(AcousticModel[LetterSpeech]):
 
         chosen = [] if self.settings.freeze_units else order[enough].tolist()
         drafts = list(sweep.map(draft, chosen))
-        self.fit = Fitter(speech, self.settings, sweep.generator).refit(self.fit, drafts)
+        fitter = Fitter(speech, self.settings, sweep.generator)
+        self.fit = fitter.with_edges(fitter.refit(self.fit, drafts), drafts)
 
     def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
         """The network has been refitted since the sample's paths, so the words are drawn again."""
@@ -150,17 +153,19 @@ class Letters(AcousticModel[LetterSpeech]):
         words = NestedModel.from_state(structure_of(self.settings, len(self.symbols)), sample.words)
         answers, misfits = [], []
         for index, piece in enumerate(speech.pieces):
+            timer = self._timer(piece)
             if piece.held or piece.sentence:
                 fits = not piece.sentence or piece.sentence.key in self.fit.judged
-                misfits += [piece.sentence.place] if piece.sentence and not fits else []
-                steps = self._held(piece)
+                misfits += [piece.sentence.script.place] if piece.sentence and not fits else []
+                steps = timer.held_steps()
                 steps = steps[self._drafter.allowed(piece, steps)]
                 sure = np.ones(len(steps))
                 answers.append(Consensus(steps, sure, sure * fits))
                 continue
             own = np.array([index] * self.counts_paths, np.int64)
             words.remove(sample.paths, own, generator, weigh=False)
-            answers.append(self._drafter.draft(piece, self._posteriors(piece), words, generator))
+            draft = self._drafter.draft(piece, timer.evidence.posteriors, words, generator)
+            answers.append(draft._replace(steps=timer.retimed(draft.steps)))
             words.add(sample.paths, own, generator, weigh=False)
         if misfits:
             problem = "these transcripts do not fit their sound, so nothing learned from them"
@@ -168,6 +173,14 @@ class Letters(AcousticModel[LetterSpeech]):
         if not (self.fit.quality or speech.is_by_ear):
             note("too few sentences are transcribed word by word to say how good the draft is")
         return answers
+
+    @classmethod
+    def retimed(
+        cls, learned: Learned, corpus: SpeechCorpus, answers: Sequence[Consensus | None]
+    ) -> Iterator[Consensus | None]:
+        model = cls.restore(cut_again(corpus, learned.state, 1), learned.settings, learned.state)
+        for piece, answer in zip(model.material.pieces, answers, strict=True):
+            yield answer and answer._replace(steps=model._timer(piece).retimed(answer.steps))
 
     @classmethod
     def word_names(cls, learned: Learned) -> Mapping[Spelling, str]:
@@ -202,7 +215,7 @@ class Letters(AcousticModel[LetterSpeech]):
     ) -> Iterator[Transducer]:
         fit, scale = Fit.restore(learned.state), learned.settings.acoustic_scale
         for recording in encode_again(corpus, learned.state, 1)[0]:
-            posteriors = fit.posteriors(recording.whole)
+            posteriors = fit.evidence(recording.whole).posteriors
             yield observation_acceptor(np.float32(scale) * posteriors, arc_type)
 
     @property
@@ -210,7 +223,7 @@ class Letters(AcousticModel[LetterSpeech]):
         return Drafter(self.material, self.settings)
 
     def _posteriors(self, piece: LetterPiece) -> LogPosteriors:
-        return self.fit.posteriors(piece.frames)
+        return self.fit.evidence(piece.frames).posteriors
 
-    def _held(self, piece: LetterPiece) -> Steps:
-        return held_steps(piece, self._posteriors(piece), self.material.frame_rate)
+    def _timer(self, piece: LetterPiece) -> Timer:
+        return self.fit.timer(piece, self.material.frame_rate)

@@ -167,9 +167,9 @@ def _sentences(
             too_long.append(script)
         else:
             key = hashlib.sha256(repr((recording.key, *extent[:2], words)).encode()).hexdigest()
-            yield extent, Sentence(key[:16], script.place, words, example)
+            yield extent, Sentence(key[:16], script, example)
 
 
 def _timed_words(writing: Writing, name: str, letters: tuple[str, ...]) -> Iterator[Held]:
-    for _, begin, end, ((written, spelling),) in writing.timed_words.get(name, ()):
+    for _, begin, end, ((written, spelling),), _ in writing.timed_words.get(name, ()):
         yield Held(begin, end, written, tuple(letters.index(letter) + 1 for letter in spelling))

@@ -34,6 +34,8 @@ class LetterTuning(NamedTuple):
     model inside yet, and the loop's may overrule it more."""
     first_word_bonus: float = 2.0
     """For a word boundary in those lattices, since the decoder runs unknown words together."""
+    timed: float = 900.0
+    """Speech to which the finder of letters' edges is fitted. More only takes longer."""
     most_drafted: float = 3600.0
     """Untranscribed speech that one refit learns from. Its steps would not reach any more."""
 

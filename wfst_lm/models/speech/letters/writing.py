@@ -7,7 +7,6 @@ from itertools import chain
 from wfst_lm.acoustic.scripts import (
     Script,
     alphabet_of,
-    orthography_of,
     scripts_of,
     whole_scripts,
     word_scripts_of,
@@ -31,8 +30,7 @@ class Writing:
         self._unspoken = {
             x: y for x, y in {**self._earlier.unspoken, **new}.items() if x not in spoken
         }
-        wordings = [*given.unsegmented.values(), *self._unspoken.values()]
-        self._orthography = orthography = orthography_of(annotations, wordings, silent="")
+        self._orthography = orthography = given.orthography
         self.sentences = scripts_of(annotations.recordings, orthography)
         self.unsegmented = whole_scripts(given.unsegmented, orthography)
         self.timed_words: defaultdict[str, list[Script]] = defaultdict(list)
@@ -78,12 +76,12 @@ class Writing:
         return tuple(tuple(word for word in line if word in known) for line in lines)
 
     def vocabulary(self, letters: tuple[str, ...], spelled_like: str) -> Vocabulary:
-        words = dict(self._earlier.listed)
-        for word, count in self._given.known_words(letters).items():
-            is_exact = set(word) <= set(letters)
-            words[word if is_exact else self._orthography.letters("".join(word))] = count
-        known = _in_letters(words, letters, "known words")
-        names = {word: "".join(word) for word in words if word in known} | self._names()
+        given, alphabet = self._given, frozenset(letters)
+        known = _in_letters(words := given.known_words(letters), letters, "known words")
+        forms = {
+            given.spelling(x, alphabet): "".join(x.written).replace(" ", "") for x in given.listed
+        }
+        names = {word: form for word, form in forms.items() if word in known} | self._names()
         # The network may go on hearing a word as it was before the user respelled it.
         renamings = names_after(self._given.annotations.respellings).items()
         respelled = {self._orthography.letters(old): new for old, new in renamings}

@@ -53,7 +53,7 @@ class Templates(AcousticModel[TemplateSpeech]):
     name = "templates"
     takes = WEIGHING | {
         *("speech_model", "encoder", "annotations", "flat_language_model"),
-        *("max_units", "freeze_units"),
+        *("max_units", "freeze_units", "orthography"),
     }
     refuses: ClassVar = {
         name: f"{cause}, so it does not go with --encoder or with annotations"

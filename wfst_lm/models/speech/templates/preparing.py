@@ -12,9 +12,9 @@ from wfst_lm.acoustic.frontends.registry import has_identity, layered_front_end,
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
 from wfst_lm.acoustic.scripts import (
     alphabet_of,
-    orthography_of,
     scripts_of,
     whole_scripts,
+    without_joiners,
     word_scripts_of,
 )
 from wfst_lm.acoustic.transcripts import Aligner
@@ -23,7 +23,7 @@ from wfst_lm.formats.annotations.record import Annotation, Annotations
 from wfst_lm.formats.annotations.rounds.words import names_after
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
-from wfst_lm.formats.text.orthography import JOINERS, Orthography
+from wfst_lm.formats.text.orthography import Orthography
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
 from wfst_lm.models.defaults import with_defaults
@@ -47,8 +47,7 @@ def prepare_templates(
 ) -> Prepared[TemplateSpeech]:
     """Any earlier run is one of this model."""
     settings, earlier = settings.filled({"max_units": 96}), given.earlier
-    # An aligned letter needs frames of its own, so a hyphen cannot be one.
-    orthography = orthography_of(given.annotations, given.unsegmented.values(), silent=JOINERS)
+    orthography = without_joiners(given.orthography)
     annotated = given.annotations.recordings
     sentences = scripts_of(annotated, orthography)
     # Transcripts that do not say where words end only teach the letters.
@@ -137,7 +136,7 @@ def _inheritance(earlier: Earlier, corpus: SpeechCorpus, record: Annotations) ->
 
 def _listed(given: Supervision, alphabet: Alphabet, orthography: Orthography) -> dict[Units, int]:
     counts = Counter(word for words in given.segmented.extra for word in words)
-    if (counts or given.word_list) and not alphabet.is_letters:
+    if (counts or given.listed) and not alphabet.is_letters:
         raise InputError(NAMELESS_UNITS)
     counts.update(given.known_words(alphabet.symbols))
     spellings = {

@@ -1,0 +1,1 @@
+"""A result's words as a dictionary."""

@@ -1,0 +1,140 @@
+"""Each word's senses, and the token that shows each of them best."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import median
+from typing import NamedTuple
+
+from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.formats.annotations.tiers import Timeline
+from wfst_lm.lattice.words import ListedWord, Segmentation, Word
+from wfst_lm.runs.known import KnownWords, certainty
+from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of
+
+
+class Example(NamedTuple):
+    id: str
+    begin: float
+    end: float
+
+
+class Sense(NamedTuple):
+    gloss: str
+    example: Example | None
+
+
+class Entry(NamedTuple):
+    identity: str
+    """It is the same in the next export, as far as that can be."""
+    headword: str
+    is_known: bool
+    lexeme: Lexeme
+    senses: Sequence[Sense]
+    original: str = ""
+    """The user's own entry in LIFT."""
+
+
+Glossed = Mapping[str, list[Example]]
+"""By gloss, the tokens that the user gave it."""
+
+
+def entries_of(segmentation: Segmentation, held: Annotations, known: KnownWords) -> list[Entry]:
+    """The user's words come first, by their counts. New ones follow, the surest first."""
+    confirmed, glossed = _marked(held)
+    lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
+    entries, spelled = list[Entry](), held.spelled
+    lexemes = lexemes_of(_without_rejected(segmentation, held, lettered))
+    # A label of an earlier run may have no letters in this one, but it keeps its gloss.
+    for name in sorted(confirmed.keys() - {lexeme.name for lexeme in lexemes}):
+        tokens = [(x.id, Word((), times=(x[1:],), name=name)) for x in confirmed[name]]
+        lexemes += [] if spelled[name] else [Lexeme(name, (), tokens)]
+    for lexeme in lexemes:
+        text, is_known = (
+            lexeme.name or headword(lexeme.symbols, lettered),
+            known.has(lexeme, spelled),
+        )
+        own = glossed[text] if lexeme.name else {}
+        for original, senses in _senses(lexeme, confirmed[text], own, known.entries_of(lexeme)):
+            # Letters mean the same in every run, and numbered units do not.
+            is_lasting = is_known or lettered
+            identity = text if is_lasting else repr((lexeme.symbols, senses[0].example))
+            entries.append(Entry(identity, text, is_known, lexeme, senses, original))
+    has_known = any(entry.is_known for entry in entries)
+    return sorted(
+        entries, key=lambda x: (0, 0) if x.is_known else (1, -certainty(x.lexeme) * has_known)
+    )
+
+
+def _marked(held: Annotations) -> tuple[dict[str, list[Example]], dict[str, Glossed]]:
+    """By a word's name: the tokens that the user has confirmed, and those that they glossed."""
+    confirmed = defaultdict(list)
+    glossed: dict[str, dict[str, list[Example]]] = defaultdict(lambda: defaultdict(list))
+    for name, annotation in held.recordings.items():
+        for word in annotation.words:
+            confirmed[word.name].append(Example(name, word.begin, word.end))
+        for gloss in annotation.glosses:
+            glossed[gloss.name][gloss.text].append(Example(name, gloss.begin, gloss.end))
+    for gloss in (gloss for annotation in held.absent.values() for gloss in annotation.glosses):
+        glossed[gloss.name].setdefault(gloss.text, [])
+    return confirmed, defaultdict(dict, glossed)
+
+
+def _senses(
+    lexeme: Lexeme, marked: list[Example], glossed: Glossed, listed: Sequence[ListedWord]
+) -> Iterator[tuple[str, list[Sense]]]:
+    """Those of each of the user's entries for this word, or else of an entry of ours.
+
+    Where their dictionary has homographs, only a gloss can say which of them a token is.
+    """
+    by_entry: dict[str, list[str]] = {}
+    for word in [each for each in listed if each.entry] or listed:
+        by_entry.setdefault(word.entry, []).extend(word.glosses)
+    if new := [gloss for gloss in glossed if not any(gloss in own for own in by_entry.values())]:
+        by_entry.setdefault(min(by_entry) if len(by_entry) == 1 else "", []).extend(new)
+    for original, glosses in (by_entry or {"": []}).items():
+        texts = list(dict.fromkeys(glosses)) or [""]
+        if len(by_entry) > 1 or (glossed and len(texts) > 1):
+            examples = [_tokens_at(glossed.get(text, []), marked, lexeme) for text in texts]
+        else:
+            examples = [marked or _surest(lexeme), *[[]] * (len(texts) - 1)]
+        yield original, list(map(Sense, texts, map(_typical, examples)))
+
+
+def _without_rejected(found: Segmentation, held: Annotations, lettered: bool) -> Segmentation:
+    def is_rejected(word: Word, name: str) -> bool:
+        rows = refused[name].coinciding(_example(name, word)) if word.times else []
+        return any(row.label == (word.name or headword(word.symbols, lettered)) for row in rows)
+
+    refused = {name: Timeline(own.rejected) for name, own in held.recordings.items()}
+    return found | {
+        name: [word for word in found[name] if not is_rejected(word, name)]
+        for name in refused.keys() & found.keys()
+    }
+
+
+def _example(name: str, word: Word) -> Example:
+    assert word.times
+    return Example(name, word.times[0][0], word.times[-1][1])
+
+
+def _tokens_at(places: list[Example], marked: list[Example], lexeme: Lexeme) -> list[Example]:
+    """The times of a gloss in a transcript are guesses, so its token is the one that it touches."""
+    found = [_example(name, word) for name, word in lexeme.tokens if word.times]
+    return sorted(set(places) & set(marked)) or [
+        token
+        for token in found
+        if any(x.id == token.id and x.begin < token.end and token.begin < x.end for x in places)
+    ]
+
+
+def _surest(lexeme: Lexeme) -> list[Example]:
+    highest = max(word.confidence for _, word in lexeme.tokens)
+    return [_example(name, x) for name, x in lexeme.tokens if x.times and x.confidence == highest]
+
+
+def _typical(examples: Sequence[Example]) -> Example | None:
+    """The one of middling length, which is the least likely to be cut short or run on."""
+    if not examples:
+        return None
+    usual = median(example.end - example.begin for example in examples)
+    return min(examples, key=lambda example: abs(example.end - example.begin - usual))
