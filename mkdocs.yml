@@ -16,6 +16,7 @@ nav:
       - drafts.md
       - annotations.md
       - report.md
+      - align.md
       - spot.md
       - dictionary.md
   - For speech researchers:
@@ -42,6 +43,7 @@ nav:
       - benchmarks/lattices.md
       - benchmarks/letters.md
       - benchmarks/by-ear.md
+      - benchmarks/sentences.md
       - benchmarks/speech.md
       - benchmarks/fieldwork.md
       - benchmarks/speed.md
