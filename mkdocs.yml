@@ -11,6 +11,7 @@ validation:
 nav:
   - Start here: index.md
   - For linguists:
+      - installing.md
       - tutorial.md
       - speech.md
       - drafts.md
