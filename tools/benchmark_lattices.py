@@ -51,6 +51,7 @@ def learning(data: Path, scratch: Path) -> Rows:
         "LibriSpeech lattices": (train, train),
         "the same, every cost × 20": (scaled(train, 20, scratch), train),
         "their best paths, as text": (text, train),
+        "Kaldi's lattices of timit": (data / "timit/kaldi",) * 2,
         "CTC posteriors": (ctc, ctc),
     }
     yield [

@@ -25,7 +25,7 @@ import wfst_lm
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.formats.annotations.ctm import read_ctm
-from wfst_lm.formats.annotations.elan_writer import write_elan
+from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.record import WORD_END
 from wfst_lm.lattice.search import best_path
@@ -87,14 +87,15 @@ class Bench:
     def errors(self, run: Path, name: str) -> str:
         return pair(self.scores(run, name))
 
+    def lattices(self, run: Path, name: str) -> Path:
+        """The network's own, of the recordings that it has no transcript of."""
+        recordings = self.recordings(name)
+        inputs = *(recordings[each] for each in self.texts(name, "rest")), "--combine", "best"
+        flags = "--acoustic-lattices", "slf"
+        return self.run(f"{run.name}-lattices", "decode", run, *inputs, *flags) / "lattices"
+
     def without_language_model(self, run: Path, name: str) -> dict[str, float]:
-        """The best paths of the network's own lattices."""
-        wanted, recordings = self.texts(name, "rest"), self.recordings(name)
-        inputs = *(recordings[each] for each in wanted), "--combine", "best"
-        folder = self.run(
-            f"{run.name}-lattices", "decode", run, *inputs, "--acoustic-lattices", "slf"
-        )
-        corpus, found = wfst_lm.read(folder / "lattices"), {}
+        wanted, corpus, found = self.texts(name, "rest"), wfst_lm.read(self.lattices(run, name)), {}
         for key, lattice in zip(corpus.ids, corpus, strict=True):
             names = dict(enumerate(lattice.symbols)) | {WORD_END: " "}
             labels = lattice.arcs.label[best_path(lattice)].tolist()

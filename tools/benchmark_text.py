@@ -1,15 +1,18 @@
 """Word segmentation of text: the default, its confidences, known words, one line, the variants.
 
-python tools/benchmark_text.py DATA default confidence known line variants
+python tools/benchmark_text.py DATA default left_out confidence known line variants
 """
 
 import argparse
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
-from itertools import accumulate
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from itertools import accumulate, product
 from pathlib import Path
 from statistics import fmean
+from unittest.mock import patch
 
 import numpy as np
 from measuring import print_table, run, scores
@@ -17,11 +20,15 @@ from measuring import print_table, run, scores
 import wfst_lm
 from wfst_lm.formats.text.transcripts import format_words
 from wfst_lm.lattice.words import Transcripts
+from wfst_lm.models.nested import first_words
+from wfst_lm.models.nested.lines import best_lines
+from wfst_lm.models.nested.tuning import START
 from wfst_lm.runs.description import read_description
 from wfst_lm.runs.results import lexicon_of
 
 MEASURES = ("token_f", "boundary_f", "lexicon_f")
 CORPORA = ("brent", "japanese", "mboshi", "japhug", "uspanteko", "thai")
+CORPORA += "arapaho", "chinese", "farsi", "vietnamese"
 VARIANTS = {
     "NPYLM": "",
     "NPYLM, Poisson": "--length-model poisson",
@@ -57,6 +64,40 @@ def default(bench: Bench) -> Rows:
         figures = scores(folder, bench.references(corpus))
         order = read_description(folder)[0].settings.spelling_order
         yield [corpus.title(), order, *(f"{figures[name]:.3f}" for name in MEASURES)]
+
+
+def left_out(bench: Bench) -> Rows:
+    """The rule's constants are chosen on the other corpora, by the mean token F of one chain."""
+    yield ["left out", "joining gain", "as long words", "as short words", "as the others choose"]
+    rungs, facts, figures = (0, 2, 4), {}, {}
+    for corpus in bench.corpora:
+        text = wfst_lm.read(bench.text(corpus))
+        ladder = first_words.Ladder(best_lines(text.pack, np.arange(len(text))), None)
+        with _rule(fewest_letters=0):
+            gain = first_words.joining_gain(ladder, len(text.symbols))
+        facts[corpus] = gain, ladder.mean_length(ladder.usual_rung()[0])
+        for finer in (None, *rungs):
+            limit = -np.inf if finer is None else np.inf
+            with _rule(joining_gain=limit, fewest_letters=0, finer_rungs=finer or 0):
+                found = wfst_lm.learn(text, chains=1).segmentation
+            scored = wfst_lm.score_transcripts(found, bench.references(corpus))
+            figures[corpus, finer] = scored["token_f"]
+
+    def outcome(corpus: str, least_gain: float, fewest_letters: float, finer: int) -> float:
+        gain, length = facts[corpus]
+        return figures[corpus, None if gain > least_gain and length >= fewest_letters else finer]
+
+    rules = list(product(np.arange(0.005, 0.1, 0.005), (0, 1.5, 2, 2.5, 3), rungs))
+    for corpus in bench.corpora:
+        totals = [sum(outcome(x, *rule) for x in bench.corpora if x != corpus) for rule in rules]
+        tied = (rule for rule, total in zip(rules, totals, strict=True) if total == max(totals))
+        chosen = fmean(outcome(corpus, *rule) for rule in tied)
+        row = facts[corpus][0], figures[corpus, None], figures[corpus, START.finer_rungs], chosen
+        yield [corpus.title(), *(f"{each:.3f}" for each in row)]
+
+
+def _rule(**constants: float) -> AbstractContextManager:
+    return patch.object(first_words, "START", replace(START, **constants))
 
 
 def confidence(bench: Bench) -> Rows:
@@ -118,7 +159,7 @@ def variants(bench: Bench) -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (default, confidence, known, line, variants)}
+    parts = {part.__name__: part for part in (default, left_out, confidence, known, line, variants)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds text/")
     parser.add_argument("parts", nargs="+", choices=parts)

@@ -1,10 +1,12 @@
-"""Check error counts against NIST's sclite, and ARPA files against KenLM.
+"""Check error counts against NIST's sclite, ARPA files against KenLM, and NED against ZeroSpeech.
 
     python tools/check_with_peers.py errors REF HYP...
     python tools/check_with_peers.py arpa TRAIN_REF TEST_REF [ARPA...]
+    python tools/check_with_peers.py terms PHONES_CTM WORDS_CTM CLASS_FILE...
 
 `errors` needs `sclite` or `sctk` on PATH. `arpa` needs the `tools` extra, and checks Kneser-Ney
-models of TRAIN_REF as well as the files given. Both exit non-zero on a disagreement.
+models of TRAIN_REF as well as the files given. `terms` needs the package `zerospeech-tde`.
+Each exits non-zero on a disagreement.
 """
 
 import argparse
@@ -19,16 +21,19 @@ from pathlib import Path
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+import wfst_lm
+from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import read_transcripts
-from wfst_lm.lattice.words import Spelling, Transcripts
+from wfst_lm.lattice.words import SILENCE, Spelling, Transcripts
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
 from wfst_lm.search.given.ngram_model import symbol_model, word_model
 
 SCLITE_WEIGHTS = (3, 3, 4)
 """An insertion, a deletion and a substitution. So sclite can count more than the fewest edits."""
 LOG10_TOLERANCE = 1e-4
+TERM_TOLERANCE = 1e-3
 HISTORIES_SUMMED = 100
 
 
@@ -115,11 +120,35 @@ def check_model(path: Path, test: Transcripts) -> bool:
     return max(gap, leak) < LOG10_TOLERANCE
 
 
+def check_terms(phones: Path, words: Path, class_files: list[Path], scratch: Path) -> bool:
+    from tde.measures.coverage import Coverage
+    from tde.measures.ned import Ned
+    from tde.readers.disc_reader import Disc
+    from tde.readers.gold_reader import Gold
+
+    for name, path in (("phn", phones), ("wrd", words)):
+        lines = (
+            f"{key} {begin:.4f} {end:.4f} {'SIL' if label == SILENCE else label}\n"
+            for key, rows in read_ctm(path).items()
+            for begin, end, label in rows
+        )
+        (scratch / name).write_text("".join(lines), "utf-8")
+    gold, gaps = Gold(wrd_path=str(scratch / "wrd"), phn_path=str(scratch / "phn")), []
+    for path in class_files:
+        found, ours = Disc(str(path), gold), wfst_lm.score_alignments(path, phones)
+        (ned := Ned(found)).compute_ned()
+        (coverage := Coverage(gold, found)).compute_coverage()
+        for name, theirs in (("ned", ned.ned), ("coverage", coverage.coverage)):
+            print(f"{path}: {name} is {ours[name]:.5f} here, and {theirs:.5f} by tde")
+            gaps.append(abs(ours[name] - theirs))
+    return max(gaps) < TERM_TOLERANCE
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("check", choices=["errors", "arpa"])
+    parser.add_argument("check", choices=["errors", "arpa", "terms"])
     parser.add_argument("files", nargs="+", type=Path)
     arguments = parser.parse_args()
     if len(files := arguments.files) < 2:
@@ -127,6 +156,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         if arguments.check == "errors":
             agreed = check_errors(files[0], files[1:], Path(folder))
+        elif arguments.check == "terms":
+            agreed = check_terms(files[0], files[1], files[2:], Path(folder))
         else:
             train, test = map(read_transcripts, files[:2])
             agreed = check_arpa(train, test, files[2:], Path(folder))

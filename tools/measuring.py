@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import tee
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,7 +71,7 @@ def print_chosen_tables(
     with tempfile.TemporaryDirectory() as temporary:
         (scratch := (options.keep or Path(temporary)).resolve()).mkdir(parents=True, exist_ok=True)
         for table in map(by_name.get, options.only):
-            rows = list(table(bench_type(options.data, scratch), options.sets))
-            print_table([f"{x:.3f}" if isinstance(x, float) else x for x in row] for row in rows)
+            shown, rows = tee(table(bench_type(options.data, scratch), options.sets))
+            print_table([f"{x:.3f}" if isinstance(x, float) else x for x in row] for row in shown)
             if table in plots and options.figures:
-                plots[table](rows[1:], options.figures)
+                plots[table](list(rows)[1:], options.figures)

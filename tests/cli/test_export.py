@@ -1,5 +1,6 @@
 """A user's own FSTs from end to end: export, `--transducer`, `--engine openfst`, the examples."""
 
+import re
 import runpy
 import shutil
 import sys
@@ -11,6 +12,7 @@ from typer.testing import CliRunner
 
 import wfst_lm
 from wfst_lm.cli.main import app
+from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.language_models.arpa import read_arpa
 from wfst_lm.formats.lattices.openfst_binary import parse_fst
 from wfst_lm.lattice.corpus import SpeechCorpus
@@ -164,3 +166,64 @@ def test_a_phone_model_exports_its_a(tmp_path):
     acoustic = parse_fst((tmp_path / "A.fst").read_bytes())
     assert acoustic.input.min() == 1
     assert set(acoustic.output.tolist()) <= acoustic.output_symbols.keys()
+
+
+def test_every_file_of_an_export_has_the_same_words(lattices, tmp_path):
+    model = wfst_lm.learn(lattices, sweeps=4, chains=3, output=tmp_path / "run")
+    model.export(out := tmp_path / "exported")
+    rows, lang = read_table(out / "dictionary.tsv"), out / "lang"
+    words = {row["token"] for row in rows}
+    assert {row["token"] for row in rows if int(row["count"])} == set(map("_".join, model.lexicon))
+    unigrams = {ngram[0] for ngram in read_arpa(out / "words.arpa").ngrams}
+    assert unigrams == words | {"<s>", "</s>", "<unk>"}
+    entries = [line.split() for line in (lang / "lexicon.txt").read_text().splitlines()]
+    assert {word for word, *phones in entries if word == "_".join(phones)} == words
+    kaldis, ours = (
+        set(x.read_text().splitlines()) for x in (lang / "words.txt", out / "words.syms")
+    )
+    assert {line.split()[0] for line in kaldis & ours} == words | {"<eps>", "<unk>"}
+
+    test = sorted((ROOT / "lattices/test").glob("*.txt"))[:3]
+    command("decode", tmp_path / "run", *test, "-o", tmp_path / "out", "--word-lattices", "kaldi")
+    folder = tmp_path / "out/word-lattices"
+    assert (folder / "words.txt").read_text() == (lang / "words.txt").read_text()
+    arcs = [line.split() for line in (folder / "lat.ark").read_text().splitlines()]
+    known = set(parse_fst((lang / "G.fst").read_bytes()).output.tolist())
+    assert {int(arc[2]) for arc in arcs if len(arc) == 4} <= known
+
+
+def test_lang_determinizes_and_gives_words_their_probabilities(pywrapfst, run, tmp_path):
+    command("export", run, "-o", tmp_path)
+    lang, model = tmp_path / "lang", read_arpa(tmp_path / "words.arpa")
+    plain, marked, grammar = (
+        pywrapfst.Fst.read(f"{lang}/{x}.fst") for x in ("L", "L_disambig", "G")
+    )
+    # Only a functional transducer determinizes, which homophones and prefixes would spoil.
+    assert pywrapfst.determinize(pywrapfst.compose(marked, grammar).rmepsilon()).num_states()
+    phones, words = (
+        pywrapfst.SymbolTable.read_text(f"{lang}/{x}.txt") for x in ("phones", "words")
+    )
+    word, *sounds = max(map(str.split, (lang / "lexicon.txt").read_text().splitlines()), key=len)
+    compiler = pywrapfst.Compiler(isymbols=phones, acceptor=True)
+    compiler.write("".join(f"{at} {at + 1} {x}\n" for at, x in enumerate(["SIL", *sounds])))
+    compiler.write(f"{len(sounds) + 1}\n")
+    heard = pywrapfst.compose(compiler.compile(), plain)
+    path = wfst_lm.best_path(
+        pywrapfst.compose(heard, grammar.project("output").arcsort()).set_output_symbols(words)
+    )
+    steps = (("<s>",), word), (("<s>", word), "</s>")
+    assert path.output == (word,)
+    assert path.cost == pytest.approx(
+        -np.log(10) * sum(model.log10_probability(*step) for step in steps), rel=1e-4
+    )
+
+
+def test_the_runs_own_transducer_is_exported_and_composes_with_l(pywrapfst, tmp_path):
+    (channel := tmp_path / "C.txt").write_text("0 0 a A\n0 0 b B\n0 0 c <eps>\n0\n")
+    model = wfst_lm.learn(["abcab", "bac"], transducer=channel, **QUICK)
+    model.export(tmp_path / "exported")
+    parts = [pywrapfst.Fst.read(f"{tmp_path}/exported/{name}.fst") for name in "CLG"]
+    composed = wfst_lm.lattice_to_fst(wfst_lm.read(["cab"])[0], parts[0].input_symbols())
+    for part in parts:
+        composed = pywrapfst.compose(composed, part)
+    assert re.findall("[AB]", "".join(wfst_lm.best_path(composed).output)) == ["A", "B"]

@@ -1,8 +1,10 @@
 import re
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+import wfst_lm
 from tests.small_models import random_lattice
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
@@ -103,3 +105,17 @@ def test_text_in_any_encoding_comes_back_in_its_own_bytes(folder):
     latticelm("-burnin 1 -samps 1 -prefix out/ in.txt")
     sample = (folder / "out/samp.1").read_bytes().decode("koi8-r")
     assert sample.replace(" ", "").split() == ["дом", "котдом"]
+
+
+def test_lines_in_a_large_alphabet_are_not_left_as_single_words(folder):
+    generator = np.random.default_rng(0)
+    letters = [chr(0x4E00 + at) for at in range(1500)]
+    words = ["".join(generator.choice(letters, generator.integers(1, 4))) for _ in range(1500)]
+    lines = [[words[at % 1500] for at in generator.zipf(1.2, 20)] for _ in range(150)]
+    (folder / "in.txt").write_text("".join(" ".join("".join(x)) + "\n" for x in lines), "utf-8")
+    latticelm("-samps 21 -burnin 21 -prefix out/ in.txt")
+    found = [line.split() for line in lines_of(folder / "out/samp.21")]
+    ours, wanted = (
+        {str(at): list(map(tuple, line)) for at, line in enumerate(x)} for x in (found, lines)
+    )
+    assert wfst_lm.score_transcripts(ours, wanted)["token_f"] > 0.5

@@ -67,3 +67,13 @@ def test_a_paired_test_between_two_systems(tmp_path, line, right, wrong, tested)
 def test_files_that_do_not_match_are_refused(tmp_path, hypothesis, reference, message):
     with pytest.raises(InputError, match=message):
         score(tmp_path, hypothesis, reference)
+
+
+def test_a_class_file_gets_ned_and_coverage(tmp_path):
+    phones = "".join(f"u 1 {at / 10} 0.1 {x}\n" for at, x in enumerate([*"abcabd", "sil", *"ef"]))
+    # The second token has too little of the last d, and the third has only silence besides its e.
+    classes = "Class 0\nu 0.0 0.3\nu 0.3 0.52\n\nClass 1\nu 0.6 0.8\n\n"
+    figures = json.loads(score(tmp_path, classes, phones, "--json").stdout)
+    assert (figures["ned"], figures["coverage"]) == (0.3333, 0.75)
+    with pytest.raises(InputError, match=r"line 1005.*Class N"):
+        score(tmp_path, "Class 0\n" + "u 0.100000000 0.2000000000\n" * 1003 + "u 1\n", phones)

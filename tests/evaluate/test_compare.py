@@ -136,3 +136,17 @@ def test_each_row_is_tuned_on_the_development_set_and_decoded_so(data, tmp_path,
     assert sorted(row["acoustic_scale"] for row in tuned) == chosen
     # At such a scale no language model has a say.
     assert {row["per"] for row in tuned} == {rows["no-lm"]["per"]}
+
+
+def test_each_learned_row_is_repeated_with_its_spread(data, compared, experiment, tmp_path):
+    compare(data, tmp_path, "--seeds", 2, "--jobs", 1, supervised=False)
+    rows, once = rows_of(tmp_path), rows_of(compared[0])
+    assert (rows["no-lm"]["seeds"], rows["no-lm"]["per_spread"]) == ("1", "")
+    files = sorted(tmp_path.glob("hypotheses/order-3-?.txt"))
+    found = list(map(read_transcripts, files))
+    first, second = (score_transcripts(x, experiment[1].references)["per"] for x in found)
+    assert found[0] != found[1]
+    assert first == pytest.approx(float(once["order-3"]["per"]), abs=1e-4)
+    row = rows["order-3"]
+    assert float(row["per"]) == pytest.approx((first + second) / 2, abs=1e-4)
+    assert float(row["per_spread"]) == pytest.approx(abs(first - second) / 2**0.5, abs=1e-4)

@@ -17,7 +17,7 @@ REFERENCE = {"u": tier("sil a b a sil", 0, 10, 20, 30, 40, 50)}
 
 def test_renamed_labels_score_perfectly():
     figures = score_alignments({"u": tier("7 3 7", 10, 20, 30, 40)}, REFERENCE)
-    assert figures == pytest.approx(dict.fromkeys(figures, 1.0))
+    assert figures == pytest.approx(dict.fromkeys(figures, 1.0) | {"ned": 0.0})
 
 
 def test_boundaries_have_two_frames_of_tolerance_and_match_once():

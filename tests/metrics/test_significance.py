@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from wfst_lm.metrics.significance import bootstrap_interval, paired_p_value
+from wfst_lm.metrics.significance import bootstrap_interval, p_value_over_seeds, paired_p_value
 
 
 def over(errors, lengths):
@@ -41,3 +41,14 @@ def test_the_p_value_of_a_ratio_matches_enumeration():
 def test_equal_systems_do_not_differ():
     errors = over(np.arange(5), 9)
     assert paired_p_value(errors, errors, np.random.default_rng(0)) == 1
+
+
+def test_seeds_of_one_system_differ_as_seldom_as_the_level_says():
+    generator, values = np.random.default_rng(0), []
+    for _ in range(400):
+        usual = generator.poisson(12, 200)
+        luck = generator.normal(0, 0.3, (2, 3, 1))
+        errors = usual + luck + generator.normal(0, 1, (2, 3, 200))
+        values.append(p_value_over_seeds(*errors))
+    assert np.mean(np.array(values) < 0.05) < 0.08
+    assert p_value_over_seeds(errors[0] + 3, errors[1]) < 0.01

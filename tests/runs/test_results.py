@@ -26,7 +26,7 @@ def labels(path, tier=None):
 def test_a_named_word_carries_its_name_in_every_file(tmp_path):
     found = spoken(("u1", "ka la"), ("u2 u3", "ka la"), ("u2 u3", "ka la"), ("u1 u4", None))
     write_segmentation(tmp_path, found)
-    write_lexicon(tmp_path, found, KnownWords(), {})
+    write_lexicon(tmp_path, found, KnownWords(), Annotations())
     write_annotations(tmp_path, found, NO_SOUND, tmp_path, Annotations())
     assert labels(tmp_path / "words.ctm") == ["ka\\u0020la"] * 3 + ["u1_u4"]
     for folder in ("elan", "textgrids"):
@@ -40,3 +40,10 @@ def test_a_named_word_carries_its_name_in_every_file(tmp_path):
 def test_tiers_run_letters_together_but_not_names_of_phones(tmp_path, word, shown):
     write_annotations(tmp_path, spoken((word, None)), NO_SOUND, tmp_path, Annotations())
     assert labels(tmp_path / "elan", "words") == [shown]
+
+
+def test_the_users_own_digraphs_run_together_too(tmp_path):
+    held = Annotations(graphemes={"ll": True})
+    write_annotations(tmp_path, spoken(("a ll i", None)), NO_SOUND, tmp_path, held)
+    assert read_table(tmp_path / "transcript.tsv")[0]["text"] == "alli"
+    assert labels(tmp_path / "elan", "wfst-lm sentences") == ["alli"]

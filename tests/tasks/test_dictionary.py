@@ -29,7 +29,7 @@ def export(tmp_path):
 
     def write(words=WORDS, **options):
         folder, recordings = tmp_path / "out", {"story": str(tmp_path / "story.wav")}
-        entries = entries_of({"story": words}, HELD, KnownWords())
+        entries = entries_of({"story": words}, HELD, KnownWords(), {})
         write_dictionary(folder, entries, recordings, DictionaryOptions(**options))
         return read_table(folder / "dictionary.tsv"), ElementTree.parse(folder / "dictionary.lift")
 

@@ -212,6 +212,8 @@ class _CompareRequests(TypedDict, total=False):
     their transcripts."""
     curve: bool
     """Also learn from a half, a quarter, an eighth and a sixteenth."""
+    seeds: int
+    """Learn each row with so many seeds. The tests then allow for their spread."""
     arpa: Sequence[StrPath] | None
     """Add a row: an ARPA model of phones or words. Repeatable."""
     fst: Sequence[StrPath] | None

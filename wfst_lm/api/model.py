@@ -14,7 +14,7 @@ from wfst_lm.api.types import Data, TranscriptsLike
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.fst.binding import Fst, to_pynini
-from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested import transducers
@@ -131,7 +131,8 @@ class Model:
         Parameters
         ----------
         transcripts
-            As `score_transcripts` takes them. Only their symbols count, not their words.
+            As `score_transcripts` takes them. Only their symbols count, not their words. Of
+            lattices only the best paths do, and a warning says so.
 
         Examples
         --------
@@ -139,6 +140,8 @@ class Model:
         >>> 0 < bits.summed <= bits.best
         True
         """
+        if isinstance(transcripts, LatticeCorpus) and transcripts.kind != "text":
+            warn_of(["a lattice is no one string, so this is the entropy of the best paths alone"])
         (lines,) = as_transcripts(transcripts, alphabet=self.symbols)
         if not any(lines.values()):
             raise InputError("the transcripts hold no symbols")

@@ -55,7 +55,9 @@ def learn(
         raise
 
     lexicon = lexemes_of(run.segmentation())
-    joint = "" if run.description.recordings and are_letters([run.symbols]) else " "
+    joint = (
+        "" if run.description.recordings and are_letters([run.symbols], run.annotations) else " "
+    )
     tokens = sum(len(entry.tokens) for entry in lexicon)
     typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:")
     # A word that is said once shows nothing, however long it is.

@@ -31,8 +31,8 @@ def score(
     """Compare two transcript files, or two time alignments.
 
     Transcripts get the phone error rate, its three kinds of error, the commonest confusions, and
-    the accuracy of words. CTM files, TextGrids and ELAN files get frame ARI and NMI, and the
-    accuracy of boundaries, tokens and types.
+    the accuracy of words. CTM files, TextGrids, ELAN files and ZeroSpeech's class files get frame
+    ARI and NMI, the accuracy of boundaries, tokens and types, and NED and coverage.
     """
     from wfst_lm.formats.symbols import escape_whitespace
     from wfst_lm.metrics.files import score_files

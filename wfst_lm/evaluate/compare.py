@@ -17,7 +17,7 @@ from wfst_lm.evaluate.experiment import Lattices, References, Training, read_exp
 from wfst_lm.evaluate.latticelm_run import sample_files
 from wfst_lm.evaluate.learned_rows import Study, order_name, plan_studies, run_study
 from wfst_lm.evaluate.results import tabulate, write_figures
-from wfst_lm.evaluate.rows import HeldOut, Row
+from wfst_lm.evaluate.rows import HeldOut, Row, over_seeds
 from wfst_lm.evaluate.shelf import IDENTITY, Shelf
 from wfst_lm.evaluate.user_rows import RowTask, plan_user_rows
 from wfst_lm.formats.files.access import StrPath, checksum
@@ -87,7 +87,13 @@ def prepare_comparison(
         if settings.classes > 1:
             note("word classes go up to bigrams, so the rows with trigrams are left out")
     sets = [*whole.smaller_sets(settings.seed), whole] if requests.curve else [whole]
-    trials = [Trial(each, plan_studies(each, settings, reading.encoding, workers)) for each in sets]
+    seeded = [replace(settings, seed=settings.seed + step) for step in range(requests.seeds)]
+    trials = [
+        Trial(
+            each, [x for own in seeded for x in plan_studies(each, own, reading.encoding, workers)]
+        )
+        for each in sets
+    ]
     runs = (pair for run in requests.latticelm or () for pair in sample_files(run))
     given: list[object] = [
         test_ref,
@@ -104,6 +110,7 @@ def prepare_comparison(
     content += [(each.references, _digest(each.corpus.pack.arcs.cost.tobytes())) for each in tests]
     content += [checksum(path) for path in given if isinstance(path, Path) and path.is_file()]
     identity = _flags(settings, reading) | {"--curve": requests.curve, "the version": __version__}
+    identity["--seeds"] = requests.seeds
     identity["the input"] = _digest(json.dumps(content).encode())
     filled = default_settings(settings, whole.corpus)
     return Comparison(trials, held_out, user_rows, filled, notes, inputs, identity)
@@ -202,7 +209,7 @@ def _run_rows(
         ]
         for future in as_completed(future for each in futures for future in each):
             future.result()  # The first failure stops the rest.
-        return [[row for future in each for row in future.result()] for each in futures]
+        return [over_seeds(row for future in each for row in future.result()) for each in futures]
     finally:
         stopping.set()
         drivers.shutdown(cancel_futures=True)

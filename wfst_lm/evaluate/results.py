@@ -12,7 +12,7 @@ from wfst_lm.evaluate.rows import Group, HeldOut, Row
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.metrics.significance import bootstrap_interval, paired_p_value
+from wfst_lm.metrics.significance import bootstrap_interval, p_value_over_seeds, paired_p_value
 from wfst_lm.metrics.transcripts import score_transcripts, symbol_errors
 
 Figures = dict[str, object]
@@ -22,13 +22,17 @@ def tabulate(
     rows: Sequence[Row], training: Training, test: HeldOut, *, main: str, seed: int
 ) -> list[Figures]:
     """Score each row, and test it against no language model and against the row named `main`."""
-    errors = {row.system.name: _mean_errors(row.hypotheses, test) for row in rows}
+    by_seed = {row.system.name: _errors_by_seed(row, test) for row in rows}
+    errors = {name: own.mean(axis=0) for name, own in by_seed.items()}
     lengths = np.array(test.lengths())
 
     def p_value(name: str, other: str) -> float | None:
-        generator = np.random.default_rng(seed)
+        if name == other:
+            return None
+        if len(by_seed[name]) > 1 or len(by_seed[other]) > 1:
+            return p_value_over_seeds(by_seed[name], by_seed[other])
         ours, theirs = (np.column_stack([errors[each], lengths]) for each in (name, other))
-        return None if name == other else paired_p_value(ours, theirs, generator)
+        return paired_p_value(ours, theirs, np.random.default_rng(seed))
 
     table = []
     for row in sorted(rows, key=lambda row: get_args(Group).index(row.system.group)):
@@ -57,6 +61,10 @@ def tabulate(
             "aligned_token_f": _mean_token_f(row, test),
             "acoustic_scale": row.weights[0],
             "insertion_bonus": row.weights[1],
+            "seeds": row.seeds,
+            "per_spread": (by_seed[name].sum(axis=1) / lengths.sum()).std(ddof=1)
+            if row.seeds > 1
+            else None,
         }
         table.append(figures)
     return table
@@ -79,6 +87,13 @@ def _mean_token_f(row: Row, test: HeldOut) -> float | None:
         return None
     scores = [score_transcripts(found, test.references) for found in row.hypotheses]
     return float(np.mean([figures["aligned_token_f"] for figures in scores]))
+
+
+def _errors_by_seed(row: Row, test: HeldOut) -> Floats:
+    """(seeds, utterances)."""
+    each = len(row.hypotheses) // row.seeds
+    shares = (row.hypotheses[first : first + each] for first in range(0, len(row.hypotheses), each))
+    return np.array([_mean_errors(share, test) for share in shares])
 
 
 def _mean_errors(results: Sequence[Transcripts], test: HeldOut) -> Floats:

@@ -1,7 +1,9 @@
 """What each row of the comparison is given, and what it gives back."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Literal, NamedTuple
 
 from wfst_lm.lattice.build import linear_lattice
@@ -73,3 +75,27 @@ class Row:
     weights: Sequence[float | None] = (None, None)
     """The acoustic scale and the insertion bonus."""
     has_words: bool = False
+    seeds: int = 1
+    """Each has an equal share of the hypotheses, in turn."""
+
+
+def over_seeds(rows: Iterable[Row]) -> list[Row]:
+    """One row for each system, with the mean of its entropies and the first seed's sizes."""
+    repeats = defaultdict(list)
+    for row in rows:
+        repeats[row.system].append(row)
+
+    def mean(values: Iterable[float | None]) -> float | None:
+        return fmean(known) if (known := [each for each in values if each is not None]) else None
+
+    return [
+        replace(
+            own[0],
+            hypotheses=[found for row in own for found in row.hypotheses],
+            best_paths=[found for row in own for found in row.best_paths],
+            entropy_best=mean(row.entropy_best for row in own),
+            entropy_sum=mean(row.entropy_sum for row in own),
+            seeds=len(own),
+        )
+        for own in repeats.values()
+    ]

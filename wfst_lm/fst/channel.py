@@ -1,6 +1,8 @@
 """X ∘ C: a user's own transducer between the lattices and the lexicon."""
 
 import dataclasses
+import itertools
+from collections.abc import Collection
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +17,7 @@ from wfst_lm.formats.lattices.arc_lines import is_real, parse_graph, parse_reals
 from wfst_lm.formats.lattices.openfst_binary import MAGIC, Transducer, parse_fst
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number
 from wfst_lm.fst.binding import Fst, compose, from_pywrapfst, to_pywrapfst
+from wfst_lm.fst.byte_rules import over_letters
 from wfst_lm.fst.insertions import bound_insertions
 from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
@@ -23,13 +26,18 @@ from wfst_lm.lattice.build import MAX_COST
 from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Floats, Indices, Labels, Lattice
 
 
-def read_transducer(origin: StrPath | Fst, table: SymbolTable | None = None) -> Transducer:
+def read_transducer(
+    origin: StrPath | Fst, table: SymbolTable | None = None, letters: Collection[str] = ()
+) -> Transducer:
     """A pywrapfst object, or a file in OpenFst's binary or text format, with names for its labels.
 
-    `table` names the labels of a side that has no table of its own.
+    `table` names the labels of a side that has no table of its own. For a text of these `letters`,
+    one with no tables at all is taken to be over its bytes.
     """
     transducer = load_transducer(origin)
     with blame(origin) if isinstance(origin, str | Path) else nullcontext():
+        if letters and not (transducer.input_symbols or transducer.output_symbols):
+            return over_letters(transducer, letters)
         return _named(transducer, table)
 
 
@@ -83,6 +91,26 @@ def _named(transducer: Transducer, table: SymbolTable | None) -> Transducer:
     for labels, names in ((transducer.input, inputs), (transducer.output, outputs)):
         read_labels(labels, names)
     return dataclasses.replace(transducer, input_symbols=inputs, output_symbols=outputs)
+
+
+def writing_into(transducer: Transducer, table: SymbolTable, arc_type: str) -> Transducer:
+    """Sorted by input, and writing the numbers of `table`, which gains any name that it lacks."""
+    names, numbers = transducer.output_symbols or {}, {name: at for at, name in table.items()}
+    fresh, written = itertools.count(max(table) + 1), []
+    for label in transducer.output.tolist():
+        if label and names[label] not in numbers:
+            numbers[names[label]] = next(fresh)
+        written.append(numbers[names[label]] if label else 0)
+    source, target, read, _, cost = transducer.arcs
+    order = np.lexsort((read, source))
+    return Transducer.of(
+        (column[order] for column in (source, target, read, np.array(written), cost)),
+        final_cost=transducer.final_cost,
+        start=transducer.start,
+        arc_type=arc_type,
+        input_symbols=transducer.input_symbols,
+        output_symbols={number: name for name, number in numbers.items()},
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -234,6 +234,12 @@ def recount_paths(
 
 
 @lean_kernel
+def add_uncounted_word(grammar: Grammar, spelling: Steps) -> int:
+    """Give a word a node in the lexicon, which changes no probability."""
+    return _ensure_word(grammar.forest, spelling)
+
+
+@lean_kernel
 def add_known_word(grammar: Grammar, spelling: Steps, word_class: int, job: Recount) -> None:
     """Seat one token of a word with no context."""
     slot = _recall_word(grammar, spelling, job)

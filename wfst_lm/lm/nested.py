@@ -1,7 +1,7 @@
 """The nested hierarchical Pitman-Yor language model and its variants."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.paths import STEP, Paths, Steps
 from wfst_lm.lattice.record import Indices, Labels
-from wfst_lm.lm.counting import add_known_word, new_recount, recount_paths
+from wfst_lm.lm.counting import add_known_word, add_uncounted_word, new_recount, recount_paths
 from wfst_lm.lm.dice import new_dice
 from wfst_lm.lm.forest import Forest, has_room, with_room
 from wfst_lm.lm.hyperparameters import resample_hyperparameters, seating_log_probability
@@ -79,6 +79,19 @@ class NestedModel:
         for token in range(count):
             self._reserve(len(symbols))
             add_known_word(self.grammar, spelling, token % self.structure.classes, job)
+
+    def with_words(
+        self, spellings: Iterable[tuple[int, ...]]
+    ) -> tuple["NestedModel", dict[int, tuple[int, ...]]]:
+        """A copy that has a node for each of these too, only to be read, and all its words."""
+        twin, lexicon, limit = self.copy(), self.lexicon(), self.structure.max_word_length
+        for symbols in sorted(set(spellings).difference(lexicon.values())):
+            if not limit or len(symbols) <= limit:
+                spelling = np.zeros(len(symbols), STEP)
+                spelling["symbol"] = symbols
+                twin._reserve(len(symbols))
+                lexicon[add_uncounted_word(twin.grammar, spelling)] = symbols
+        return twin, lexicon
 
     def resample(self, generator: Generator) -> None:
         """Draw new discounts and strengths, and the Poisson mean if there is one."""

@@ -10,6 +10,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.overlap import precision_recall_f
+from wfst_lm.metrics.term_discovery import term_figures
 from wfst_lm.metrics.timed_tokens import FrameSpan, token_figures, type_figures
 
 FRAME_SECONDS = 0.01
@@ -41,6 +42,7 @@ def score_alignments(hypothesis: Alignments, reference: Alignments) -> dict[str,
         **precision_recall_f("boundary", hits, proposed, targets),
         **token_figures(tokens, TOLERANCE_FRAMES),
         **type_figures(tokens),
+        **term_figures(hypothesis, reference),
     }
 
 

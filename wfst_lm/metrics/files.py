@@ -8,6 +8,7 @@ from typing import NamedTuple
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.documents import is_document
 from wfst_lm.formats.annotations.labels import read_alignments
+from wfst_lm.formats.annotations.zerospeech import is_class_file
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.text.transcripts import read_transcript_pair, read_wordings, text_of
 from wfst_lm.lattice.words import Transcripts
@@ -107,6 +108,8 @@ def _note_unscored(extra: str) -> None:
 
 def _holds_alignments(path: Path, encoding: str | None) -> bool:
     if path.is_dir() or ".ctm" in map(str.lower, path.suffixes) or is_document(path, encoding):
+        return True
+    if is_class_file(path, encoding):
         return True
     lines = [line for line in read_lines(path, encoding) if line.strip() and line[:2] != ";;"]
     if not lines:

@@ -1,6 +1,7 @@
 """How sure an error rate is, and whether two systems really differ. Utterances are the unit."""
 
 import numpy as np
+from scipy.special import stdtr
 
 from wfst_lm.lattice.record import Floats, Indices
 
@@ -37,3 +38,18 @@ def paired_p_value(counts: Floats, others: Floats, generator: np.random.Generato
     observed, *swapped = np.abs(one - other)
     # Mean errors are fractions, whose sums round.
     return float((np.sum(np.array(swapped) >= observed - 1e-12) + 1) / (RESAMPLES + 1))
+
+
+def p_value_over_seeds(errors: Floats, others: Floats) -> float:
+    """Welch's test of two systems' mean errors, which vary both with the utterances and the seed.
+
+    Each is (seeds, utterances). A system with one seed is taken to have no randomness.
+    """
+    differences = errors.mean(axis=0) - others.mean(axis=0)
+    parts = [(len(differences) * differences.var(), max(len(differences) - 1, 1))]
+    totals = (each.sum(axis=1) for each in (errors, others) if len(each) > 1)
+    parts += [(each.var(ddof=1) / len(each), len(each) - 1) for each in totals]
+    if not (variance := sum(part for part, _ in parts)):
+        return float(not differences.sum())
+    freedom = variance**2 / sum(part**2 / degrees for part, degrees in parts)
+    return float(2 * stdtr(freedom, -abs(differences.sum()) / variance**0.5))

@@ -10,6 +10,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.fst.kaldi_lang import WordTable
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
@@ -40,11 +41,15 @@ class WordTransducers(Protocol):
 
     symbol_table: dict[int, str]
     token_table: dict[int, str]
+    vocabulary: WordTable
 
     def lexicon(self, arc_type: str) -> Transducer: ...
 
     def grammar(self, form: str | None, arc_type: str) -> tuple[Transducer, str]:
         """G, and the form that it has."""
+
+    def word_grammar(self) -> Transducer | None:
+        """An acceptor of whole words that backs off by `#0`, if one can hold the word model."""
 
     def describe_grammar(self, form: str) -> str: ...
 
@@ -83,5 +88,6 @@ class Family(ABC, Generic[MaterialT]):
 
     @abstractmethod
     def transducers(
-        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering
-    ) -> WordTransducers: ...
+        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering, answer: Paths
+    ) -> WordTransducers:
+        """Their words include those of the run's `answer`, which no one sample has all of."""

@@ -6,6 +6,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.formats.text.splitting import letters
 from wfst_lm.fst.binding import Fst
 from wfst_lm.fst.channel import Channel, read_transducer
 from wfst_lm.fst.insertions import MOST_INSERTIONS
@@ -16,9 +17,13 @@ from wfst_lm.notes import note
 
 
 def given_transducer(origin: StrPath | Fst, corpus: Corpus) -> Transducer:
-    """Labels that have no names take them from the corpus's symbol table."""
-    numbering = corpus.numbering if isinstance(corpus, LatticeCorpus) else ()
-    return read_transducer(origin, {number: name for number, name, _ in numbering})
+    """Labels that have no names take them from the corpus's symbol table, or else are letters."""
+    numbering, symbols = (
+        (corpus.numbering, corpus.symbols) if isinstance(corpus, LatticeCorpus) else ((), ())
+    )
+    is_lettered = not numbering and all(len(letters(symbol)) == 1 for symbol in symbols)
+    table = {number: name for number, name, _ in numbering}
+    return read_transducer(origin, table, symbols if is_lettered else ())
 
 
 def through_transducer(

@@ -19,6 +19,12 @@ class CompareRequests(Options):
         "holds their transcripts.",
     )
     curve: bool = option(False, "Also learn from a half, a quarter, an eighth and a sixteenth.")
+    seeds: int = option(
+        1,
+        "Learn each row with so many seeds. The tests then allow for their spread.",
+        low=1,
+        high=100,
+    )
     arpa: list[Path] | None = option(
         None, "Add a row: an ARPA model of phones or words. Repeatable."
     )

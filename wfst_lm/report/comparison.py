@@ -26,6 +26,7 @@ def _p_value(value: float) -> str:
 _COLUMNS: list[tuple[str, tuple[str, ...], Callable[[float], str]]] = [
     ("error\n%", ("per",), _percent),
     ("95%\ninterval", ("per_low", "per_high"), _percent),
+    ("seeds'\nspread", ("per_spread",), _percent),
     ("p vs\nno-lm", ("p_no_lm",), _p_value),
     ("p vs\nmain", ("p_main",), _p_value),
     ("best\npath %", ("per_best_path",), _percent),

@@ -57,7 +57,7 @@ def speech_content(
         lexicon.sort(
             key=lambda entry: (entry.uses <= max(marked[entry.name], 1), -entry.confidence)
         )
-    lettered = are_letters(entry.symbols for entry in lexicon if not searching)
+    lettered = are_letters((entry.symbols for entry in lexicon if not searching), held)
     passages = list(utterances) if searching else _sentences(utterances, sources, lettered)
     entries = {_label(entry, lettered): entry for entry in lexicon}
     rejections = _rejections(passages, entries, held, lettered)
@@ -183,8 +183,8 @@ def _add_sound(
     }
     if content.data["files"]:
         content.notes.append(
-            f"This page holds {room.in_all / 60:.0f} minutes of sound, for the words at the top of "
-            "the list. The rest is played from your recordings, so only on this computer."
+            f"This page holds {room.in_all / 60:.0f} minutes of sound, for the first sentences and "
+            "words. The rest is played from your recordings, so only on this computer."
         )
     if unreadable:
         content.notes.append(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.saved import refusing_damage
 from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.files.atomic import write_atomically
@@ -55,10 +56,10 @@ def certainty(lexeme: Lexeme) -> float:
 
 
 def write_lexicon(
-    folder: Path, segmentation: Segmentation, known: KnownWords, spelled: Mapping[str, bool]
+    folder: Path, segmentation: Segmentation, known: KnownWords, held: Annotations
 ) -> None:
     """`lexicon.tsv` and, if the user knew any word, `new-words.tsv`."""
-    lexemes = lexemes_of(segmentation)
+    lexemes, spelled = lexemes_of(segmentation), held.spelled
     marks = [STATUS[known.has(each, spelled)] for each in lexemes]
     has_known = bool(known.spellings) or "known" in marks
     rows = (
@@ -71,7 +72,7 @@ def write_lexicon(
     write_with_last(folder / "lexicon.tsv", columns, rows)
     if has_known:
         new = (each for each, mark in zip(lexemes, marks, strict=True) if mark == "new")
-        lettered = are_letters(each.symbols for each in lexemes)
+        lettered = are_letters((each.symbols for each in lexemes), held)
         ranked = sorted(new, key=certainty, reverse=True)
         header = "word", "count", "confidence", "certainty", "id", "start", "end"
         write_table(folder / "new-words.tsv", header, (_new_row(x, lettered) for x in ranked))

@@ -14,12 +14,12 @@ from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.documents import document_path, write_documents
 from wfst_lm.formats.annotations.record import Annotations, Statements
 from wfst_lm.formats.annotations.saved import RECORD, read_saved, write_saved
+from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import write_transcripts
-from wfst_lm.formats.zerospeech import write_classes
 from wfst_lm.lattice.words import Alignments, Interval, Segmentation, Spelling, Word
 from wfst_lm.runs.migrations import migrate_annotations
 from wfst_lm.runs.recordings import Sound
@@ -63,7 +63,7 @@ class Lexeme(NamedTuple):
 
     @property
     def confidence(self) -> float:
-        return fmean(word.confidence for _, word in self.tokens)
+        return fmean([word.confidence for _, word in self.tokens] or [0.0])
 
 
 def lexemes_of(segmentation: Segmentation) -> list[Lexeme]:
@@ -115,7 +115,8 @@ def write_annotations(
     """
     write_classes(folder / "zerospeech.class", alignments_of(segmentation)[0])
     tokens = [word for words in segmentation.values() for word in words]
-    lettered, (words, units) = are_letters(x.symbols for x in tokens), as_shown(segmentation)
+    lettered = are_letters((word.symbols for word in tokens), annotations)
+    words, units = as_shown(segmentation, annotations)
     spelled = {word.name: True for word in tokens if word.name} | annotations.spelled
     tiers = {name: {WORDS: words[name], UNITS: units[name]} for name in segmentation}
     for name, rows in words.items():
@@ -160,9 +161,9 @@ def write_caveat(folder: Path, caveat: str) -> None:
         write_atomically(folder / "caveat.txt", caveat + "\n")
 
 
-def as_shown(segmentation: Segmentation) -> tuple[Alignments, Alignments]:
+def as_shown(segmentation: Segmentation, held: Annotations) -> tuple[Alignments, Alignments]:
     """The words, with the labels that people see, and their units."""
-    lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
+    lettered = are_letters((x.symbols for words in segmentation.values() for x in words), held)
     return alignments_of(segmentation, lambda word: word.name or headword(word.symbols, lettered))
 
 
@@ -196,9 +197,10 @@ def _cells(word: Word) -> tuple[object, ...]:
     return " ".join(word.symbols), word.word_class, *confidences, *span, word.name
 
 
-def are_letters(spellings: Iterable[Spelling]) -> bool:
+def are_letters(spellings: Iterable[Spelling], held: Annotations) -> bool:
     """Whether the symbols can be run together, as numbered units and names of phones cannot."""
-    return all(map(_LETTER.fullmatch, {symbol for word in spellings for symbol in word}))
+    symbols = {symbol for word in spellings for symbol in word}
+    return all(map(_LETTER.fullmatch, symbols.difference(held.graphemes)))
 
 
 def headword(symbols: Spelling, lettered: bool) -> str:

@@ -80,7 +80,11 @@ class Run:
         return self.family.language_model(self.samples[sample], len(self.symbols))
 
     def transducers(self) -> WordTransducers:
-        return self.family.transducers(self.samples[0], self.symbols, self.description.numbering)
+        answer, numbering = (
+            Paths.from_steps([x.steps for x in self.answers]),
+            self.description.numbering,
+        )
+        return self.family.transducers(self.samples[0], self.symbols, numbering, answer)
 
     def word_names(self) -> Mapping[Spelling, str]:
         return self.source_type.word_names(self.learned)
@@ -115,7 +119,7 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
     segmentation = run.segmentation()
     write_segmentation(folder, segmentation)
-    write_lexicon(folder, segmentation, run.known, run.annotations.spelled)
+    write_lexicon(folder, segmentation, run.known, run.annotations)
     write_known(folder, run.known)
     if run.description.kind in SPEECH_KINDS:
         sound, caveat = run.description.sound, run.description.caveat

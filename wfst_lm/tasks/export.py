@@ -10,7 +10,11 @@ from wfst_lm.formats.language_models.arpa import BackoffModel, write_arpa
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
+from wfst_lm.fst.channel import writing_into
+from wfst_lm.fst.kaldi_lang import WordTable, kaldi_lang
+from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested.transducers import NOT_EXACT
+from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.recordings import located
 from wfst_lm.runs.results import write_caveat
@@ -43,16 +47,21 @@ def export(
             return _write_acoustic(draft, acoustic)
         run = read_run(origin)
         recordings = located(*run.description.sound[:2], origin, check=True)
-        files = {} if dictionary.dictionary_only else _write_model(run, draft, form, arc_type)
+        files, table = dict[str, str](), None
+        if not dictionary.dictionary_only:
+            table = (transducers := run.transducers()).vocabulary
+            files = _write_model(run, transducers, draft, form, arc_type)
         words, caveat = run.segmentation(), run.description.caveat
         write_caveat(draft, caveat)
-        entries = entries_of(words, run.annotations, run.known)
-        files |= write_dictionary(draft, entries, recordings, dictionary, caveat)
+        others = {x: run.word_names().get(x) for x in table.spellings.values()} if table else {}
+        entries = entries_of(words, run.annotations, run.known, others)
+        files |= write_dictionary(draft, entries, recordings, dictionary, caveat, table)
         return files | ({"caveat.txt": caveat} if caveat else {})
 
 
-def _write_model(run: Run, folder: Path, form: str | None, arc_type: str) -> dict[str, str]:
-    transducers = run.transducers()
+def _write_model(
+    run: Run, transducers: WordTransducers, folder: Path, form: str | None, arc_type: str
+) -> dict[str, str]:
     grammar, written = transducers.grammar(form, arc_type)
     what = transducers.describe_grammar(written)
     what += f" ({NOT_EXACT})" if form is None and written != "exact" else ""
@@ -62,10 +71,40 @@ def _write_model(run: Run, folder: Path, form: str | None, arc_type: str) -> dic
     write_symbol_table(folder / "words.syms", transducers.token_table)
     if acoustic := run.source_type.transducer(run.learned, arc_type):
         files |= _write_acoustic(folder, acoustic)
+    if run.transducer:
+        channel = writing_into(run.transducer, transducers.symbol_table, arc_type)
+        files |= _write_fst(folder / "C.fst", channel, "your transducer")
     files |= {"symbols.syms": "what L reads", "words.syms": "what L writes and G reads"}
     for stem, (model, over) in transducers.ngram_models().items():
         files |= _write_ngrams(folder / f"{stem}.arpa", model, over)
-    return files
+    if (words := transducers.word_grammar()) is None:
+        note("there is no lang/, since Kaldi's G cannot hold a model with classes")
+        return files
+    _write_lang(folder / "lang", transducers.vocabulary, words)
+    return files | {"lang": "L and G over whole words, for Kaldi and other decoders"}
+
+
+def _write_lang(folder: Path, words: WordTable, grammar: Transducer) -> None:
+    lang = kaldi_lang(words, grammar)
+    write_symbol_table(folder / "words.txt", words.kaldi_table)
+    write_symbol_table(folder / "phones.txt", lang.phones)
+    entries = (
+        " ".join([words.tokens[word], *(lang.phones[phone] for phone in phones)])
+        for word, phones in lang.pronunciations.items()
+    )
+    texts = {
+        "lexicon.txt": entries,
+        "phones/disambig.int": map(str, lang.marks),
+        "phones/silence.csl": [":".join(map(str, lang.silences))],
+    }
+    for name, lines in texts.items():
+        write_atomically(folder / name, "".join(f"{line}\n" for line in lines))
+    for name, fst in {
+        "L": lang.lexicon,
+        "L_disambig": lang.marked_lexicon,
+        "G": lang.grammar,
+    }.items():
+        write_atomically(folder / f"{name}.fst", serialize_fst(fst))
 
 
 def _write_acoustic(folder: Path, acoustic: Transducer) -> dict[str, str]:

@@ -190,7 +190,7 @@ def train(
         findings.append(f"warning: {quality.warning()}")
     segmentation = run.segmentation()
     if any(held.rejected for held in run.annotations.recordings.values()):
-        words, names = as_shown(segmentation)[0], run.word_names().values()
+        words, names = as_shown(segmentation, run.annotations)[0], run.word_names().values()
         run = replace(run, annotations=relabelled(run.annotations, words, names))
     notes = (*description.notes, *findings, *doubts_about(segmentation))
     if caveat := run.source_type.caveat(run.learned):

@@ -6,14 +6,14 @@ from praatio import textgrid
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
-from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.labels import read_alignments
-from wfst_lm.formats.annotations.textgrid import read_textgrid, write_textgrid
+from wfst_lm.formats.annotations.programs.elan_writer import write_elan
+from wfst_lm.formats.annotations.programs.textgrid import read_textgrid, write_textgrid
+from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.text.transcripts import read_transcripts, write_transcripts
 from wfst_lm.formats.text.word_list import read_word_list as read_listed
 from wfst_lm.formats.text.word_list import split_word
-from wfst_lm.formats.zerospeech import write_classes
 from wfst_lm.lattice.words import Interval
 
 UNITS = [Interval(0.25, 0.5, '"a!'), Interval(0.5, 1.0, "<b>")]

@@ -78,8 +78,8 @@ def test_it_says_what_it_inferred_but_not_what_it_was_told():
     lines = ["Ka:la no:mi, su7ta! ka*la"]
     said = Orthography.of(lines, {"*": False}).describe(lines)
     assert said == (
-        "read as letters, since they are used inside words: : and taken for punctuation: ! , "
-        "and capitals are read as small letters"
+        "these are letters, since they are used inside words: [:]; these are punctuation: [! ,]; "
+        "capitals are read as small letters"
     )
     assert Orthography.of(["kala"], {}).describe(["kala"]) == ""
 

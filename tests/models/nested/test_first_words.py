@@ -12,7 +12,7 @@ def first_words(vocabulary, lines):
     sentences = [generator.choice(vocabulary, generator.integers(1, 6)) for _ in range(lines)]
     corpus, everything = wfst_lm.read(["".join(each) for each in sentences]), np.arange(lines)
     ladder = Ladder(best_lines(corpus.pack, everything), None)
-    return find_first_words(everything, ladder, corpus.symbols, {}, None), sentences
+    return find_first_words(everything, ladder, corpus.symbols, {}, None, is_noisy=False), sentences
 
 
 @pytest.mark.parametrize("vocabulary", [WORDS, ["ab", "ca", "bcb", "cc"]], ids=["long", "brief"])

@@ -45,3 +45,8 @@ def test_symbols_stay_and_no_word_outgrows_the_limit():
         assert [x.replace(" ", "") for x in found] == [x.replace(" ", "") for x in texts]
         assert max(len(word) for text in found for word in text.split()) <= limit
     assert found != texts
+
+
+def test_the_first_two_fragments_of_a_text_are_joined_too():
+    texts = [f"coun try {other}" for other in ("my", "your", "a", "no")]
+    assert regroup(texts)[0] == "country my"

@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 
 import wfst_lm
+from tests.small_lattices import corpus_of
+from wfst_lm.lattice.prune import prune
+from wfst_lm.lattice.summary import best_transcripts
 from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
 from wfst_lm.options.learning import Settings
 
@@ -50,3 +53,22 @@ def test_the_choice_is_told(corpus):
     (told,) = [note for note in notes if note.startswith("Chosen from the input")]
     assert "acoustic scale" in told
     assert "bonus" not in told
+
+
+def test_tight_pruning_does_not_flatten_the_scale(corpus):
+    """What pruning leaves is all plausible, so that the language model agrees with any scale."""
+    tight = corpus_of([prune(lattice, beam=4.0) for lattice in corpus])
+    loose, pruned = (choose_weights(Settings(), x)[0].acoustic_scale for x in (corpus, tight))
+    assert pruned >= loose
+
+
+def test_a_few_lattices_end_no_worse_than_their_best_paths(corpus):
+    references, found = wfst_lm.read_transcripts(LATTICES / "train.ref"), {}
+    for first in range(0, 36, 3):
+        found |= wfst_lm.learn(corpus[first : first + 3], chains=1).segmentation
+    wanted = {name: references[name] for name in found}
+    before, after = (
+        wfst_lm.score_transcripts(each, wanted)["per"]
+        for each in (best_transcripts(corpus[:36]), found)
+    )
+    assert after <= before

@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from typer.testing import CliRunner
 import wfst_lm
 from wfst_lm.cli.main import app
 from wfst_lm.formats.files.table import read_table
+from wfst_lm.lattice.record import EPSILON, PAUSE
 
 pynini = pytest.importorskip("pynini")
 LATTICES = Path(__file__).parents[3] / "lattices"
@@ -120,3 +122,67 @@ def test_the_command_writes_every_output_with_an_arpa_model(learned, tmp_path):
         assert " | ".join(x for x in best if x != "<sil>").replace("_", " ") == line.split("\t")[1]
     for lattice in wfst_lm.read(tmp_path / "out" / "rescored"):
         assert wfst_lm.total_cost(wfst_lm.lattice_to_fst(lattice)) == pytest.approx(0, abs=1e-3)
+
+
+def test_the_vote_gives_only_words_that_a_closed_grammar_has(learned, tmp_path):
+    model, test = learned
+    allowed = [(phone,) for phone in test.symbols if phone not in ("AH", "IH", "N", "T")]
+    allowed += [(x, y) for x in test.symbols for y in ("AH", "IH", "N", "T")]
+    (grammar := tmp_path / "G.txt").write_text(
+        "".join(f"0 0 {'_'.join(word)} {'_'.join(word)} 3\n" for word in allowed) + "0\n"
+    )
+    found = model.decode(wfst_lm.read(LATTICES / "test")[:12], grammar=grammar, skip_bad=True)
+    assert {word.symbols for words in found.values() for word in words} <= set(allowed)
+
+
+def test_the_vote_on_text_keeps_to_a_grammar_of_whole_sentences(letters, tmp_path):
+    """Each boundary is in two of the three readings, so a plain vote would take them all."""
+    readings = ["t h e_c", "t h_e c", "t_h e c"]
+    arcs = [
+        f"{at and 2 * row + at} {9 if at == 2 else 2 * row + at + 1} {word} {word}\n"
+        for row, reading in enumerate(readings)
+        for at, word in enumerate(reading.split())
+    ]
+    (grammar := tmp_path / "G.txt").write_text("".join(arcs) + "9\n")
+    (words,) = letters.decode(["thec"], grammar=grammar).values()
+    assert " ".join("_".join(word.symbols) for word in words) in readings
+
+
+def test_no_answer_has_what_an_obligatory_rule_rewrites(tmp_path):
+    corpus = wfst_lm.read(LATTICES / "train")[:30]
+    vowels = [phone for phone in corpus.symbols if phone[0] in "AEIOU"]
+    arcs = [
+        f"{state} {int(x in vowels)} {x} {'<eps>' if state and x in vowels else x}\n"
+        for state in (0, 1)
+        for x in corpus.symbols
+    ]
+    (rule := tmp_path / "C.txt").write_text("".join(arcs) + "0\n1\n")
+    corpus.pack.arcs.label[corpus.pack.arcs.label == PAUSE] = EPSILON
+    model = wfst_lm.learn(corpus, transducer=rule, sweeps=4, chains=3)
+    for found in (model.segmentation, model.decode(corpus)):
+        for words in found.values():
+            phones = [phone for word in words for phone in word.symbols]
+            assert not any(x in vowels and y in vowels for x, y in pairwise(phones))
+
+
+@pytest.mark.parametrize("token_type", ["byte", "utf8"])
+def test_pyninis_rules_need_no_symbol_table_on_text(token_type, tmp_path):
+    lines = ["ŋaŋka", "kaŋa", "ankañ"]
+    with pynini.default_token_type(token_type):
+        anything = pynini.union(*"ŋakngñ").closure()
+        rule = pynini.cdrewrite(pynini.string_map([("ŋ", "ng"), ("n", "ŋ")]), "", "k", anything)
+    rule.write(tmp_path / "rule.fst")
+    for given in (rule, tmp_path / "rule.fst"):
+        model = wfst_lm.learn(lines, transducer=given, sweeps=2, chains=1)
+        assert list(map("".join, spelled(model.segmentation).values())) == [
+            "ŋangka",
+            "kaŋa",
+            "aŋkañ",
+        ]
+    assert "".join(spelled(model.decode(["ŋkank"]))["1"]) == "ngkaŋk"
+
+
+def test_the_entropy_of_lattices_says_that_it_is_their_best_paths(learned):
+    model, test = learned
+    with pytest.warns(UserWarning, match="best paths alone"):
+        assert model.entropy(test).best > 0

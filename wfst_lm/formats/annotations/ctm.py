@@ -30,7 +30,7 @@ def read_channels(path: StrPath, encoding: str | None = None) -> dict[str, Align
     """Intervals by id and channel. Confidences and `;;` comments are ignored."""
     recordings: dict[str, Alignments] = {}
     for number, fields in _first_alternatives(read_lines(path, encoding), path):
-        begin, duration = (_seconds(field, path, number) for field in fields[2:4])
+        begin, duration = (parse_seconds(field, path, number) for field in fields[2:4])
         channels = recordings.setdefault(unescape_whitespace(fields[0]), {})
         channel = _CHANNEL_LETTERS.get(fields[1], fields[1].upper())
         channels.setdefault(channel, []).append(Interval(begin, begin + duration, fields[4]))
@@ -80,7 +80,7 @@ def _format_label(label: str) -> str:
     return label if label.split() == [label] else escape_whitespace(label or " ")
 
 
-def _seconds(field: str, path: StrPath, line: int) -> float:
+def parse_seconds(field: str, path: StrPath, line: int) -> float:
     try:
         seconds = float(field.replace(",", "."))  # Spreadsheets write decimal commas.
     except ValueError:

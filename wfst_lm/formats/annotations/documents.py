@@ -14,14 +14,14 @@ from wfst_lm.formats.annotations.corrections import (
     separate,
     units_in,
 )
-from wfst_lm.formats.annotations.elan import origin_of, parse_elan, read_elan
-from wfst_lm.formats.annotations.elan_writer import write_elan
 from wfst_lm.formats.annotations.interpreting import interpret, interpret_ours
+from wfst_lm.formats.annotations.programs.elan import origin_of, parse_elan, read_elan
+from wfst_lm.formats.annotations.programs.elan_writer import write_elan
+from wfst_lm.formats.annotations.programs.textgrid import BINARY_MARK, read_textgrid, write_textgrid
 from wfst_lm.formats.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
 from wfst_lm.formats.annotations.rounds.memory import Memory, digest_of, memory_tier
 from wfst_lm.formats.annotations.rounds.statements import difference
 from wfst_lm.formats.annotations.sentences import sentence_tiers
-from wfst_lm.formats.annotations.textgrid import BINARY_MARK, read_textgrid, write_textgrid
 from wfst_lm.formats.annotations.tiers import Document, Tier, Tiers, tidy, without_overlaps
 from wfst_lm.formats.files.access import open_bytes
 from wfst_lm.formats.files.atomic import safe_file_name

@@ -1,4 +1,4 @@
-"""One tier of time-aligned labels from a CTM file, a TextGrid, an ELAN file or a folder."""
+"""One tier of labels with times: from a CTM, TextGrid, ELAN or class file, or from a folder."""
 
 import re
 from pathlib import Path
@@ -9,6 +9,7 @@ from wfst_lm.formats.annotations.corrections import separate
 from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.annotations.documents import DOCUMENT_NAME, is_document, read_document
 from wfst_lm.formats.annotations.tiers import Tier
+from wfst_lm.formats.annotations.zerospeech import is_class_file, read_classes
 from wfst_lm.formats.discovery import walk
 from wfst_lm.formats.files.access import StrPath, blame, utterance_id
 from wfst_lm.formats.silence import is_silence
@@ -29,6 +30,8 @@ def read_alignments(
         alignments = _read_documents(_documents_in(path), encoding, tier)
     elif is_document(path, encoding):
         alignments = _read_documents([path], encoding, tier)
+    elif is_class_file(path, encoding):
+        alignments = read_classes(path, encoding)
     else:
         alignments = read_ctm(path, encoding)
     return {

@@ -1,15 +1,22 @@
 """Write lattices of words, whose acoustic and language-model scores stay apart."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from wfst_lm.formats.files.atomic import open_atomically, safe_file_name, write_atomically
+from wfst_lm.formats.language_models.arpa import UNKNOWN
 from wfst_lm.formats.lattices.kaldi import FRAME_RATE
 from wfst_lm.formats.lattices.slf import quote, split_by_word
-from wfst_lm.formats.symbols import EPSILON_NAME, escape_whitespace, write_symbol_table
+from wfst_lm.formats.symbols import (
+    EPSILON_NAME,
+    PAUSE_NAME,
+    SymbolTable,
+    escape_whitespace,
+    write_symbol_table,
+)
 from wfst_lm.lattice.record import Floats
 
 _NULL = "!NULL"
@@ -38,17 +45,30 @@ class WordLattice(NamedTuple):
         return max(link.target for link in self.links)
 
 
-def write_word_lattices(lattices: Iterable[tuple[str, WordLattice]], folder: Path, to: str) -> None:
-    """Write an SLF file for each, or one Kaldi archive in text with its `words.txt`."""
+def write_word_lattices(
+    lattices: Iterable[tuple[str, WordLattice]], folder: Path, to: str, table: SymbolTable | None
+) -> None:
+    """Write an SLF file for each, or one Kaldi archive in text with its `words.txt`.
+
+    With a `table`, Kaldi's words have its numbers: others are `<unk>`, and a pause is no word.
+    """
     if to == "slf":
         for name, lattice in lattices:
             text = "".join(f"{line}\n" for line in _slf_lines(name, lattice))
             write_atomically(folder / f"{safe_file_name(name)}.slf", text)
         return
-    numbers = {EPSILON_NAME: 0}
+    numbers = {name: number for number, name in (table or {0: EPSILON_NAME}).items()}
+
+    def number_of(word: str | None) -> int:
+        if not table:
+            return numbers.setdefault(word or EPSILON_NAME, len(numbers))
+        return numbers.get(word, numbers[UNKNOWN]) if word and word != PAUSE_NAME else 0
+
     with open_atomically(folder / "lat.ark") as stream:
         for name, lattice in lattices:
-            stream.writelines(f"{line}\n".encode() for line in _kaldi_lines(name, lattice, numbers))
+            stream.writelines(
+                f"{line}\n".encode() for line in _kaldi_lines(name, lattice, number_of)
+            )
     write_symbol_table(folder / "words.txt", {number: word for word, number in numbers.items()})
 
 
@@ -69,13 +89,15 @@ def _slf_lines(name: str, lattice: WordLattice) -> Iterator[str]:
         yield f"J={number}\tS={source}\tE={target}\tW={quote(word or _NULL)}\t{scores}"
 
 
-def _kaldi_lines(name: str, lattice: WordLattice, numbers: dict[str, int]) -> Iterator[str]:
-    """A CompactLattice, in which each frame has the transition id 1. It adds to `numbers`."""
+def _kaldi_lines(
+    name: str, lattice: WordLattice, number_of: Callable[[str | None], int]
+) -> Iterator[str]:
+    """A CompactLattice, in which each frame has the transition id 1."""
     times = np.zeros(lattice.end + 1) if lattice.times is None else lattice.times
     frames = np.append(0, np.rint(times[1:] * FRAME_RATE)).astype(int).tolist()
     yield f"{escape_whitespace(name)} "
     for source, target, word, acoustic, language in lattice.links:
-        label = numbers.setdefault(word or EPSILON_NAME, len(numbers))
+        label = number_of(word)
         transitions = "_".join("1" * (frames[target] - frames[source]))
         yield f"{source}\t{target}\t{label}\t{language:.10g},{acoustic:.10g},{transitions}"
     yield from (f"{lattice.end}\t0,0,", "")

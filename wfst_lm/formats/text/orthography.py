@@ -77,13 +77,13 @@ class Orthography:
         inferred = [each for each in self.marks + self.capitals if each not in given]
         punctuation = sorted(set(_MARK.findall(self._word.sub("", text))) - {*inferred, *given})
         findings = {
-            "read as letters, since they are used inside words": inferred,
-            "taken for punctuation": punctuation,
+            "these are letters, since they are used inside words": inferred,
+            "these are punctuation": punctuation,
         }
-        parts = [f"{what}: {' '.join(map(_shown, own))}" for what, own in findings.items() if own]
+        parts = [f"{what}: [{' '.join(map(_shown, own))}]" for what, own in findings.items() if own]
         if any(x.isupper() for x in set(text).difference(self.capitals, *self.symbols)):
             parts.append("other " * bool(self.capitals) + "capitals are read as small letters")
-        return " and ".join(parts)
+        return "; ".join(parts)
 
     def _spelling(self, word: str) -> Spelling:
         known = {*self.symbols, *self.silent}

@@ -32,13 +32,15 @@ _MOST_SYMBOLS = 60_000
 _HELD_OUT_EVERY = 4
 _SCALES = 2.0 ** np.arange(1, 7)
 """Times one over the spread."""
-_LEAST_SCALE = 3.5
-"""Pruning leaves only good paths, so that even a flat q looks right. It is not."""
+_MOST_ENTROPY = 0.5
+"""Of a flat q's. Pruning leaves only good paths, so that even a flat q looks right. It is not."""
 _USUAL_SCALE = 5.0
 """For lattices with too few symbols to judge by."""
 _FEWEST_SYMBOLS = 500
+_MOST_CAUTION, _HALF_CAUTION_SYMBOLS = 3.0, 1500
 _SPELLING_ORDER = 4
 _BEAM = 7.0
+_STEP = 1.01
 
 
 class Calibration(NamedTuple):
@@ -63,6 +65,13 @@ def cost_spread(pack: LatticePack) -> float:
     return float(excess.mean()) if len(excess) else 0.0
 
 
+def caution(pack: LatticePack) -> float:
+    """A factor on the scale. A model of little speech is mostly chance, and must sway less."""
+    chosen = thinned(np.arange(pack.size), np.diff(pack.arc_offsets), _MOST_ARCS)
+    symbols = len(best_lines(pack, chosen).steps) * pack.size / max(len(chosen), 1)
+    return 1 + (_MOST_CAUTION - 1) / (1 + symbols / _HALF_CAUTION_SYMBOLS)
+
+
 def can_calibrate(pack: LatticePack) -> bool:
     return pack.size >= _HELD_OUT_EVERY and pack.longest_paths().sum() >= _FEWEST_SYMBOLS
 
@@ -70,7 +79,10 @@ def can_calibrate(pack: LatticePack) -> bool:
 def calibrate(
     pack: LatticePack, alphabet_size: int, spread: float, map: Callable[..., Any]
 ) -> Calibration:
-    guess = Calibration(_USUAL_SCALE / spread if spread else 1.0, math.log(alphabet_size + 1))
+    least = _least_scale(pack, spread) if spread else 1.0
+    guess = Calibration(
+        max(_USUAL_SCALE / spread, least) if spread else 1.0, math.log(alphabet_size + 1)
+    )
     if not spread or not can_calibrate(pack):
         return guess
     everything = np.arange(pack.size)
@@ -84,7 +96,25 @@ def calibrate(
     model = count_paths(NestedModel(structure), words, np.random.default_rng(0))
     held_out = pack.take(held)
     agreements = np.array(list(map(partial(_agreement, model, held_out), _SCALES / spread)))
-    return Calibration(max(_peak(agreements), _LEAST_SCALE) / spread, -agreements.max() / symbols)
+    return Calibration(max(_peak(agreements) / spread, least), -agreements.max() / symbols)
+
+
+def _least_scale(pack: LatticePack, spread: float) -> float:
+    """That at which q has lost so much of its entropy, not counting that among tied best paths."""
+    chosen = thinned(np.arange(pack.size), np.diff(pack.arc_offsets), _MOST_ARCS)
+    lattices = [pack.lattice(index, ()) for index in chosen.tolist()]
+
+    def entropy(scale: float) -> float:
+        # H = E[scale · cost] + log Z, and E[cost] is the slope of −log Z.
+        at, above = (
+            sum(total_cost(reweighted(x, scale=y * scale)) for x in lattices) for y in (1, _STEP)
+        )
+        return (above - at) / (_STEP - 1) - at
+
+    scales = 2.0 ** np.arange(-1, 9) / spread
+    entropies = np.array([entropy(scale) for scale in (scales[0] / 100, *scales)])
+    wanted = entropies[-1] + _MOST_ENTROPY * (entropies[0] - entropies[-1])
+    return float(np.exp(np.interp(-wanted, -entropies[1:], np.log(scales))))
 
 
 def _agreement(model: NestedModel, pack: LatticePack, scale: float) -> float:

@@ -43,12 +43,14 @@ class NestedFamily(Family[MaterialT]):
         return search_lattices(self.language_model(sample, alphabet_size), pack, search)[0]
 
     def transducers(
-        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering
+        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering, answer: Paths
     ) -> WordTransducers:
         learned = Learned(self.settings, {}, sample.source)
         table, delimited = self.source_type.lexicon_input(learned, symbols, numbering)
         model = self.language_model(sample, len(symbols))
-        return Transducers(model, symbols, table, delimited=delimited)
+        ends = np.flatnonzero(answer.steps["closes"]) + 1
+        found = (tuple(word.tolist()) for word in np.split(answer.steps["symbol"], ends)[:-1])
+        return Transducers(model, symbols, table, delimited=delimited, found=found)
 
 
 def structure_of(settings: Settings, alphabet_size: int) -> Structure:

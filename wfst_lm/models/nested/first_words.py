@@ -2,8 +2,8 @@
 
 The Gibbs sampler barely moves a frequent word once it has one, so where a chain starts decides
 much of where it ends. Chains start from the multigram segmenter, whose length penalty is set so
-that a word holds a usual amount of information. A short pilot then tells whether words are long,
-and so need their fragments joined, or short, in which case the evidence adjusts the penalty.
+that a word holds a usual amount of information. Its words are mostly fragments, which a unigram
+joins. Where a pilot shows that it has nothing to join, the cut is made a little finer instead.
 """
 
 import dataclasses
@@ -12,7 +12,6 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy.special import entr
@@ -30,7 +29,6 @@ from wfst_lm.sampling.spelling import numbering, steps_of
 
 # Exponents of the length penalty lie on a ladder of equal ratios.
 _LOWEST_EXPONENT, _RUNG, _RUNGS = 1.3, 1.015, 64
-_STRIDE = 2
 
 
 class Ladder:
@@ -85,6 +83,7 @@ class FirstWords:
     rung: float
     growth: float
     are_long: bool
+    is_noisy: bool
 
     def paths(self, more: float) -> Paths:
         """A segmentation with about this share more words than the chosen one."""
@@ -99,16 +98,20 @@ def find_first_words(
     symbols: tuple[str, ...],
     known: Mapping[Spelling, int],
     limit: int | None,
+    *,
+    is_noisy: bool,
 ) -> FirstWords:
-    """The penalty is chosen without the known words, which a few short ones would mislead."""
+    """The penalty is chosen without the known words, which a few short ones would mislead.
+
+    In phone lattices one word has many spellings, so counts say too little to improve on the cut.
+    """
     rung, growth = ladder.usual_rung()
-    are_long = _words_are_long(ladder, rung, len(symbols))
-    if not are_long:
-        rung = _most_probable_rung(ladder, round(rung), len(symbols))
+    are_long = not is_noisy and joining_gain(ladder, len(symbols)) > START.joining_gain
+    rung += START.finer_rungs * (not is_noisy and not are_long)
     numbers = numbering(symbols)
     words = Paths.from_steps([steps_of([word], numbers) for word in known])
-    counts = np.array(list(known.values()), np.float64)
-    return FirstWords(utterances, ladder.lines, (words, counts), limit, rung, growth, are_long)
+    counted = words, np.array(list(known.values()), np.float64)
+    return FirstWords(utterances, ladder.lines, counted, limit, rung, growth, are_long, is_noisy)
 
 
 def known_counts(knowledge: Knowledge) -> Counter[Spelling]:
@@ -117,52 +120,14 @@ def known_counts(knowledge: Knowledge) -> Counter[Spelling]:
     return known
 
 
-def _words_are_long(ladder: Ladder, rung: float, alphabet_size: int) -> bool:
-    """Whether, once a unigram has joined fragments, a long spelling context predicts better
-    than a short one, or better than the first words and than no words at all."""
-    if ladder.mean_length(rung) < START.fewest_letters:
-        return False
+def joining_gain(ladder: Ladder, alphabet_size: int) -> float:
+    """The evidence that a pilot adds to the usual cut by joining fragments, in nats a symbol."""
+    rung, _ = ladder.usual_rung()
     chosen = thinned(np.arange(ladder.lines.size), ladder.lines.lengths, START.pilot_symbols)
     lines, words = ladder.lines.take(chosen), ladder.cut(rung).take(chosen)
-    if not len(lines.steps):
-        return False
+    if ladder.mean_length(rung) < START.fewest_letters or not len(lines.steps):
+        return -math.inf
     short, long = (Structure(alphabet_size, 2, order) for order in START.spelling_orders)
     unigram = NestedModel(dataclasses.replace(long, order=1))
     joined = resegmented(lines, words, unigram, START.pilot_sweeps, np.random.default_rng(0))
-    before, after = (np.count_nonzero(each.steps["closes"]) for each in (words, joined))
-    if before > START.most_change * after:
-        return False
-    merit = evidence(joined, long)
-    if merit - evidence(joined, short) > START.spelling_gain:
-        return True
-    rival = max(evidence(words, short), _wordless_evidence(lines, alphabet_size))
-    return merit - rival > START.joining_gain
-
-
-def _wordless_evidence(lines: Paths, alphabet_size: int) -> float:
-    """Under a bigram of symbols, which beats any words in noisy or scant text."""
-    symbols = lines.copy()
-    symbols.steps["closes"] = 1
-    return evidence(symbols, Structure(alphabet_size, 2, 1))
-
-
-def _most_probable_rung(ladder: Ladder, rung: int, alphabet_size: int) -> int:
-    """Climb from the usual rung, unless the text is too noisy or scant for its evidence to tell."""
-    structure = Structure(alphabet_size, 2, START.spelling_orders[0])
-    low, high = START.plausible_lengths
-
-    @cache
-    def merit(rung: int) -> float:
-        if not (0 <= rung <= _RUNGS and low <= (length := ladder.mean_length(rung)) <= high):
-            return -math.inf
-        return evidence(ladder.cut(rung), structure) + START.word_credit / length
-
-    words = merit(rung) - START.word_credit / ladder.mean_length(rung)
-    if words < _wordless_evidence(ladder.lines, alphabet_size):
-        return rung
-    best = rung
-    while (better := max(best, best + _STRIDE, best - _STRIDE, key=merit)) != best:
-        best = better
-        if ladder.mean_length(rung) > START.most_change * ladder.mean_length(best):
-            return rung
-    return best
+    return evidence(joined, long) - evidence(words, short)

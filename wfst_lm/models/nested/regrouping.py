@@ -45,7 +45,7 @@ def _join_fragments(lines: Paths, words: Paths, known: Collection[Spelled], limi
             is_word = _cohesion(together + counts[first + second], *apart) > START.word_cohesion
             if is_word and first not in known and second not in known:
                 joined.add((first, second))
-    closes, last = words.steps["closes"], -1
+    closes, last = words.steps["closes"], -2
     for place, end in enumerate(ends):
         # A fragment joins one neighbour, which keeps the new word within the limit.
         if pairs.get(end) in joined and last != place - 1:

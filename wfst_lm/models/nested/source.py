@@ -1,5 +1,6 @@
 """Text and given lattices as sources: the same on every sweep."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
@@ -24,6 +25,9 @@ from wfst_lm.models.user_transducer import through_transducer
 from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.protocols import Sweep, WordModel
+from wfst_lm.sampling.records import Snapshot
+from wfst_lm.search.combine import Consensus
+from wfst_lm.search.nearest import within_lattice
 from wfst_lm.search.weights import Weights
 from wfst_lm.workers import Workers
 
@@ -90,6 +94,13 @@ class LatticeSource(FixedSource[LatticeCorpus]):
         if not numbering and corpus.pack.arcs.are_delimited:
             numbering = default_numbering(corpus.symbols, word_ends=True)
         return Prepared(settings, material, estimates, numbering)
+
+    def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
+        answers, pack = super().answers(samples), self.material.pack
+        if self.settings.transducer is not None:
+            for index in self.material.free.tolist():
+                answers[index] = within_lattice(answers[index], pack.lattice(index, self.symbols))
+        return answers
 
 
 class TextSource(LatticeSource):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wfst_lm.lattice.corpus import LatticeCorpus
+from wfst_lm.lattice.corpus import LatticeCorpus, kind_of
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
@@ -60,7 +60,8 @@ def fixed_material(corpus: LatticeCorpus, knowledge: Knowledge, limit: int | Non
     lines = best_lines(material.pack, free)
     if not len(lines.steps):
         return material
-    first_words = find_first_words(free, Ladder(lines, limit), corpus.symbols, known, limit)
+    ladder, is_noisy = Ladder(lines, limit), kind_of(corpus) == "lattices"
+    first_words = find_first_words(free, ladder, corpus.symbols, known, limit, is_noisy=is_noisy)
     more = START.more_words if corpus.kind == "text" else START.more_words_in_lattices
     return replace(material, first_words=first_words, more_words=more)
 
@@ -120,11 +121,14 @@ def start_chain(
             steps["begin"], steps["end"] = lattice.times[arcs.source], lattice.times[arcs.target]
     if first_words:
         words = first_words.paths(material.more_words[index % len(material.more_words)])
-        if unigram_sweeps:
-            unigram = NestedModel(replace(model.structure, order=1, classes=1, length_model="none"))
-            count_knowledge(knowledge, material.symbols, unigram, generator)
-            unigram.add(first, np.arange(first.size), generator, weigh=False)
-            words = resegmented(first_words.lines, words, unigram, unigram_sweeps, generator)
+        if unigram_sweeps or not first_words.is_noisy:
+            order, sweeps = (1, unigram_sweeps) if unigram_sweeps else (2, START.bigram_sweeps)
+            plain = NestedModel(
+                replace(model.structure, order=order, classes=1, length_model="none")
+            )
+            count_knowledge(knowledge, material.symbols, plain, generator)
+            plain.add(first, np.arange(first.size), generator, weigh=False)
+            words = resegmented(first_words.lines, words, plain, sweeps, generator)
             known = {tuple(numbers[symbol] for symbol in word) for word in known_counts(knowledge)}
             words = regrouped(first_words.lines, words, known, first_words.limit)
         paths.assign(first_words.utterances, words)

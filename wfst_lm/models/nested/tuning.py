@@ -9,31 +9,29 @@ class StartTuning:
     nats_a_word: float = 10.8
     """A first word holds this much, at the symbols' own entropy. More makes phrases of words."""
     plausible_lengths: tuple[float, float] = (1.25, 6.0)
-    """Mean word lengths. Scant text seems most probable uncut or all cut, and would stay so."""
-    word_credit: float = 0.35
-    """Nats for each word when starts are compared, since the evidence alone prefers phrases."""
+    """Mean word lengths. A tiny alphabet would otherwise ask for whole sentences."""
     more_words: tuple[float, ...] = (0.0, 0.04, -0.03, 0.02, -0.015, 0.06)
     """For each chain on text, against the best start. Chains that differ make a better vote."""
     more_words_in_lattices: tuple[float, ...] = (-0.06, 0.14, -0.21, 0.04, -0.13, 0.24, -0.3, 0.0)
     """Chains with quite different words mishear different symbols, which the vote corrects."""
     spelling_orders: tuple[int, int] = (3, 6)
     """For text with short words, where a long context lets phrases pass as words; and the rest."""
-    spelling_gain: float = 0.012
-    joining_gain: float = 0.035
-    """Nats a symbol. Words are long if a longer spelling context or joining gains so much."""
+    joining_gain: float = 0.025
+    """Nats a symbol. Words are long if joining fragments gains so much."""
+    finer_rungs: int = 2
+    """For short words, which the sampler joins more readily than it cuts. A rung is about 2%."""
     fewest_letters: float = 2.0
     """First words shorter than this are in syllables or morphemes, and joined they are phrases."""
-    most_change: float = 1.4
-    """A pilot that lengthens words by more is joining phrases, and evidence that shortens them by
-    more is misled by noise. The first cut then stands."""
     word_cohesion: float = 0.4
     """Two neighbours that cohere more are joined. With less, set phrases become words."""
     fewest_pairs: int = 4
     """Rarer neighbours cohere by chance."""
     phrase_cohesion: float = 0.05
     """A word whose parts cohere less is cut. With more, common affixes come off."""
+    bigram_sweeps: int = 4
+    """Before short words are regrouped, so that their counts are a model's and not the cut's."""
     pilot_sweeps: int = 5
-    pilot_symbols: int = 60_000
+    pilot_symbols: int = 200_000
     most_symbols: int = 500_000
     """The rest of a larger corpus gets its first words from the model that this much gives."""
 
@@ -59,7 +57,7 @@ WEIGHTS = {
 }
 _EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
 DEFAULTS: dict[str, dict[str, Any]] = {
-    "text": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 6, "beam": 8},
+    "text": _EVERY_KIND | {"sweeps": 10, "burn_in": 4, "chains": 6, "beam": 8},
     "lattices": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 8, "beam": 6, "order": 3},
     "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 4, "chains": 6, "beam": 6},
 }

@@ -34,6 +34,6 @@ class HlmFamily(Family[GaussianSpeech]):
         return words.find_paths(pack, search.weights, draws=draws, seed=search.seed, best=best)
 
     def transducers(
-        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering
+        self, sample: Snapshot, symbols: tuple[str, ...], numbering: Numbering, answer: Paths
     ) -> WordTransducers:
         return HlmTransducers(Language.from_state(sample.words), symbols)

@@ -7,6 +7,7 @@ from wfst_lm.formats.language_models.arpa import BackoffModel
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import EPSILON_NAME, word_label
 from wfst_lm.fst.binding import check_arc_type
+from wfst_lm.fst.kaldi_lang import WordTable
 from wfst_lm.fst.lexicon import word_chains
 from wfst_lm.fst.numbering import default_numbering, label_arcs
 from wfst_lm.models.npb_daa.words import Language
@@ -24,6 +25,9 @@ class HlmTransducers:
             for word, spelling in enumerate(language.spellings)
         )
         self.token_table = dict(enumerate([EPSILON_NAME, *names]))
+        spellings = (tuple(symbols[letter] for letter in word) for word in language.spellings)
+        words = dict(enumerate(spellings, 1))
+        self.vocabulary = WordTable(self.token_table, words, self._numbering, delimited=False)
 
     def lexicon(self, arc_type: str) -> Transducer:
         """A chain from state 0 and back for each word, which it writes on its first arc."""
@@ -55,6 +59,9 @@ class HlmTransducers:
             arc_type=arc_type,
         )
         return grammar, "exact"
+
+    def word_grammar(self) -> Transducer:
+        return self.grammar(None, "standard")[0]
 
     def describe_grammar(self, form: str) -> str:
         return "the word bigram (it has no end of sentence, so there is no ARPA file)"

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wfst_lm.compiled import lean_kernel
-from wfst_lm.formats.language_models.arpa import BEGIN, BackoffModel, Ngram
+from wfst_lm.formats.language_models.arpa import BEGIN, END, BackoffModel, Ngram
+from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.formats.symbols import EPSILON_NAME
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices
 
@@ -67,6 +69,22 @@ def backoff_automaton(model: BackoffModel, labels: Mapping[str, int]) -> ArcTabl
     fallback = [state_after(history[1:]) if history else NOWHERE for history in states]
     fallback_cost = [-_NATS * weights[history][1] if history else 0.0 for history in states]
     return _automaton(arcs, fallback, fallback_cost, state_after((BEGIN,)))
+
+
+def backoff_acceptor(model: BackoffModel) -> Transducer:
+    """An n-gram model as G, with `#0` on its back-off arcs."""
+    words = [ngram[0] for ngram in model.ngrams if len(ngram) == 1 and ngram[0] not in (BEGIN, END)]
+    table = dict(enumerate([EPSILON_NAME, "#0", END, *words]))
+    numbers = {word: number for number, word in table.items() if number > 1}
+    offsets, label, target, cost, fallback, fallback_cost, start = backoff_automaton(model, numbers)
+    source, ends = np.repeat(np.arange(len(fallback)), np.diff(offsets)), label == numbers[END]
+    final_cost = np.full(len(fallback), np.inf)
+    final_cost[source[ends]] = cost[ends]
+    backing = np.flatnonzero(fallback != NOWHERE)
+    predicting = source[~ends], target[~ends], label[~ends], cost[~ends]
+    backing_off = backing, fallback[backing], np.ones(len(backing)), fallback_cost[backing]
+    arcs = map(np.append, predicting, backing_off)
+    return Transducer.acceptor(arcs, table, final_cost=final_cost, start=start)
 
 
 def build_lexicon(entries: Iterable[tuple[Sequence[int], int, float]]) -> LexiconTrie:

@@ -29,6 +29,7 @@ class Cascade:
     names: Mapping[Spelling, str]
     summable: bool
     """False if back-off arcs were made ε, so that a sum would count some words twice."""
+    is_open = False
 
     @classmethod
     def prepare(

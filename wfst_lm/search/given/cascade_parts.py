@@ -11,14 +11,13 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
-from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffModel
+from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, escape_symbol
 from wfst_lm.fst.binding import Fst, load_pywrapfst
 from wfst_lm.fst.channel import load_transducer
 from wfst_lm.lattice.record import Labels
 from wfst_lm.notes import note
-from wfst_lm.search.given.automaton import NOWHERE, backoff_automaton
 from wfst_lm.search.given.cascade import Cascade
 from wfst_lm.search.given.spellings import Speller, Spellings
 
@@ -111,22 +110,6 @@ def uniform_grammar(words: Collection[str]) -> Part:
     arcs = [(0, 0, label, label, math.log(len(words))) for label in range(1, len(words) + 1)]
     table = dict(enumerate([EPSILON_NAME, *words]))
     return Part(dataclasses.replace(_chains(arcs, 1), input_symbols=table), "the grammar")
-
-
-def backoff_grammar(model: BackoffModel, name: Path) -> Part:
-    """An n-gram model as G, with `#0` on its back-off arcs."""
-    words = [ngram[0] for ngram in model.ngrams if len(ngram) == 1 and ngram[0] not in (BEGIN, END)]
-    table = dict(enumerate([EPSILON_NAME, "#0", END, *words]))
-    numbers = {word: number for number, word in table.items() if number > 1}
-    offsets, label, target, cost, fallback, fallback_cost, start = backoff_automaton(model, numbers)
-    source, ends = np.repeat(np.arange(len(fallback)), np.diff(offsets)), label == numbers[END]
-    final_cost = np.full(len(fallback), np.inf)
-    final_cost[source[ends]] = cost[ends]
-    backing = np.flatnonzero(fallback != NOWHERE)
-    predicting = source[~ends], target[~ends], label[~ends], cost[~ends]
-    backing_off = backing, fallback[backing], np.ones(len(backing)), fallback_cost[backing]
-    arcs = map(np.append, predicting, backing_off)
-    return Part(Transducer.acceptor(arcs, table, final_cost=final_cost, start=start), name)
 
 
 def _with_words(lexicon: Transducer, spellings: Spellings) -> Transducer:

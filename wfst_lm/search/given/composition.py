@@ -16,7 +16,9 @@ from wfst_lm.lattice.paths import STEP, Paths
 from wfst_lm.lattice.record import EPSILON, Floats, Indices, Labels, Lattice
 from wfst_lm.lattice.search import arc_posteriors, best_path, forward_costs, reweighted
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.search.combine import Consensus
 from wfst_lm.search.derivations import NOTHING, Edge
+from wfst_lm.search.nearest import fewest_faults, nearest_path, with_confidences
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,26 @@ class Composition:
     def best(self) -> Paths:
         labels = self.graph.arcs.label[best_path(self.graph)]
         return self._paths(labels, np.array([len(labels)]))
+
+    def nearest(self, answer: Consensus, *, is_text: bool) -> Consensus:
+        """The answer itself if it is a path of the graph, or else the path that is most like it."""
+        source, target, label, _ = self.graph.arcs
+        is_between = np.zeros(self.end, bool)
+        is_between[0] = is_between[target[label % 2 == 1]] = True
+        read, opens = label // 2 - 1, is_between[source]
+        symbol = np.append(self.lattice.arcs.label, EPSILON)[read]
+        wanted_opens = np.append(True, answer.steps["closes"][:-1] > 0)
+        if is_text:
+            places = np.cumsum(self.lattice.arcs.label >= 0) - 1
+            arcs = fewest_faults(self.graph, (symbol >= 0) & (opens != wanted_opens[places[read]]))
+        else:
+            wanted = 2 * answer.steps["symbol"] + wanted_opens[: len(answer.steps)]
+            arcs = nearest_path(
+                self.graph, np.where(symbol < 0, EPSILON, 2 * symbol + opens), wanted
+            )
+        steps = self._paths(label[arcs], np.array([len(arcs)])).steps
+        is_same = all(np.array_equal(steps[x], answer.steps[x]) for x in ("symbol", "closes"))
+        return answer if is_same else with_confidences(steps, answer)
 
     def draws(
         self, counts: Sequence[int], power: float, generator: np.random.Generator
@@ -126,6 +148,10 @@ class GivenModel(Protocol):
     @property
     def names(self) -> Mapping[Spelling, str]:
         """What the model calls its words, where that is not just their symbols."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it surely allows any words at all."""
 
     def compose(self, lattice: Lattice) -> Composition | None:
         """None if it allows no path. Costs are taken as they are, so weigh them first."""

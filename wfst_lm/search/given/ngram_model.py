@@ -58,6 +58,7 @@ class CompiledNgrams:
     network: NgramNetwork
     names: Mapping[Spelling, str]
     beam: float
+    is_open: bool
 
     def compose(self, lattice: Lattice) -> Composition | None:
         # A closed vocabulary may allow no path within the beam, and one outside it.
@@ -88,7 +89,13 @@ def compile_ngrams(
         backoff_automaton(spelling, symbol_labels | {END: END_LABEL}),
     )
     entries = ((token, each) for token, spellings in model.spellings.items() for each in spellings)
-    return CompiledNgrams(network, names_of(entries), beam)
+    return CompiledNgrams(network, names_of(entries), beam, _is_open(model))
+
+
+def _is_open(model: NgramModel) -> bool:
+    """It spells out unknown words, or is a model of symbols."""
+    lengths = (len(each) for spellings in model.spellings.values() for each in spellings)
+    return model.spelling is not None or max(lengths, default=1) == 1
 
 
 def _unigram_cost(model: NgramModel, token: str) -> float:

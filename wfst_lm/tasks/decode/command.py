@@ -95,7 +95,8 @@ def decode_to_folder(
     spelled, caveat = run.annotations.spelled, run.description.caveat
     if caveat:
         note(caveat)
-    record = Annotations(labels=tuple(name for name in spelled if not spelled[name]))
+    labels = tuple(name for name in spelled if not spelled[name])
+    record = Annotations(labels=labels, graphemes=run.annotations.graphemes)
     with output.replacing([*corpus.checksums, *given]) as draft:
         output.require_free(overwrite=overwrite)
         write_segmentation(draft, segmentation)
@@ -122,7 +123,8 @@ def _write_requested(
         named = dataclasses.replace(decoding.original, ids=piece_names(decoding.original.ids))
         write_lattices(named, folder / "lattices", to)
     if to := requests.word_lattices:
-        write_word_lattices(word_lattices(decoding), folder / "word-lattices", to)
+        table = None if decoding.given else decoding.run.transducers().vocabulary.kaldi_table
+        write_word_lattices(word_lattices(decoding), folder / "word-lattices", to, table)
     if attempts:
         rows = ((*weights[:2], round(error, 4)) for weights, error, _ in attempts)
         write_table(folder / "tuning.tsv", ("acoustic_scale", "insertion_bonus", "per"), rows)

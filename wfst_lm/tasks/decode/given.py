@@ -16,6 +16,7 @@ from wfst_lm.sampling.voting import Voting, vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.given import cascade_parts as parts
 from wfst_lm.search.given.arpa_model import read_arpa_model, read_ngrams
+from wfst_lm.search.given.automaton import backoff_acceptor
 from wfst_lm.search.given.composition import Composition, GivenModel
 from wfst_lm.search.given.ngram_model import BEAM, compile_ngrams
 from wfst_lm.search.given.spellings import Speller
@@ -72,7 +73,7 @@ def _grammar_for(
     lexicon: parts.Part, run: Run, arpa: Path | None, encoding: str | None
 ) -> parts.Part:
     if arpa:
-        return parts.backoff_grammar(read_ngrams(arpa, encoding), arpa)
+        return parts.Part(backoff_acceptor(read_ngrams(arpa, encoding)), arpa)
     transducers = run.transducers()
     words = parts.words_in(lexicon.fst.output, lexicon.fst.output_symbols)
     if 2 * len(set(words) & set(transducers.token_table.values())) > len(words):
@@ -93,12 +94,21 @@ def given_answers(
     weights: Weights,
     combine: str,
     seed: Sequence[int],
+    is_strict: bool,
 ) -> list[Consensus | None]:
-    """Each lattice's words, or None where the model allows no path."""
+    """Each lattice's words, or None where the model allows no path. Strict ones are a path."""
     generator = np.random.default_rng(seed)
     lattices = (pack.lattice(index, alphabet) for index in range(pack.size))
     composed = (compose_weighted(model, lattice, weights) for lattice in lattices)
-    return [consensus_of([each], combine, generator) if each else None for each in composed]
+
+    def answer(composition: Composition) -> Consensus:
+        elected = consensus_of([composition], combine, generator)
+        if not (is_strict and combine == "mbr"):
+            return elected
+        one_path = is_text(LatticePack.from_lattices([composition.lattice]))
+        return composition.nearest(elected, is_text=one_path)
+
+    return [answer(each) if each else None for each in composed]
 
 
 def consensus_of(

@@ -79,7 +79,7 @@ def nbest_rows(decoding: Decoding, count: int) -> Iterator[tuple[object, ...]]:
 
 def word_lattices(decoding: Decoding) -> Iterator[tuple[str, WordLattice]]:
     """Under the most probable sample, so that each one's best path heads its n-best list."""
-    names = decoding.given.names if decoding.given else decoding.run.word_names()
+    names = decoding.given.names if decoding.given else {}
     for name, lattice, derivations, _ in _searched(decoding, summed=False):
         yield name, word_lattice(derivations, lattice, decoding.weights.acoustic_scale, names)
 

@@ -24,6 +24,7 @@ from wfst_lm.sampling.spelling import numbering, segmentation_of
 from wfst_lm.sampling.voting import vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.given.composition import GivenModel
+from wfst_lm.search.nearest import within_lattice
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.given import POSTERIOR_DRAWS, given_answers
 from wfst_lm.tasks.decode.preparation import Decoding
@@ -65,6 +66,8 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
         members = len(answers) + np.arange(block.size)
         with blaming_largest(lattices.ids, members, lattices.pack.arc_offsets):
             answers += _answers(run, block, tasks, workers, keep_first=keep_first)
+    if decoding.transducer and not keep_first:
+        answers = list(map(within_lattice, answers, lattices))
     timed = filter(None, decoding.retimed(answers))
     return segmentation_of(lattices.ids, timed, lattices.symbols, run.word_names())
 
@@ -139,6 +142,7 @@ def _decode_with_given(decoding: Decoding, model: GivenModel, workers: Workers) 
             decoding.weights,
             options.combine,
             [options.seed, first],
+            bool(decoding.transducer) or not model.is_open,
         )
         for first in range(0, len(lattices), _UTTERANCES_A_TASK)
     ]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import Timeline
-from wfst_lm.lattice.words import ListedWord, Segmentation, Word
+from wfst_lm.lattice.words import ListedWord, Segmentation, Spelling, Word
 from wfst_lm.runs.known import KnownWords, certainty
 from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of
 
@@ -38,16 +38,26 @@ Glossed = Mapping[str, list[Example]]
 """By gloss, the tokens that the user gave it."""
 
 
-def entries_of(segmentation: Segmentation, held: Annotations, known: KnownWords) -> list[Entry]:
-    """The user's words come first, by their counts. New ones follow, the surest first."""
+def entries_of(
+    segmentation: Segmentation,
+    held: Annotations,
+    known: KnownWords,
+    vocabulary: Mapping[Spelling, str | None],
+) -> list[Entry]:
+    """The user's words come first, by their counts. New ones follow, the surest first.
+
+    `vocabulary` has a model's words and their names. Those that were not found come last.
+    """
     confirmed, glossed = _marked(held)
-    lettered = are_letters(word.symbols for words in segmentation.values() for word in words)
+    lettered = are_letters((x.symbols for words in segmentation.values() for x in words), held)
     entries, spelled = list[Entry](), held.spelled
     lexemes = lexemes_of(_without_rejected(segmentation, held, lettered))
     # A label of an earlier run may have no letters in this one, but it keeps its gloss.
     for name in sorted(confirmed.keys() - {lexeme.name for lexeme in lexemes}):
         tokens = [(x.id, Word((), times=(x[1:],), name=name)) for x in confirmed[name]]
         lexemes += [] if spelled[name] else [Lexeme(name, (), tokens)]
+    found = {word.symbols for lexeme in lexemes for _, word in lexeme.tokens}
+    lexemes += [Lexeme(name, word, []) for word, name in vocabulary.items() if word not in found]
     for lexeme in lexemes:
         text, is_known = (
             lexeme.name or headword(lexeme.symbols, lettered),
@@ -60,9 +70,12 @@ def entries_of(segmentation: Segmentation, held: Annotations, known: KnownWords)
             identity = text if is_lasting else repr((lexeme.symbols, senses[0].example))
             entries.append(Entry(identity, text, is_known, lexeme, senses, original))
     has_known = any(entry.is_known for entry in entries)
-    return sorted(
-        entries, key=lambda x: (0, 0) if x.is_known else (1, -certainty(x.lexeme) * has_known)
-    )
+
+    def place(entry: Entry) -> tuple[object, ...]:
+        is_ranked = has_known and not entry.is_known
+        return not entry.lexeme.tokens, not entry.is_known, -certainty(entry.lexeme) * is_ranked
+
+    return sorted(entries, key=place)
 
 
 def _marked(held: Annotations) -> tuple[dict[str, list[Example]], dict[str, Glossed]]:
@@ -128,7 +141,7 @@ def _tokens_at(places: list[Example], marked: list[Example], lexeme: Lexeme) -> 
 
 
 def _surest(lexeme: Lexeme) -> list[Example]:
-    highest = max(word.confidence for _, word in lexeme.tokens)
+    highest = max((word.confidence for _, word in lexeme.tokens), default=0)
     return [_example(name, x) for name, x in lexeme.tokens if x.times and x.confidence == highest]
 
 

@@ -16,6 +16,8 @@ from wfst_lm.formats.files.atomic import safe_file_name, write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.formats.text.lift import AUDIO_FOLDER, LiftEntry, LiftSense, systems_of, write_lift
+from wfst_lm.fst.kaldi_lang import WordTable
+from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.known import STATUS
@@ -37,13 +39,23 @@ def write_dictionary(
     recordings: Mapping[str, str],
     options: DictionaryOptions,
     caveat: str = "",
+    table: WordTable | None = None,
 ) -> dict[str, str]:
     """Write the files, and return what each one is, by its name."""
     if options.named_only and not (entries := [entry for entry in entries if entry.is_known]):
         raise InputError("--named-only leaves nothing, since no word of this run has been named")
     clips = _write_clips(folder / AUDIO_FOLDER, entries, recordings)
-    header = _COLUMNS.split() + ["note"] * bool(caveat)
-    rows = (row[: len(header)] for entry in entries for row in _rows(entry, clips))
+    tokens = table.names() if table else {}
+    header = _COLUMNS.split() + ["note"] * bool(caveat) + ["token"] * bool(table)
+    rows = (
+        (
+            *row,
+            *["" if entry.is_known else _BY_EAR] * bool(caveat),
+            *[_tokens(entry, tokens)] * bool(table),
+        )
+        for entry in entries
+        for row in _rows(entry, clips)
+    )
     write_table(folder / "dictionary.tsv", header, rows)
     lift = [_lift_entry(entry, clips, bool(caveat)) for entry in entries]
     theirs = [entry.original for entry in entries if entry.original]
@@ -113,8 +125,13 @@ def _rows(entry: Entry, clips: Clips) -> Iterator[tuple[object, ...]]:
             clip and f"{AUDIO_FOLDER}/{clip}",
             *((example.id, *(round(time, 3) for time in example[1:])) if example else [None] * 3),
             STATUS[entry.is_known],
-            "" if entry.is_known else _BY_EAR,
         )
+
+
+def _tokens(entry: Entry, tokens: Mapping[Spelling, Sequence[str]]) -> str:
+    """What the model's files call it. A word that the user has named may have several spellings."""
+    spellings = entry.lexeme.symbols, *(word.symbols for _, word in entry.lexeme.tokens)
+    return " ".join(name for each in dict.fromkeys(spellings) for name in tokens.get(each, ()))
 
 
 def _lift_entry(entry: Entry, clips: Clips, by_ear: bool) -> LiftEntry:

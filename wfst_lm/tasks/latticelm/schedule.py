@@ -12,8 +12,9 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
 from wfst_lm.models.defaults import with_defaults
 from wfst_lm.models.nested.family import NestedFamily
+from wfst_lm.models.nested.knowledge import Knowledge
 from wfst_lm.models.nested.source import LatticeSource
-from wfst_lm.models.nested.starts import FixedMaterial
+from wfst_lm.models.nested.starts import FixedMaterial, fixed_material
 from wfst_lm.models.nested.tuning import DEFAULTS
 from wfst_lm.models.nested.words import NestedWords
 from wfst_lm.options.execution import Execution
@@ -68,11 +69,15 @@ def run_sweeps(
 ) -> Iterator[Outcome]:
     if not corpus.symbols:
         raise InputError("the input has no symbols to learn from")
+    # From no words at all, a large alphabet's lines would each become one word, and stay so.
+    material = fixed_material(corpus, Knowledge(), None)
+    are_long = bool(material.first_words and material.first_words.are_long)
     settings = Settings(
         sweeps=schedule.last_sweep + 1,
         chains=1,
         samples=1,
         spelling_order=spelling_order,
+        unigram_sweeps=DEFAULTS[corpus.kind]["unigram_sweeps"] * are_long,
         acoustic_scale=ACOUSTIC_SCALE,
         insertion_bonus=0.0,
         beam=beam or DEFAULTS[corpus.kind]["beam"],
@@ -80,7 +85,7 @@ def run_sweeps(
     settings = with_defaults(settings, DEFAULTS[corpus.kind], len(corpus))
     plan = Plan(settings, _AnyOrder(settings, LatticeSource, order), {})
     with open_workers(Execution()) as workers:
-        chain = Chain(plan, FixedMaterial.of(corpus), 0)
+        chain = Chain(plan, material, 0)
         assert isinstance(chain.words, NestedWords)
         for number in range(schedule.last_sweep + 1):
             power = schedule.inverse_temperature(number)

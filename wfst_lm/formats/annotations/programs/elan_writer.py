@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
-from wfst_lm.formats.annotations.elan import (
+from wfst_lm.formats.annotations.programs.elan import (
     EXCERPT,
     is_sound,
     media_of,

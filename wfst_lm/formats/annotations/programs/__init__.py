@@ -1,0 +1,1 @@
+"""The files of ELAN and Praat, as those programs write them."""
