@@ -1,6 +1,7 @@
 """Tiny networks with random weights, which need no download."""
 
 import json
+import re
 
 import pytest
 
@@ -40,11 +41,11 @@ def save_hearing_whisper(folder):
     return str(folder)
 
 
-def save_network(folder, family, seed=0):
-    """`family` is Whisper, Wav2Vec2, Hubert, WavLM, or CTC for a recogniser."""
+def save_network(folder, family, seed=0, **more):
+    """`family` is Whisper, Wav2Vec2, Hubert, WavLM, SEW, or CTC for a recogniser."""
     torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
     torch.manual_seed(seed)
-    sizes = _SIZES | _CONVOLUTIONS | _POSITIONS | {"intermediate_size": 16}
+    sizes = _SIZES | _CONVOLUTIONS | _POSITIONS | {"intermediate_size": 16} | more
     if family == "Whisper":
         config = transformers.WhisperConfig(
             d_model=16,
@@ -58,14 +59,42 @@ def save_network(folder, family, seed=0):
         )
         model = transformers.WhisperModel(config)
     elif family == "CTC":
-        config = transformers.Wav2Vec2Config(**sizes, vocab_size=len(TOKENS), pad_token_id=0)
+        tokens = sizes.pop("tokens", TOKENS)
+        config = transformers.Wav2Vec2Config(**sizes, vocab_size=len(tokens), pad_token_id=0)
         model = transformers.Wav2Vec2ForCTC(config)
         model.lm_head.weight.data *= 300  # Sure of itself, as a trained model is.
         folder.mkdir()
-        (folder / "vocab.json").write_text(json.dumps({x: i for i, x in enumerate(TOKENS)}))
+        (folder / "vocab.json").write_text(json.dumps({x: i for i, x in enumerate(tokens)}))
         transformers.Wav2Vec2CTCTokenizer(str(folder / "vocab.json")).save_pretrained(folder)
     else:
         config = getattr(transformers, f"{family}Config")(**sizes)
         model = getattr(transformers, f"{family}Model")(config)
     model.save_pretrained(folder)
     return str(folder)
+
+
+def save_multilingual(folder):
+    """As MMS: an adapter, an output layer and a vocabulary for each language."""
+    torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
+    saving = pytest.importorskip("safetensors.torch")
+    save_network(folder, "CTC", adapter_attn_dim=4, do_stable_layer_norm=True)
+    languages = {"eng": TOKENS, "mdw": ("<pad>", "|", "ε", "ω", "k")}
+    weights = saving.load_file(folder / "model.safetensors")
+    for code, tokens in languages.items():
+        own = {x: torch.randn_like(y) for x, y in weights.items() if "adapter" in x}
+        own |= {x: y[: len(tokens)].clone() for x, y in weights.items() if "lm_head" in x}
+        saving.save_file(own, folder / f"adapter.{code}.safetensors")
+    vocabulary = {code: {x: at for at, x in enumerate(own)} for code, own in languages.items()}
+    (folder / "vocab.json").write_text(json.dumps(vocabulary))
+    marks = dict.fromkeys(["bos_token", "eos_token", "unk_token"])
+    tokenizer = transformers.Wav2Vec2CTCTokenizer(folder / "vocab.json", target_lang="eng", **marks)
+    tokenizer.save_pretrained(folder)
+    return str(folder)
+
+
+def remove_weights(folder, pattern):
+    saving = pytest.importorskip("safetensors.torch")
+    weights = saving.load_file(path := f"{folder}/model.safetensors")
+    kept = {name: each.clone() for name, each in weights.items() if not re.search(pattern, name)}
+    assert len(kept) < len(weights)
+    saving.save_file(kept, path, {"format": "pt"})

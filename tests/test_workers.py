@@ -1,11 +1,14 @@
 import os
 import signal
+import time
 from pathlib import Path
 
 import pytest
 
 import wfst_lm
 from tests.small_text import results
+from wfst_lm import workers
+from wfst_lm.options.execution import Execution
 from wfst_lm.runs import folder as run_folder
 
 distributed = pytest.importorskip("distributed")
@@ -55,3 +58,20 @@ def test_losing_a_worker_loses_no_work(corpus, cluster, tmp_path, monkeypatch):
 def test_a_bad_address_is_a_clear_error(corpus):
     with pytest.raises(wfst_lm.InputError, match="no Dask scheduler"):
         wfst_lm.learn(corpus, scheduler="nonsense://127.0.0.1:1")
+
+
+def test_lost_workers_and_a_lost_scheduler_get_a_line_each(capsys, monkeypatch):
+    monkeypatch.setattr(workers, "_WATCH_SECONDS", 0.05)
+    options = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=0, protocol="tcp", **options) as empty:
+        execution = Execution(scheduler=empty.scheduler_address)
+        with (
+            pytest.raises(wfst_lm.InputError, match=r"scheduler at .* was lost"),
+            workers.open_workers(execution) as opened,
+        ):
+            task = opened.submit(abs, -1)
+            assert any(
+                time.sleep(0.05) or "no workers" in capsys.readouterr().err for _ in range(600)
+            )
+            empty.close()
+            task.result(timeout=60)

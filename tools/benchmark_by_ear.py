@@ -24,7 +24,7 @@ from wfst_lm.acoustic.by_ear.tuning import TUNING
 from wfst_lm.acoustic.ctc.alignment import best_tokens
 from wfst_lm.acoustic.ctc.network import FIRST_LETTER
 from wfst_lm.acoustic.frontends.encoder import Encoder
-from wfst_lm.formats.annotations.ctm import read_ctm
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.metrics.alignments import score_alignments
 from wfst_lm.metrics.drafts import Texts, score_drafts
 from wfst_lm.models.speech.letters.guessing import sample_windows
@@ -34,7 +34,7 @@ from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.chain import Chain
 from wfst_lm.tasks.learn import prepare_job
-from wfst_lm.workers import open_workers
+from wfst_lm.workers import ONE_THREAD, open_workers
 
 SEEDS = 3
 
@@ -53,7 +53,9 @@ class Teacher:
     def __init__(self, bench: Bench, name: str) -> None:
         corpus, state = wfst_lm.read(bench.audio(name)), read_run(by_ear(bench, name)).learned.state
         self.encoder = Encoder(ENCODER, [1])
-        groups, self.windows = sample_windows(encode_again(corpus, state, 1)[0], self.encoder, 1)
+        groups, self.windows = sample_windows(
+            encode_again(corpus, state, ONE_THREAD)[0], self.encoder
+        )
         texts = bench.texts(name, "given") | bench.texts(name, "rest")
         texts |= bench.mboshi_train() if name == "mboshi" else {}
         names = [dict.fromkeys(x.recording.id for x in group) for group in groups]
@@ -62,7 +64,7 @@ class Teacher:
     def error(self, language: str, windows: int | None = None) -> tuple[str, float]:
         """Over the windows that it keeps."""
         step = -(-len(self.windows) // (windows or len(self.windows)))
-        spelled = spell_by_ear(self.encoder, self.windows[::step], language, 1)
+        spelled = spell_by_ear(self.encoder, self.windows[::step], language)
         found = {str(at): list(map("".join, x)) for at, x in enumerate(spelled.words) if x}
         return spelled.language, plain(found, {at: self.said[::step][int(at)] for at in found})
 
@@ -154,7 +156,7 @@ def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     teacher, whole = Teacher(bench, "kichwa"), bench.one_pass()
     with tempfile.TemporaryDirectory() as os.environ["WFST_LM_CACHE"]:
         began = time.process_time()
-        spell_by_ear(teacher.encoder, teacher.windows[: TUNING.batch], "sw", 1)
+        spell_by_ear(teacher.encoder, teacher.windows[: TUNING.batch], "sw")
         seconds = (time.process_time() - began) * len(teacher.windows) / TUNING.batch
     del os.environ["WFST_LM_CACHE"]
     yield "spelling the sample", f"{seconds / whole:.2f}"

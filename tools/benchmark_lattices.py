@@ -12,8 +12,8 @@ from pathlib import Path
 from measuring import print_table, run, scores
 
 import wfst_lm
-from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.corpus import read_lattices
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.writing import write_lattices
 from wfst_lm.lattice.summary import best_symbols
 from wfst_lm.lattice.words import SILENCE, Transcripts

@@ -24,8 +24,8 @@ from sklearn.metrics import roc_auc_score
 import wfst_lm
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.encoder import Encoder
-from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.record import WORD_END
 from wfst_lm.lattice.search import best_path

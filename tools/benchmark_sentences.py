@@ -13,7 +13,7 @@ import numpy as np
 from benchmark_letters import ENCODER, Bench, Row, pair
 
 import wfst_lm
-from wfst_lm.formats.annotations.ctm import read_ctm
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.sound.audio import audio_duration
 from wfst_lm.formats.text.transcripts import write_transcripts

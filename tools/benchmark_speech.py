@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import measuring
 
-from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
+from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.metrics.alignments import score_alignments
 
 ENCODER = ["--encoder", "openai/whisper-small"]

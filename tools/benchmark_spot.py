@@ -20,10 +20,10 @@ from measuring import print_table, run
 from threadpoolctl import threadpool_limits
 
 from wfst_lm import read
-from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import coincide
+from wfst_lm.formats.ctm import write_ctm
 from wfst_lm.formats.sound.audio import audio_duration
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Interval

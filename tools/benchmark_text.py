@@ -69,7 +69,7 @@ def default(bench: Bench) -> Rows:
 def left_out(bench: Bench) -> Rows:
     """The rule's constants are chosen on the other corpora, by the mean token F of one chain."""
     yield ["left out", "joining gain", "as long words", "as short words", "as the others choose"]
-    rungs, facts, figures = (0, 2, 4), {}, {}
+    rungs, facts, figures = (0, START.finer_rungs, 5), {}, {}
     for corpus in bench.corpora:
         text = wfst_lm.read(bench.text(corpus))
         ladder = first_words.Ladder(best_lines(text.pack, np.arange(len(text))), None)

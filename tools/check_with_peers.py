@@ -22,7 +22,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 import wfst_lm
-from wfst_lm.formats.annotations.ctm import read_ctm
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import read_transcripts

@@ -8,7 +8,9 @@ and kept. The tests run the same cases for a few seeded rounds.
 
 import argparse
 import gzip
+import hashlib
 import io
+import json
 import random
 import struct
 import sys
@@ -28,18 +30,24 @@ import soundfile
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.labels import read_alignments
+from wfst_lm.formats.annotations.reading import read_annotations
+from wfst_lm.formats.annotations.saved import as_json
+from wfst_lm.formats.context import Reading
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.language_models.arpa import read_arpa
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table
 from wfst_lm.formats.registry import WRITERS
+from wfst_lm.formats.sound.speakers import read_speaker_table
 from wfst_lm.formats.symbols import read_symbol_table
-from wfst_lm.formats.text.transcripts import read_transcript_pair
+from wfst_lm.formats.text.orthography import Orthography, read_graphemes
+from wfst_lm.formats.text.transcripts import read_transcript_pair, read_wordings
 from wfst_lm.formats.text.word_list import read_word_list
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END
 from wfst_lm.options.reading import InputOptions
+from wfst_lm.search.given.spellings import read_pronunciations
 
 SPLICES = [
     *(b"\0", b"\xff\xff\xff\x7f", b"\xff" * 8, b"\0\0\x80\x7f", b"\x01\0\x80\x7f", b"\xef\xbb\xbf"),
@@ -49,8 +57,8 @@ SPLICES = [
 ]
 
 
-def read_soundly(path: Path) -> None:
-    corpus = read_corpus([path], InputOptions())
+def read_soundly(path: Path, options: InputOptions | None = None) -> None:
+    corpus = read_corpus([path], options or InputOptions())
     assert len(set(corpus.ids)) == len(corpus) > 0
     if isinstance(corpus, LatticeCorpus):
         assert all(corpus.symbols)
@@ -65,6 +73,11 @@ def read_soundly(path: Path) -> None:
 
 def read_its_folder(path: Path) -> None:
     read_soundly(path.parent)
+
+
+def read_as_annotations(path: Path) -> None:
+    corpus = read_corpus([path.with_name("r.wav")], InputOptions())
+    json.dumps(as_json(read_annotations(path, corpus), path.parent))
 
 
 class Case(NamedTuple):
@@ -110,6 +123,24 @@ def written(to: str, key: str = "u") -> bytes:
     return WRITERS[to].serialize(
         lattice, key, lattice_symbol_table(lattice.symbols, word_ends=True)
     )
+
+
+def saved_work(version: int) -> str:
+    """As the report saves it, about the recording `r`."""
+    said = {
+        "utterances": [[0, 0.2, "Ana", "ka mi"]],
+        "words": [[0, 0.1, "ka", True]],
+        "rejected": [[0.1, 0.2, "u1"]],
+    }
+    head = {"format": "wfst-lm annotations", "version": version, "recordings": {"r": said}}
+    if version == 1:
+        return json.dumps(head | {"glosses": {"ka": "dog"}})
+    said |= {"content": hashlib.sha256(tone("WAV")).hexdigest(), "seconds": 0.2, "names": ["r"]}
+    edited = said | {"glosses": [[0, 0.1, "ka", "dog", True]], "uses": [[0.1, 0.2, "u1"]]}
+    work = {"stamp": "s", "saves": 1, "recordings": {"r": edited}, "respelled": {"ka": "kha"}}
+    rest = {"home": "run", "absent": {}, "symbols": ["ng"], "unplaced": {}, "labels": ["u1"]}
+    earlier = [{"names": {"a": "ka"}, "stamps": ["t"]}]
+    return json.dumps(head | rest | {"respellings": earlier, "work": work})
 
 
 def cases() -> dict[str, Case]:
@@ -188,6 +219,49 @@ def cases() -> dict[str, Case]:
             '"ooTextFile"\n"TextGrid"\n0\n1\n<exists>\n1\n"IntervalTier"\n"t"\n0\n1\n1\n0\n1\n"é"\n',
             read=read_alignments,
         ),
+        "k2-ragged": Case("0 1 2 [ 2 1 ] -0.1\n0 1 0 [ ] -4.2\n1 2 -1 [ -1 ] 0\n2\n"),
+        "timed-phones": Case("0.210 0.045 k\n0.300 0.045 ɛ\n0.900 0.045 sil\n"),
+        "phone-ctm": Case("u 1 0.2 0.05 k\nu 1 0.25 0.1 a_E\nv 1 0 0.1 t\n", "input.ctm"),
+        "no-blank": Case(
+            npy(np.log(np.full((4, 2), 0.5))),
+            read=lambda path: read_soundly(path, InputOptions(blank="none")),
+        ),
+        "titled-table": reference("Title\t\nid\ttext\nu1\tk a\nu2\tt a\nTotal\t2\n"),
+        "markdown": reference("```\n| id | text |\n|--|--|\n| u1 | k a |\n| u2 | t |\n```\n"),
+        "translations": Case(
+            "id\ttext\ttranslation\nu1\tKa ta.\tA dog\nu2\t\tA cat\n",
+            read=lambda path: read_wordings(path, None, {}),
+        ),
+        "glosses": Case(
+            'List\nword;gloss;count\nca;"a;b";3\nac;c;1\nTotal;;4\n',
+            read=lambda path: read_word_list(path, "ca"),
+        ),
+        "lift": Case(
+            '<lift version="0.13"><entry id="e"><lexical-unit><form lang="x"><text>ca</text></form>'
+            '</lexical-unit><trait name="morph-type" value="stem"/><sense id="s"><gloss lang="en">'
+            "<text>dog</text></gloss></sense></entry></lift>",
+            read=lambda path: read_word_list(path, "ca"),
+        ),
+        "orthography": Case(
+            "letter,sound\nng,ŋ\n-,silent\n◌́,silent\n",
+            read=lambda path: Orthography.of(["Ká-nga1"], read_graphemes(path)).words("Ká-nga1"),
+        ),
+        "utt2spk": Case(
+            'id,speaker\n"a b",Ana\nc,Ben\n',
+            read=lambda path: read_speaker_table(path, Reading(InputOptions())),
+        ),
+        "pronunciations": Case(
+            "cat 0.9 0.1 1 1 k a1 t\ncat(2) k a # short\n",
+            read=lambda path: read_pronunciations(path, "kat", None),
+        ),
+        "classes": Case("Class 0\nu 0.1 0.5\nu 1 2\n\nClass 1\nv 0 1\n", read=read_alignments),
+        "elan-export": Case("tx\t1\t0.3\t1.2\tka\ntx\t1\t1.6\t2.3\tta\n", read=read_alignments),
+        **{
+            f"corrections-{version}": Case(
+                saved_work(version), "corrections.json", recording, read_as_annotations
+            )
+            for version in (1, 2)
+        },
         "elan": Case(
             '<?xml version="1.0"?><ANNOTATION_DOCUMENT><HEADER/><TIME_ORDER>'
             '<TIME_SLOT TIME_SLOT_ID="a" TIME_VALUE="0"/>'

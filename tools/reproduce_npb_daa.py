@@ -19,7 +19,7 @@ from measuring import print_table
 from sphinx_loops import listen, make_phone_loop, make_word_loop, phone_lattice
 
 import wfst_lm
-from wfst_lm.formats.annotations.ctm import read_ctm
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.prune import prune

@@ -1,25 +1,42 @@
 """Where tasks run: this machine's threads, or an existing Dask cluster."""
 
+import logging
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, NamedTuple, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from wfst_lm.errors import InputError
+from wfst_lm.notes import note
 from wfst_lm.options.execution import Execution
 
 Result = TypeVar("Result")
 Shared = TypeVar("Shared")
+_WATCH_SECONDS = 2.0
+
+
+class Hardware(NamedTuple):
+    """What a pretrained network may use."""
+
+    threads: int
+    device: str | None
+
+
+ONE_THREAD = Hardware(1, None)
 
 
 class Workers:
     """Runs module-level functions. A task must not use the `Workers` that runs it."""
 
-    def __init__(self, executor: Executor, slots: int, client: Any = None) -> None:
+    def __init__(
+        self, executor: Executor, slots: int, device: str | None, client: Any = None
+    ) -> None:
         self._executor, self._client = executor, client
+        self.hardware = Hardware(slots, device)
         self.slots = slots
         """How many tasks can run at once."""
 
@@ -65,17 +82,53 @@ def open_workers(execution: Execution) -> Iterator[Workers]:
         stack.enter_context(threadpool_limits(1))
         if execution.scheduler is None:
             jobs = execution.jobs or usable_cores()
-            workers = Workers(pool := ThreadPoolExecutor(jobs), jobs)
+            workers = Workers(pool := ThreadPoolExecutor(jobs), jobs, execution.device)
             stack.callback(pool.shutdown, cancel_futures=True)
         else:
-            client = stack.enter_context(_connect(execution.scheduler))
+            client = stack.enter_context(_watched_client(execution.scheduler))
             slots = max(sum(client.nthreads().values()), 1)
-            workers = Workers(client.get_executor(pure=False), slots, client)
+            workers = Workers(client.get_executor(pure=False), slots, execution.device, client)
         yield workers
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _watched_client(address: str) -> Iterator[Any]:
+    """Dask would meet a lost scheduler with pages of tracebacks, and lost workers with silence."""
+    log, done = logging.getLogger("distributed.client"), threading.Event()
+    with _connect(address) as client:
+
+        def watch() -> None:
+            had_workers = True
+            while not done.wait(_WATCH_SECONDS):
+                with suppress(Exception):  # The tasks fail too, and that is reported.
+                    has_workers = bool(client.nthreads())
+                    if had_workers and not has_workers:
+                        note(f"the Dask scheduler at {address} has no workers; waiting for one")
+                    had_workers = has_workers
+
+        threading.Thread(target=watch, daemon=True).start()
+        log.addFilter(is_wanted := lambda _: client.status == "running")
+        try:
+            yield client
+        except Exception:
+            if _answers(client):
+                raise
+            cause = f"the Dask scheduler at {address} was lost; a run goes on with --resume"
+            raise InputError(cause) from None
+        finally:
+            done.set()
+            client.close()
+            log.removeFilter(is_wanted)
+
+
+def _answers(client: Any) -> bool:
+    with suppress(Exception):
+        return client.status == "running" and client.nthreads() is not None
+    return False
 
 
 def _connect(address: str) -> Any:

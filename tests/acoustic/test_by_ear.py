@@ -5,6 +5,7 @@ from tests.small_networks import save_hearing_whisper
 from wfst_lm.acoustic.by_ear import decoder, spelling
 from wfst_lm.acoustic.by_ear.spelling import EarWindow, spell_by_ear
 from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.acoustic.frontends.networks import Wanted
 from wfst_lm.errors import InputError
 from wfst_lm.notes import collecting_notes
 
@@ -31,7 +32,7 @@ def saying(monkeypatch, texts, likeliest=("sw", 0.3)):
 
 
 def test_a_batch_is_decoded_as_each_window_would_be_from_its_whole_prefix(name):
-    torch, speller = pytest.importorskip("torch"), decoder.WhisperSpeller(name)
+    torch, speller = pytest.importorskip("torch"), decoder.WhisperSpeller(Wanted(name))
     torch.manual_seed(0)
     for key, weights in speller._decoder.named_parameters():
         if "norm" not in key and "bias" not in key:
@@ -59,15 +60,15 @@ def test_a_second_run_needs_no_decoder(encoder, monkeypatch):
     monkeypatch.setattr(
         decoder.WhisperSpeller, "spell", lambda _, states, __: ["Ai, ue."] * len(states)
     )
-    first = spell_by_ear(encoder, WINDOWS, "sw", 2)
+    first = spell_by_ear(encoder, WINDOWS, "sw")
     assert first.words == [[("a", "i"), ("u", "e")]] * 6
     monkeypatch.setattr(spelling, "WhisperSpeller", None)
-    assert spell_by_ear(encoder, WINDOWS, "sw", 1) == first
+    assert spell_by_ear(encoder, WINDOWS, "sw") == first
 
 
 def test_an_unknown_language_gets_the_list_of_known_ones(encoder):
     with pytest.raises(InputError, match=r"--spelled-like swahili: .* fi id mi sn sw"):
-        spell_by_ear(encoder, WINDOWS, "swahili", 1)
+        spell_by_ear(encoder, WINDOWS, "swahili")
 
 
 def test_windows_that_were_skipped_or_invented_are_dropped(encoder, monkeypatch):
@@ -76,11 +77,11 @@ def test_windows_that_were_skipped_or_invented_are_dropped(encoder, monkeypatch)
         {"sw": ["aiu ue", "ia eau", "a", "", "ue aiu", "ia ia eau eau ue"], "mi": [""] * 6},
     )
     with collecting_notes() as notes:
-        words = spell_by_ear(encoder, WINDOWS, "sw", 1).words
+        words = spell_by_ear(encoder, WINDOWS, "sw").words
     assert list(map(bool, words)) == [True, True, False, False, True, False]
     assert "3 of 6 windows" in notes[0]
     with pytest.raises(InputError, match="none of the speech as mi"):
-        spell_by_ear(encoder, WINDOWS, "mi", 1)
+        spell_by_ear(encoder, WINDOWS, "mi")
 
 
 @pytest.mark.parametrize(("likeliest", "chosen"), [(("sw", 0.3), "sn"), (("fi", 0.9), "fi")])
@@ -90,6 +91,6 @@ def test_auto_takes_a_known_language_or_else_the_most_central(
     heard = {"sw": "", "mi": "kiu ue", "sn": "aiu ue", "id": "aiu ut", "fi": "apu ue"}
     saying(monkeypatch, {code: [text] * 6 for code, text in heard.items()}, likeliest)
     with collecting_notes() as notes:
-        spelled = spell_by_ear(encoder, WINDOWS, "auto", 1)
+        spelled = spell_by_ear(encoder, WINDOWS, "auto")
     assert (spelled.language, spelled.is_known) == (chosen, chosen == "fi")
     assert notes == [f"--spelled-like auto chose {chosen}"]

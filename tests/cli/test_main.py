@@ -1,4 +1,5 @@
 import errno
+import io
 import sys
 import tempfile
 
@@ -58,3 +59,10 @@ def test_running_out_of_disk_names_the_folder(monkeypatch, lattice):
     monkeypatch.setattr(tempfile, "TemporaryFile", raising(OSError(errno.ENOSPC, "No space left")))
     message = exit_of(monkeypatch, "lattice", "info", lattice)
     assert message.startswith(f"wfst-lm: error: {tempfile.gettempdir()}: No space left")
+
+
+def test_ipa_can_be_printed_to_a_file_on_windows(monkeypatch, tmp_path):
+    (path := tmp_path / "u.txt").write_text("0 1 ʃ\n1\n", "utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), "cp1252"))
+    assert exit_of(monkeypatch, "lattice", "info", path) == 0
+    assert "ʃ" in printed.getvalue().decode()

@@ -9,8 +9,8 @@ from wfst_lm import read
 from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
 from wfst_lm.formats.annotations.programs.textgrid import write_textgrid
+from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.lattice.oracle import oracle_path
 from wfst_lm.lattice.search import symbols_of
 from wfst_lm.lattice.words import Interval

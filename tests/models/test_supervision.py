@@ -6,7 +6,7 @@ import pytest
 
 import wfst_lm
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import read_ctm
+from wfst_lm.formats.ctm import read_ctm
 
 INPUTS = Path(__file__).parents[1] / "saved_runs" / "inputs"
 QUICK = {"sweeps": 2, "chains": 1, "jobs": 1}

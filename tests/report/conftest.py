@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from wfst_lm.formats.annotations.ctm import write_ctm
+from wfst_lm.formats.ctm import write_ctm
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.words import Interval
 

@@ -90,7 +90,7 @@ def test_it_decodes_exports_and_reports(run, tmp_path, monkeypatch):
     monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path / "cache"))
     if wfst_lm.load(run)._run.description.settings.encoder:
         pytest.importorskip("transformers")
-        monkeypatch.setattr(networks, "_WORTHWHILE_SPEED_UP", 0)  # They were made in bfloat16.
+        monkeypatch.setattr(networks, "precision", lambda torch, _: torch.bfloat16)  # As they were.
     corpus = wfst_lm.read(SAVED / "inputs" / expected(run)["input"])
     found = wfst_lm.load(run).decode(corpus)
     assert list(found) == list(corpus.ids)

@@ -55,7 +55,7 @@ def test_an_unpruned_word_lattice_matches_enumeration(name, seed, monkeypatch):
 @pytest.mark.parametrize(("to", "scale"), [("slf", 1), ("kaldi", 0.5)])
 def test_a_written_lattices_best_path_heads_the_nbest_list(tmp_path, to, scale):
     model, lattice = random_model(STRUCTURES["bigram"], 2), random_lattice(2, 12, 15)
-    write_word_lattices([("u", extracted(model, lattice))], tmp_path, to)
+    write_word_lattices([("u", extracted(model, lattice))], ["u"], tmp_path, to, None)
     ((words, scores),) = best_segmentations(
         ChartDerivations(model, lattice, WEIGHTS), lattice, 1
     ).items()

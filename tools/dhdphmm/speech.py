@@ -13,8 +13,8 @@ from wfst_lm.acoustic.phones.labels import match_labels
 from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.phones.recognition import classify, recognize
 from wfst_lm.acoustic.phones.training import Examples, collect_examples, train_phones
-from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.corpus import read_corpus
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.lattice.words import SILENCE, Interval
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions

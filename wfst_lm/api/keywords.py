@@ -19,7 +19,7 @@ class _InputOptions(TypedDict, total=False):
     fallback_symbols: StrPath | None
     """The symbol table for input that has none beside it. `decode` takes the run's."""
     language: str | None
-    """The language, in a vocab.json that holds several."""
+    """The language, for a vocab.json or a `recognizer` that has several, as MMS does."""
     labels: Literal['names', 'numbers'] | None
     """Whether OpenFst labels that are digits are names, or numbers in the symbol table."""
     split: Literal['characters', 'spaces'] | None
@@ -47,8 +47,8 @@ class _InputOptions(TypedDict, total=False):
     lm_scale: float
     """The weight of a recogniser's own language-model scores in SLF and Kaldi lattices."""
     blank: str | None
-    """The CTC blank, by name or column. By default it is told from its name and how often it
-    wins."""
+    """The CTC blank, by name or column; none for a model that labels every frame. By default it is
+    told from its name and how often it wins."""
     keep_delimiter: bool | None
     """CTC posteriors and `recognizer`: end words where the model's own word delimiter is read, and
     nowhere else."""
@@ -165,6 +165,8 @@ class _Execution(TypedDict, total=False):
     """Threads. By default, one a core."""
     scheduler: str | None
     """The address of a Dask scheduler to run on."""
+    device: Literal['cpu', 'cuda', 'mps'] | None
+    """Where a pretrained network runs. By default on a GPU, if there is one."""
 
 
 class _DecodeOptions(TypedDict, total=False):
@@ -243,6 +245,8 @@ class _AlignOptions(TypedDict, total=False):
     """The same seed gives the same times."""
     jobs: int | None
     """Threads for the encoder. By default, one a core."""
+    device: Literal['cpu', 'cuda', 'mps'] | None
+    """Where a pretrained network runs. By default on a GPU, if there is one."""
 
 
 class _RecordingOptions(TypedDict, total=False):
@@ -270,6 +274,8 @@ class _SpotOptions(TypedDict, total=False):
     """How many hits to keep for each word."""
     jobs: int | None
     """Threads for the encoder. By default, one a core."""
+    device: Literal['cpu', 'cuda', 'mps'] | None
+    """Where a pretrained network runs. By default on a GPU, if there is one."""
     word_tier: str | None
     """The examples' tier of words: a name, several with commas between, or a pattern such as
     'words@*'."""

@@ -1,5 +1,6 @@
 """The `wfst-lm` program: its commands, and how it ends on an error."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -58,7 +59,16 @@ def _program(
     """Holds the options that come before a command."""
 
 
+def _print_anything() -> None:
+    """Windows gives a file or a pipe a legacy encoding, which has no IPA."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def main() -> None:
+    _print_anything()
     try:
         app(prog_name="wfst-lm")
     except InputError as error:

@@ -12,7 +12,7 @@ import typer
 from wfst_lm.cli.flags import Overwrite, with_option_groups
 from wfst_lm.errors import InputError
 from wfst_lm.notes import note
-from wfst_lm.options.execution import Execution
+from wfst_lm.options.execution import DEVICE, Device, Execution
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
 from wfst_lm.options.phones import RecognitionOptions, RecordingOptions, TrainingOptions
@@ -62,6 +62,7 @@ def train(
         typer.Option(help="A pretrained encoder to align annotations with. The model needs none."),
     ] = None,
     jobs: Jobs = None,
+    device: Annotated[Device | None, typer.Option(help=DEVICE)] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Learn an HMM for each phone, from labels with times or from transcripts."""
@@ -75,12 +76,12 @@ def train(
         raise InputError("give either --labels, with a time for each phone, or --annotations")
     (file := OutputFile(output)).require_free(overwrite=overwrite)
     corpus, encoding = _read(audio, recordings), recordings.encoding
-    with _workers(jobs) as workers:
+    with _workers(jobs, device) as workers:
         if annotations or word_tier or utterance_tier:
             tiers = {"word_tier": word_tier, "utterance_tier": utterance_tier}
             read = read_annotations(origin, corpus, None, encoding=encoding, **tiers)
             note(*read.notes)
-            alignments = phones.align_letters(corpus, read, encoder, workers.slots)
+            alignments = phones.align_letters(corpus, read, encoder, workers.hardware)
         else:
             alignments = read_alignments(origin, encoding, tier)
         arguments = shape, training, features, _shown(workers), origin
@@ -105,8 +106,8 @@ def classify(
 ) -> None:
     """Give each segment its most probable phone. The segments' own labels are ignored."""
     from wfst_lm.acoustic.phones.model import PhoneHmms
-    from wfst_lm.formats.annotations.ctm import write_ctm
     from wfst_lm.formats.annotations.labels import read_alignments
+    from wfst_lm.formats.ctm import write_ctm
     from wfst_lm.formats.files.access import blame
     from wfst_lm.formats.files.output import OutputFile
     from wfst_lm.tasks import phones
@@ -162,10 +163,10 @@ def _read(audio: Sequence[Path], options: RecordingOptions) -> "SpeechCorpus":
     return corpus
 
 
-def _workers(jobs: int | None) -> AbstractContextManager["Workers"]:
+def _workers(jobs: int | None, device: Device | None = None) -> AbstractContextManager["Workers"]:
     from wfst_lm.workers import open_workers
 
-    return open_workers(Execution(jobs=jobs))
+    return open_workers(Execution(jobs=jobs, device=device))
 
 
 def _shown(workers: "Workers") -> Callable[..., Any]:

@@ -114,7 +114,7 @@ def _lattice_corpus(entries: Iterable[Entry], kind: Kind, reading: Reading) -> L
     if options.utt2spk is not None:
         reading.note("Ignored --utt2spk, which applies only to audio and features.")
     table = reading.label_tables[0] if len(reading.label_tables) == 1 else None
-    posteriors = kind == "matrices" or (
+    posteriors = (kind == "matrices" and reading.choices.get("blank") != "none") or (
         kind == "lattices" and (options.posteriors or are_listed_as_posteriors(homes, reading))
     )
     return LatticeCorpus(

@@ -42,7 +42,7 @@ class Reading:
         self.checksums: dict[str, str] = {}
         self.choices: dict[str, Any] = {
             name: value
-            for name in ("encoding", "keep_delimiter")
+            for name in ("encoding", "keep_delimiter", "language")
             if (value := getattr(options, name))
         }
         """The guesses that later input should be read with too, by the name of their option."""

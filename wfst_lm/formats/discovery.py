@@ -100,6 +100,10 @@ def _detect_all(inputs: Sequence[Path], reading: Reading) -> tuple[list[InputFil
             if not (given and path.resolve() in given):
                 files.append(InputFile(path, _format_or_none(path, reading), named))
 
+    if not files:  # A CTM file is usually about the input, but here there is nothing else.
+        files = [InputFile(x, _format_or_none(x, reading), False) for x in strays if _is_ctm(x)]
+        files = [file for file in files if file.kind]
+        strays = [path for path in strays if path not in {file.path for file in files}]
     if len(files) == 1 and files[0].named and files[0].format is SYMBOL_TABLE:
         files = [files[0]._replace(format=TEXT)]
     for file in files:
@@ -114,6 +118,10 @@ def _detect_all(inputs: Sequence[Path], reading: Reading) -> tuple[list[InputFil
         strays = [path for path in (*strays, *(file.path for file in files)) if path not in lists]
         files = [InputFile(path, _format_or_none(path, reading), False) for path in lists]
     return files, strays
+
+
+def _is_ctm(path: Path) -> bool:
+    return plain_name(path).endswith(".ctm")
 
 
 def _members(folder: Path, reading: Reading) -> tuple[list[Path], list[Path]]:

@@ -1,7 +1,7 @@
 """Files that people pass as input though they hold no utterances, each with the way out."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 
 from wfst_lm.errors import InputError
@@ -9,11 +9,13 @@ from wfst_lm.formats.files.head import NUMBER_ROW, Head
 
 Sniffer = Callable[[Head], bool]
 
-_CTM_ROW = re.compile(r"\S+\s+\S+(\s+\d+(\.\d+)?){2}\s+\S+(\s+\S+){0,3}")
+_CTM_ROW = re.compile(r"\S+\s+\S+(\s+\d+(\.\d+)?){2}\s+\S+(\s+([-\d.,e]+|<?NA>?)(\s+\S+){0,2})?")
 _LABEL_ROW = re.compile(r"(\d{1,18})\s+(\d{1,18})\s+\S.*")
 _SHORTEST_LABEL = 100
 """In samples or in HTK's units. The two states of an arc are seldom so far apart."""
 _ANNOTATIONS = "pass the recordings as input, and this file with --annotations"
+_THROUGH_ELAN = "import it into ELAN, and give the .eaf file that ELAN saves to --annotations"
+_TIME = re.compile(r"(\d{1,2}:){0,2}\d{1,9}([.,]\d{1,18})?")
 _SAVE_AS_TEXT = "save it as plain text in UTF-8, with one utterance a line"
 _SAVE_AS_NUMPY = "save each utterance's matrix as ID.npy with numpy.save"
 
@@ -35,7 +37,7 @@ def _is_textgrid(head: Head) -> bool:
     return in_text or head.data.startswith(b"ooBinaryFile\x08TextGrid")
 
 
-def _is_ctm(head: Head) -> bool:
+def is_ctm(head: Head) -> bool:
     rows = [row for row in head.rows if not row.startswith(";;")]
     if head.name.endswith(".ctm"):
         return bool(rows)
@@ -44,6 +46,42 @@ def _is_ctm(head: Head) -> bool:
     fields = [row.split() for row in rows]
     are_arcs = all(row[0].isdigit() and row[1].isdigit() for row in fields)
     return any("." in row[3] for row in fields) and not are_arcs
+
+
+def _cells(head: Head) -> list[list[str]]:
+    """Without a header, and without the frequencies that Audacity puts under a label."""
+    rows = [row.split("\t") for row in head.rows if not row.startswith(("\\", '"#file', "#file"))]
+    return rows[1:] if rows[1:] and not any(map(_TIME.fullmatch, rows[0])) else rows
+
+
+def _run_on(spans: Sequence[Sequence[str]]) -> bool:
+    """Whether each pair is a begin and an end, and not a begin and a duration."""
+    if not spans or not all(len(x) == 2 and all(map(_TIME.fullmatch, x)) for x in spans):
+        return False
+    times = [[tuple(map(float, x.replace(",", ".").split(":"))) for x in span] for span in spans]
+    has_fractions = any(not x.isdigit() or len(x) > 3 for span in spans for x in span)
+    return has_fractions and all(begin <= end for begin, end in times)
+
+
+def _is_audacity(head: Head) -> bool:
+    rows = _cells(head)
+    is_labelled = not all(map(NUMBER_ROW.fullmatch, head.rows))
+    has_seconds = all(len(row) <= 3 and not row[0].isdigit() for row in rows)
+    return is_labelled and has_seconds and _run_on([row[:2] for row in rows])
+
+
+def _is_elan_export(head: Head) -> bool:
+    """Tier, perhaps participant, begin, end. A CTM has a channel, a begin and a duration there."""
+    rows = _cells(head)
+    if not all(row[3:] for row in rows) or any(NUMBER_ROW.fullmatch(row[0]) for row in rows):
+        return False
+    has_ids = len({row[0] for row in rows}) == len(rows)
+    if has_ids or all(re.fullmatch(r"\d|[ABab]|NA", row[1]) for row in rows):
+        return False
+    times = [[cell for cell in row[1:] if _TIME.fullmatch(cell)] for row in rows]
+    # Each time may be given in up to three forms, the clock's first.
+    forms = next((at for at, x in enumerate(times[0][1:], 1) if ":" in x), 1)
+    return _run_on([each[: 2 * forms : forms] for each in times])
 
 
 def _is_label_file(head: Head) -> bool:
@@ -72,7 +110,22 @@ def _is_htk_features(head: Head) -> bool:
 FOREIGN: tuple[tuple[str, str, Sniffer, str], ...] = (
     ("elan", "an ELAN file", _is_elan, _ANNOTATIONS),
     ("textgrid", "a Praat TextGrid", _is_textgrid, _ANNOTATIONS),
-    ("ctm", "a CTM file of time labels", _is_ctm, _ANNOTATIONS),
+    ("audacity", "a label track of Audacity", _is_audacity, _THROUGH_ELAN),
+    (
+        "elan-export",
+        "a table that ELAN exported",
+        _is_elan_export,
+        "pass the recordings as input, and the .eaf file itself with --annotations",
+    ),
+    (
+        "nist",
+        "an RTTM or STM file",
+        _begins(
+            r"(;;.*\n)*((SPEAKER|SPKR-INFO|LEXEME) \S+ \d |\S+ [\dAB] [^\d\s]\S*( \d+\.\d+){2} )"
+        ),
+        _THROUGH_ELAN,
+    ),
+    ("ctm", "a CTM file of time labels", is_ctm, _ANNOTATIONS),
     (
         "htk-labels",
         "a label file of HTK or TIMIT",
@@ -92,6 +145,12 @@ FOREIGN: tuple[tuple[str, str, Sniffer, str], ...] = (
         "an ARPA language model",
         lambda head: "\\data\\" in head.rows,
         "`decode` and `compare` take one with --arpa",
+    ),
+    (
+        "binary-lm",
+        "a language model in the binary form of KenLM or Sphinx",
+        _binary(rb"mmap lm http|Trie Language Model|.{4}Darpa Trigram LM"),
+        "give the ARPA file that it was built from to --arpa",
     ),
     (
         "git-lfs",
@@ -140,7 +199,7 @@ FOREIGN: tuple[tuple[str, str, Sniffer, str], ...] = (
         "subtitles",
         "a file of subtitles",
         _begins(r"WEBVTT|\d+\n[\d:,]+ --> "),
-        f"take out the text, and {_SAVE_AS_TEXT}",
+        f"{_THROUGH_ELAN}; or take out the text, and {_SAVE_AS_TEXT}",
     ),
 )
 """Name, description, sniffer and advice."""

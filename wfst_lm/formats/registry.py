@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats import foreign, kaldi_scp, tables
+from wfst_lm.formats import foreign, kaldi_scp, tables, timed_phones
 from wfst_lm.formats.context import Entry, Reading
 from wfst_lm.formats.files.head import Head, read_head
 from wfst_lm.formats.lattices import far, k2, kaldi, openfst, slf
@@ -126,6 +126,20 @@ FORMATS = (
         certain=True,
     ),
     SYMBOL_TABLE,
+    Format(
+        "timed-phones",
+        "rows of a phone's start, duration and name",
+        "lattices",
+        sniff=timed_phones.is_timed_list,
+        read=_one_a_file(timed_phones.read_timed_list),
+    ),
+    Format(
+        "phone-ctm",
+        "a CTM file of phones",
+        "lattices",
+        sniff=timed_phones.is_phone_ctm,
+        read=timed_phones.read_phone_ctm,
+    ),
     *(Format(name, what, sniff=sniff, advice=way) for name, what, sniff, way in foreign.FOREIGN),
     Format(
         "kaldi",

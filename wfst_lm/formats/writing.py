@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wfst_lm.formats.context import Reading
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.files.atomic import open_atomically, safe_file_name, write_atomically
+from wfst_lm.formats.files.atomic import file_stems, open_atomically, write_atomically
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table
 from wfst_lm.formats.registry import lattice_writer
@@ -31,8 +31,9 @@ def write_lattices(
         write_atomically(folder / POSTERIORS_FILE, ids)
     parts = (writer.serialize(corpus[at], name, table) for at, name in enumerate(corpus.ids))
     if writer.file.startswith("."):
+        stems = file_stems(corpus.ids)
         for name, part in zip(corpus.ids, parts, strict=True):
-            _write(folder / (safe_file_name(name) + writer.file), [part], compress)
+            _write(folder / (stems[name] + writer.file), [part], compress)
     else:
         _write(folder / writer.file, parts, compress)
 

@@ -153,7 +153,11 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
 
     @classmethod
     def retimed(
-        cls, learned: Learned, corpus: SpeechCorpus, answers: Sequence[Consensus | None]
+        cls,
+        learned: Learned,
+        corpus: SpeechCorpus,
+        answers: Sequence[Consensus | None],
+        workers: Workers,
     ) -> Iterator[Consensus | None]:
         """The paths found in those lattices, with better times than theirs if there are any."""
         return iter(answers)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfst_lm.options.declaration import Options, option
+from wfst_lm.options.execution import DEVICE, Device
 from wfst_lm.options.speech import ORTHOGRAPHY, TIERS
 
 
@@ -26,3 +27,4 @@ class AlignOptions(Options):
     jobs: int | None = option(
         None, "Threads for the encoder. By default, one a core.", low=1, high=1024
     )
+    device: Device | None = option(None, DEVICE)

@@ -22,7 +22,9 @@ class InputOptions(Options):
     fallback_symbols: Path | None = option(
         None, "The symbol table for input that has none beside it. `decode` takes the run's."
     )
-    language: str | None = option(None, "The language, in a vocab.json that holds several.")
+    language: str | None = option(
+        None, "The language, for a vocab.json or a --recognizer that has several, as MMS does."
+    )
     labels: Literal["names", "numbers"] | None = option(
         None, "Whether OpenFst labels that are digits are names, or numbers in the symbol table."
     )
@@ -57,8 +59,8 @@ class InputOptions(Options):
     )
     blank: str | None = option(
         None,
-        "The CTC blank, by name or column. By default it is told from its name and how often "
-        "it wins.",
+        "The CTC blank, by name or column; none for a model that labels every frame. By default "
+        "it is told from its name and how often it wins.",
     )
     keep_delimiter: bool | None = option(
         None,

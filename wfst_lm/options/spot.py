@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wfst_lm.options.declaration import Options, option
+from wfst_lm.options.execution import DEVICE, Device
 from wfst_lm.options.speech import TIERS
 
 
@@ -23,6 +24,7 @@ class SpotOptions(Options):
     jobs: int | None = option(
         None, "Threads for the encoder. By default, one a core.", low=1, high=1024
     )
+    device: Device | None = option(None, DEVICE)
     word_tier: str | None = option(None, f"The examples' tier of words: {TIERS}.")
     utterance_tier: str | None = option(None, f"Their tier of transcribed sentences: {TIERS}.")
     translation_tier: str | None = option(None, f"Their tier of translations: {TIERS}.")

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.annotations.record import Annotations, Statements
 from wfst_lm.formats.annotations.saved import RECORD, as_json
 from wfst_lm.formats.annotations.tiers import Timeline
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.lattice.words import Interval

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import regex
 
 from wfst_lm.formats.annotations.corrections import CAVEAT, UNITS, WORDS
-from wfst_lm.formats.annotations.ctm import write_ctm
 from wfst_lm.formats.annotations.documents import document_path, write_documents
 from wfst_lm.formats.annotations.record import Annotations, Statements
 from wfst_lm.formats.annotations.saved import RECORD, read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
-from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.ctm import write_ctm
+from wfst_lm.formats.files.atomic import file_stems, write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
@@ -26,8 +26,8 @@ from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.sentences import TranscriptRow, sentences_of
 from wfst_lm.sampling.spelling import transcripts_of
 
-_LETTER = regex.compile(r"(?!\d)\X((?<=[\u035c\u0361])\X)?[\p{Lm}\p{Sk}\p{M}]*")
-"""With its marks, and with the letter that a tie bar joins to it."""
+_LETTER = regex.compile(r"(?!\d)\X((?<=[\u035c\u0361])\X)?[\p{Lm}\p{Sk}\p{M}]*\d*")
+"""With its marks and its tone's number, and with the letter that a tie bar joins to it."""
 _WORD_COLUMNS = "id position word class confidence boundary_confidence begin end name"
 
 
@@ -182,10 +182,10 @@ def read_held(folder: Path, contents: Mapping[str, str]) -> Annotations:
     if not (folder / RECORD).exists():
         return Annotations()
     record = migrate_annotations(read_saved(folder / RECORD).record, contents)
-    recordings = dict(record.recordings)
+    recordings, stems = dict(record.recordings), file_stems([*contents, *record.recordings])
     for name, held in record.recordings.items():
         # If the user's file has gone, the copy of its tiers in this result takes its place.
-        copy = document_path(folder.resolve(), name, for_elan=".eaf" in held.source.lower())
+        copy = document_path(folder.resolve(), stems[name], for_elan=".eaf" in held.source.lower())
         if held.source and not Path(held.source).exists() and copy.exists():
             recordings[name] = replace(held, source=str(copy))
     return replace(record, recordings=recordings)
@@ -200,7 +200,9 @@ def _cells(word: Word) -> tuple[object, ...]:
 def are_letters(spellings: Iterable[Spelling], held: Annotations) -> bool:
     """Whether the symbols can be run together, as numbered units and names of phones cannot."""
     symbols = {symbol for word in spellings for symbol in word}
-    return all(map(_LETTER.fullmatch, symbols.difference(held.graphemes)))
+    # Numbered units are all one letter with a number.
+    are_units = len({x[0] for x in symbols}) == 1 and any(x[-1].isdecimal() for x in symbols)
+    return not are_units and all(map(_LETTER.fullmatch, symbols.difference(held.graphemes)))
 
 
 def headword(symbols: Spelling, lettered: bool) -> str:

@@ -57,7 +57,11 @@ def align(corpus: Corpus, options: AlignOptions) -> Aligned:
     if options.segmented is None and options.annotations is None:
         raise InputError("align needs transcripts: give --segmented or --annotations")
     settings = Settings(
-        **{x.name: getattr(options, x.name) for x in fields(options) if x.name != "jobs"}
+        **{
+            x.name: getattr(options, x.name)
+            for x in fields(options)
+            if x.name not in ("jobs", "device")
+        }
     )
     note(*corpus.notes)
     given = read_supervision(corpus, settings, None, corpus.choices.get("encoding"))
@@ -70,7 +74,7 @@ def align(corpus: Corpus, options: AlignOptions) -> Aligned:
     spoken |= {name for name, held in annotated.items() if held.words}
     if others := [name for name in corpus.ids if name not in spoken]:
         note(f"these recordings have no transcript, so they are left out: {listed(others)}")
-    with open_workers(Execution(jobs=options.jobs)) as workers:
+    with open_workers(Execution(jobs=options.jobs, device=options.device)) as workers:
         prepared = Letters.prepare(corpus.only(spoken), settings, given, workers)
     speech = prepared.material
     fitter = Fitter(speech, prepared.settings, np.random.default_rng(options.seed))

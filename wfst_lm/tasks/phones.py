@@ -30,13 +30,17 @@ from wfst_lm.notes import note
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
 from wfst_lm.options.phones import RecognitionOptions, TrainingOptions
+from wfst_lm.workers import ONE_THREAD, Hardware
 
 Map = Callable[..., Any]
 """Like the built-in `map`, such as `Workers.map`."""
 
 
 def align_letters(
-    corpus: SpeechCorpus, annotations: Annotations, encoder: str | None = None, threads: int = 1
+    corpus: SpeechCorpus,
+    annotations: Annotations,
+    encoder: str | None = None,
+    hardware: Hardware = ONE_THREAD,
 ) -> Alignments:
     """The times of the letters of transcribed utterances or, where there are none, of words."""
     orthography = without_joiners(orthography_of(annotations))
@@ -49,7 +53,7 @@ def align_letters(
     ]
     if not scripts:
         raise InputError("the annotations hold no transcribed utterance and no word")
-    front_end = layered_front_end(corpus, encoder, None, threads)
+    front_end = layered_front_end(corpus, encoder, None, hardware)
     encoded = encode_corpus(corpus, front_end, annotations)
     recordings = dict(zip(corpus.ids, encoded.recordings, strict=True))
     aligner = Aligner(recordings, front_end.frame_rate, alphabet_of(scripts), scripts)

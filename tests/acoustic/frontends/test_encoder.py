@@ -1,16 +1,19 @@
 import sys
+import time
 
 import numpy as np
 import pytest
 import soundfile
 
 import wfst_lm
-from tests.small_networks import save_network
+from tests.small_networks import remove_weights, save_multilingual, save_network
 from tests.small_speech import RATE, record, speak
 from wfst_lm.acoustic.frontends import encoder as module
+from wfst_lm.acoustic.frontends import networks
 from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.networks import PretrainedNetwork
 from wfst_lm.errors import InputError
+from wfst_lm.workers import Hardware
 
 
 @pytest.fixture(autouse=True)
@@ -28,9 +31,9 @@ def corpus(tmp_path):
     return wfst_lm.read(tmp_path / "audio")
 
 
-@pytest.mark.parametrize("family", ["Whisper", "Wav2Vec2", "Hubert", "WavLM"])
+@pytest.mark.parametrize("family", ["Whisper", "Wav2Vec2", "Hubert", "WavLM", "SEW"])
 def test_each_family_gives_a_frame_for_each_hop(tmp_path, corpus, family):
-    encoder = Encoder(save_network(tmp_path / "net", family), threads=2)
+    encoder = Encoder(save_network(tmp_path / "net", family), hardware=Hardware(2, None))
     long, tiny = encoder.analyse(corpus)
     count = soundfile.info(corpus.recordings[0]).frames // 320
     assert encoder.frame_rate == 50
@@ -60,21 +63,16 @@ def test_a_second_run_loads_no_network_unless_the_cache_is_damaged(
     assert np.array_equal(Encoder(name).analyse(corpus)[0].layers[2], first)
 
 
-@pytest.mark.parametrize(
-    ("damage", "has_crc"), [(b"\1", True), (b"\0", False), (b"\xff", False), (b"", False)]
-)
-def test_damage_inside_a_cached_file_is_noticed_and_a_releases_file_is_used(
-    tmp_path, corpus, cache, damage, has_crc
-):
+@pytest.mark.parametrize("damage", [b"\1", b"\0", b"\xff"])
+def test_damage_inside_a_cached_file_is_noticed(tmp_path, corpus, cache, damage):
     name = save_network(tmp_path / "net", "Whisper")
     first = np.array(Encoder(name).analyse(corpus)[0].layers[2])
     path = max(cache.rglob("*.3"), key=lambda path: path.stat().st_size)
-    whole = path.read_bytes()
-    saved = bytearray(whole if has_crc else whole[:-4])
-    saved[1000 : 1000 + 4096 * len(damage)] = 4096 * damage
+    saved = bytearray(whole := path.read_bytes())
+    saved[1000 : 1000 + 4096] = 4096 * damage
     path.write_bytes(saved)
     assert np.array_equal(Encoder(name).analyse(corpus)[0].layers[2], first)
-    assert path.read_bytes() == (whole if damage else saved)
+    assert path.read_bytes() == whole
 
 
 def test_decoding_repeats_the_encoder_and_refuses_other_weights(tmp_path):
@@ -111,3 +109,88 @@ def test_errors_say_what_to_do(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     with pytest.raises(InputError, match=r"\[encoder\]"):
         Encoder("some/name")
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(networks.platform, "machine", lambda: "x86_64")
+    with pytest.raises(InputError, match="Intel Macs"):
+        Encoder("some/name")
+
+
+@pytest.mark.parametrize("family", ["Whisper", "Wav2Vec2"])
+def test_weights_that_the_files_lack_are_refused_if_they_are_used(tmp_path, corpus, family):
+    name = save_network(tmp_path / "net", family)
+    whole = np.array(Encoder(name, [2]).analyse(corpus)[0].layers[0])
+    remove_weights(name, r"^encoder\.layers\.2\.|^decoder|masked_spec")
+    assert np.array_equal(Encoder(name, [2]).analyse(corpus)[0].layers[0], whole)
+    with pytest.raises(InputError, match=r"would be random: encoder\.layers\.2"):
+        Encoder(name, [3]).analyse(corpus)
+
+
+def test_a_recogniser_with_no_output_layer_is_refused(tmp_path, corpus):
+    remove_weights(name := save_network(tmp_path / "net", "CTC"), "lm_head")
+    with pytest.raises(InputError, match="would be random: lm_head"):
+        wfst_lm.learn(corpus, recognizer=name)
+
+
+def recognized(corpus, name, **options):
+    model = wfst_lm.learn(corpus, recognizer=name, sweeps=1, chains=1, **options)
+    return model, [word for each in model.segmentation.values() for word in each]
+
+
+def test_a_recogniser_that_shortens_its_frames_keeps_the_recordings_time(tmp_path, corpus):
+    name = save_network(tmp_path / "net", "CTC", add_adapter=True, num_adapter_layers=2)
+    encoder, seconds = Encoder(name, recognizes=True), soundfile.info(corpus[0]).duration
+    assert encoder.frame_rate == 12.5
+    assert len(encoder.analyse(corpus)[0].layers[0]) == int(12.5 * seconds)
+
+
+def test_a_token_named_0_is_not_the_blank(tmp_path, corpus):
+    name = save_network(tmp_path / "net", "CTC", tokens=("<pad>", *"012345"))
+    logits = Encoder(name, recognizes=True).analyse(corpus)[0].layers[0]
+    assert 1 in logits.argmax(axis=1)
+    assert "0" in {x for word in recognized(corpus, name)[1] for x in word.symbols}
+
+
+def test_the_language_chooses_the_adapter_and_the_vocabulary(tmp_path, corpus):
+    name, audio = save_multilingual(tmp_path / "net"), tmp_path / "audio"
+    assert any("listens for eng" in note for note in recognized(audio, name)[0].notes)
+    model, words = recognized(audio, name, language="mdw", output=tmp_path / "run")
+    assert "listens for" not in str(model.notes)
+    words += wfst_lm.load(tmp_path / "run").decode(audio)["long"]
+    assert set() < {x for word in words for x in word.symbols} <= set("εωk")
+    with pytest.raises(InputError, match=r"--language fra: .* has only eng, mdw"):
+        recognized(audio, name, language="fra")
+    (tmp_path / "net/adapter.mdw.safetensors").unlink()
+    with pytest.raises(InputError, match="no adapter"):
+        recognized(audio, name, language="mdw")
+
+
+def test_frames_in_one_precision_are_not_taken_for_another(tmp_path, corpus, monkeypatch):
+    name, found = save_network(tmp_path / "net", "Whisper"), []
+    for machine, dtype in (("one", "float32"), ("other", "bfloat16"), ("one", "float32")):
+        monkeypatch.setattr(networks.platform, "node", lambda machine=machine: machine)
+        monkeypatch.setattr(networks, "precision", lambda torch, _, x=dtype: getattr(torch, x))
+        found.append(np.array(Encoder(name).analyse(corpus)[0].layers[2]))
+    assert [np.array_equal(found[0], each) for each in found] == [True, False, True]
+
+
+def test_threads_take_turns_on_a_device_that_needs_it(tmp_path, corpus, monkeypatch):
+    inside, most, forward = [], [], PretrainedNetwork._whisper
+
+    def counted(*arguments):
+        inside.append(1)
+        time.sleep(0.01)
+        most.append(len(inside))
+        inside.pop()
+        return forward(*arguments)
+
+    monkeypatch.setattr(networks, "_ONE_AT_A_TIME", ("cpu",))
+    monkeypatch.setattr(PretrainedNetwork, "_whisper", counted)
+    Encoder(save_network(tmp_path / "net", "Whisper"), hardware=Hardware(4, "cpu")).analyse(corpus)
+    assert len(most) > 2 and max(most) == 1
+
+
+def test_a_device_that_is_not_there_is_a_clear_error(tmp_path, corpus, monkeypatch):
+    name = save_network(tmp_path / "net", "Whisper")
+    monkeypatch.setattr("torch.cuda.is_available", lambda: False)
+    with pytest.raises(InputError, match="--device cuda: PyTorch finds no"):
+        wfst_lm.learn(corpus, encoder=name, device="cuda")

@@ -5,11 +5,11 @@ import pytest
 from praatio import textgrid
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.annotations.programs.textgrid import read_textgrid, write_textgrid
 from wfst_lm.formats.annotations.zerospeech import write_classes
+from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.text.transcripts import read_transcripts, write_transcripts
 from wfst_lm.formats.text.word_list import read_word_list as read_listed

@@ -150,6 +150,6 @@ def test_an_excerpt_is_linked_as_its_whole_file_with_an_offset(tmp_path, corpus)
         folder, audio = tmp_path / name, {"story": str(part.recordings[0])}
         write_documents(folder, {"story": {"words": FOUND}}, audio, {}, folder, given, str.isalpha)
         (link,) = pympi.Eaf(str(folder / "elan/story.eaf")).get_linked_files()
-        assert (link["MEDIA_URL"], link["TIME_ORIGIN"]) == (whole.as_uri(), "1500")
+        assert (link["MEDIA_URL"], link["TIME_ORIGIN"]) == (f"file://{whole}", "1500")
         given = read_annotations(folder / "elan", part)
         assert given.recordings["story"].words == (HeldWord(1, 2, "mi"),)

@@ -75,3 +75,26 @@ def test_mutated_files_are_read_or_refused(tmp_path):
         except InputError:
             refused += 1
     assert 0 < refused < 300
+
+
+def unigrams(*rows):
+    body = "".join(f"{row}\n" for row in rows)
+    return f"\\data\\\nngram 1={len(rows)}\n\n\\1-grams:\n{body}\n\\end\\\n"
+
+
+def test_an_end_that_a_recipe_has_added_again_keeps_its_own_probability(save):
+    path = save("lm.arpa", unigrams("0\t</s>\t-0.3", "-0.7\t</s>\t0", "-1\ta"))
+    assert read_arpa(path).ngrams["</s>",] == (-0.7, 0)
+
+
+def test_tokens_are_told_apart_by_their_bytes(save):
+    tokens = ["é", "e\u0301", "the", "\ufeffthe", "b\x85c", "d\u2028", "a\xa0"]
+    path = save(
+        "lm.arpa", "\ufeff" + unigrams(*(f"-1\t{x}\t0" for x in tokens)).replace("\n", "\r\n")
+    )
+    assert [token for (token,) in read_arpa(path).ngrams] == tokens
+
+
+def test_a_binary_model_is_refused_by_name(save):
+    with pytest.raises(InputError, match=r"lm\.bin: .*binary form of KenLM"):
+        read_arpa(save("lm.bin", b"mmap lm http://kheafield.com/code format version 5\n\0\0\x80"))

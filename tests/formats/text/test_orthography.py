@@ -1,8 +1,10 @@
 import pytest
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.text.orthography import JOINERS, Orthography, read_graphemes
 from wfst_lm.formats.text.transcripts import read_wordings
+from wfst_lm.runs.results import are_letters
 
 
 def spelled(lines):
@@ -22,6 +24,7 @@ def spelled(lines):
         (["ʈʂʰɯ˧-dʑo˩ | mɤ˧˥ …"], ["ʈʂʰɯ˧-dʑo˩ mɤ˧˥"]),
         (["taTa nomi Tata", "Nomi taTa"], ["taTa nomi Tata", "nomi taTa"]),
         (["nomi (laughs) {cough} [noise] xxx peku"], ["nomi peku"]),
+        (["%ignore%", "nomi *laughs* &=coughs ++breath++ peku"], ["", "nomi peku"]),
     ],
 )
 def test_the_text_shows_which_marks_and_capitals_are_letters(lines, wanted):
@@ -103,3 +106,12 @@ def test_a_runs_own_drafts_are_not_taken_for_transcripts(save):
     content = "id\tstart\tend\tspeaker\ttext\tconfidence\tgiven\nu1\t0\t1\t\tka la\t0.5\tno\n"
     with pytest.raises(InputError, match="whose drafts are no transcripts"):
         read_wordings(save("transcript.tsv", content))
+
+
+def test_numbers_are_tones_where_most_words_end_in_one():
+    tonal = Orthography.of(["ka55la21 ma35", "man55 ma21"], {})
+    assert tonal.letters("ka55lan21") == ("k", "a55", "l", "a", "n21")
+    assert are_letters([tonal.letters("ma35")], Annotations())
+    assert not are_letters([("u1", "u35")], Annotations())
+    assert Orthography.of(["su7ta ka7 nomi"], {}).letters("ka7") == ("k", "a", "7")
+    assert Orthography.of(["ka7 ma3"], {"7": True}).letters("ka7") == ("k", "a", "7")

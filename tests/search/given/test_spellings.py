@@ -27,7 +27,7 @@ def test_our_own_labels_read_back():
 def test_a_dictionary_with_variants_and_stress(tmp_path):
     path = tmp_path / "dictionary"
     path.write_text(";;; comment\nsing S IH1 NG\nsing(2) S IH0 N # dialect\nzoo Z UW1\n")
-    assert read_pronunciations(path, PHONES, None) == {
+    assert {x: list(y) for x, y in read_pronunciations(path, PHONES, None).items()} == {
         "sing": [("S", "IH", "NG"), ("S", "IH", "N")]
     }
     path.write_text("sing S IH NG\nalone\n")

@@ -186,3 +186,32 @@ def test_the_entropy_of_lattices_says_that_it_is_their_best_paths(learned):
     model, test = learned
     with pytest.warns(UserWarning, match="best paths alone"):
         assert model.entropy(test).best > 0
+
+
+@pytest.mark.parametrize("part", ["arpa", "grammar"])
+def test_a_model_in_another_case_is_read_with_a_note(letters, files, part):
+    with pytest.warns(UserWarning, match="in small letters"):
+        (words,) = letters.decode(["thecat"], **{part: files[part]}).values()
+    assert [word.name for word in words] == ["THE", "CAT"]
+
+
+@pytest.mark.parametrize("part", ["arpa", "grammar"])
+@pytest.mark.parametrize("silence", ["", "0.12 1.0 1.3"])
+def test_pronunciations_weigh_what_their_probabilities_say(letters, files, part, silence):
+    def scores(probability):
+        rows = (
+            f"{x}\t{probability if x == 'CAT' else 1} {silence}\t{y}\n" for x, y in WORDS.items()
+        )
+        files["pronunciations"].write_text("".join(rows))
+        given = {name: files[name] for name in (part, "pronunciations")}
+        (found,) = letters.nbest(["thecat"], 2, **given).values()
+        return {"".join(each.words[-1]): each.lm_score for each in found}
+
+    plain, weighted = scores(1.0), scores(0.01)
+    assert weighted == pytest.approx(plain | {"cat": plain["cat"] + math.log(0.01)}, rel=1e-5)
+
+
+def test_pronunciations_in_other_symbols_are_blamed(letters, files):
+    files["pronunciations"].write_text("THE DH AH\nCAT K AE T\n")
+    with pytest.raises(wfst_lm.InputError, match=r"pronunciations: no entry.*lack DH, AH"):
+        letters.decode(["thecat"], arpa=files["arpa"], pronunciations=files["pronunciations"])

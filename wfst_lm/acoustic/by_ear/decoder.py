@@ -10,7 +10,7 @@ import regex
 from wfst_lm.acoustic.by_ear.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.loudness import Samples
-from wfst_lm.acoustic.frontends.networks import PretrainedNetwork, load_part
+from wfst_lm.acoustic.frontends.networks import PretrainedNetwork, Wanted, load_part
 from wfst_lm.errors import InputError
 
 _UNSPOKEN = regex.compile(r"[^\p{L}\p{M} ,.?'\ufffd]")
@@ -21,8 +21,10 @@ _LANGUAGE = regex.compile(r"<\|([a-z]{2,3})\|>")
 class WhisperSpeller(PretrainedNetwork):
     """Threads may share it."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name, recognizes=False, keeps_decoder=True)
+    def __init__(self, wanted: Wanted) -> None:
+        super().__init__(wanted, keeps_decoder=True)
+        self.require_weights([self.card.depth])
+        name = wanted.name
         import transformers
 
         self._transformers = transformers
@@ -44,17 +46,17 @@ class WhisperSpeller(PretrainedNetwork):
         length = round(TUNING.window * SAMPLE_RATE)
         length = min(length, self.card.window * self.card.hop)
         padded = (np.pad(each[:length], (0, max(length - len(each), 0))) for each in windows)
-        states = [self._tensor(self.run(each, [self.card.depth])[0]) for each in padded]
-        with self._torch.inference_mode():
+        with self._computing():
+            states = [self._tensor(self.run(each, [self.card.depth])[0]) for each in padded]
             return self._model.layer_norm(self._torch.cat(states))
 
     def likeliest_language(self, states: Any) -> tuple[str, float]:
         """With its mean probability over the windows."""
         tokens = [self._numbers[f"<|{code}|>"] for code in self.languages]
-        with self._torch.inference_mode():
+        with self._computing():
             prompt = [[self._numbers["<|startoftranscript|>"]]] * len(states)
             shares = self._scores(prompt, states, self._new_cache())[:, tokens].softmax(1).mean(0)
-        return self.languages[int(shares.argmax())], float(shares.max())
+            return self.languages[int(shares.argmax())], float(shares.max())
 
     def spell(self, states: Any, language: str) -> list[str]:
         """Each window's text; none for a window on which the decoder loops."""
@@ -65,7 +67,7 @@ class WhisperSpeller(PretrainedNetwork):
         most = min(
             TUNING.most_tokens * TUNING.window, self._decoder.max_target_positions - len(opening)
         )
-        with self._torch.inference_mode():
+        with self._computing():
             while rows:
                 best = self._scores(latest, states, cache)[:, self._spoken].argmax(1).tolist()
                 going = []
@@ -88,7 +90,6 @@ class WhisperSpeller(PretrainedNetwork):
 
     def _scores(self, tokens: list[list[int]], states: Any, cache: Any) -> Any:
         """Of each row's next token. The cache takes these in."""
-        self._torch.set_num_threads(1)
         names = inspect.signature(self._decoder.forward).parameters
         kept = {"cache" if "cache" in names else "past_key_values": cache}
         numbers = self._torch.tensor(tokens, device=states.device)

@@ -49,10 +49,8 @@ class Spelled(NamedTuple):
     """Whether the decoder recognised the speech as that language, so that its words are words."""
 
 
-def spell_by_ear(
-    encoder: Encoder, windows: Sequence[EarWindow], language: str, threads: int
-) -> Spelled:
-    ear = _Ear(encoder, threads)
+def spell_by_ear(encoder: Encoder, windows: Sequence[EarWindow], language: str) -> Spelled:
+    ear = _Ear(encoder)
     trial = windows[:: -(-len(windows) // TUNING.trial_windows)]
     likeliest, share = ear.likeliest_language(trial)
     if language == AUTO:
@@ -77,9 +75,9 @@ def spell_by_ear(
 class _Ear:
     """Loads the decoder only for what the cache lacks."""
 
-    def __init__(self, encoder: Encoder, threads: int) -> None:
-        self._name, self._threads = encoder.name, threads
-        self._folder = cache_folder() / _VERSION / encoder.card.fingerprint
+    def __init__(self, encoder: Encoder) -> None:
+        self._wanted, self._threads = encoder.wanted, encoder.threads
+        self._folder = cache_folder() / _VERSION / encoder.card.key
 
     def likeliest_language(self, windows: Sequence[EarWindow]) -> tuple[str, float]:
         key = [window.key for window in windows]
@@ -120,7 +118,7 @@ class _Ear:
 
     @cached_property
     def _speller(self) -> WhisperSpeller:
-        return WhisperSpeller(self._name)
+        return WhisperSpeller(self._wanted)
 
     def _recall(self, key: object) -> Any:
         with suppress(OSError, ValueError):

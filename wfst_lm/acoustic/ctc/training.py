@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -23,6 +22,7 @@ from wfst_lm.acoustic.ctc.network import (
 )
 from wfst_lm.acoustic.ctc.optimiser import Muon
 from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.acoustic.frontends.networks import precision
 from wfst_lm.lattice.record import Indices
 
 _TEN_MINUTES = 600
@@ -75,8 +75,8 @@ def _descend(
     torch, result = one_thread_torch(), {name: each.copy() for name, each in parameters.items()}
     # These share their memory with `result`.
     tensors = {name: torch.from_numpy(each).requires_grad_() for name, each in result.items()}
-    precision = _precision(torch)
-    optimiser = Muon(tensors, steps, precision, pace)
+    dtype = precision(torch, "cpu")
+    optimiser = Muon(tensors, steps, dtype, pace)
     # Drafts have the share of the steps that they have of the audio, since a few would be learned
     # by heart. The remaining steps unlearn the false certainty that they teach.
     known, guessed = (sum(len(each.excerpt) for each in group) for group in (transcribed, drafted))
@@ -86,7 +86,7 @@ def _descend(
 
     # Masks are windows on one table, since drawing each anew would take a tenth of the time.
     kept = generator.random((_MASK_ROWS, TUNING.width)) >= TUNING.hidden_dropout
-    masks = torch.from_numpy(kept / (1 - TUNING.hidden_dropout)).to(precision)
+    masks = torch.from_numpy(kept / (1 - TUNING.hidden_dropout)).to(dtype)
 
     def dropout(hidden: Tensor) -> Tensor:
         return hidden * masks[generator.integers(_MASK_ROWS - len(hidden)) :][: len(hidden)]
@@ -94,7 +94,7 @@ def _descend(
     for step in range(steps):
         examples = early if step < drafting else late
         frames, spans = noisy_batch(examples, channel_dropout, generator)
-        posteriors, _ = forward(tensors, torch.from_numpy(frames).to(precision), dropout)
+        posteriors, _ = forward(tensors, torch.from_numpy(frames).to(dtype), dropout)
         # CTC's gradient is that of the cross entropy with the occupancies held fixed.
         targets = np.zeros(posteriors.shape, np.float32)
         for span, tokens in spans:
@@ -127,9 +127,3 @@ def _mixed(
     ]
     while True:
         yield next(streams[-1 if generator.random() < TUNING.draft_share else 0])
-
-
-def _precision(torch: Any) -> Any:
-    """bfloat16 halves the time where the processor has it. Timing it would not be repeatable."""
-    is_native = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
-    return torch.bfloat16 if is_native else torch.float32

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import platform
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,15 +12,12 @@ from typing import overload
 import numpy as np
 
 from wfst_lm.acoustic.frontends.base import Analysis, Frames, Loudness
-from wfst_lm.acoustic.frontends.networks import Card
+from wfst_lm.acoustic.frontends.networks import Card, Wanted
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import open_atomically, write_atomically
 
 _VERSION = "frames-1"
 """Change it whenever the same network and audio would give other frames."""
-_BLOCK_FRAMES = 4096
-_EXPONENT = 0x7C00
-"""These bits are all set in a 16-bit float that is not finite."""
 
 
 def cache_folder() -> Path:
@@ -33,15 +31,15 @@ class FrameCache:
     def __init__(self) -> None:
         self._folder = cache_folder() / _VERSION
 
-    def card(self, name: str, recognizes: bool) -> Card | None:
+    def card(self, wanted: Wanted) -> Card | None:
         try:
-            return Card(**json.loads(self._card_path(name, recognizes).read_bytes()))
+            return Card(**json.loads(self._card_path(wanted).read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 
-    def keep_card(self, name: str, recognizes: bool, card: Card) -> None:
+    def keep_card(self, wanted: Wanted, card: Card) -> None:
         try:
-            write_atomically(self._card_path(name, recognizes), json.dumps(card._asdict()))
+            write_atomically(self._card_path(wanted), json.dumps(card._asdict()))
         except OSError as error:
             cause = f"features cannot be cached here ({error.strerror}); set WFST_LM_CACHE"
             raise InputError(f"{cause} to a folder that you may write to", self._folder) from None
@@ -80,28 +78,21 @@ class FrameCache:
             np.savez(stream, **loudness._asdict())
 
     def _path(self, card: Card, recording: str, part: object) -> Path:
-        return self._folder / card.fingerprint / f"{recording[:32]}.{part}"
+        return self._folder / card.key / f"{recording[:32]}.{part}"
 
-    def _card_path(self, name: str, recognizes: bool) -> Path:
-        files = sorted(Path(name).iterdir()) if Path(name).is_dir() else []
+    def _card_path(self, wanted: Wanted) -> Path:
+        """Machines that share a home folder may compute differently, so each has its own."""
+        files = sorted(Path(wanted.name).iterdir()) if Path(wanted.name).is_dir() else []
         stamps = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
-        digest = hashlib.sha256(json.dumps([name, recognizes, stamps]).encode()).hexdigest()
+        digest = hashlib.sha256(json.dumps([wanted, platform.node(), stamps]).encode()).hexdigest()
         return self._folder / f"{digest[:32]}.json"
 
 
 def _is_whole(path: Path) -> bool:
-    """A release's file has no CRC, but no network gives a frame of zeros, or one with a NaN."""
     frames = np.load(path, mmap_mode="r")
     with path.open("rb") as stream:
         stream.seek(frames.offset + frames.nbytes)
-        saved = stream.read(5)
-    crc, bits = 0, frames.view(np.uint16)
-    for block in (bits[at : at + _BLOCK_FRAMES] for at in range(0, len(bits), _BLOCK_FRAMES)):
-        if saved:
-            crc = zlib.crc32(block.data, crc)
-        elif (block & _EXPONENT).max() == _EXPONENT or not block.max(axis=1).all():
-            return False
-    return saved in (b"", crc.to_bytes(4))
+        return stream.read(5) == zlib.crc32(frames.ravel().data).to_bytes(4)
 
 
 class _StoredLayers(Sequence[Frames]):

@@ -15,11 +15,12 @@ from rich.progress import Progress
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE, Analysis, Frames
 from wfst_lm.acoustic.frontends.cache import FrameCache
 from wfst_lm.acoustic.frontends.loudness import measure_loudness
-from wfst_lm.acoustic.frontends.networks import LOGITS, Card, PretrainedNetwork
+from wfst_lm.acoustic.frontends.networks import LOGITS, Card, PretrainedNetwork, Wanted
 from wfst_lm.errors import InputError
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
+from wfst_lm.workers import ONE_THREAD, Hardware
 
 UNIT_LAYER, WORD_LAYER, BOUNDARY_LAYER = range(3)
 """What an encoder's three layers are for. Phones are clearest lower down than words."""
@@ -61,12 +62,14 @@ class Encoder:
         *,
         depths: Depths = _WORD_DEPTHS,
         recognizes: bool = False,
-        threads: int = 1,
+        language: str | None = None,
+        hardware: Hardware = ONE_THREAD,
     ) -> None:
         self.name = str(Path(name).resolve()) if Path(name).is_dir() else name
-        self._recognizes, self._threads, self._cache = recognizes, threads, FrameCache()
+        self.wanted = Wanted(self.name, recognizes, language, hardware.device)
+        self.threads, self._cache = hardware.threads, FrameCache()
         self._network: PretrainedNetwork | None = None
-        self.card: Card = self._cache.card(self.name, recognizes) or self._loaded().card
+        self.card: Card = self._cache.card(self.wanted) or self._loaded().card
         shares = depths.whisper if self.card.is_whisper else depths.wav2vec
         usual = [LOGITS] if recognizes else [round(each * self.card.depth) for each in shares]
         self.layers = list(layers or usual)
@@ -80,7 +83,7 @@ class Encoder:
     @property
     def identity(self) -> Mapping[str, Any]:
         return {
-            "type": "recognizer" if self._recognizes else "encoder",
+            "type": "recognizer" if self.wanted.recognizes else "encoder",
             "name": self.name,
             "layers": self.layers,
             "fingerprint": self.card.fingerprint,
@@ -107,6 +110,7 @@ class Encoder:
             key: path for key, path, each in zip(keys, paths, found, strict=True) if not each
         }
         if missing:
+            self._loaded().require_weights(self.layers)
             self._encode_all(missing)
         found = [
             each or self._cache.analysis(self.card, key, self.layers)
@@ -118,14 +122,14 @@ class Encoder:
 
     def _loaded(self) -> PretrainedNetwork:
         if self._network is None:
-            self._network = PretrainedNetwork(self.name, recognizes=self._recognizes)
+            self._network = PretrainedNetwork(self.wanted)
             self.card = self._network.card
-            self._cache.keep_card(self.name, self._recognizes, self.card)
+            self._cache.keep_card(self.wanted, self.card)
         return self._network
 
     def _encode_all(self, paths: Mapping[str, Path]) -> None:
         # Readers only wait for the computers, so one long recording keeps all of those busy.
-        readers, computers = ThreadPoolExecutor(self._threads), ThreadPoolExecutor(self._threads)
+        readers, computers = ThreadPoolExecutor(self.threads), ThreadPoolExecutor(self.threads)
         try:
             with showing_progress(
                 "encoded", sum(readers.map(audio_duration, paths.values()))

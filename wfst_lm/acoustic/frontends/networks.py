@@ -2,8 +2,12 @@
 
 import hashlib
 import math
-import time
-from collections.abc import Sequence
+import platform
+import re
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,13 +16,26 @@ import numpy as np
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE, Frames
 from wfst_lm.acoustic.frontends.loudness import Samples
 from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
 
 LOGITS = -1
 """The number that stands for a CTC model's output among its layers."""
 
 _WINDOW_SECONDS = 30
 _WHISPER_HOP = 320
-_WORTHWHILE_SPEED_UP = 1.5
+_LAYER = re.compile(r"encoder\.(?:encoder\.)?layers?\.(\d+)\.")
+_ONE_AT_A_TIME = ("mps",)
+"""PyTorch crashes if two threads use Apple's GPU at once."""
+_TURN = threading.RLock()
+
+
+class Wanted(NamedTuple):
+    """A network as the user asks for it."""
+
+    name: str
+    recognizes: bool = False
+    language: str | None = None
+    device: str | None = None
 
 
 class Card(NamedTuple):
@@ -26,6 +43,8 @@ class Card(NamedTuple):
 
     fingerprint: str
     """A digest of its weights."""
+    arithmetic: str
+    """The device and the type of number, on which the last digits depend."""
     is_whisper: bool
     depth: int
     hop: int
@@ -35,14 +54,23 @@ class Card(NamedTuple):
     tokens: Sequence[str] = ()
     """What a CTC model's outputs stand for."""
     blank: int = 0
+    language: str = ""
+    """Of a CTC model that has several."""
+
+    @property
+    def key(self) -> str:
+        """Networks with one key compute the same."""
+        return f"{self.fingerprint}-{self.arithmetic}"
 
 
 class PretrainedNetwork:
     """Whisper's encoder, or a model of the wav2vec 2.0 family. Threads may share it."""
 
-    def __init__(self, name: str, *, recognizes: bool, keeps_decoder: bool = False) -> None:
+    def __init__(self, wanted: Wanted, *, keeps_decoder: bool = False) -> None:
+        name, recognizes, language, device = wanted
         flag = "--recognizer" if recognizes else "--encoder"
         torch, transformers = _import_libraries(flag)
+        placement = _placement(torch, device)
         config = load_part(transformers.AutoConfig, name, flag)
         is_whisper = config.model_type == "whisper"
         if recognizes and not any("CTC" in each for each in config.architectures or ()):
@@ -55,42 +83,67 @@ class PretrainedNetwork:
                 f"{flag} takes Whisper and the wav2vec 2.0 family (HuBERT, WavLM, XLS-R, MMS), "
                 f"but {name} is a {config.model_type} model"
             )
-        loader = transformers.AutoModelForCTC if recognizes else transformers.AutoModel
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(0)  # Weights that the files lack are drawn at random.
-            model = load_part(loader, name, flag).float().eval()
         if keeps_decoder and not is_whisper:
             raise InputError(f"--spelled-like needs a Whisper model as the encoder, unlike {name}")
+        loader = transformers.AutoModelForCTC if recognizes else transformers.AutoModel
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(0)  # Weights that the files lack are drawn, and are in the digest.
+            model, loading = load_part(loader, name, flag, output_loading_info=True)
+        unused = "masked_spec_embed" + "|^decoder" * (not keeps_decoder)
+        unused += "|^adapter" * (not recognizes)
+        self._lacking = sorted(x for x in loading["missing_keys"] if not re.search(unused, x))
+        self._called = f"{flag} {name}"
+        vocabulary = _vocabulary(transformers, model, name, language) if recognizes else {}
+        model = model.float().eval()
         decoder = model.decoder if keeps_decoder else None
         if is_whisper:
             model, hop, window = model.encoder, _WHISPER_HOP, config.max_source_positions
             self._extractor = transformers.WhisperFeatureExtractor(config.num_mel_bins)
         else:
             hop = math.prod(config.conv_stride)
-            window = _WINDOW_SECONDS * SAMPLE_RATE // hop
             steps = np.cumprod([1, *config.conv_stride[:-1]])
             self._overhang = max(1 + int(steps @ (np.array(config.conv_kernel) - 1)) - hop, 0)
+            if recognizes and getattr(config, "add_adapter", False):
+                hop *= config.adapter_stride**config.num_adapter_layers
+            window = _WINDOW_SECONDS * SAMPLE_RATE // hop
+            self._squeeze = getattr(config, "squeeze_factor", 1)
             self._normalises = _normalises(transformers, name)
-        self.card = Card(_fingerprint(model), is_whisper, config.num_hidden_layers, hop, window)
-        if recognizes:
-            tokenizer = load_part(transformers.AutoTokenizer, name, flag)
-            tokens = tokenizer.convert_ids_to_tokens(list(range(config.vocab_size)))
-            self.card = self.card._replace(tokens=tokens, blank=config.pad_token_id or 0)
-        self._torch, self._placement = torch, _placement(torch)
-        self._model = model.to(**self._placement)
-        self._decoder: Any = decoder and decoder.to(**self._placement)
+        arithmetic = "-".join(str(each).removeprefix("torch.") for each in placement.values())
+        sizes = is_whisper, config.num_hidden_layers, hop, window
+        self.card = Card(_fingerprint(model), arithmetic, *sizes, **vocabulary)
+        self._torch, self._placement = torch, placement
+        self._model = model.to(**placement)
+        self._decoder: Any = decoder and decoder.to(**placement)
+
+    def require_weights(self, layers: Sequence[int]) -> None:
+        """A layer above those that are used may lack its own."""
+        top = math.inf if LOGITS in layers else max(layers)
+        numbers = (_LAYER.match(key) for key in self._lacking)
+        if used := [
+            x for x, y in zip(self._lacking, numbers, strict=True) if not y or int(y[1]) < top
+        ]:
+            cause = f"its files lack weights, which would be random: {listed(used)}"
+            raise InputError(
+                f"{self._called}: {cause}; the model is incomplete, or of another kind"
+            )
 
     def run(self, samples: Samples, layers: Sequence[int]) -> list[Frames]:
         """These layers' frames, one for each whole hop of the samples."""
         count = len(samples) // self.card.hop
-        # A thread each, so that sums do not depend on the number of cores.
-        self._torch.set_num_threads(1)
-        with self._torch.inference_mode():
+        with self._computing():
             forward = self._whisper if self.card.is_whisper else self._wav2vec
             states = forward(samples[: count * self.card.hop], layers)
             matrices = [states[layer][0].float().cpu().numpy() for layer in layers]
         largest = np.finfo(np.float16).max
         return [each[:count].clip(-largest, largest).astype(np.float16) for each in matrices]
+
+    @contextmanager
+    def _computing(self) -> Iterator[None]:
+        is_exclusive = self._placement["device"] in _ONE_AT_A_TIME
+        with _TURN if is_exclusive else nullcontext(), self._torch.inference_mode():
+            # A thread each, so that sums do not depend on the number of cores.
+            self._torch.set_num_threads(1)
+            yield
 
     def _whisper(self, samples: Samples, layers: Sequence[int]) -> Sequence[Any]:
         """The encoder's own `forward` insists on 30 s, most of which would be padding."""
@@ -109,10 +162,14 @@ class PretrainedNetwork:
     def _wav2vec(self, samples: Samples, layers: Sequence[int]) -> Sequence[Any]:
         if self._normalises:
             samples = (samples - samples.mean()) / np.sqrt(samples.var() + 1e-7)
-        padded = np.pad(samples, (self._overhang // 2, self._overhang // 2 + self.card.hop))
+        spare = self._squeeze * self.card.hop
+        padded = np.pad(samples, (self._overhang // 2, self._overhang // 2 + spare))
         if LOGITS in layers:
             return [self._model(self._tensor(padded)).logits]
-        return self._model(self._tensor(padded), output_hidden_states=True).hidden_states
+        states = self._model(self._tensor(padded), output_hidden_states=True).hidden_states
+        # SEW's layers have a frame for every few hops, though its last may have been widened again.
+        count = len(samples) // self.card.hop
+        return [x.repeat_interleave(self._squeeze, 1) if x.shape[1] < count else x for x in states]
 
     def _tensor(self, array: Any) -> Any:
         return self._torch.tensor(np.asarray(array))[None].to(**self._placement)
@@ -123,6 +180,11 @@ def _import_libraries(flag: str) -> tuple[Any, Any]:
         import torch
         import transformers
     except ImportError:
+        if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
+            raise InputError(
+                f"{flag} needs PyTorch 2.6, which does not exist for Intel Macs; use another "
+                "computer, or on an Apple chip a Python that is built for it"
+            ) from None
         raise InputError(
             f"{flag} needs PyTorch and transformers: install wfst-lm's `encoder` extra, with "
             'pip install ".[encoder]"'
@@ -132,9 +194,9 @@ def _import_libraries(flag: str) -> tuple[Any, Any]:
     return torch, transformers
 
 
-def load_part(loader: Any, name: str, flag: str) -> Any:
+def load_part(loader: Any, name: str, flag: str, **options: Any) -> Any:
     try:
-        return loader.from_pretrained(name, trust_remote_code=False)
+        return loader.from_pretrained(name, trust_remote_code=False, **options)
     except Exception as error:  # The hub, the network and the files each have their own kinds.
         cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
         advice = (
@@ -144,6 +206,27 @@ def load_part(loader: Any, name: str, flag: str) -> Any:
             "the name and the network, or download the model elsewhere and give its folder"
         )
         raise InputError(f"{flag} {name}: {advice} ({cause})") from None
+
+
+def _vocabulary(transformers: Any, model: Any, name: str, language: str | None) -> dict[str, Any]:
+    """A CTC model's part of the card. MMS has a vocabulary and an adapter for each language."""
+    tokenizer = load_part(transformers.AutoTokenizer, name, "--recognizer")
+    languages = [x for x, own in getattr(tokenizer, "vocab", {}).items() if isinstance(own, dict)]
+    if languages and language and language != tokenizer.target_lang:
+        if language not in languages:
+            raise InputError(f"--language {language}: {name} has only {listed(languages)}")
+        tokenizer = load_part(
+            transformers.AutoTokenizer, name, "--recognizer", target_lang=language
+        )
+        try:
+            model.load_adapter(language)
+        except (OSError, ValueError, AttributeError):
+            raise InputError(f"--language {language}: {name} has no adapter for it") from None
+    return {
+        "tokens": tokenizer.convert_ids_to_tokens(list(range(model.config.vocab_size))),
+        "blank": model.config.pad_token_id or 0,
+        "language": tokenizer.target_lang if languages[1:] else "",
+    }
 
 
 def _normalises(transformers: Any, name: str) -> bool:
@@ -161,22 +244,19 @@ def _fingerprint(model: Any) -> str:
     return digest.hexdigest()[:16]
 
 
-def _placement(torch: Any) -> dict[str, Any]:
-    """A GPU if there is one. bfloat16 is fast on some processors, and very slow on the rest."""
-    if torch.cuda.is_available():
-        native = torch.cuda.is_bf16_supported(including_emulation=False)
-        return {"device": "cuda", "dtype": torch.bfloat16 if native else torch.float32}
-    if torch.backends.mps.is_available():
-        return {"device": "mps", "dtype": torch.float32}
+def _placement(torch: Any, device: str | None) -> dict[str, Any]:
+    """By default a GPU, if there is one."""
+    present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
+    device = device or next((name for name, is_there in present.items() if is_there), "cpu")
+    if not present.get(device, True):
+        raise InputError(f"--device {device}: PyTorch finds no such device here; try --device cpu")
+    return {"device": device, "dtype": precision(torch, device)}
 
-    def seconds(dtype: Any) -> float:
-        matrix, times = torch.ones(384, 384, dtype=dtype), []
-        for _ in range(4):
-            began = time.perf_counter()
-            torch.nn.functional.linear(matrix, matrix)
-            times.append(time.perf_counter() - began)
-        return min(times)
 
-    torch.set_num_threads(1)
-    is_faster = _WORTHWHILE_SPEED_UP * seconds(torch.bfloat16) < seconds(torch.float32)
-    return {"device": "cpu", "dtype": torch.bfloat16 if is_faster else torch.float32}
+def precision(torch: Any, device: str) -> Any:
+    """bfloat16 halves the time where the hardware has it, and is very slow elsewhere."""
+    if device == "cuda":
+        is_native = torch.cuda.is_bf16_supported(including_emulation=False)
+    else:
+        is_native = device == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    return torch.bfloat16 if is_native else torch.float32

@@ -10,13 +10,14 @@ from wfst_lm.acoustic.frontends.mfcc import Mfccs
 from wfst_lm.acoustic.frontends.stacked import Stacked
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.workers import Hardware
 
 Identity = Mapping[str, Any]
 
-_RESTORERS: dict[str, Callable[[Identity, SpeechCorpus, int], LayeredFrontEnd]] = {
-    "stacked": lambda saved, corpus, threads: Stacked(plain_front_end(corpus)),
-    "encoder": lambda saved, corpus, threads: Encoder(
-        saved["name"], saved["layers"], threads=threads
+_RESTORERS: dict[str, Callable[[Identity, SpeechCorpus, Hardware], LayeredFrontEnd]] = {
+    "stacked": lambda saved, corpus, hardware: Stacked(plain_front_end(corpus)),
+    "encoder": lambda saved, corpus, hardware: Encoder(
+        saved["name"], saved["layers"], hardware=hardware
     ),
 }
 
@@ -27,27 +28,31 @@ def plain_front_end(corpus: SpeechCorpus) -> FrontEnd:
 
 
 def layered_front_end(
-    corpus: SpeechCorpus, encoder: str | None, layers: str | None, threads: int
+    corpus: SpeechCorpus, encoder: str | None, layers: str | None, hardware: Hardware
 ) -> LayeredFrontEnd:
     """The one that `--encoder` and `--encoder-layers` ask for."""
     if encoder is None:
         return Stacked(plain_front_end(corpus))
     if corpus.kind != "audio":
         raise InputError(f"--encoder takes audio, not {corpus.kind}")
-    return Encoder(str(encoder), None if layers is None else _numbers(layers), threads=threads)
+    return Encoder(str(encoder), None if layers is None else _numbers(layers), hardware=hardware)
 
 
-def letter_encoder(corpus: SpeechCorpus, name: str, layers: str | None, threads: int) -> Encoder:
+def letter_encoder(
+    corpus: SpeechCorpus, name: str, layers: str | None, hardware: Hardware
+) -> Encoder:
     """With the layers that letters are read from."""
     if corpus.kind != "audio":
         raise InputError(f"--encoder takes audio, not {corpus.kind}")
     numbers = None if layers is None else list(dict.fromkeys(_numbers(layers, (1, 2, 3))))
-    return Encoder(str(name), numbers, depths=LETTER_DEPTHS, threads=threads)
+    return Encoder(str(name), numbers, depths=LETTER_DEPTHS, hardware=hardware)
 
 
-def restore_front_end(identity: Identity, corpus: SpeechCorpus, threads: int) -> LayeredFrontEnd:
+def restore_front_end(
+    identity: Identity, corpus: SpeechCorpus, hardware: Hardware
+) -> LayeredFrontEnd:
     """The front end that a model was learned with, for this new input."""
-    front_end = _RESTORERS[identity["type"]](identity, corpus, threads)
+    front_end = _RESTORERS[identity["type"]](identity, corpus, hardware)
     require_identity(front_end, identity)
     return front_end
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from wfst_lm.acoustic.phones.recognition import Recognition
-from wfst_lm.formats.annotations.ctm import write_ctm
+from wfst_lm.formats.ctm import write_ctm
 from wfst_lm.formats.writing import write_lattices
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack

@@ -19,6 +19,7 @@ _TRANSLATIONS = r"transl[a-z]*|trad\w*|übersetzung|перевод|ft[a-z]?|free
 _OTHERS = (
     f"{_GLOSSES}|{_TRANSLATIONS}|lit|pos|ps|morph[a-z]*|mb|lemma|notes?|nt|comments?"
     "|remarks?|gest[a-z]*|phones?|phonemes?|phonetic|ph|units?|syllables?|tones?|kan"
+    "|interlinear|titles?"
 )
 _LONGEST_WORD_SECONDS = 1.0
 _TIERS_LISTED = 60
@@ -70,6 +71,10 @@ def translation_tiers(tiers: Sequence[Tier], request: str | None) -> list[Tier]:
         and not _keyword(tier, f"{_WORDS}|morph[a-z]*|translit[a-z]*|interlinear")
         and (_keyword(tier, _TRANSLATIONS) or (_keyword(tier, _GLOSSES) and _keyword(tier, _TEXTS)))
     ]
+
+
+def is_named_for_text(tier: Tier) -> bool:
+    return bool(_keyword(tier, "transcri[a-z]+|orth[a-z]*|tx|texts?"))
 
 
 def speaker_of(tier: Tier, chosen: Sequence[Tier]) -> str:

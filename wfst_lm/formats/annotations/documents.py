@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 from wfst_lm.errors import InputError
@@ -24,9 +24,9 @@ from wfst_lm.formats.annotations.rounds.statements import difference
 from wfst_lm.formats.annotations.sentences import sentence_tiers
 from wfst_lm.formats.annotations.tiers import Document, Tier, Tiers, tidy, without_overlaps
 from wfst_lm.formats.files.access import open_bytes
-from wfst_lm.formats.files.atomic import safe_file_name
+from wfst_lm.formats.files.atomic import file_stems
 from wfst_lm.formats.files.decoding import preview_lines
-from wfst_lm.formats.sound.audio import audio_duration
+from wfst_lm.formats.sound.audio import audio_duration, file_names
 from wfst_lm.lattice.words import Interval
 from wfst_lm.notes import note
 
@@ -39,9 +39,11 @@ def is_document(path: Path, encoding: str | None = None) -> bool:
     return _program_of(path, encoding) is not None
 
 
-def read_document(path: Path, encoding: str | None = None) -> Document:
+def read_document(
+    path: Path, encoding: str | None = None, recordings: Collection[str] = ()
+) -> Document:
     is_elan = _program_of(path, encoding) == "ELAN"
-    return read_elan(path) if is_elan else read_textgrid(path, encoding)
+    return read_elan(path, recordings) if is_elan else read_textgrid(path, encoding)
 
 
 def write_documents(
@@ -58,34 +60,35 @@ def write_documents(
 
     `home` is where the content of `folder` will be kept.
     """
+    stems = file_stems(found)
     for name, tiers in found.items():
         sound = Path(audio[name]) if name in audio else None
         seconds = known_duration(sound)
         blank = Annotation(content=contents.get(name, ""), seconds=seconds, names=(name,))
         held = annotations.recordings.get(name, blank)
-        source, outdated, theirs = _tiers_to_keep(held.source)
+        source, outdated, theirs = _tiers_to_keep(held.source, file_names([sound]))
         drafted = (sentences or {}).get(name, ())
         ours = our_tiers({**tiers, **sentence_tiers(drafted, held, theirs)}, held, theirs)
         spelled = frozenset(tidy(row.label) for row in ours[ORIGINAL] if is_spelled(row.label))
         memory = Memory(held, Seen(), len(annotations.respellings), spelled, "", drafted)
         end = max([seconds, *(row.end for row in ours[ORIGINAL])])
         for_praat = ours | _remembering(memory, ours, theirs, "Praat", end)
-        write_textgrid(document_path(folder, name, for_elan=False), for_praat, seconds, theirs)
+        write_textgrid(
+            document_path(folder, stems[name], for_elan=False), for_praat, seconds, theirs
+        )
         is_copy = source is not None and _program_of(source) == "ELAN"
         if source and is_copy:  # ELAN cannot show what comes before its clock starts.
-            start = origin_of(parse_elan(source)) / 1000
+            start = origin_of(parse_elan(source, file_names([sound]))) / 1000
             ours = {title: _from(start, rows) for title, rows in ours.items()}
         ours |= _remembering(memory, ours, theirs, "ELAN", end)
         if not is_copy:
             ours, source, outdated = {**_for_elan(theirs), **ours}, None, []
-        path = document_path(folder, name, for_elan=True)
+        path = document_path(folder, stems[name], for_elan=True)
         write_elan(path, ours, sound, home / path.parent.name, source, outdated)
 
 
-def document_path(folder: Path, name: str, *, for_elan: bool) -> Path:
-    return folder / ("elan/{}.eaf" if for_elan else "textgrids/{}.TextGrid").format(
-        safe_file_name(name)
-    )
+def document_path(folder: Path, stem: str, *, for_elan: bool) -> Path:
+    return folder / (f"elan/{stem}.eaf" if for_elan else f"textgrids/{stem}.TextGrid")
 
 
 def _from(start: float, rows: Sequence[Interval]) -> list[Interval]:
@@ -170,12 +173,14 @@ def _program_of(path: Path, encoding: str | None = None) -> str | None:
     return None if named is None else "ELAN" if named[1].lower() == "eaf" else "Praat"
 
 
-def _tiers_to_keep(source: str) -> tuple[Path | None, list[str], list[Tier]]:
+def _tiers_to_keep(
+    source: str, recordings: Collection[str]
+) -> tuple[Path | None, list[str], list[Tier]]:
     """The user's file, the names of our earlier tiers in it, and their own tiers."""
     if not source:
         return None, [], []
     try:
-        ours, theirs = separate(read_document(Path(source)).tiers)
+        ours, theirs = separate(read_document(Path(source), None, recordings).tiers)
     except InputError as error:
         note(f"{error}, so its tiers are not copied into the results")
         return None, [], []

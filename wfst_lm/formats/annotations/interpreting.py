@@ -4,11 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from wfst_lm.formats.annotations.choosing import (
     choose_tiers,
     gloss_tiers,
+    is_named_for_text,
     speaker_of,
     translation_tiers,
 )
@@ -23,6 +25,9 @@ from wfst_lm.lattice.words import SILENCE, Interval
 _UNKNOWN = re.compile(r"[\W_]*|x{3,}|<+unk>+|\[unk\]|<<.*>", re.IGNORECASE)
 """Punctuation, and what transcribers write where they could not make out a word."""
 _PRAAT_SILENT, _PRAAT_SOUNDING = "silent", "sounding"
+_MAY_HAVE_TONES = re.compile(r"([^\d\s_.#-]+(0|[1-9]\d{0,2})[ .-]?)+")
+_NUMBERED = re.compile(r"(.|utt\w*|seg\w*|sent\w*|sp(k|kr|eaker)|ipu|ref|line|item|turn)0", re.I)
+_MOST_TONES = 9
 _ROLES = "words", "utterances", "translations"
 
 
@@ -58,6 +63,8 @@ def interpret(
         utterances = utterances or [tier for tier in theirs if tier.name in parents]
     if any(not row.label.strip() for t in words if not t.blanks_are_gaps for row in t.intervals):
         remarks.append("empty annotations among the words are left out")
+    if tagged := [tier.name for tier in utterances if _are_mere_tags(tier)]:
+        remarks.append(f"the labels of {listed(tagged)} only mark or number the utterances")
     spoken = [row for tier in utterances for row in _utterances(tier, speaker_of(tier, utterances))]
     held = apart(words_of(timed), remarks)
     remarks += non_words(timed)
@@ -119,8 +126,7 @@ def _is_word(label: str) -> bool:
 
 
 def _utterances(tier: Tier, speaker: str) -> list[Utterance]:
-    labels = [row.label for row in tier.labelled if not _is_pause(row.label)]
-    has_text = not _are_mere_tags(labels)
+    has_text = not _are_mere_tags(tier)
     utterances: list[Utterance] = []
     open_ended = False
     for row in tier.intervals:
@@ -150,15 +156,21 @@ def _is_pause(label: str) -> bool:
     return label == _PRAAT_SILENT or is_silence(label)
 
 
-def _are_mere_tags(labels: Sequence[str]) -> bool:
+def _are_mere_tags(tier: Tier) -> bool:
     """Whether the labels only mark or number the utterances, as `speech` or `story.012` do."""
+    labels = [row.label for row in tier.labelled if not _is_pause(row.label)]
     patterns = {re.sub(r"\d+", "0", label) for label in labels}
     if len(patterns) != 1:
         return False
     pattern = patterns.pop()
-    if pattern.endswith("0"):
-        return len(set(labels)) > 1 or " " not in pattern
-    return pattern.lower() in (_PRAAT_SOUNDING, "speech", "x")
+    if not pattern.endswith("0"):
+        return pattern.lower() in (_PRAAT_SOUNDING, "speech", "x")
+    if all(map(_MAY_HAVE_TONES.fullmatch, labels)) and not _NUMBERED.fullmatch(pattern):
+        # Numbering never repeats a number or goes back, and soon outgrows any set of tones.
+        numbers = [int(re.findall(r"\d+", label)[-1]) for label in labels]
+        counts_up = all(one < other for one, other in pairwise(numbers))
+        return counts_up and (len(numbers) > _MOST_TONES or not is_named_for_text(tier))
+    return len(set(labels)) > 1 or " " not in pattern
 
 
 def _with_text(utterances: Sequence[Utterance], untimed: Sequence[Interval]) -> list[Utterance]:

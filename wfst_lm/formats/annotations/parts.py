@@ -1,7 +1,7 @@
 """What each annotation file says of each recording."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,6 @@ from wfst_lm.formats.annotations.corrections import (
     separate,
     units_in,
 )
-from wfst_lm.formats.annotations.ctm import read_channels
 from wfst_lm.formats.annotations.documents import is_document, read_document, released_memory
 from wfst_lm.formats.annotations.interpreting import (
     apart,
@@ -31,6 +30,7 @@ from wfst_lm.formats.annotations.saved import RECORD, UNPLACED, is_saved, read_s
 from wfst_lm.formats.annotations.sentences import has_sentences
 from wfst_lm.formats.annotations.tiers import Document, Tier, Timeline
 from wfst_lm.formats.context import listed
+from wfst_lm.formats.ctm import read_channels
 from wfst_lm.formats.files.access import blame, utterance_id
 from wfst_lm.formats.symbols import unescape_whitespace
 
@@ -51,7 +51,11 @@ def is_a_result(ctm: Path) -> bool:
 
 class PartReader:
     def __init__(
-        self, record: Annotations, tiers: tuple[str | None, ...], encoding: str | None
+        self,
+        record: Annotations,
+        tiers: tuple[str | None, ...],
+        encoding: str | None,
+        recordings: Collection[str],
     ) -> None:
         self.record = record
         """It gains what saved files say of no one recording."""
@@ -59,7 +63,7 @@ class PartReader:
         """For each file from a page, the names that were typed there."""
         self.file = Path()
         """The one that remarks are about."""
-        self._tiers, self._encoding = tiers, encoding
+        self._tiers, self._encoding, self._recordings = tiers, encoding, recordings
         self._earlier = {x.path: x for held in record.everything.values() for x in held.files}
         self._released: dict[Path, Mapping[str, Annotation]] = {}
         self._remarks: dict[str, dict[str, None]] = defaultdict(dict)
@@ -88,7 +92,7 @@ class PartReader:
                 raise error
 
     def _document(self, now: Seen) -> Part:
-        document = read_document(self.file, self._encoding)
+        document = read_document(self.file, self._encoding, self._recordings)
         ours, theirs = separate(document.tiers)
         memory = read_memory(ours[MEMORY]) if MEMORY in ours else None
         remembered = self._earlier.get(now.path) or (memory.written if memory else now)

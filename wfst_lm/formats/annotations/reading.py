@@ -24,6 +24,7 @@ from wfst_lm.formats.context import listed
 from wfst_lm.formats.discovery import walk
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import safe_file_name
+from wfst_lm.formats.sound.audio import file_names
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Interval
 
@@ -44,7 +45,8 @@ def read_annotations(
     """The `earlier` record, brought up to date with an ELAN file, a TextGrid, a CTM, the report's
     saved work, or a folder of them. Of two files, the one saved later has the last word."""
     earlier, sums = earlier or Annotations(), {file: checksum(file) for file in _files(Path(path))}
-    reader = PartReader(earlier, (word_tier, utterance_tier, translation_tier), encoding)
+    tiers = word_tier, utterance_tier, translation_tier
+    reader = PartReader(earlier, tiers, encoding, file_names(corpus.recordings))
     parts = {file: reader.parts_of(file, digest) for file, digest in sums.items()}
     reader.require_named_tiers()
     matcher = _Matcher(corpus, earlier, reader)

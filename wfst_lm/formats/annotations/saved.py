@@ -20,10 +20,11 @@ from wfst_lm.formats.annotations.record import (
     Statements,
     Utterance,
 )
-from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, tidy
+from wfst_lm.formats.annotations.tiers import tidy
 from wfst_lm.formats.files.access import StrPath, blame, open_bytes
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import preview_lines, read_text
+from wfst_lm.formats.files.limits import LATEST_SECONDS
 from wfst_lm.lattice.words import Interval
 
 RECORD = "annotations.json"

@@ -10,7 +10,6 @@ from typing import Generic, Protocol, TypeVar
 from wfst_lm.formats.annotations.record import HeldWord, Utterance
 from wfst_lm.lattice.words import Interval
 
-LATEST_SECONDS = 1e7
 _ROUNDING_SECONDS = 0.0015
 
 Tiers = Mapping[str, Sequence[Interval]]

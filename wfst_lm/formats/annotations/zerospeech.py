@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import parse_seconds
+from wfst_lm.formats.ctm import parse_seconds
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import read_lines

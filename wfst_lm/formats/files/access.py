@@ -27,7 +27,8 @@ def utterance_id(path: Path) -> str:
     """The file's name without suffixes (`a.1` from `a.1.fst.gz`) or `safe_file_name`'s escapes."""
     name = os.fsencode(path.name).decode(errors="backslashreplace")
     name = unicodedata.normalize("NFC", _SUFFIXES.sub("", name, count=1))
-    return unquote(name) if "%" in name and safe_file_name(unquote(name)) == name else name
+    ours = (safe_file_name(unquote(name), caseless=each) for each in (False, True))
+    return unquote(name) if "%" in name and name in ours else name
 
 
 @contextmanager

@@ -4,7 +4,8 @@ import hashlib
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
@@ -57,12 +58,24 @@ def write_atomically(path: StrPath, data: bytes | str) -> None:
         stream.write(data.encode() if isinstance(data, str) else data)
 
 
-def safe_file_name(utterance_id: str) -> str:
+def file_stems(ids: Collection[str]) -> dict[str, str]:
+    """Names that stay apart on Windows and macOS too, where `A` and `a` are one file."""
+    counts = Counter(name.casefold() for name in set(ids))
+    return {name: safe_file_name(name, caseless=counts[name.casefold()] > 1) for name in ids}
+
+
+def safe_file_name(utterance_id: str, *, caseless: bool = False) -> str:
     """A file name for an id that cannot leave its folder: risky characters are percent-encoded."""
-    name = _UNSAFE.sub(lambda match: f"%{ord(match[0]):02X}", utterance_id) or "%"
+    risky = {found.start() for found in _UNSAFE.finditer(utterance_id)}
+    risky |= {at for at, x in enumerate(utterance_id) if caseless and x != x.casefold()}
+    name = "".join(_encoded(x) if at in risky else x for at, x in enumerate(utterance_id)) or "%"
     if _WINDOWS_DEVICE.match(name):
-        name = f"%{ord(name[0]):02X}{name[1:]}"
+        name = _encoded(name[0]) + name[1:]
     if len(name.encode()) > _MAX_NAME_BYTES:
         digest = hashlib.sha256(name.encode()).hexdigest()[:16]
         name = f"{name.encode()[: _MAX_NAME_BYTES - 20].decode(errors='ignore')}-{digest}"
     return name
+
+
+def _encoded(character: str) -> str:
+    return "".join(f"%{byte:02X}" for byte in character.encode())

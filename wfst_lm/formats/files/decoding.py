@@ -37,7 +37,15 @@ _log = logging.getLogger(__name__)
 
 def read_lines(path: StrPath, encoding: str | None = None) -> list[str]:
     """A text file's lines, composed (NFC) and without their ends. Blank lines are kept."""
-    text = read_text(path, encoding)
+    return _lines(read_text(path, encoding), path)
+
+
+def read_exact_lines(path: StrPath, encoding: str | None = None) -> list[str]:
+    """For a file whose writer told tokens apart by their bytes: nothing inside a line changes."""
+    return _lines(re.sub("\r+\n?", "\n", _read(path, encoding).removeprefix("\ufeff")), path)
+
+
+def _lines(text: str, path: StrPath) -> list[str]:
     with blame(path):
         check_limit(text.count("\n"), MAX_LINES, "lines")
     lines = text.split("\n")
@@ -48,11 +56,17 @@ def read_lines(path: StrPath, encoding: str | None = None) -> list[str]:
 
 def read_text(path: StrPath, encoding: str | None = None, *, compose: bool = True) -> str:
     """A text file's content, composed (NFC) if asked, with every line end a line feed."""
+    text = _read(path, encoding)
+    with blame(path):
+        return _tidy(text, compose)
+
+
+def _read(path: StrPath, encoding: str | None) -> str:
     data = read_bytes(path)
     with blame(path):
         chosen = _choose_encoding(data, encoding, path)
         try:
-            return _tidy(data.decode(chosen), compose)
+            return data.decode(chosen)
         except UnicodeError as error:
             raise _undecodable(data, chosen, error) from None
 

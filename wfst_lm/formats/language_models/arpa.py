@@ -9,7 +9,9 @@ from pathlib import Path
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
-from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.files.decoding import read_exact_lines
+from wfst_lm.formats.files.head import read_head
+from wfst_lm.formats.foreign import refuse_foreign
 
 BEGIN = "<s>"
 END = "</s>"
@@ -30,7 +32,7 @@ class BackoffModel:
     """P(w | h) is the entry for h w if there is one, or else h's back-off times P(w | h[1:])."""
 
     ngrams: Mapping[Ngram, tuple[float, float]]
-    """The log10 probability and the log10 back-off weight. Tokens hold no whitespace."""
+    """The log10 probability and the log10 back-off weight. Tokens hold no space or tab."""
 
     def counts(self) -> list[int]:
         """The number of n-grams of each order, from 1."""
@@ -48,16 +50,24 @@ class BackoffModel:
 
 
 def read_arpa(path: Path, encoding: str | None = None) -> BackoffModel:
-    lines = [line.strip(" \t") for line in read_lines(path, encoding)]
+    if "\\data\\" not in (head := read_head(path, encoding)).rows:
+        refuse_foreign(head, "an ARPA model", "give the model in ARPA's text form")
+        if head.data and not head.is_text:
+            raise InputError("this is a binary file, and not an ARPA model", path)
+    lines = [line.strip(" \t\x1a") for line in read_exact_lines(path, encoding)]
+    found = Counter[int]()
     ngrams: dict[Ngram, tuple[float, float]] = {}
     for number, ngram, weights in parse_entries(lines, path):
-        if ngram in ngrams:
+        if ngram in ngrams and ngram not in ((BEGIN,), (END,), (UNKNOWN,)):
             raise InputError(f"the n-gram {' '.join(ngram)!r} is listed twice", path, number)
-        ngrams[ngram] = weights
+        # Recipes add these marks with the probability 1, whether or not the model has them.
+        ngrams[ngram] = min(weights, ngrams.get(ngram, weights))
+        found[len(ngram)] += 1
     if "\\end\\" not in lines:
         raise InputError("the file is cut short: there is no \\end\\ line", path)
     declared = {int(count[1]): int(count[2]) for count in filter(None, map(_COUNT.match, lines))}
-    return _checked(BackoffModel(ngrams), declared, path)
+    _check_counts(found, declared, path)
+    return BackoffModel(ngrams)
 
 
 def parse_entries(lines: list[str], path: Path) -> Iterator[tuple[int, Ngram, tuple[float, float]]]:
@@ -94,15 +104,13 @@ def _parse_entry(
     return tuple(fields[1 : order + 1]), (max(probability, LOG10_ZERO), max(backoff, LOG10_ZERO))
 
 
-def _checked(model: BackoffModel, declared: dict[int, int], path: Path) -> BackoffModel:
-    held = dict(enumerate(model.counts(), 1))
+def _check_counts(held: Mapping[int, int], declared: dict[int, int], path: Path) -> None:
     for order in sorted(declared.keys() | held.keys()):
         claimed, found = declared.get(order, 0), held.get(order, 0)
         if claimed != found:
             raise InputError(f"the header counts {claimed} {order}-grams, but {found} follow", path)
     if not held.get(1):
         raise InputError("the model has no unigrams", path)
-    return model
 
 
 def write_arpa(path: Path, model: BackoffModel) -> None:

@@ -1,6 +1,7 @@
-"""Lattices from the frame posteriors of a CTC model."""
+"""Lattices from the frame posteriors of a CTC model, or of a model that has no blank."""
 
 import dataclasses
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,10 +9,11 @@ from numpy.typing import NDArray
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading
 from wfst_lm.formats.files.limits import check_lattice_size
-from wfst_lm.formats.lattices.ctc_columns import Columns
+from wfst_lm.formats.lattices.ctc_columns import NO_BLANK, Columns
 from wfst_lm.formats.lattices.spikes import spike_times
 from wfst_lm.formats.symbols import EPSILON_NAME, WORD_END_NAME
 from wfst_lm.lattice.build import build_lattice
+from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.frames import absorb_epsilon_chains
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import EPSILON, PAUSE, Floats, Lattice
@@ -20,18 +22,39 @@ FRAME_RATE = 50.0
 BEAM = 7.0
 """A frame keeps the tokens within this many nats of its best, up to `MAX_CHOICES` of them."""
 MAX_CHOICES = 6
+_USUAL_PHONE_SECONDS = 0.08
 _TOLERANCE = 0.02
 """How far from one a row of posteriors may sum, as it does in half precision."""
 
 
 def read_ctc(matrix: Floats, columns: Columns, reading: Reading) -> Lattice:
     """The lattice of probabilities, log probabilities or logits of shape (frames, tokens)."""
-    rate = reading.options.frame_rate or FRAME_RATE
+    has_blank = columns.blank != NO_BLANK
+    rate = reading.options.frame_rate or (FRAME_RATE if has_blank else SpeechCorpus.frame_rate)
     reading.note(
-        f"Made lattices from CTC posteriors at {rate:g} frames a second (see --frame-rate; "
-        "--format features reads them as features)."
+        f"Made lattices from {'CTC' if has_blank else 'frame'} posteriors at {rate:g} frames a "
+        "second (see --frame-rate; --format features reads them as features)."
     )
-    return ctc_lattice(_to_costs(matrix), columns, rate)
+    return (ctc_lattice if has_blank else _framewise_lattice)(_to_costs(matrix), columns, rate)
+
+
+def _framewise_lattice(cost: Floats, columns: Columns, rate: float) -> Lattice:
+    """Such labels flicker, so a change costs what it would in a loop of equally likely phones."""
+    change = math.log(cost.shape[1] * max(_USUAL_PHONE_SECONDS * rate, 1))
+    through = _best_arrivals(cost, change) + _best_arrivals(cost[::-1], change)[::-1] + cost
+    kept, no_pause = _survivors(through, BEAM, MAX_CHOICES), np.zeros(len(cost), bool)
+    lattice = _frame_lattice(cost, kept, columns, no_pause, change)
+    assert lattice.times is not None
+    return dataclasses.replace(lattice, times=lattice.times / rate)
+
+
+def _best_arrivals(cost: Floats, change: float) -> Floats:
+    """The least cost of all the earlier frames, for each frame and its token."""
+    arrivals = np.zeros(cost.shape)
+    for frame in range(1, len(cost)):
+        before = arrivals[frame - 1] + cost[frame - 1]
+        arrivals[frame] = np.minimum(before - before.min(), change)
+    return arrivals
 
 
 def ctc_lattice(
@@ -58,7 +81,11 @@ def are_distributions(matrix: Floats) -> bool:
 
 
 def _frame_lattice(
-    cost: Floats, kept: NDArray[np.bool_], columns: Columns, is_pause: NDArray[np.bool_]
+    cost: Floats,
+    kept: NDArray[np.bool_],
+    columns: Columns,
+    is_pause: NDArray[np.bool_],
+    change: float = 0.0,
 ) -> Lattice:
     """The lattice with a path for each alignment that survives pruning. Times are in frames.
 
@@ -80,7 +107,7 @@ def _frame_lattice(
         source,
         target,
         np.where(is_new, token[target], np.where(is_pause[time[target] - 1], PAUSE, EPSILON)),
-        cost[time[target] - 1, token[target]],
+        cost[time[target] - 1, token[target]] + change * is_new,
         np.where(time == len(cost), 0.0, np.inf),
         start=0,
         symbols=names,

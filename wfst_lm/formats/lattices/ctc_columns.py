@@ -1,6 +1,7 @@
 """Matching a CTC model's columns with its table, and finding the blank: it wins most frames."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ _BLANK_NAMES = (
 _WORD_DELIMITERS = ("|", SPACE_NAME, "<space>", "▁")
 _SPECIAL = re.compile(r"<.+>|\[.+\]|#\d+")
 _UNNAMED = ""
+NO_BLANK = -1
 _TELLING_FRAMES = 20
 """With fewer frames than this, a letter may win most of them by chance."""
 _LEAST_BLANK_SHARE = 0.25
@@ -83,17 +85,9 @@ def name_columns(frames: Floats, table: Table | None, reading: Reading) -> Colum
 
     blank = _choose_blank(names, winner, reading.options.blank)
     called = names[blank] if table and names.count(names[blank]) == 1 else _UNNAMED
-    reading.choices.setdefault("blank", called or str(blank))
-    share = np.mean(frames.argmax(axis=1) == blank)
-    reading.note(
-        f"Took column {blank}{f' ({called})' * bool(called)} for the CTC blank, which wins "
-        f"{share:.0%} of the frames (see --blank)."
-    )
-    if winner.column != blank and winner.is_clear:
-        reading.note(
-            f"Warning: column {winner.column} ({names[winner.column]}) wins {winner.share:.0%} of "
-            "the frames, as only a blank should. Check --blank and --symbols."
-        )
+    reading.choices.setdefault("blank", "none" if blank == NO_BLANK else called or str(blank))
+    if blank != NO_BLANK:
+        reading.note(*_told_of_blank(frames, names, blank, called))
     for column, name in enumerate(names):
         if name in _WORD_DELIMITERS and reading.options.keep_delimiter:
             names[column] = WORD_END_NAME
@@ -107,6 +101,22 @@ def name_columns(frames: Floats, table: Table | None, reading: Reading) -> Colum
     if reading.options.keep_delimiter and WORD_END_NAME not in names:
         raise InputError("--keep-delimiter: no column is named |, a space, <space> or ▁")
     return Columns(tuple(names), blank)
+
+
+def _told_of_blank(frames: Floats, names: list[str], blank: int, called: str) -> Iterator[str]:
+    winner, share = _winner(frames), np.mean(frames.argmax(axis=1) == blank)
+    yield (
+        f"Took column {blank}{f' ({called})' * bool(called)} for the CTC blank, which wins "
+        f"{share:.0%} of the frames (see --blank)."
+    )
+    if winner.column != blank and winner.is_clear:
+        yield (
+            f"Warning: column {winner.column} ({names[winner.column]}) wins {winner.share:.0%} of "
+            "the frames, as only a blank should. Check --blank and --symbols."
+        )
+    is_pause = bool(called) and is_silence(called, among_phones=True)
+    if _rank(called) >= len(_BLANK_NAMES) and (is_pause or share < _LEAST_BLANK_SHARE):
+        yield "Warning: if the model labels every frame, and has no blank, give --blank none."
 
 
 def _winner(frames: Floats) -> _Winner:
@@ -144,10 +154,13 @@ def _rank(name: str) -> int:
 
 def _choose_blank(names: list[str], winner: _Winner, chosen: str | None) -> int:
     if chosen is not None:
-        if chosen in names:
-            return names.index(chosen)
-        if is_number(chosen) and int(chosen) < len(names):
-            return int(chosen)
+        # A token may be a digit, so that a number can mean two columns.
+        meant = [names.index(chosen)] if chosen in names else []
+        meant += [int(chosen)] if is_number(chosen) and int(chosen) < len(names) else []
+        if meant:
+            return winner.column if winner.column in meant else meant[0]
+        if chosen.lower() == "none":
+            return NO_BLANK
         cause = f"--blank {chosen} is neither a token nor one of the {len(names):,} columns"
         raise InputError(cause)
     likely = [column for column, name in enumerate(names) if _rank(name) <= len(_BLANK_NAMES)]

@@ -1,6 +1,7 @@
 """k2's text lattices: scores in place of costs, and a label of −1 on the arcs into the end."""
 
 import re
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,16 @@ from wfst_lm.lattice.record import EPSILON, Lattice
 
 _ARC = re.compile(rf"\d+\s+\d+(\s+-?\d+){{1,2}}(\s+{NUMBER})?", re.IGNORECASE)
 _LAST_ARC = re.compile(rf"\s*\d+\s+\d+\s+-1(\s+(-1|0))?(\s+{NUMBER})?\s*", re.IGNORECASE)
+_RAGGED = re.compile(r"\s*(\d+)\s+(\d+)\s+(-?\d+)\s*\[([-\d\s]*)\]\s*(\S*)\s*")
+"""An arc with any number of aux labels."""
+_FIRST_NEW_STATE = 2**32
 _PRINTED = re.compile(r"k2\.Fsa:\s*|properties_str.*")
 """What `print(fsa)` puts around the arcs."""
 
 
 def is_k2(head: Head) -> bool:
+    if head.rows and _RAGGED.fullmatch(_PRINTED.sub("", head.rows[0])):
+        return True
     if not head.rows or not _ARC.fullmatch(_PRINTED.sub("", head.rows[0])):
         return False
     rows = [row for row in head.last_rows() if _PRINTED.sub("", row).strip()]
@@ -30,7 +36,7 @@ def is_k2(head: Head) -> bool:
 def read_k2(path: Path, reading: Reading) -> Lattice:
     """Arcs are `source target label [aux_label] score`, and are read by their last label."""
     lines = read_lines(path, reading.options.encoding)
-    graph = parse_graph([_PRINTED.sub("", line) for line in lines])
+    graph = parse_graph(_one_label_an_arc([_PRINTED.sub("", line) for line in lines]))
     arcs = graph.arcs
     widths = [len(row) for row in arcs.fields]
     if len(set(widths)) > 1:
@@ -53,3 +59,15 @@ def read_k2(path: Path, reading: Reading) -> Lattice:
             graph.source, graph.target, label, -scores, final_cost, start=graph.start, symbols=names
         )
     )
+
+
+def _one_label_an_arc(lines: list[str]) -> list[str]:
+    """An arc's further aux labels go on new arcs at the end, so that lines keep their numbers."""
+    plain, more, fresh = list(lines), [], count(_FIRST_NEW_STATE)
+    for at, arc in enumerate(map(_RAGGED.fullmatch, lines)):
+        if arc:
+            first, *rest = arc[4].split() or ["0"]
+            stops = [*islice(fresh, len(rest)), arc[2]]
+            plain[at] = f"{arc[1]} {stops[0]} {arc[3]} {first} {arc[5] or 0}"
+            more += [f"{stops[step]} {stops[step + 1]} 0 {x} 0" for step, x in enumerate(rest)]
+    return plain + more

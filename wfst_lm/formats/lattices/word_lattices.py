@@ -1,12 +1,12 @@
 """Write lattices of words, whose acoustic and language-model scores stay apart."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from wfst_lm.formats.files.atomic import open_atomically, safe_file_name, write_atomically
+from wfst_lm.formats.files.atomic import file_stems, open_atomically, write_atomically
 from wfst_lm.formats.language_models.arpa import UNKNOWN
 from wfst_lm.formats.lattices.kaldi import FRAME_RATE
 from wfst_lm.formats.lattices.slf import quote, split_by_word
@@ -46,16 +46,21 @@ class WordLattice(NamedTuple):
 
 
 def write_word_lattices(
-    lattices: Iterable[tuple[str, WordLattice]], folder: Path, to: str, table: SymbolTable | None
+    lattices: Iterable[tuple[str, WordLattice]],
+    ids: Sequence[str],
+    folder: Path,
+    to: str,
+    table: SymbolTable | None,
 ) -> None:
     """Write an SLF file for each, or one Kaldi archive in text with its `words.txt`.
 
     With a `table`, Kaldi's words have its numbers: others are `<unk>`, and a pause is no word.
     """
     if to == "slf":
+        stems = file_stems(ids)
         for name, lattice in lattices:
             text = "".join(f"{line}\n" for line in _slf_lines(name, lattice))
-            write_atomically(folder / f"{safe_file_name(name)}.slf", text)
+            write_atomically(folder / f"{stems[name]}.slf", text)
         return
     numbers = {name: number for number, name in (table or {0: EPSILON_NAME}).items()}
 

@@ -2,7 +2,8 @@
 
 import functools
 import re
-from collections.abc import Callable
+import unicodedata
+from collections.abc import Callable, Iterable
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
@@ -142,3 +143,9 @@ def _resample(
             parts.append(samples if own_rate == rate else resampler.resample_chunk(samples))
         parts.append(resampler.resample_chunk(np.empty(0, np.float32), last=True))
     return np.concatenate(parts)
+
+
+def file_names(recordings: Iterable[object]) -> set[str]:
+    """Of the files that hold these recordings. Feature matrices have none."""
+    files = (excerpt_of(each)[0] for each in recordings if isinstance(each, Path))
+    return {unicodedata.normalize("NFC", file.name) for file in files}

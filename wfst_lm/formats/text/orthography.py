@@ -22,9 +22,14 @@ Graphemes = Mapping[str, bool]
 JOINERS = "-="
 """They join the parts of a word in any orthography."""
 _LETTER = r"[\p{L}\p{M}\p{N}\p{Sk}'’]"
-_ASIDE = regex.compile(r"\[[^\]]*\]|<[^>]*>|\{[^}]*\}|(?<!\S)\(+[^)]*\)+(?!\p{L})|\b[xX]{3,}\b")
+_ASIDE = regex.compile(
+    r"\[[^\]]*\]|<[^>]*>|\{[^}]*\}|\b[xX]{3,}\b|(?<!\S)&[=~]\S+"
+    r"|(?<!\S)(?:\(+[^)]*\)+|(?P<sign>[%*#]|\+\+)\p{L}[\p{L} _-]*\p{L}(?P=sign))(?!\p{L})"
+)
+"""In brackets, between signs such as SayMore's %ignore%, or after CHAT's &=."""
 _INNER_MARK = regex.compile(rf"(?<={_LETTER})(?!{_LETTER})[^\s()](?={_LETTER})")
 _INNER_CAPITAL = regex.compile(r"(?<=\p{Ll}\p{M}*)\p{Lu}")
+_TONE_NUMBERED = regex.compile(r"\D.*\d")
 _MARK = regex.compile(rf"(?!{_LETTER})\S")
 _CLOSING = f"{JOINERS}.,;!?…/—–"
 """At the end of a word these are punctuation, whatever they are inside one."""
@@ -45,6 +50,9 @@ class Orthography:
     symbols: tuple[str, ...] = ()
     """Each is one letter exactly as it stands here, however many characters it has."""
 
+    has_tone_numbers: bool = False
+    """Then a number belongs to the letter before it, as other marks of tone do."""
+
     @classmethod
     def of(
         cls, texts: Iterable[str], table: Graphemes, symbols: Iterable[str] = ()
@@ -60,7 +68,9 @@ class Orthography:
         silent = tuple(sorted(each for each, is_sound in table.items() if not is_sound))
         marks = usual(_INNER_MARK) | set(filter(_MARK.fullmatch, silent))
         sounds = tuple(sorted({*symbols, *table}.difference(silent)))
-        return cls("".join(sorted(marks)), "".join(sorted(usual(_INNER_CAPITAL))), silent, sounds)
+        capitals, words = usual(_INNER_CAPITAL), set(regex.findall(f"{_LETTER}+", text))
+        numbered = 2 * sum(map(bool, map(_TONE_NUMBERED.fullmatch, words))) > len(words)
+        return cls("".join(sorted(marks)), "".join(sorted(capitals)), silent, sounds, numbered)
 
     def words(self, text: str) -> list[WrittenWord]:
         """Punctuation, [asides] and xxx are no words."""
@@ -83,12 +93,18 @@ class Orthography:
         parts = [f"{what}: [{' '.join(map(_shown, own))}]" for what, own in findings.items() if own]
         if any(x.isupper() for x in set(text).difference(self.capitals, *self.symbols)):
             parts.append("other " * bool(self.capitals) + "capitals are read as small letters")
+        parts += ["numbers are tones of the letters before them"] * self.has_tone_numbers
         return "; ".join(parts)
 
     def _spelling(self, word: str) -> Spelling:
         known = {*self.symbols, *self.silent}
         parts = (x if x in known else self._plain(x) for x in spell(word, known))
-        return tuple(x for x in spell("".join(parts), known) if x not in self.silent)
+        letters: list[str] = []
+        for letter in (x for x in spell("".join(parts), known) if x not in self.silent):
+            if self.has_tone_numbers and letters and letter.isdecimal() and letter not in known:
+                letter = letters.pop() + letter
+            letters.append(letter)
+        return tuple(letters)
 
     def _plain(self, letter: str) -> str:
         """Small, and without any silent accent."""

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Collection, Mapping
 from itertools import groupby
+from pathlib import Path
 from typing import NamedTuple
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.files.head import read_head
+from wfst_lm.formats.foreign import refuse_foreign
 from wfst_lm.formats.symbols import (
     BAR,
     escape_symbol,
@@ -33,6 +36,8 @@ Wording = str | list[Spelling]
 _WORD_ENDS = ("|", ";eword")
 _SYLLABLE_END = ";esyll"
 """This and `;eword` are wordseg's marks."""
+_WAY_OUT = "give lines of an id, a tab and the text, or an ELAN file or TextGrid to --annotations"
+_MAY_BE_TEXT = "htk-labels", "kaldi-table", "elan-export"
 _OUR_DRAFTS = (
     "this is a run's transcript.tsv, whose drafts are no transcripts; correct them in the report, "
     "in ELAN or in Praat, or keep only the columns id and text of the rows that are right"
@@ -77,7 +82,8 @@ def read_wordings(
     file = _read_file(path, encoding)
     if translations is not None and file.translations:
         translations |= file.translations
-        file.notes[:] = [f"Read {path} as a table of ids, their text and its translation."]
+        file.notes[:] = [each for each in file.notes if not each.startswith("Read")]
+        file.notes[:0] = [f"Read {path} as a table of ids, their text and its translation."]
     note(*file.notes)
     if _alphabet(file):
         return {name: _parse_words(fields) for name, fields in file.fields.items()}
@@ -120,7 +126,8 @@ def format_words(words: list[Spelling]) -> str:
 
 
 def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] = ()) -> _File:
-    tabbed, header = as_tabbed(read_lines(path, encoding))
+    refuse_foreign(read_head(Path(path), encoding), "a transcript file", _WAY_OUT, _MAY_BE_TEXT)
+    tabbed, header, notes = as_tabbed(read_lines(path, encoding), path)
     lines = {number: line for number, line in enumerate(tabbed, 1) if line.strip()}
     if not lines:
         raise InputError("the file is empty", path)
@@ -140,8 +147,7 @@ def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] =
             raise InputError(cause, path, number)
         first_lines[name] = number
         fields[name] = [field for field in row.text.split() if field != _SYLLABLE_END]
-    notes = [f"Read column {column} of {path} as the text, and no other."] if column else []
-    notes += [f"Read the first line of {path} as a header."] * bool(header)
+    notes += [f"Read column {column} of {path} as the text, and no other."] * bool(column)
     translations = {name: text for name, at in first_lines.items() if (text := translated.get(at))}
     return _File(path, fields, place != "none", notes, translations)
 

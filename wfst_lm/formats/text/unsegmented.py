@@ -36,9 +36,8 @@ def read_text_lines(path: Path, reading: Reading) -> Iterator[Entry]:
     prefix = f"{utterance_id(path)}-" if len(reading.files) > 1 else ""
     lines = read_lines(path, reading.options.encoding)
     if reading.options.ids != "none":
-        lines, header = as_tabbed(lines)
-        if header:
-            reading.note(f"Read the first line of {path} as a header.")
+        lines, _, notes = as_tabbed(lines, path)
+        reading.note(*notes)
     lines = [line.strip() for line in lines]
     if not any(lines):
         raise InputError("the file is empty")
@@ -111,7 +110,7 @@ def _take_ids(entries: list[Entry], where: str, reading: Reading) -> list[Entry]
         if reading.options.ids is None and any(it.suffix in _TABLES for it in reading.files):
             reading.note(
                 f"Warning: no column of ids was found in {where}, so whole lines are read as "
-                "text. A table must have its ids first, and nothing above its header."
+                "text. A table must have its ids first."
             )
         return entries
     rows, column = cut_ids(texts, place)

@@ -18,7 +18,7 @@ class StartTuning:
     """For text with short words, where a long context lets phrases pass as words; and the rest."""
     joining_gain: float = 0.025
     """Nats a symbol. Words are long if joining fragments gains so much."""
-    finer_rungs: int = 2
+    finer_rungs: float = 2.5
     """For short words, which the sampler joins more readily than it cuts. A rung is about 2%."""
     fewest_letters: float = 2.0
     """First words shorter than this are in syllables or morphemes, and joined they are phrases."""
@@ -57,7 +57,7 @@ WEIGHTS = {
 }
 _EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
 DEFAULTS: dict[str, dict[str, Any]] = {
-    "text": _EVERY_KIND | {"sweeps": 10, "burn_in": 4, "chains": 6, "beam": 8},
+    "text": _EVERY_KIND | {"sweeps": 10, "burn_in": 5, "chains": 6, "beam": 8},
     "lattices": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 8, "beam": 6, "order": 3},
     "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 4, "chains": 6, "beam": 6},
 }

@@ -31,10 +31,11 @@ from wfst_lm.options.phones import RecognitionOptions
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.search import Engine
 from wfst_lm.search.weights import Weights
-from wfst_lm.workers import Workers
+from wfst_lm.workers import Hardware, Workers
 
 _PAUSE = 0.12
 """Seconds."""
+_BLANK = "<ctc_blank>"
 _DIGEST = "recognizer_digest"
 
 
@@ -57,7 +58,8 @@ class Recognizer(FixedSource[SpeechCorpus]):
             settings = replace(settings, recognizer=str(Path(name).resolve()))
         lattices = _recognized(corpus, name, workers)
         prepared = LatticeSource.prepare(lattices, settings, supervision, workers)
-        return replace(prepared, estimates={**prepared.estimates, _DIGEST: _digest(name)})
+        digest = _digest(corpus, name, workers.hardware)
+        return replace(prepared, estimates={**prepared.estimates, _DIGEST: digest})
 
     @classmethod
     def decoding_weights(cls, learned: Learned, corpus: Corpus) -> Weights:
@@ -66,8 +68,6 @@ class Recognizer(FixedSource[SpeechCorpus]):
         name = str(learned.settings.recognizer)
         if Path(name).is_absolute() and not Path(name).exists():
             raise InputError("the run's recogniser is no longer here", Path(name))
-        if _digest(name) != learned.estimates[_DIGEST]:
-            raise InputError(f"{name} has changed since the run was learned with it")
         # The same recogniser gives costs like those that the run was weighed for.
         return saved_weights(learned.estimates, "lattices" if Path(name).is_file() else "ctc")
 
@@ -80,7 +80,10 @@ class Recognizer(FixedSource[SpeechCorpus]):
         weights: Weights,
         workers: Workers,
     ) -> LatticeCorpus:
-        return _recognized(corpus, str(learned.settings.recognizer), workers)
+        name = str(learned.settings.recognizer)
+        if _digest(corpus, name, workers.hardware) != learned.estimates[_DIGEST]:
+            raise InputError(f"{name} has changed since the run was learned, or --language has")
+        return _recognized(corpus, name, workers)
 
 
 def _recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCorpus:
@@ -91,8 +94,12 @@ def _recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCor
         return _through_phones(corpus, Path(name), workers)
     if corpus.kind != "audio":
         raise InputError(f"a CTC model takes audio, not {corpus.kind}")
-    encoder = Encoder(name, recognizes=True, threads=workers.slots)
+    encoder = _encoder(corpus, name, workers.hardware)
     analyses, card = encoder.analyse(corpus), encoder.card
+    if encoder.wanted.language and not card.language:
+        note(f"--language does nothing with {name}, which has only one")
+    elif card.language and not encoder.wanted.language:
+        note(f"warning: {name} listens for {card.language}; choose another with --language")
     blank = np.where(np.arange(len(card.tokens)) == card.blank, 0.0, -100.0)[None]
     logits = {
         name: np.array(each.layers[0]) if len(each.layers[0]) else blank
@@ -100,19 +107,25 @@ def _recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCor
     }
     options = InputOptions(
         format="ctc",
-        blank=str(card.blank),
+        blank=_BLANK,
         frame_rate=encoder.frame_rate,
         keep_delimiter=corpus.choices.get("keep_delimiter"),
     )
-    lattices = corpus_from_objects(logits, options, table=dict(enumerate(card.tokens)))
+    table = dict(enumerate(card.tokens)) | {card.blank: _BLANK}
+    lattices = corpus_from_objects(logits, options, table=table)
     assert isinstance(lattices, LatticeCorpus)
     return replace(lattices, pack=_with_pauses(lattices.pack), notes=(), choices={})
 
 
-def _digest(name: str) -> float:
+def _encoder(corpus: Corpus, name: str, hardware: Hardware) -> Encoder:
+    language = corpus.choices.get("language")
+    return Encoder(name, recognizes=True, language=language, hardware=hardware)
+
+
+def _digest(corpus: Corpus, name: str, hardware: Hardware) -> float:
     """A number, as a run's estimates are."""
     is_file = Path(name).is_file()
-    digest = checksum(Path(name)) if is_file else Encoder(name, recognizes=True).card.fingerprint
+    digest = checksum(Path(name)) if is_file else _encoder(corpus, name, hardware).card.fingerprint
     return float(int(digest[:12], 16))
 
 

@@ -20,7 +20,7 @@ def read_arpa_model(path: Path, speller: Speller, encoding: str | None) -> Ngram
     ngrams = read_ngrams(path, encoding)
     tokens = [ngram[0] for ngram in ngrams.ngrams if len(ngram) == 1]
     spellings = speller.spell([x for x in tokens if x not in (BEGIN, END, UNKNOWN)], path)
-    model = NgramModel(ngrams, spellings)
+    model = NgramModel(ngrams, spellings, costs=spellings)
     if UNKNOWN not in tokens:
         return model
     words = [word for variants in spellings.values() for word in variants]
@@ -29,4 +29,4 @@ def read_arpa_model(path: Path, speller: Speller, encoding: str | None) -> Ngram
     if max(map(len, words)) > 1:
         return dataclasses.replace(model, spelling=symbol_model(words, speller.alphabet).words)
     unseen = [(symbol,) for symbol in speller.alphabet if (symbol,) not in words]
-    return dataclasses.replace(model, spellings=spellings | {UNKNOWN: unseen})
+    return dataclasses.replace(model, spellings={**spellings, UNKNOWN: unseen})

@@ -37,6 +37,8 @@ class LexiconTrie(NamedTuple):
     trie: ArcTable
     word_offsets: Indices
     words: Indices
+    costs: Floats
+    """Of each word's being spelled in this way."""
     most_homophones: int
     lookahead: Floats
     """The least unigram cost of a word that passes through the state; zero at the root."""
@@ -87,12 +89,12 @@ def backoff_acceptor(model: BackoffModel) -> Transducer:
     return Transducer.acceptor(arcs, table, final_cost=final_cost, start=start)
 
 
-def build_lexicon(entries: Iterable[tuple[Sequence[int], int, float]]) -> LexiconTrie:
-    """Takes spellings, each with the label and the unigram cost of a word that it spells."""
+def build_lexicon(entries: Iterable[tuple[Sequence[int], int, float, float]]) -> LexiconTrie:
+    """Takes spellings, each with a word's label, its own cost, and the word's unigram cost."""
     children: dict[tuple[int, int], int] = {}
-    endings: list[list[int]] = [[]]
+    endings: list[list[tuple[int, float]]] = [[]]
     lookahead = [0.0]
-    for spelling, word, cost in entries:
+    for spelling, word, own_cost, cost in entries:
         state = 0
         for symbol in spelling:
             state = children.setdefault((state, symbol), len(endings))
@@ -100,12 +102,13 @@ def build_lexicon(entries: Iterable[tuple[Sequence[int], int, float]]) -> Lexico
                 endings.append([])
                 lookahead.append(cost)
             lookahead[state] = min(lookahead[state], cost)
-        endings[state].append(word)
+        endings[state].append((word, own_cost))
     arcs = [(state, symbol, child, 0.0) for (state, symbol), child in children.items()]
     return LexiconTrie(
         _automaton(arcs, [NOWHERE] * len(endings), [0.0] * len(endings), 0),
         offsets_of([len(words) for words in endings]),
-        np.array([word for words in endings for word in words], np.int64),
+        np.array([word for words in endings for word, _ in words], np.int64),
+        np.array([cost for words in endings for _, cost in words], np.float64),
         max(map(len, endings)),
         np.array(lookahead),
     )

@@ -19,7 +19,7 @@ from wfst_lm.fst.channel import load_transducer
 from wfst_lm.lattice.record import Labels
 from wfst_lm.notes import note
 from wfst_lm.search.given.cascade import Cascade
-from wfst_lm.search.given.spellings import Speller, Spellings
+from wfst_lm.search.given.spellings import Pronunciations, Speller
 
 _BACKOFF_MARK = re.compile(r"#\d+|<phi>")
 _CLOSE_UNKNOWN = "</unk>"
@@ -112,7 +112,7 @@ def uniform_grammar(words: Collection[str]) -> Part:
     return Part(dataclasses.replace(_chains(arcs, 1), input_symbols=table), "the grammar")
 
 
-def _with_words(lexicon: Transducer, spellings: Spellings) -> Transducer:
+def _with_words(lexicon: Transducer, spellings: Pronunciations) -> Transducer:
     """Add a loop through state 0 for each spelling, which writes its word on its first arc."""
     inputs, outputs = (
         {name: number for number, name in (table or {0: EPSILON_NAME}).items()}
@@ -123,12 +123,13 @@ def _with_words(lexicon: Transducer, spellings: Spellings) -> Transducer:
     states = len(lexicon.final_cost)
     for word, variants in spellings.items():
         token = outputs.setdefault(word, fresh + len(outputs))
-        for spelling in variants:
+        for spelling, cost in variants.items():
             stops = [0, *range(states, states + len(spelling) - 1), 0]
             states += len(spelling) - 1
             for place, symbol in enumerate(spelling):
                 label = inputs.setdefault(escape_symbol(symbol), fresh + len(inputs))
-                arcs.append((stops[place], stops[place + 1], label, 0 if place else token, 0.0))
+                writing = (0, 0.0) if place else (token, cost)
+                arcs.append((stops[place], stops[place + 1], label, *writing))
     read, written = ({number: name for name, number in each.items()} for each in (inputs, outputs))
     return dataclasses.replace(_chains(arcs, states), input_symbols=read, output_symbols=written)
 

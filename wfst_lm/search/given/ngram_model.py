@@ -1,8 +1,8 @@
 """Back-off n-gram models of symbols or of words, and the rescoring of lattices by them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from wfst_lm.formats.language_models.arpa import END, UNKNOWN, BackoffModel
 from wfst_lm.formats.symbols import word_label
@@ -24,10 +24,12 @@ class NgramModel:
     """A model of symbols is a model of words that are one symbol long."""
 
     words: BackoffModel
-    spellings: Mapping[str, Sequence[Spelling]]
+    spellings: Mapping[str, Collection[Spelling]]
     """The ways to spell each token of `words`."""
     spelling: BackoffModel | None = None
     """Spells out `<unk>`. Its tokens are the `word_label` of each symbol."""
+    costs: Mapping[str, Mapping[Spelling, float]] = field(default_factory=dict)
+    """Of those spellings that are less likely than others."""
 
 
 def symbol_model(
@@ -77,7 +79,12 @@ def compile_ngrams(
     labels = {token: number for number, token in enumerate(model.spellings)}
     labels |= {END: END_LABEL, UNKNOWN: UNKNOWN_LABEL}
     lexicon = build_lexicon(
-        ([numbers[symbol] for symbol in spelling], labels[token], _unigram_cost(model, token))
+        (
+            [numbers[symbol] for symbol in spelling],
+            labels[token],
+            model.costs.get(token, {}).get(spelling, 0.0),
+            _unigram_cost(model, token),
+        )
         for token, spellings in model.spellings.items()
         for spelling in spellings
     )

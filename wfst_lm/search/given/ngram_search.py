@@ -85,7 +85,7 @@ def _moves(
                 count = _put(moves, costs, count, state, child, 0.0)
             for entry in range(lexicon.word_offsets[child], lexicon.word_offsets[child + 1]):
                 after, cost = follow(words, state, lexicon.words[entry])
-                count = _put(moves, costs, count, after, 0, cost)
+                count = _put(moves, costs, count, after, 0, cost + lexicon.costs[entry])
     if len(spelling.label) and not 0 < place < spelled:
         # P(unknown word | h) = P(<unk> | h) · Π P(symbol | context) · P(end | context)
         after, opening = follow(words, state, UNKNOWN_LABEL) if place == 0 else (state, 0.0)

@@ -1,20 +1,31 @@
 """Working out which lattice symbols the words of someone else's model stand for."""
 
+import math
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.lattices.arc_lines import is_real
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 
 Spellings = dict[str, list[Spelling]]
+Pronunciations = dict[str, dict[Spelling, float]]
+"""Each word's spellings, with their costs in nats."""
 
+_CASES: dict[str, Callable[[str], str]] = {
+    "": str,
+    "capitals": str.upper,
+    "small letters": str.lower,
+}
 _READINGS_AT_MOST = 16
 _VARIANT_NUMBER = re.compile(r"(?<=.)\(\d+\)$")
 
@@ -22,60 +33,95 @@ _VARIANT_NUMBER = re.compile(r"(?<=.)\(\d+\)$")
 @dataclass(frozen=True)
 class Speller:
     alphabet: Sequence[str]
-    pronunciations: Spellings
+    pronunciations: Pronunciations
 
     @classmethod
     def of(cls, alphabet: Sequence[str], path: Path | None, encoding: str | None) -> "Speller":
         return cls(alphabet, read_pronunciations(path, set(alphabet), encoding) if path else {})
 
-    def spell(self, tokens: Collection[str], path: Path | str, *, spelled: int = 0) -> Spellings:
+    def spell(
+        self, tokens: Collection[str], path: Path | str, *, spelled: int = 0
+    ) -> Pronunciations:
         """Spell a model's tokens by the pronunciations or by their names, whichever does more.
 
         `spelled` counts the model's other words, which have their spellings already.
         """
+        forms = {token: _plain(token) for token in tokens}
         looked_up = {
             token: self.pronunciations[form]
-            for token in tokens
-            for form in (token.upper(), token.lower(), token)  # The last match stands.
+            for token, plain in forms.items()
+            for form in (plain.upper(), plain.lower(), plain)  # The last match stands.
             if form in self.pronunciations
         }
-        spellings = max(looked_up, spell_tokens(tokens, self.alphabet), key=len)
+        cases = {
+            case: _by_name({x: change(y) for x, y in forms.items()}, self.alphabet)
+            for case, change in _CASES.items()
+        }
+        case = max(cases, key=lambda each: len(cases[each]))
+        spellings = max(looked_up, cases[case], key=len)
+        if case and spellings is not looked_up:
+            note(f"{path}: its words are read in {case}, as the lattices' symbols are")
         unspelled = [token for token in tokens if token not in spellings]
         share = f"{len(unspelled):,} of its {len(tokens) + spelled:,} words"
         problem = f"{share} cannot be spelled in the lattices' symbols"
         symbols = {symbol for words in spellings.values() for word in words for symbol in word}
         if len(unspelled) >= len(spellings) + spelled and 2 * len(symbols) <= len(self.alphabet):
-            raise InputError(f"{problem} ({listed(unspelled)}); give --pronunciations", path)
+            advice = "give --pronunciations"
+            if self.pronunciations:
+                advice = (
+                    f"--pronunciations has other words, such as {next(iter(self.pronunciations))}"
+                )
+            raise InputError(f"{problem} ({listed(unspelled)}); {advice}", path)
         if unspelled:
             note(f"{path}: {problem}, and go unused: {listed(unspelled)}")
         return spellings
+
+
+def _by_name(forms: Mapping[str, str], alphabet: Sequence[str]) -> Pronunciations:
+    found = spell_tokens(set(forms.values()), alphabet)
+    return {token: dict.fromkeys(found[x], 0.0) for token, x in forms.items() if x in found}
+
+
+def _plain(token: str) -> str:
+    """As all other text is read."""
+    return unicodedata.normalize("NFC", token.replace("\ufeff", ""))
 
 
 def names_of(entries: Iterable[tuple[str, Spelling]]) -> dict[Spelling, str]:
     """A name for each spelling whose word is not just its symbols. Homophones share `to/two`."""
     words: dict[Spelling, set[str]] = {}
     for word, spelling in entries:
-        if word != word_label(spelling) and not word.startswith("<"):
-            words.setdefault(spelling, set()).add(word)
+        if _plain(word) != word_label(spelling) and not word.startswith("<"):
+            words.setdefault(spelling, set()).add(_plain(word))
     return {spelling: "/".join(sorted(names)) for spelling, names in words.items()}
 
 
-def read_pronunciations(path: Path, alphabet: Collection[str], encoding: str | None) -> Spellings:
-    """Read lines of `word symbol...`, as in CMUdict or Kaldi's lexicon.txt.
+def read_pronunciations(
+    path: Path, alphabet: Collection[str], encoding: str | None
+) -> Pronunciations:
+    """Read lines of `word symbol...`, as in CMUdict, or with a probability as in lexiconp.txt.
 
     Stress digits that the alphabet lacks are dropped, and so are entries outside the alphabet.
     """
-    spellings: Spellings = {}
+    spellings, strangers = Pronunciations(), Counter[str]()
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not line.strip() or line.startswith(";;;"):
             continue
-        word, *fields = line.partition(" # ")[0].split()
+        word, *fields = line.partition(" # ")[0].split() or [""]
+        # The numbers after the first are about silence, which the lattices settle.
+        numbers = list(takewhile(lambda x: x not in alphabet and is_real(x), fields[:-1]))
         if not fields:
             raise InputError("a line must hold a word and then its symbols", path, number)
-        spelling = tuple(field if field in alphabet else field.rstrip("012") for field in fields)
-        if all(symbol in alphabet for symbol in spelling):
-            variants = spellings.setdefault(_VARIANT_NUMBER.sub("", word), [])
-            variants += [spelling] * (spelling not in variants)
+        if not 0 < (probability := float(numbers[0]) if numbers else 1.0) <= 1:
+            raise InputError(f"{numbers[0][:40]} is no probability and no symbol", path, number)
+        spelling = tuple(x if x in alphabet else x.rstrip("012") for x in fields[len(numbers) :])
+        strangers.update(foreign := [symbol for symbol in spelling if symbol not in alphabet])
+        if not foreign:
+            variants = spellings.setdefault(_VARIANT_NUMBER.sub("", word), {})
+            variants.setdefault(spelling, -math.log(probability))
+    if not spellings:
+        cause = f"no entry is in the lattices' symbols, which lack {listed(strangers)}"
+        raise InputError(cause if strangers else "the file is empty", path)
     return spellings
 
 

@@ -124,7 +124,8 @@ def _write_requested(
         write_lattices(named, folder / "lattices", to)
     if to := requests.word_lattices:
         table = None if decoding.given else decoding.run.transducers().vocabulary.kaldi_table
-        write_word_lattices(word_lattices(decoding), folder / "word-lattices", to, table)
+        ids = piece_names(decoding.lattices.ids)
+        write_word_lattices(word_lattices(decoding), ids, folder / "word-lattices", to, table)
     if attempts:
         rows = ((*weights[:2], round(error, 4)) for weights, error, _ in attempts)
         write_table(folder / "tuning.tsv", ("acoustic_scale", "insertion_bonus", "per"), rows)

@@ -40,11 +40,13 @@ class Decoding:
     transducer: Transducer | None
     corpus: Corpus
 
-    def retimed(self, answers: Sequence[Consensus | None]) -> list[Consensus | None]:
+    def retimed(
+        self, answers: Sequence[Consensus | None], workers: Workers
+    ) -> list[Consensus | None]:
         """A transducer may have rewritten the symbols, and then the lattices' times must do."""
         if isinstance(self.corpus, LatticeCorpus) or self.transducer:
             return list(answers)
-        return list(self.run.source_type.retimed(self.run.learned, self.corpus, answers))
+        return list(self.run.source_type.retimed(self.run.learned, self.corpus, answers, workers))
 
     def at(self, weights: Weights) -> "Decoding":
         """With other weights. A transducer's costs must not change with the acoustic scale."""

@@ -68,7 +68,7 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
             answers += _answers(run, block, tasks, workers, keep_first=keep_first)
     if decoding.transducer and not keep_first:
         answers = list(map(within_lattice, answers, lattices))
-    timed = filter(None, decoding.retimed(answers))
+    timed = filter(None, decoding.retimed(answers, workers))
     return segmentation_of(lattices.ids, timed, lattices.symbols, run.word_names())
 
 
@@ -147,7 +147,7 @@ def _decode_with_given(decoding: Decoding, model: GivenModel, workers: Workers) 
         for first in range(0, len(lattices), _UTTERANCES_A_TASK)
     ]
     answers = [answer for future in futures for answer in future.result()]
-    pairs = list(zip(lattices.ids, decoding.retimed(answers), strict=True))
+    pairs = list(zip(lattices.ids, decoding.retimed(answers, workers), strict=True))
     pathless = dict.fromkeys(name for name, answer in pairs if answer is None)
     kept = [(name, answer) for name, answer in pairs if answer and name not in pathless]
     if pathless and not (kept and lattices.skip_bad):

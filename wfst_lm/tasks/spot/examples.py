@@ -14,6 +14,7 @@ from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 from wfst_lm.tasks.spot.index import Stretch
+from wfst_lm.workers import Hardware
 
 Examples = dict[str, list[Stretch]]
 
@@ -23,7 +24,7 @@ def examples_in(
     held: Annotations,
     wanted: Sequence[str],
     encoder: str | None,
-    threads: int,
+    hardware: Hardware,
 ) -> Examples:
     """Of the `wanted` words, or of all. Transcripts serve only where words with times do not."""
     timed: Examples = defaultdict(list)
@@ -33,7 +34,7 @@ def examples_in(
     if timed and timed.keys() >= set(wanted):
         return {word: timed[word] for word in wanted or timed}
     orthography = without_joiners(orthography_of(held))
-    aligned = _transcribed(corpus, held, orthography, encoder, threads)
+    aligned = _transcribed(corpus, held, orthography, encoder, hardware)
     if not wanted:
         return aligned
     by_spelling = {orthography.letters(word): own for word, own in (aligned | timed).items()}
@@ -48,13 +49,13 @@ def _transcribed(
     held: Annotations,
     orthography: Orthography,
     encoder: str | None,
-    threads: int,
+    hardware: Hardware,
 ) -> Examples:
     """The aligner needs no network, so that a few sentences and plain spectra will do."""
     if not (scripts := scripts_of(held.recordings, orthography)):
         return {}
     part, places = corpus.only({x.id for x in scripts}), {x: at for at, x in enumerate(corpus.ids)}
-    front_end = layered_front_end(part, encoder, None, threads)
+    front_end = layered_front_end(part, encoder, None, hardware)
     recordings = dict(zip(part.ids, encode_corpus(part, front_end, held).recordings, strict=True))
     aligner = Aligner(recordings, front_end.frame_rate, alphabet_of(scripts), scripts)
     stretches, forms = defaultdict(list), defaultdict[Spelling, Counter[str]](Counter)

@@ -18,13 +18,14 @@ from wfst_lm.options.features import FeatureOptions
 from wfst_lm.tasks.spot.index import Index
 from wfst_lm.tasks.spot.tuning import TUNING
 from wfst_lm.version import __version__
+from wfst_lm.workers import Hardware
 
 _INDEXES_KEPT = 8
 """Each added recording makes a new index, so the old ones must not pile up."""
 
 
-def index_of(corpus: SpeechCorpus, encoder_name: str | None, threads: int) -> Index:
-    encoder = Encoder(encoder_name, threads=threads) if encoder_name else None
+def index_of(corpus: SpeechCorpus, encoder_name: str | None, hardware: Hardware) -> Index:
+    encoder = Encoder(encoder_name, hardware=hardware) if encoder_name else None
     if corpus.kind != "audio" or not corpus.checksums:
         return _build(corpus, encoder)
     with suppress(Exception):  # zipfile and NumPy raise a dozen kinds on a damaged file.
@@ -45,7 +46,7 @@ def _build(corpus: SpeechCorpus, encoder: Encoder | None) -> Index:
 
 
 def _path(corpus: SpeechCorpus, encoder: Encoder | None) -> Path:
-    method = __version__, TUNING, encoder and (encoder.card.fingerprint, encoder.layers)
+    method = __version__, TUNING, encoder and (encoder.card.key, encoder.layers)
     content = corpus.recordings, corpus.speakers, sorted(corpus.checksums.items())
     digest = hashlib.sha256(repr((method, content)).encode()).hexdigest()
     return cache_folder() / "indexes" / f"{digest[:32]}.npz"

@@ -1,6 +1,5 @@
 """From recordings, and examples or typed words, to hits."""
 
-import os
 from collections import defaultdict
 from itertools import islice
 from pathlib import Path
@@ -19,6 +18,7 @@ from wfst_lm.tasks.spot.hits import Hit, Spotting, wanted_words
 from wfst_lm.tasks.spot.index import Index, Stretch
 from wfst_lm.tasks.spot.indexing import index_of
 from wfst_lm.tasks.spot.tuning import TUNING
+from wfst_lm.workers import Hardware, usable_cores
 
 
 def spot(corpus: Corpus, examples: StrPath | None, options: SpotOptions) -> Spotting:
@@ -29,17 +29,17 @@ def spot(corpus: Corpus, examples: StrPath | None, options: SpotOptions) -> Spot
         raise InputError("spot needs --examples, or --run together with --words")
     options, encoding = options.without((), ""), corpus.choices.get("encoding")
     wanted = [] if options.words is None else wanted_words(options.words, encoding)
-    threads = options.jobs or os.cpu_count() or 1
+    hardware = Hardware(options.jobs or usable_cores(), options.device)
     note(*corpus.notes)
     if options.run:
-        return _with_run(corpus, examples, wanted, options, threads)
+        return _with_run(corpus, examples, wanted, options, hardware)
     held = _read(examples, corpus, Annotations(), options)
-    if not (found := examples_in(corpus, held, wanted, options.encoder, threads)):
+    if not (found := examples_in(corpus, held, wanted, options.encoder, hardware)):
         problem = "none of --words is" if wanted else "no word is marked or transcribed"
         advice = "name the tier with --word-tier or --utterance-tier"
         raise InputError(f"{problem} here; {advice}", examples)
     hits = find_hits(
-        index_of(corpus, options.encoder, threads), corpus.ids, found, held, options.top
+        index_of(corpus, options.encoder, hardware), corpus.ids, found, held, options.top
     )
     if corpus.kind == "audio" and not options.encoder:
         note("--encoder openai/whisper-small would find more, most of all in other voices")
@@ -51,7 +51,7 @@ def _with_run(
     examples: StrPath | None,
     wanted: list[str],
     options: SpotOptions,
-    threads: int,
+    hardware: Hardware,
 ) -> Spotting:
     # Search by example starts sooner without the models.
     from wfst_lm.runs.run import Run, read_run
@@ -65,7 +65,7 @@ def _with_run(
     if not (wanted := wanted or [name for name, is_spelled in held.spelled.items() if is_spelled]):
         raise InputError("no word is marked here; give --words", examples)
     note(*filter(None, [run.description.caveat]))
-    return Spotting(find_typed(corpus, run, wanted, held, options.top, threads), held)
+    return Spotting(find_typed(corpus, run, wanted, held, options.top, hardware), held)
 
 
 def _read(

@@ -30,10 +30,16 @@ from wfst_lm.runs.run import Run
 from wfst_lm.sampling.spelling import numbering
 from wfst_lm.tasks.spot.hits import Hit
 from wfst_lm.tasks.spot.tuning import TUNING
+from wfst_lm.workers import Hardware
 
 
 def find_typed(
-    corpus: SpeechCorpus, run: Run, words: Sequence[str], held: Annotations, top: int, threads: int
+    corpus: SpeechCorpus,
+    run: Run,
+    words: Sequence[str],
+    held: Annotations,
+    top: int,
+    hardware: Hardware,
 ) -> list[Hit]:
     """Whole words, wherever they are said, but for the places that the user has rejected."""
     if run.source_type is not Letters:
@@ -42,7 +48,7 @@ def find_typed(
             "search with --examples instead"
         )
     queries, state = _queries(words, run), run.learned.state
-    recordings, transform = encode_again(corpus, state, threads)
+    recordings, transform = encode_again(corpus, state, hardware)
     fit, is_delimited = Fit.restore(state), bool(state["delimited"]) and not run.description.caveat
     evidence = [fit.evidence(recording.whole) for recording in recordings]
     posteriors = [each.posteriors for each in evidence]

@@ -9,7 +9,7 @@ from tests.small_speech import RATE, record, sentences, speak
 from wfst_lm.acoustic.frontends.mfcc import analyse
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
+from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.formats.registry import WRITERS
 from wfst_lm.lattice.record import PAUSE
 from wfst_lm.metrics.alignments import score_alignments

@@ -9,9 +9,9 @@ import wfst_lm
 from tests.models.speech.letters.test_letters_model import GIVEN, invoke
 from tests.small_dictionary import LIFT
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import read_ctm
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.annotations.tiers import coincide
+from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Interval
 

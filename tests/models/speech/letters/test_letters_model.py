@@ -14,8 +14,8 @@ from tests.models.speech.letters.conftest import GAP
 from tests.small_speech import RATE, sentences, speak
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
+from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.lattice.words import Interval
 from wfst_lm.metrics.drafts import score_drafts

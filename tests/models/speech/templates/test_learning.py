@@ -14,7 +14,7 @@ import wfst_lm
 from tests.small_speech import RATE, WORDS, record
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.ctm import read_ctm, write_ctm
+from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.lattice.words import Interval
 from wfst_lm.metrics.alignments import score_alignments
 from wfst_lm.options.execution import Execution

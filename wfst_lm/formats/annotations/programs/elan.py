@@ -3,55 +3,72 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from pathlib import Path
 from urllib.parse import unquote
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, Document, Tier
-from wfst_lm.formats.files.access import StrPath, blame
+from wfst_lm.formats.annotations.tiers import Document, Tier
+from wfst_lm.formats.files.access import StrPath, blame, utterance_id
+from wfst_lm.formats.files.limits import LATEST_SECONDS
 from wfst_lm.formats.files.markup import read_xml
 from wfst_lm.lattice.words import Interval
 
 EXCERPT = "wfst-lm excerpt"
 """A property of our files: if the recording is part of the linked sound, where it begins."""
+_RECORDING = "wfst-lm recording"
+"""Another: which of several linked files it is."""
 
 _Placed = tuple[float, float, bool]
 """An annotation's begin and end, and whether the user has aligned both."""
 
 
-def read_elan(path: StrPath) -> Document:
+def read_elan(path: StrPath, recordings: Collection[str] = ()) -> Document:
     """All tiers, dependent ones too, with the media's offset added to their times."""
-    root = parse_elan(path)
-    links = (
-        media.get(attribute, "")
-        for media in media_of(root)
-        for attribute in ("MEDIA_URL", "RELATIVE_MEDIA_URL", "EXTRACTED_FROM")
-    )
+    root = parse_elan(path, recordings)
+    names = (name for media in media_of(root) for name in _names(media))
     with blame(path):
-        return Document(tiers_of(root), tuple(dict.fromkeys(map(file_name, filter(None, links)))))
+        return Document(tiers_of(root), tuple(dict.fromkeys(names)))
 
 
-def parse_elan(path: StrPath) -> Element:
+def parse_elan(path: StrPath, recordings: Collection[str] = ()) -> Element:
+    """Each linked file has its own offset. One that `recordings` names becomes the one to go by."""
     root = read_xml(path, "ELAN")
     if root.tag != "ANNOTATION_DOCUMENT":
         raise InputError("this is not an ELAN file", path)
+    ids, own = {utterance_id(Path(name)) for name in recordings}, utterance_id(Path(path))
+    given = [name for x in media_of(root) for name in _names(x) if utterance_id(Path(name)) in ids]
+    if given:
+        go_by(root, min(given, key=lambda x: (utterance_id(Path(x)) != own, x not in recordings)))
     return root
 
 
+def go_by(root: Element, name: str) -> None:
+    for header in root.findall("HEADER")[:1]:
+        header[:] = [part for part in header if part.get("NAME") != _RECORDING]
+        if len(header.findall("MEDIA_DESCRIPTOR")) > 1:
+            SubElement(header, "PROPERTY", NAME=_RECORDING).text = name
+
+
 def media_of(root: Element) -> list[Element]:
-    """The linked media, with sound before video."""
-    return sorted(root.iterfind("HEADER/MEDIA_DESCRIPTOR"), key=lambda media: not is_sound(media))
+    """The linked media: first the one to go by, and otherwise sound before video."""
+    chosen = root.findtext(f"HEADER/PROPERTY[@NAME='{_RECORDING}']")
+    media = root.iterfind("HEADER/MEDIA_DESCRIPTOR")
+    return sorted(media, key=lambda each: (chosen not in _names(each), not is_sound(each)))
 
 
 def is_sound(media: Element) -> bool:
     return media.get("MIME_TYPE", "").startswith("audio")
 
 
-def file_name(url: str) -> str:
-    return unicodedata.normalize("NFC", re.split(r"[/\\]", unquote(url))[-1])
+def _names(media: Element) -> list[str]:
+    """ELAN leaves a percent sign as it is, and other programs use it to encode."""
+    urls = (media.get(each, "") for each in ("MEDIA_URL", "RELATIVE_MEDIA_URL", "EXTRACTED_FROM"))
+    names = (re.split(r"[/\\]", form)[-1] for url in urls for form in (url, unquote(url)))
+    return [unicodedata.normalize("NFC", name) for name in names if name]
 
 
 def origin_of(root: Element) -> int:

@@ -7,10 +7,12 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 from pathlib import Path
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, SubElement
 
 from wfst_lm.formats.annotations.programs.elan import (
     EXCERPT,
+    go_by,
     is_sound,
     media_of,
     origin_of,
@@ -20,7 +22,7 @@ from wfst_lm.formats.annotations.programs.elan import (
 from wfst_lm.formats.annotations.tiers import Tiers, without_overlaps
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.markup import write_xml
-from wfst_lm.formats.sound.audio import excerpt_of
+from wfst_lm.formats.sound.audio import excerpt_of, file_names
 from wfst_lm.lattice.words import Interval
 
 _OUR_TYPE = "wfst-lm"
@@ -43,7 +45,7 @@ def write_elan(
     Links are relative to `home`, the folder in which the file will be kept. Everything in the
     ELAN file `source` is kept, except for the `outdated` tiers, which we wrote earlier.
     """
-    root = _new_document() if source is None else parse_elan(source)
+    root = _new_document() if source is None else parse_elan(source, file_names([audio]))
     for section in ("HEADER", "TIME_ORDER"):
         if root.find(section) is None:
             SubElement(root, section)
@@ -149,10 +151,11 @@ def _link(root: Element, audio: Path, start: float, home: Path) -> None:
         SubElement(header, "PROPERTY", NAME=EXCERPT).text = str(round(1000 * start))
     is_wave = audio.suffix.lower() == ".wav"
     media.attrib |= {
-        "MEDIA_URL": audio.resolve().as_uri(),
+        "MEDIA_URL": unquote(audio.resolve().as_uri()),  # ELAN takes a percent sign as it stands.
         "MIME_TYPE": "audio/x-wav" if is_wave else mimetypes.guess_type(audio)[0] or "audio/*",
         "RELATIVE_MEDIA_URL": _relative(audio, home),
     }
+    go_by(root, audio.name)
 
 
 def _relative(target: Path, home: Path) -> str:

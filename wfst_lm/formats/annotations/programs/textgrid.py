@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from praatio.utilities.textgrid_io import getTextgridAsStr
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.programs.trigraphs import as_shown, as_typed
 from wfst_lm.formats.annotations.tiers import (
-    LATEST_SECONDS,
     Document,
     Tier,
     Tiers,
@@ -16,6 +16,7 @@ from wfst_lm.formats.annotations.tiers import (
 from wfst_lm.formats.files.access import StrPath, blame, open_bytes
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import read_text
+from wfst_lm.formats.files.limits import LATEST_SECONDS
 from wfst_lm.lattice.words import Interval
 
 BINARY_MARK = b"ooBinaryFile"
@@ -62,9 +63,9 @@ def write_textgrid(path: StrPath, tiers: Tiers, duration: float, kept: Sequence[
 
 
 def _as_praat_needs(tier: Tier) -> list[Interval]:
-    if tier.blanks_are_gaps:  # It came from Praat.
-        return list(tier.intervals)
-    return without_overlaps(tier.intervals, digits=6)
+    from_praat = tier.blanks_are_gaps
+    rows = tier.intervals if from_praat else without_overlaps(tier.intervals, digits=6)
+    return [row._replace(label=as_typed(row.label)) for row in rows]
 
 
 def _tiers_in_turn(values: "_Values") -> tuple[Tier, ...]:
@@ -118,7 +119,7 @@ class _Values:
         end = begin if point else self.number()
         if not 0 <= begin <= end < LATEST_SECONDS:
             raise InputError(f"an interval runs from {begin:g} to {end:g} s")
-        return Interval(begin, end, self.string())
+        return Interval(begin, end, as_shown(self.string()))
 
     def _next(self, group: int, wanted: str) -> str:
         match, self._coming = self._coming, next(self._tokens, None)

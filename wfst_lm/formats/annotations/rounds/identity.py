@@ -9,9 +9,9 @@ from pathlib import Path
 
 from wfst_lm.formats.annotations.record import Annotation, Annotations
 from wfst_lm.formats.annotations.saved import UNPLACED
-from wfst_lm.formats.annotations.tiers import LATEST_SECONDS
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
+from wfst_lm.formats.files.limits import LATEST_SECONDS
 from wfst_lm.formats.sound.audio import audio_duration, excerpt_of
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
 from wfst_lm.notes import note

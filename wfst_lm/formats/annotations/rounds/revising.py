@@ -35,7 +35,8 @@ from wfst_lm.formats.annotations.rounds.words import (
     outdated_words,
     with_glosses_on_words,
 )
-from wfst_lm.formats.annotations.tiers import LATEST_SECONDS, Timeline, same_times
+from wfst_lm.formats.annotations.tiers import Timeline, same_times
+from wfst_lm.formats.files.limits import LATEST_SECONDS
 
 
 class Version(NamedTuple):

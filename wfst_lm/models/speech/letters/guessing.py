@@ -34,7 +34,7 @@ class _Stretch(NamedTuple):
 
 
 def sample_windows(
-    recordings: Sequence[LetterRecording], encoder: Encoder, threads: int
+    recordings: Sequence[LetterRecording], encoder: Encoder
 ) -> tuple[list[list[_Stretch]], list[EarWindow]]:
     """Spread evenly over the speech, with the stretches that each one is made of."""
     rate = encoder.frame_rate
@@ -45,7 +45,7 @@ def sample_windows(
         raise InputError("the input holds no speech")
     count = min(round(TUNING.sample / TUNING.window), len(groups))
     groups = [groups[step * len(groups) // count] for step in range(count)]
-    read = lru_cache(threads)(partial(read_audio, rate=SAMPLE_RATE))
+    read = lru_cache(encoder.threads)(partial(read_audio, rate=SAMPLE_RATE))
 
     def samples_of(group: Sequence[_Stretch]) -> Samples:
         hop = encoder.card.hop
@@ -62,10 +62,10 @@ def sample_windows(
 
 
 def guess_spellings(
-    recordings: Sequence[LetterRecording], encoder: Encoder, language: str, threads: int
+    recordings: Sequence[LetterRecording], encoder: Encoder, language: str
 ) -> Guesses:
-    groups, windows = sample_windows(recordings, encoder, threads)
-    spelled = spell_by_ear(encoder, windows, language, threads)
+    groups, windows = sample_windows(recordings, encoder)
+    spelled = spell_by_ear(encoder, windows, language)
     letters = tuple(sorted({x for words in spelled.words for word in words for x in word}))
     examples = tuple(
         Example(

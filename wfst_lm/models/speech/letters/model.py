@@ -43,7 +43,7 @@ from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.voting import Voting
 from wfst_lm.search.combine import Consensus
-from wfst_lm.workers import Workers
+from wfst_lm.workers import ONE_THREAD, Workers
 
 _FOREIGN = ("phone_model", "transducer", "metropolis", "max_word_length", "length_model", "classes")
 
@@ -78,7 +78,7 @@ class Letters(AcousticModel[LetterSpeech]):
         if (earlier := supervision.earlier) and earlier.source != cls.name:
             note("the earlier run has no letters model, so only its annotations are taken over")
             supervision = dataclasses.replace(supervision, earlier=None)
-        speech = prepare_speech(corpus, settings, supervision, workers.slots)
+        speech = prepare_speech(corpus, settings, supervision, workers.hardware)
         defaults = DEFAULTS | SEARCH | (UNGUIDED if speech.is_unguided else {})
         # More than a letter costs at random would make it pay to invent letters.
         at_random = math.log(len(speech.vocabulary.letters))
@@ -99,7 +99,7 @@ class Letters(AcousticModel[LetterSpeech]):
     def on_new_speech(
         cls, learned: Learned, corpus: SpeechCorpus, engine: Engine, workers: Workers
     ) -> Self:
-        speech = cut_again(corpus, learned.state, workers.slots)
+        speech = cut_again(corpus, learned.state, workers.hardware)
         return cls.restore(speech, learned.settings, learned.state)
 
     def parameters(self) -> Arrays:
@@ -176,9 +176,14 @@ class Letters(AcousticModel[LetterSpeech]):
 
     @classmethod
     def retimed(
-        cls, learned: Learned, corpus: SpeechCorpus, answers: Sequence[Consensus | None]
+        cls,
+        learned: Learned,
+        corpus: SpeechCorpus,
+        answers: Sequence[Consensus | None],
+        workers: Workers,
     ) -> Iterator[Consensus | None]:
-        model = cls.restore(cut_again(corpus, learned.state, 1), learned.settings, learned.state)
+        speech = cut_again(corpus, learned.state, workers.hardware)
+        model = cls.restore(speech, learned.settings, learned.state)
         for piece, answer in zip(model.material.pieces, answers, strict=True):
             yield answer and answer._replace(steps=model._timer(piece).retimed(answer.steps))
 
@@ -214,7 +219,7 @@ class Letters(AcousticModel[LetterSpeech]):
         cls, learned: Learned, corpus: SpeechCorpus, arc_type: str
     ) -> Iterator[Transducer]:
         fit, scale = Fit.restore(learned.state), learned.settings.acoustic_scale
-        for recording in encode_again(corpus, learned.state, 1)[0]:
+        for recording in encode_again(corpus, learned.state, ONE_THREAD)[0]:
             posteriors = fit.evidence(recording.whole).posteriors
             yield observation_acceptor(np.float32(scale) * posteriors, arc_type)
 

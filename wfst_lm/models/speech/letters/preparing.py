@@ -39,12 +39,13 @@ from wfst_lm.models.supervision import Supervision
 from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.spelling import numbering
+from wfst_lm.workers import Hardware
 
 _MOST_PAUSES = 1000
 
 
 def prepare_speech(
-    corpus: SpeechCorpus, settings: Settings, given: Supervision, threads: int
+    corpus: SpeechCorpus, settings: Settings, given: Supervision, hardware: Hardware
 ) -> LetterSpeech:
     """Any earlier run is one of this model. The transcripts are checked before any encoding."""
     state = given.earlier.sample.source if given.earlier else {}
@@ -53,7 +54,7 @@ def prepare_speech(
         raise InputError(
             "the letters model needs transcripts: give --segmented, --annotations or --spelled-like"
         )
-    encoder = letter_encoder(corpus, str(settings.encoder), settings.encoder_layers, threads)
+    encoder = letter_encoder(corpus, str(settings.encoder), settings.encoder_layers, hardware)
     transform = LetterTransform.restore(arrays_under(state, "transform.")) if state else None
     if transform and not has_identity(encoder, transform.identity):
         note("the earlier run had other features, so the letters are learned afresh")
@@ -63,7 +64,7 @@ def prepare_speech(
     if settings.spelled_like and state:
         note("--spelled-like does nothing here, since the earlier run's network is kept")
     elif settings.spelled_like:
-        guesses = guess_spellings(recordings, encoder, settings.spelled_like, threads)
+        guesses = guess_spellings(recordings, encoder, settings.spelled_like)
         letters = letters if writing.is_transcribed else tuple(sorted({*letters, *guesses.letters}))
     scripts, unfit = defaultdict(list), list[Script]()
     for script in writing.sentences:
@@ -103,9 +104,9 @@ def prepare_speech(
     ).require_enough()
 
 
-def cut_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> LetterSpeech:
+def cut_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> LetterSpeech:
     """New recordings, treated as the run's were."""
-    recordings, transform = encode_again(corpus, state, threads)
+    recordings, transform = encode_again(corpus, state, hardware)
     cut = [
         (recording.id, piece)
         for recording in recordings
@@ -118,10 +119,10 @@ def cut_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> LetterSpeech
 
 
 def encode_again(
-    corpus: SpeechCorpus, state: Arrays, threads: int
+    corpus: SpeechCorpus, state: Arrays, hardware: Hardware
 ) -> tuple[list[LetterRecording], LetterTransform]:
     transform = LetterTransform.restore(arrays_under(state, "transform."))
-    encoder = Encoder(transform.identity["name"], transform.identity["layers"], threads=threads)
+    encoder = Encoder(transform.identity["name"], transform.identity["layers"], hardware=hardware)
     require_identity(encoder, transform.identity)
     return _encoded(corpus, encoder, transform)
 

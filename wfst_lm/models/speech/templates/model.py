@@ -42,7 +42,7 @@ from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.voting import Voting
 from wfst_lm.search.combine import Consensus
-from wfst_lm.workers import Workers
+from wfst_lm.workers import ONE_THREAD, Workers
 
 _CORRECTION = 8.0
 """Nats by which the word bonus answers words that are e times too many or too few."""
@@ -77,7 +77,7 @@ class Templates(AcousticModel[TemplateSpeech]):
         if (earlier := supervision.earlier) and earlier.source != cls.name:
             note("the earlier run has no templates, so words are learned afresh")
             supervision = dataclasses.replace(supervision, earlier=None)
-        return prepare_templates(corpus, settings, supervision, workers.slots)
+        return prepare_templates(corpus, settings, supervision, workers.hardware)
 
     @classmethod
     def new(
@@ -93,7 +93,7 @@ class Templates(AcousticModel[TemplateSpeech]):
     def on_new_speech(
         cls, learned: Learned, corpus: SpeechCorpus, engine: Engine, workers: Workers
     ) -> Self:
-        speech = cut_again(corpus, learned.state, workers.slots)
+        speech = cut_again(corpus, learned.state, workers.hardware)
         return cls.restore(speech, learned.settings, learned.state)
 
     def capacities(self) -> Indices:
@@ -183,7 +183,7 @@ class Templates(AcousticModel[TemplateSpeech]):
         cls, learned: Learned, corpus: SpeechCorpus, arc_type: str
     ) -> Iterator[Transducer]:
         units = DirectionalUnits.restored(arrays_under(learned.state, "units."))
-        for recording in encode_again(corpus, learned.state, 1).recordings:
+        for recording in encode_again(corpus, learned.state, ONE_THREAD).recordings:
             yield observation_acceptor(units.log_densities(np.hstack(recording.layers)), arc_type)
 
     def _lexicon(

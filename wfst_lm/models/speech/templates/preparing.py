@@ -35,6 +35,7 @@ from wfst_lm.models.speech.templates.material import Alphabet, Inheritance, Temp
 from wfst_lm.models.supervision import Earlier, Supervision
 from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
+from wfst_lm.workers import Hardware
 
 _DEFAULTS = {"sweeps": 6, "burn_in": 3, "samples": 3, "chains": 1, "order": 1, "spelling_order": 1}
 _SEARCH = {"acoustic_scale": 1.0, "insertion_bonus": 0.0, "beam": 12.0}
@@ -43,7 +44,7 @@ _SILENT_FRAMES = 3_000
 
 
 def prepare_templates(
-    corpus: SpeechCorpus, settings: Settings, given: Supervision, threads: int
+    corpus: SpeechCorpus, settings: Settings, given: Supervision, hardware: Hardware
 ) -> Prepared[TemplateSpeech]:
     """Any earlier run is one of this model."""
     settings, earlier = settings.filled({"max_units": 96}), given.earlier
@@ -54,7 +55,7 @@ def prepare_templates(
     if scripts := [*sentences, *whole_scripts(given.unsegmented, orthography)]:
         scripts += word_scripts_of(annotated, orthography)
     wanted = alphabet_of(scripts)
-    front_end = layered_front_end(corpus, settings.encoder, settings.encoder_layers, threads)
+    front_end = layered_front_end(corpus, settings.encoder, settings.encoder_layers, hardware)
     state = _inherited_state(earlier, front_end)
     transform = EncoderTransform.restore(arrays_under(state, "transform.")) if state else None
     encoded = encode_corpus(corpus, front_end, given.annotations, transform)
@@ -100,15 +101,15 @@ def prepare_templates(
     return Prepared(settings, speech)
 
 
-def encode_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> EncodedCorpus:
+def encode_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> EncodedCorpus:
     """New recordings, treated as the run's were."""
     transform = EncoderTransform.restore(arrays_under(state, "transform."))
-    front_end = restore_front_end(transform.identity, corpus, threads)
+    front_end = restore_front_end(transform.identity, corpus, hardware)
     return encode_corpus(corpus, front_end, Annotations(), transform)
 
 
-def cut_again(corpus: SpeechCorpus, state: Arrays, threads: int) -> TemplateSpeech:
-    encoded, alphabet = encode_again(corpus, state, threads), Alphabet.restored(state)
+def cut_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> TemplateSpeech:
+    encoded, alphabet = encode_again(corpus, state, hardware), Alphabet.restored(state)
     return _cut(corpus.ids, encoded, Annotations(), {}, alphabet, state["overhang"])
 
 

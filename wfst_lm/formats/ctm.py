@@ -1,18 +1,26 @@
 """CTM: `id channel start duration label`, in seconds."""
 
 import math
+import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.tiers import LATEST_SECONDS
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.files.head import NUMBER, read_head
+from wfst_lm.formats.files.limits import LATEST_SECONDS
+from wfst_lm.formats.foreign import refuse_foreign
+from wfst_lm.formats.lattices.arc_lines import is_real
 from wfst_lm.formats.symbols import escape_whitespace, unescape_whitespace
 from wfst_lm.lattice.words import Alignments, Interval
 
 _CHANNEL_LETTERS = {"1": "A", "2": "B"}
 _NO_WORD = "@"
+_CONFIDENCE = re.compile(rf"{NUMBER}|\d+,\d+|<?NA>?|;;.*", re.IGNORECASE)
+_WAY_OUT = "give an ELAN file or a TextGrid; ELAN imports labels, subtitles and tables of times"
+_NO_CTM = f"this is no CTM line, which is `id channel start duration label`; {_WAY_OUT}"
 
 
 def read_ctm(path: StrPath, encoding: str | None = None) -> Alignments:
@@ -29,7 +37,10 @@ def read_ctm(path: StrPath, encoding: str | None = None) -> Alignments:
 def read_channels(path: StrPath, encoding: str | None = None) -> dict[str, Alignments]:
     """Intervals by id and channel. Confidences and `;;` comments are ignored."""
     recordings: dict[str, Alignments] = {}
+    refuse_foreign(read_head(Path(path), encoding), "a CTM file", _WAY_OUT, allowed=("ctm",))
     for number, fields in _first_alternatives(read_lines(path, encoding), path):
+        if not recordings and not all(is_real(x.replace(",", ".")) for x in fields[2:4]):
+            raise InputError(_NO_CTM, path, number)
         begin, duration = (parse_seconds(field, path, number) for field in fields[2:4])
         channels = recordings.setdefault(unescape_whitespace(fields[0]), {})
         channel = _CHANNEL_LETTERS.get(fields[1], fields[1].upper())
@@ -50,7 +61,9 @@ def _first_alternatives(lines: list[str], path: StrPath) -> Iterator[tuple[int, 
         if not fields or fields[0].startswith(";;"):
             continue
         if len(fields) < 5:
-            raise InputError("a CTM line must be `id channel start duration label`", path, number)
+            raise InputError(_NO_CTM, path, number)
+        if fields[5:] and not _CONFIDENCE.fullmatch(fields[5]):
+            raise InputError(f"a label has spaces in it, so {_NO_CTM}", path, number)
         tag = fields[4].upper()
         if tag == "<ALT_BEGIN>":
             passed_over.append(False)

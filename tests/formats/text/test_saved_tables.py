@@ -1,0 +1,63 @@
+"""Tables with what spreadsheets, chats and people put around them."""
+
+import pytest
+
+import wfst_lm
+from tests.small_annotations import silent_corpus
+from wfst_lm.errors import InputError
+
+ROWS = "u1\tk a | t a\nu2\tm a | k a\nu3\tt a\n"
+RIGHT = {"u1": [("k", "a"), ("t", "a")], "u2": [("m", "a"), ("k", "a")], "u3": [("t", "a")]}
+
+
+@pytest.mark.parametrize(
+    ("text", "skipped"),
+    [
+        (f"```tsv\n{ROWS}```\n", ""),
+        (f"Field report\t\n\t\n{ROWS}", "1"),
+        (f"Field report 2024\n\nid\ttext\n{ROWS}", "1"),
+        (f"Values\t\n{ROWS}Total\t3\n", "1, 5"),
+        (f"Report,\n,\n{ROWS}".replace("\t", ","), "1"),
+        ("| id | text |\n|---|:--|\n| u1 | k a \\| t a |\n| u2 | m a | k a |\n| u3 | t a |\n", ""),
+    ],
+)
+def test_titles_totals_and_fences_are_no_utterances(save, capsys, text, skipped):
+    assert wfst_lm.read_transcripts(path := save("t.tsv", text)) == RIGHT
+    assert (f"titles or totals: {skipped}\n" in capsys.readouterr().err) == bool(skipped)
+    assert wfst_lm.read(path).ids == tuple(RIGHT)
+
+
+def test_an_utterance_with_no_text_is_no_title(save):
+    found = wfst_lm.read_transcripts(save("t.tsv", f"u0\t\n{ROWS}u4\t\n"))
+    assert found == {"u0": [], **RIGHT, "u4": []}
+
+
+@pytest.mark.parametrize("text", ["k a\tu1\nm a\tu2\n", "text\tid\nka ma\tstory\nta ma\tsong\n"])
+def test_swapped_columns_are_refused(save, text):
+    for read in (wfst_lm.read_transcripts, wfst_lm.read):
+        with pytest.raises(InputError, match=r"t\.tsv: the ids are in the last column"):
+            read(save("t.tsv", text))
+
+
+def test_a_table_with_times_is_still_text(save):
+    path = save("t.tsv", "u1\tAna\t0.3\t1.2\tk a t a\nu2\tAna\t1.5\t2.2\tm a k a\n")
+    assert wfst_lm.read(path).symbols == ("a", "k", "m", "t")
+
+
+def test_another_kind_of_file_is_no_transcript(save):
+    with pytest.raises(InputError, match=r"subtitles, and not a transcript file"):
+        wfst_lm.read_transcripts(save("t.txt", "1\n00:00:00,300 --> 00:00:01,276\nkala\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "my story Ana\nsong Ben\n",
+        "my story,Ana\nsong,Ben\n",
+        '"my story"\t"Ana"\n"song"\t"Ben"\n',
+        "File;Speaker\nmy story;Ana\nsong;Ben\n;\n",
+    ],
+)
+def test_speakers_are_read_as_spreadsheets_save_them(save, tmp_path, text):
+    silent_corpus(tmp_path / "audio", "my story", "song", seconds=1)
+    assert wfst_lm.read(tmp_path / "audio", utt2spk=save("s.csv", text)).speakers == ("Ana", "Ben")
