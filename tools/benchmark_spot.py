@@ -32,6 +32,7 @@ from wfst_lm.tasks.spot.hits import Hit
 from wfst_lm.tasks.spot.index import Index, Stretch
 from wfst_lm.tasks.spot.indexing import index_of
 from wfst_lm.tasks.spot.search import find_hits
+from wfst_lm.workers import ONE_THREAD
 
 Tokens = list[tuple[str, Interval]]
 
@@ -68,7 +69,7 @@ def accuracy(sets: list[Path], encoder: str) -> Iterator[Sequence[object]]:
         corpus = read_audio_folder(folder / "audio", folder / "utt2spk")
         queries, cells = queries_of(folder / "words.ctm"), []
         for name in (encoder, None):
-            index = index_of(corpus, name, 1)
+            index = index_of(corpus, name, ONE_THREAD)
             for count in (1, 2):
                 each = (r_precision(index, corpus.ids, own[:count], own[count:]) for own in queries)
                 cells.append(f"{fmean(each):.2f}")
@@ -87,11 +88,11 @@ def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object
         for file in files:
             (hour / ("+" * copy + file.name)).symlink_to(file.resolve())
     corpus = read_audio_folder(hour)
-    index_of(corpus, encoder, 1)
+    index_of(corpus, encoder, ONE_THREAD)
     times = []
     for tokens in queries:
         start = time.process_time()
-        search(index_of(corpus, encoder, 1), corpus.ids, tokens[:1], SpotOptions().top)
+        search(index_of(corpus, encoder, ONE_THREAD), corpus.ids, tokens[:1], SpotOptions().top)
         times.append(time.process_time() - start)
     name, row = queries[0][0]
     write_ctm(example := scratch / "example.ctm", {name: [row]})

@@ -135,6 +135,8 @@ def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] =
         raise InputError(_OUR_DRAFTS, path)
     place = "first" if header else _place_of_ids([x.strip() for x in lines.values()], known_ids)
     lines, translated = with_translations_apart(lines, header) if place == "first" else (lines, {})
+    if nameless := [at for at, line in lines.items() if translated and line.startswith("\t")]:
+        raise InputError("the line has no id", path, nameless[0])
     rows, column = cut_ids(list(lines.values()), place)
     fields: dict[str, list[str]] = {}
     first_lines: dict[str, int] = {}
