@@ -56,6 +56,7 @@ def test_another_kind_of_file_is_no_transcript(save):
         "my story,Ana\nsong,Ben\n",
         '"my story"\t"Ana"\n"song"\t"Ben"\n',
         "File;Speaker\nmy story;Ana\nsong;Ben\n;\n",
+        "Who speaks\t\nid\tplace\tspeaker\nmy story\thome\tAna\nsong\t\tBen\n",
     ],
 )
 def test_speakers_are_read_as_spreadsheets_save_them(save, tmp_path, text):

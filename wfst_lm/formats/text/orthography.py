@@ -125,7 +125,8 @@ def read_graphemes(path: StrPath, encoding: str | None = None) -> dict[str, bool
     table: dict[str, bool] = {}
     for number, cells in read_cells(path, encoding).items():
         written, *rest = " ".join(cells).replace("◌", "").split() or [""]
-        if not written or (not table and _HEADING.fullmatch(written)):
+        is_comment = written == "#" and len(rest) > 1 and rest[-1].lower() != "silent"
+        if not written or is_comment or (not table and _HEADING.fullmatch(written)):
             continue
         if len(normalize("NFC", written)) > _LONGEST_GRAPHEME or regex.search(r".,.", written):
             cause = f"a row must begin with one letter or mark, such as ng, and not {written[:40]}"
