@@ -10,7 +10,7 @@ import wfst_lm
 from tests.small_networks import save_hearing_whisper, save_multilingual
 from tests.small_speech import record
 from wfst_lm.acoustic.by_ear.decoder import WhisperSpeller
-from wfst_lm.acoustic.frontends.networks import Wanted
+from wfst_lm.acoustic.frontends.pretrained.networks import Wanted
 from wfst_lm.cli.main import app
 
 LATTICES = Path(__file__).parents[1] / "lattices"

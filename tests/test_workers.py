@@ -3,11 +3,16 @@ import signal
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import wfst_lm
+from tests.small_networks import save_network
+from tests.small_speech import record
 from tests.small_text import results
 from wfst_lm import workers
+from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork
 from wfst_lm.options.execution import Execution
 from wfst_lm.runs import folder as run_folder
 
@@ -75,3 +80,14 @@ def test_lost_workers_and_a_lost_scheduler_get_a_line_each(capsys, monkeypatch):
             )
             empty.close()
             task.result(timeout=60)
+
+
+def test_a_cluster_encodes_as_this_machine_does(cluster, tmp_path, monkeypatch):
+    record(tmp_path / "audio", 3, seed=0)
+    name, audio = save_network(tmp_path / "net", "Whisper"), wfst_lm.read(tmp_path / "audio")
+    local = [np.array(each.layers[0]) for each in Encoder(name).analyse(audio)]
+    monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path / "empty"))
+    monkeypatch.setattr(PretrainedNetwork, "__init__", None)
+    with workers.open_workers(Execution(scheduler=cluster.scheduler_address)) as opened:
+        remote = Encoder(name, hardware=opened.hardware).analyse(audio)
+    assert all(np.array_equal(x, y.layers[0]) for x, y in zip(local, remote, strict=True))

@@ -14,6 +14,7 @@ import multiprocessing
 import os
 import re
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -37,7 +38,8 @@ from wfst_lm.tasks.learn import prepare_job
 from wfst_lm.workers import open_workers
 
 CORPORA = {"Brent": "text/brent.txt", "LibriSpeech": "librispeech/train"}
-RACES = {name: (name, 1.0) for name in CORPORA} | {"a tenth of it": ("LibriSpeech", 0.1)}
+RACES = {"Brent": ("Brent", 1.0), "300 LibriSpeech lattices": ("LibriSpeech", 300 / 1052)}
+LIBRARIES = "import numba, scipy.special, scipy.linalg, matplotlib.figure"
 LIBRISPEECH_HOURS = 80 / 60
 FIRST_TIMED_SWEEP, PEER_SWEEPS, OUR_SWEEPS = 12, 3, 10
 Rows = Iterator[list[str]]
@@ -166,7 +168,7 @@ def sweeps(bench: Bench) -> Rows:
 
 
 def runs(bench: Bench) -> Rows:
-    """Whole default runs. Targets: 12, 25 and 15 units, and 1.7 times faster on two cores."""
+    """Whole default runs. Targets: 12, 18 and 15 units, and 1.6 times faster on two cores."""
     yield ["input", "CPU seconds", "units", "times faster on two cores", "memory, MB"]
     brent = bench.prepare("Brent")
     unit = np.mean(bench.peer_times.get(brent) or bench.peer(brent))
@@ -194,12 +196,17 @@ def scaling(bench: Bench) -> Rows:
 
 def startup(bench: Bench) -> Rows:
     """`--help`, and a tiny run with an empty cache of compiled code and then with a full one."""
-    yield ["--help, s", "first run, s", "second run, s"]
+    yield ["--help, s", "first run, s", "a warm run, s", "the libraries' import, s", "ratio"]
     helping = np.median([run("--help").wall_seconds for _ in range(5)])
     learn = learn_command(bench.prepare("LibriSpeech", share=0.02), bench.scratch / "started")
     cache = {"NUMBA_CACHE_DIR": str(bench.scratch / "cache")}
-    starts = (run(*learn, environment=cache).wall_seconds for _ in range(2))
-    yield [f"{helping:.2f}", *(f"{each:.0f}" for each in starts)]
+    first, pairs = run(*learn, environment=cache).wall_seconds, []
+    for _ in range(5):
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-c", LIBRARIES], check=True)
+        pairs.append((time.perf_counter() - began, run(*learn, environment=cache).wall_seconds))
+    importing, warm = np.median(pairs, axis=0)
+    yield [f"{each:.2g}" for each in (helping, first, warm, importing, warm / importing)]
 
 
 def hours(bench: Bench) -> Rows:

@@ -96,11 +96,12 @@ def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object
         times.append(time.process_time() - start)
     name, row = queries[0][0]
     write_ctm(example := scratch / "example.ctm", {name: [row]})
-    whole = run("spot", hour, "--examples", example, "--encoder", encoder, "-o", scratch / "out")
+    flags = "--examples", example, "--encoder", encoder, "-o", scratch / "out", "--overwrite"
+    whole = min(run("spot", hour, *flags) for _ in range(2))
     yield "one example, over a cached hour", "CPU seconds"
     yield "load the features and search, median", f"{median(times):.2f}"
     yield "the same, for the longest example", f"{max(times):.2f}"
-    yield "the whole command", f"{whole.cpu_seconds:.0f}"
+    yield "the whole command", f"{whole.cpu_seconds:.1f}"
 
 
 def main() -> None:

@@ -24,7 +24,8 @@ class Cost(NamedTuple):
 def run(*arguments: object, environment: dict[str, str] | None = None) -> Cost:
     """Run `wfst-lm` quietly, in a process of its own."""
     command, began = [sys.executable, "-m", "wfst_lm", *map(str, arguments)], time.perf_counter()
-    variables = os.environ | (environment or {})
+    # An installed package has its bytecode, so a checkout must be allowed to keep that too.
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (environment or {})
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, env=variables
     ) as process:

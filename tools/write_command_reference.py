@@ -5,12 +5,14 @@ python tools/write_command_reference.py
 
 import inspect
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from typer.main import get_command
 
 from wfst_lm.cli.main import app
+from wfst_lm.cli.sections import in_sections
 
 PAGE = Path(__file__).parents[1] / "docs" / "commands.md"
 _OPENING = """# Commands and flags
@@ -22,20 +24,29 @@ the input.
 
 
 def reference() -> str:
-    return "\n".join([_OPENING, *_sections(get_command(app), "wfst-lm")])
+    return "\n".join([_OPENING, *_sections(get_command(app), "wfst-lm", set())])
 
 
-def _sections(command: Any, name: str) -> Iterator[str]:
+def _sections(command: Any, name: str, listed: set[str]) -> Iterator[str]:
+    """`listed` gains the rows of flags, so that each is explained only once."""
     if subcommands := getattr(command, "commands", None):
         for word, subcommand in subcommands.items():
-            yield from _sections(subcommand, f"{name} {word}")
+            yield from _sections(subcommand, f"{name} {word}", listed)
         return
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     usage = " ".join([name, *(each.metavar or each.name.upper() for each in arguments), "[FLAGS]"])
     yield f"## {name}\n\n`{usage}`\n\n{inspect.cleandoc(command.help or '')}\n"
     kinds = get_type_hints(command.callback)
-    if rows := [_row(each, kinds.get(each.name)) for each in command.params]:
-        yield "\n".join(["| flag | meaning | default |", "|---|---|---|", *rows, ""])
+    rows = {each: _row(each, kinds.get(each.name)) for each in command.params}
+    known = [each for each, row in rows.items() if row in listed]
+    groups = in_sections(each for each in rows if each not in known)
+    for title, own in groups.items() if not listed else [("", list(chain(*groups.values())))]:
+        heading = [f"### {title}", ""] * bool(title)
+        table = ["| flag | meaning | default |", "|---|---|---|", *(rows[each] for each in own), ""]
+        yield from ["\n".join(heading + table)] * bool(own)
+    if flags := [f"`{each.opts[-1]}`" for each in known if each not in arguments]:
+        yield f"It also takes these flags, which are explained above: {', '.join(flags)}.\n"
+    listed.update(rows.values())
 
 
 def _row(parameter: Any, kind: Any) -> str:

@@ -24,6 +24,7 @@ class Hardware(NamedTuple):
 
     threads: int
     device: str | None
+    cluster: "Workers | None" = None
 
 
 ONE_THREAD = Hardware(1, None)
@@ -36,7 +37,7 @@ class Workers:
         self, executor: Executor, slots: int, device: str | None, client: Any = None
     ) -> None:
         self._executor, self._client = executor, client
-        self.hardware = Hardware(slots, device)
+        self.hardware = Hardware(slots, device, self if client else None)
         self.slots = slots
         """How many tasks can run at once."""
 

@@ -5,7 +5,7 @@ from tests.small_networks import save_hearing_whisper
 from wfst_lm.acoustic.by_ear import decoder, spelling
 from wfst_lm.acoustic.by_ear.spelling import EarWindow, spell_by_ear
 from wfst_lm.acoustic.frontends.encoder import Encoder
-from wfst_lm.acoustic.frontends.networks import Wanted
+from wfst_lm.acoustic.frontends.pretrained.networks import Wanted
 from wfst_lm.errors import InputError
 from wfst_lm.notes import collecting_notes
 

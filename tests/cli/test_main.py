@@ -1,12 +1,14 @@
 import errno
 import io
+import re
 import sys
 import tempfile
 
 import pytest
+from typer.main import get_command
 
 import wfst_lm
-from wfst_lm.cli.main import main
+from wfst_lm.cli.main import app, main
 from wfst_lm.formats.lattices import openfst
 from wfst_lm.lattice import spool
 from wfst_lm.search import fused
@@ -66,3 +68,13 @@ def test_ipa_can_be_printed_to_a_file_on_windows(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), "cp1252"))
     assert exit_of(monkeypatch, "lattice", "info", path) == 0
     assert "ʃ" in printed.getvalue().decode()
+
+
+def test_help_begins_with_the_few_common_flags_and_loses_none(monkeypatch, capsys):
+    assert exit_of(monkeypatch, "learn", "--help") == 0
+    printed = capsys.readouterr().out
+    common = printed.partition("Common options:")[2].partition("Recordings:")[0]
+    assert 5 < len(re.findall(r"^  -", common, re.MULTILINE)) <= 10
+    assert "--known-words" in common
+    for flag in (each.opts[-1] for each in get_command(app).commands["learn"].params[1:]):
+        assert len(re.findall(rf"^  (-o, )?{flag}\s", printed, re.MULTILINE)) == 1

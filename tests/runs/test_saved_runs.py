@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 import wfst_lm
-from wfst_lm.acoustic.frontends import networks
+from wfst_lm.acoustic.frontends.pretrained import networks
 from wfst_lm.cli.main import app
 from wfst_lm.formats.files.arrays import arrays_under, type_of
 from wfst_lm.formats.files.table import read_table

@@ -16,6 +16,7 @@ from wfst_lm.cli.latticelm import latticelm
 from wfst_lm.cli.learn import learn
 from wfst_lm.cli.report import report
 from wfst_lm.cli.score import score
+from wfst_lm.cli.sections import SectionedCommand
 from wfst_lm.cli.spot import spot
 from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
@@ -27,12 +28,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command()(learn)
-app.command()(decode)
+app.command(cls=SectionedCommand)(learn)
+app.command(cls=SectionedCommand)(decode)
 app.command()(align)
 app.command()(spot)
 app.command()(score)
-app.command()(compare)
+app.command(cls=SectionedCommand)(compare)
 app.command()(export)
 app.command()(report)
 app.command()(latticelm)

@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
@@ -15,8 +16,11 @@ from numpy.typing import NDArray
 from wfst_lm.errors import InputError
 from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.report.passages import Passage
+from wfst_lm.workers import usable_cores
 
 RATE = 16_000
+_MOST_THREADS = 4
+"""Each holds a whole recording."""
 
 
 class Clip(NamedTuple):
@@ -32,16 +36,21 @@ def cut_clips(
     passages: Sequence[Passage], recordings: Mapping[str, str], margin: float
 ) -> tuple[list[Clip], list[str]]:
     """One clip a passage, and the paths of the recordings that could not be read."""
-    clips, unreadable = [], []
-    for name, own in groupby(passages, attrgetter("id")):
-        samples = np.zeros(0, np.float32)
+    groups = [list(own) for _, own in groupby(passages, attrgetter("id"))]
+    unreadable: dict[str, str] = {}
+
+    def cut(own: list[Passage]) -> list[Clip]:
+        samples, name = np.zeros(0, np.float32), own[0].id
         if name in recordings:
             try:
                 samples = read_audio(Path(recordings[name]), RATE)
             except (InputError, OSError):
-                unreadable.append(recordings[name])
-        clips += [_clip(passage, samples, margin) for passage in own]
-    return clips, unreadable
+                unreadable[name] = recordings[name]
+        return [_clip(passage, samples, margin) for passage in own]
+
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
+        clips = [clip for own in pool.map(cut, groups) for clip in own]
+    return clips, sorted(unreadable.values())
 
 
 def silent_clip(passage: Passage, margin: float) -> Clip:

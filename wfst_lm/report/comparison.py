@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.table import Rows
 from wfst_lm.lattice.record import Floats
-from wfst_lm.report.figures import ACCENT, GREEN, MUTED, WARM, Plot, Rows, drawing, plain_numbers
+from wfst_lm.report.figures import ACCENT, GREEN, MUTED, WARM, Plot, drawing, plain_numbers
 
 _GROUP_COLOURS = {"bound": MUTED, "unsupervised": ACCENT, "supervised": WARM, "user": GREEN}
 _LABEL_AT_MOST = 28

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from wfst_lm.report.figures import ACCENT, WARM, WIDE, Plot, Rows, drawing, plain_numbers
+from wfst_lm.formats.files.table import Rows
+from wfst_lm.report.figures import ACCENT, WARM, WIDE, Plot, drawing, plain_numbers
 
 _LONGEST_SHOWN = 20
 _LEGEND_AT_MOST = 8

@@ -16,13 +16,10 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.saved import refusing_damage
 from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.files.atomic import write_atomically
-from wfst_lm.formats.files.table import read_table
+from wfst_lm.formats.files.table import Rows, read_table
 from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.metrics.drafts import Quality
-from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
 from wfst_lm.report.content import Content, text_content
-from wfst_lm.report.figures import Rows
-from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
 from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
 from wfst_lm.report.speech import Sources, speech_content
 from wfst_lm.runs.folder import QUALITY, ResultFolder
@@ -61,14 +58,6 @@ def _render(folder: Path, draft: Path, run: dict[str, Any], sources: Sources) ->
             content = speech_content(folder, sources, utterances, searching)
         else:
             content = text_content(utterances)
-    with _table(folder / "trace.tsv") as rows:
-        convergence = convergence_plots(rows)
-    with _table(folder / "agreement.tsv") as rows:
-        agreement = _agreement_matrix(rows)
-    with _table(folder / "curve.tsv") as curve, _table(folder / "results.tsv") as rows:
-        results = [(row, figures_of(row)) for row in rows]
-        comparison = write_plots(draft, rows, curve)
-    by_use = sorted(content.found, key=lambda entry: -entry.uses)
     inputs = run.get("inputs", {})
     return _template().render(
         run=run,
@@ -78,15 +67,26 @@ def _render(folder: Path, draft: Path, run: dict[str, Any], sources: Sources) ->
         inputs=list(inputs.items())[:_INPUTS_LISTED],
         summary=_summary(content, utterances, searching),
         content=content,
-        convergence=convergence,
-        agreement=agreement,
-        headings=HEADINGS,
-        results=results,
-        comparison=comparison,
-        shape=[]
-        if searching
-        else lexicon_plots([e.uses for e in by_use], [e.length for e in by_use]),
+        **({} if searching else _statistics(folder, draft, content)),
     )
+
+
+def _statistics(folder: Path, draft: Path, content: Content) -> dict[str, Any]:
+    # A search has no plots, and Matplotlib is slow to import.
+    from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
+    from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
+
+    by_use = sorted(content.found, key=lambda entry: -entry.uses)
+    parts: dict[str, Any] = {"headings": HEADINGS}
+    parts["shape"] = lexicon_plots([e.uses for e in by_use], [e.length for e in by_use])
+    with _table(folder / "trace.tsv") as rows:
+        parts["convergence"] = convergence_plots(rows)
+    with _table(folder / "agreement.tsv") as rows:
+        parts["agreement"] = _agreement_matrix(rows)
+    with _table(folder / "curve.tsv") as curve, _table(folder / "results.tsv") as rows:
+        parts["results"] = [(row, figures_of(row)) for row in rows]
+        parts["comparison"] = write_plots(draft, rows, curve)
+    return parts
 
 
 def _read_run(path: Path) -> dict[str, Any]:

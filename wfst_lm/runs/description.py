@@ -12,7 +12,6 @@ from typing import Any
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.lattice.corpus import Numbering
-from wfst_lm.models.registry import SOURCES
 from wfst_lm.notes import notes_so_far
 from wfst_lm.options.declaration import UNDECLARED, declaration_of
 from wfst_lm.options.learning import Settings
@@ -107,8 +106,6 @@ def read_description(folder: Path) -> tuple[Description, bool]:
         values["numbering"] = tuple(map(tuple, content["numbering"]))
         values |= {name: tuple(content[name]) for name in ("defaulted", "notes")}
         description = Description(**values)
-        if description.source not in SOURCES:
-            raise InputError(f"its model, {description.source}, is from a newer wfst-lm", path)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:

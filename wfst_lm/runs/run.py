@@ -21,7 +21,7 @@ from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.family import Family, WordTransducers
-from wfst_lm.models.registry import SourceType, family_of
+from wfst_lm.models.registry import SOURCES, SourceType, family_of
 from wfst_lm.models.source import Learned
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.archives import paths_arrays, paths_from
@@ -80,10 +80,8 @@ class Run:
         return self.family.language_model(self.samples[sample], len(self.symbols))
 
     def transducers(self) -> WordTransducers:
-        answer, numbering = (
-            Paths.from_steps([x.steps for x in self.answers]),
-            self.description.numbering,
-        )
+        answer = Paths.from_steps([each.steps for each in self.answers])
+        numbering = self.description.numbering
         return self.family.transducers(self.samples[0], self.symbols, numbering, answer)
 
     def word_names(self) -> Mapping[Spelling, str]:
@@ -134,6 +132,9 @@ def read_run(folder: Path) -> Run:
     run_folder.ResultFolder(folder).recover()
     begun = (folder / run_folder.UNFINISHED).exists() and not (folder / FILE_NAME).exists()
     description, finished = read_description(folder / run_folder.UNFINISHED if begun else folder)
+    if description.source not in SOURCES:
+        cause = f"its model, {description.source}, is from a newer wfst-lm"
+        raise InputError(cause, folder / FILE_NAME)
     if not finished:
         raise InputError("this run has not finished; finish it with `learn --resume`", folder)
     with read_arrays(folder / run_folder.ANSWER) as arrays:

@@ -79,6 +79,7 @@ def run_chains(
             submit = stack.enter_context(ThreadPoolExecutor(1)).submit
         stack.callback(stopping.set)
         running: dict[Future[Checkpoint], int] = {}
+        unsaved: list[int] = []
         while True:
             waiting = [
                 index
@@ -92,6 +93,8 @@ def run_chains(
                 watcher = watch if in_process else None
                 task = submit(advance, *shared, index, light, stretch(), options, watcher)
                 running[task] = index
+            while save and unsaved:  # Only now, so that no worker waits for the disk.
+                save(checkpoints, unsaved.pop())
             if not running:
                 return [checkpoints[index] for index in range(plan.schedule.chains)]
             for task in wait(running, return_when=FIRST_COMPLETED).done:
@@ -102,5 +105,4 @@ def run_chains(
                 wanted = wanted_sweeps(plan, new.trace)
                 kept = tuple(sample for sample in earlier + new.kept if sample.sweep in wanted)
                 checkpoints[index] = dataclasses.replace(new, kept=kept)
-                if save:
-                    save(checkpoints, index)
+                unsaved.append(index)

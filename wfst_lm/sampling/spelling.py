@@ -24,7 +24,7 @@ def steps_of(words: Sequence[Spelling], numbers: Mapping[str, int]) -> Steps:
 
 def spellings_of(steps: Steps, symbols: Sequence[str]) -> list[Spelling]:
     names = [symbols[number] for number in steps["symbol"].tolist()]
-    ends = (np.flatnonzero(steps["closes"]) + 1).tolist()
+    ends = [end for end, closes in enumerate(steps["closes"].tolist(), 1) if closes]
     return [tuple(names[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
 
 
@@ -34,17 +34,13 @@ def words_of(
     steps, words, end = consensus.steps, [], 0
     timed = len(steps) > 0 and not np.isnan(steps["begin"][0])
     times = steps[["begin", "end"]].tolist() if timed else None
+    columns = consensus.word_confidence, consensus.boundary_confidence, steps["closes"]
+    sure, sure_end, closes = (column.tolist() for column in columns)
     for spelling in spellings_of(steps, symbols):
         start, end = end, end + len(spelling)
-        word = Word(
-            spelling,
-            float(consensus.word_confidence[end - 1]),
-            float(consensus.boundary_confidence[end - 1]),
-            int(steps["closes"][end - 1]) - 1,
-            tuple(times[start:end]) if times else None,
-            names.get(spelling),
-        )
-        words.append(word)
+        judged = sure[end - 1], sure_end[end - 1], closes[end - 1] - 1
+        spans = tuple(times[start:end]) if times else None
+        words.append(Word(spelling, *judged, spans, names.get(spelling)))
     return words
 
 

@@ -9,9 +9,9 @@ import wfst_lm
 from tests.small_networks import remove_weights, save_multilingual, save_network
 from tests.small_speech import RATE, record, speak
 from wfst_lm.acoustic.frontends import encoder as module
-from wfst_lm.acoustic.frontends import networks
 from wfst_lm.acoustic.frontends.encoder import Encoder
-from wfst_lm.acoustic.frontends.networks import PretrainedNetwork
+from wfst_lm.acoustic.frontends.pretrained import networks
+from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted
 from wfst_lm.errors import InputError
 from wfst_lm.workers import Hardware
 
@@ -194,3 +194,13 @@ def test_a_device_that_is_not_there_is_a_clear_error(tmp_path, corpus, monkeypat
     monkeypatch.setattr("torch.cuda.is_available", lambda: False)
     with pytest.raises(InputError, match="--device cuda: PyTorch finds no"):
         wfst_lm.learn(corpus, encoder=name, device="cuda")
+
+
+@pytest.mark.parametrize("stable", [False, True])
+def test_leaving_out_the_upper_layers_changes_no_lower_one(tmp_path, stable):
+    name = save_network(tmp_path / "net", "Wav2Vec2", do_stable_layer_norm=stable)
+    network, samples = PretrainedNetwork(Wanted(name)), np.sin(np.arange(8000, dtype="f") / 9)
+    whole = network.run(samples, [1, 3])[0]
+    network.limit_to([1])
+    assert len(network._model.encoder.layers) == 2
+    assert np.array_equal(network.run(samples, [1])[0], whole)

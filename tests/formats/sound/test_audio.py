@@ -8,6 +8,7 @@ import soundfile
 
 from wfst_lm import read
 from wfst_lm.errors import InputError
+from wfst_lm.formats.sound import audio, checked
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 
 RATE = 16000
@@ -105,3 +106,18 @@ def test_folders_tell_namesakes_apart_and_are_speakers(save, tmp_path):
     corpus = read(tmp_path)
     assert corpus.ids == ("anna/01", "ben/01", "ben/02")
     assert corpus.speakers == ("anna", "ben", "ben")
+
+
+def test_a_sound_recording_is_decoded_once_and_a_flawed_one_every_time(tmp_path, monkeypatch):
+    monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path / "cache"))
+    tone, decoded, decode = np.sin(np.arange(12_345) / 3) / 2, [], audio.decode
+    monkeypatch.setattr(audio, "decode", lambda x, y: decoded.append(x.stem) or decode(x, y))
+    soundfile.write(tmp_path / "good.wav", tone, 8000)
+    soundfile.write(tmp_path / "odd.wav", np.column_stack([tone, -tone]), 8000)
+    notes = []
+    for name in ("good", "odd") * 2:
+        checked._lengths.cache_clear()
+        assert audio.check_audio(tmp_path / f"{name}.wav", notes.append) == 12_345 / 8000
+    assert (decoded, len(notes)) == (["good", "odd", "odd"], 2)
+    soundfile.write(tmp_path / "good.wav", tone[:8000], 8000)
+    assert audio.check_audio(tmp_path / "good.wav") == 1

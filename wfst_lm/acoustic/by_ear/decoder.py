@@ -10,7 +10,7 @@ import regex
 from wfst_lm.acoustic.by_ear.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.loudness import Samples
-from wfst_lm.acoustic.frontends.networks import PretrainedNetwork, Wanted, load_part
+from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted, load_part
 from wfst_lm.errors import InputError
 
 _UNSPOKEN = regex.compile(r"[^\p{L}\p{M} ,.?'\ufffd]")
@@ -23,7 +23,7 @@ class WhisperSpeller(PretrainedNetwork):
 
     def __init__(self, wanted: Wanted) -> None:
         super().__init__(wanted, keeps_decoder=True)
-        self.require_weights([self.card.depth])
+        self.limit_to([self.card.depth])
         name = wanted.name
         import transformers
 

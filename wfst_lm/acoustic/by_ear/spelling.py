@@ -18,11 +18,11 @@ from rapidfuzz.distance import Levenshtein
 
 from wfst_lm.acoustic.by_ear.decoder import WhisperSpeller
 from wfst_lm.acoustic.by_ear.tuning import TUNING
-from wfst_lm.acoustic.frontends.cache import cache_folder
 from wfst_lm.acoustic.frontends.encoder import Encoder, showing_progress
 from wfst_lm.acoustic.frontends.loudness import Samples
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.files.cache import cache_folder
 from wfst_lm.formats.text.splitting import letters
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note

@@ -13,13 +13,15 @@ from rich.console import Console
 from rich.progress import Progress
 
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE, Analysis, Frames
-from wfst_lm.acoustic.frontends.cache import FrameCache
 from wfst_lm.acoustic.frontends.loudness import measure_loudness
-from wfst_lm.acoustic.frontends.networks import LOGITS, Card, PretrainedNetwork, Wanted
+from wfst_lm.acoustic.frontends.pretrained.cache import FrameCache
+from wfst_lm.acoustic.frontends.pretrained.networks import LOGITS, Card, PretrainedNetwork, Wanted
+from wfst_lm.acoustic.frontends.pretrained.remote import RemoteNetwork
 from wfst_lm.errors import InputError
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
+from wfst_lm.notes import note
 from wfst_lm.workers import ONE_THREAD, Hardware
 
 UNIT_LAYER, WORD_LAYER, BOUNDARY_LAYER = range(3)
@@ -67,8 +69,8 @@ class Encoder:
     ) -> None:
         self.name = str(Path(name).resolve()) if Path(name).is_dir() else name
         self.wanted = Wanted(self.name, recognizes, language, hardware.device)
-        self.threads, self._cache = hardware.threads, FrameCache()
-        self._network: PretrainedNetwork | None = None
+        self.threads, self._cluster, self._cache = hardware.threads, hardware.cluster, FrameCache()
+        self._network: PretrainedNetwork | RemoteNetwork | None = None
         self.card: Card = self._cache.card(self.wanted) or self._loaded().card
         shares = depths.whisper if self.card.is_whisper else depths.wav2vec
         usual = [LOGITS] if recognizes else [round(each * self.card.depth) for each in shares]
@@ -97,7 +99,7 @@ class Encoder:
         return np.concatenate([np.arange(each.first, each.last) - each.start for each in windows])
 
     def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]:
-        """The network and the cache are this machine's, so `map` is not used."""
+        """The cache is this machine's, so `map` is not used."""
         paths = [path for path in corpus.recordings if isinstance(path, Path)]
         if len(paths) < len(corpus):
             raise InputError(f"{self.name} takes audio, not {corpus.kind}")
@@ -110,7 +112,7 @@ class Encoder:
             key: path for key, path, each in zip(keys, paths, found, strict=True) if not each
         }
         if missing:
-            self._loaded().require_weights(self.layers)
+            self._loaded().limit_to(self.layers)
             self._encode_all(missing)
         found = [
             each or self._cache.analysis(self.card, key, self.layers)
@@ -120,12 +122,19 @@ class Encoder:
             raise InputError("the cache of features was cleared while it was in use; try again")
         return list(filter(None, found))
 
-    def _loaded(self) -> PretrainedNetwork:
+    def _loaded(self) -> PretrainedNetwork | RemoteNetwork:
         if self._network is None:
-            self._network = PretrainedNetwork(self.wanted)
+            self._network = self._on_the_cluster() or PretrainedNetwork(self.wanted)
             self.card = self._network.card
             self._cache.keep_card(self.wanted, self.card)
         return self._network
+
+    def _on_the_cluster(self) -> RemoteNetwork | None:
+        try:
+            return RemoteNetwork(self.wanted, self._cluster) if self._cluster else None
+        except InputError as error:
+            note(f"the workers cannot load the network, so it runs here: {error}")
+            return None
 
     def _encode_all(self, paths: Mapping[str, Path]) -> None:
         # Readers only wait for the computers, so one long recording keeps all of those busy.

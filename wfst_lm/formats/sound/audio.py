@@ -13,8 +13,9 @@ import soxr
 from numpy.typing import NDArray
 
 from wfst_lm.formats.context import Reading
-from wfst_lm.formats.files.access import StrPath, blame
+from wfst_lm.formats.files.access import StrPath, blame, checksum
 from wfst_lm.formats.files.head import Head
+from wfst_lm.formats.sound.checked import checked_length, keep_length
 from wfst_lm.formats.sound.decoders import Block, decode
 
 SUFFIXES = (
@@ -77,13 +78,21 @@ def audio_duration(path: StrPath) -> float:
 
 def check_audio(path: Path, note: Callable[[str], None] = lambda _: None) -> float:
     """Decode a whole recording, so that damage shows before learning starts. Gives its seconds."""
-    seconds, channels = 0.0, _Channels()
-    with blame(path):
-        for block in decode(path, note):
-            seconds += len(block.samples) / block.rate
-            channels.mix(block)
-    if channels.cancel():
-        note(f"Read only the first channel of {path}, since its channels cancel each other.")
+    digest = checksum(path) if path.is_file() else ""
+    if (seconds := checked_length(digest)) is None:
+        seconds, channels, flaws = 0.0, _Channels(), list[str]()
+        with blame(path):
+            for block in decode(path, flaws.append):
+                seconds += len(block.samples) / block.rate
+                channels.mix(block)
+        if channels.cancel():
+            flaws.append(
+                f"Read only the first channel of {path}, since its channels cancel each other."
+            )
+        for flaw in flaws:
+            note(flaw)
+        if not flaws:
+            keep_length(digest, seconds)
     _durations[_version_of(path)] = seconds
     return seconds
 

@@ -138,7 +138,7 @@ def _body(rows: Rows) -> tuple[Rows, _Columns, list[int]]:
         is_table = header or (is_full and len(counts) > _HEADER_LINES)
         body = {at: x for at, x in body.items() if at >= first or not (counts[at] or is_table)}
         if len(body) > 1 and _TOTAL.fullmatch(body[last := max(body)][columns.word]):
-            values = [float(counts[at]) for at in body if is_real(counts[at])]
+            values = [float(counts[at]) if is_real(counts[at]) else 0.0 for at in body]
             body = {at: x for at, x in body.items() if at != last or values[-1] < sum(values[:-1])}
     return body, columns, [at for at in numbers if at not in body and at != header]
 

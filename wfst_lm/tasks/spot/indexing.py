@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from wfst_lm.acoustic.frontends.cache import cache_folder
 from wfst_lm.acoustic.frontends.encoded import word_frames
 from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.features import extract_features
 from wfst_lm.formats.files.arrays import json_array, json_value
 from wfst_lm.formats.files.atomic import open_atomically
+from wfst_lm.formats.files.cache import cache_folder
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.features import FeatureOptions

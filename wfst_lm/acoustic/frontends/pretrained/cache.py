@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import platform
 import zlib
 from collections.abc import Sequence
@@ -12,17 +11,13 @@ from typing import overload
 import numpy as np
 
 from wfst_lm.acoustic.frontends.base import Analysis, Frames, Loudness
-from wfst_lm.acoustic.frontends.networks import Card, Wanted
+from wfst_lm.acoustic.frontends.pretrained.networks import Card, Wanted
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import open_atomically, write_atomically
+from wfst_lm.formats.files.cache import cache_folder
 
 _VERSION = "frames-1"
 """Change it whenever the same network and audio would give other frames."""
-
-
-def cache_folder() -> Path:
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "wfst-lm")
-    return Path(os.environ.get("WFST_LM_CACHE") or usual)
 
 
 class FrameCache:

@@ -115,8 +115,8 @@ class PretrainedNetwork:
         self._model = model.to(**placement)
         self._decoder: Any = decoder and decoder.to(**placement)
 
-    def require_weights(self, layers: Sequence[int]) -> None:
-        """A layer above those that are used may lack its own."""
+    def limit_to(self, layers: Sequence[int]) -> None:
+        """Layers above these are never computed again, and so may lack their weights."""
         top = math.inf if LOGITS in layers else max(layers)
         numbers = (_LAYER.match(key) for key in self._lacking)
         if used := [
@@ -126,6 +126,9 @@ class PretrainedNetwork:
             raise InputError(
                 f"{self._called}: {cause}; the model is incomplete, or of another kind"
             )
+        # One more stays, since some models normalise whichever layer is their last.
+        if not self.card.is_whisper and LOGITS not in layers:
+            del getattr(self._model.encoder, "layers", [])[max(layers) + 1 :]
 
     def run(self, samples: Samples, layers: Sequence[int]) -> list[Frames]:
         """These layers' frames, one for each whole hop of the samples."""
