@@ -5,7 +5,6 @@ python tools/write_command_reference.py
 
 import inspect
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
@@ -39,14 +38,24 @@ def _sections(command: Any, name: str, listed: set[str]) -> Iterator[str]:
     kinds = get_type_hints(command.callback)
     rows = {each: _row(each, kinds.get(each.name)) for each in command.params}
     known = [each for each, row in rows.items() if row in listed]
-    groups = in_sections(each for each in rows if each not in known)
-    for title, own in groups.items() if not listed else [("", list(chain(*groups.values())))]:
+    new = [each for each in rows if each not in known]
+    for title, own in ({"": new} if listed else in_sections(new)).items():
         heading = [f"### {title}", ""] * bool(title)
-        table = ["| flag | meaning | default |", "|---|---|---|", *(rows[each] for each in own), ""]
+        table = ["| flag | meaning |", "|---|---|", *(rows[each] for each in own), ""]
         yield from ["\n".join(heading + table)] * bool(own)
-    if flags := [f"`{each.opts[-1]}`" for each in known if each not in arguments]:
-        yield f"It also takes these flags, which are explained above: {', '.join(flags)}.\n"
+    if shared := list(_shared([each for each in known if each not in arguments])):
+        yield f"It also takes these, which are explained above: {', '.join(shared)}.\n"
     listed.update(rows.values())
+
+
+def _shared(parameters: list[Any]) -> Iterator[str]:
+    """The flags by name, or by their section if it is all there."""
+    whole = in_sections(get_command(app).commands["learn"].params)
+    for title, own in in_sections(parameters).items():
+        if {each.name for each in own} == {each.name for each in whole[title]}:
+            yield f"all of [{title}](#{title.lower().replace(' ', '-')})"
+        else:
+            yield from (f"`{each.opts[-1]}`" for each in own)
 
 
 def _row(parameter: Any, kind: Any) -> str:
@@ -57,8 +66,9 @@ def _row(parameter: Any, kind: Any) -> str:
     for choices in map(get_args, literals):
         meaning += f" One of {', '.join(f'`{each}`' for each in choices)}."
     unset = parameter.default is None or parameter.default is False or parameter.default == ""
-    default = "required" if parameter.required else "" if unset else f"`{parameter.default}`"
-    return f"| {', '.join(f'`{name}`' for name in names)} | {meaning} | {default} |"
+    default = f" Default: `{parameter.default}`." * (not unset)
+    default = " Required." * (not is_argument) if parameter.required else default
+    return f"| {', '.join(f'`{name}`' for name in names)} | {meaning}{default} |"
 
 
 if __name__ == "__main__":

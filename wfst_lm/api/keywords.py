@@ -147,7 +147,7 @@ class _Settings(TypedDict, total=False):
     phone_model: StrPath | None
     """Speech: start from a model of `phones train`, whose phones are then the units."""
     max_units: int | None
-    """Speech: the most units there may be: 64 or 96, by the input."""
+    """Speech: the most units there may be: 64, 96 or 128, by the model and the input."""
     freeze_units: bool
     """Speech: learn the acoustic model first, and keep it fixed while learning words. Letters are
     then learned from the transcripts alone."""

@@ -87,7 +87,7 @@ class SpeechOptions(FeatureOptions):
     )
     max_units: int = option(
         BY_INPUT,
-        "Speech: the most units there may be: 64 or 96, by the input.",
+        "Speech: the most units there may be: 64, 96 or 128, by the model and the input.",
         low=1,
         high=1000,
         displaced_by="phone_model",
