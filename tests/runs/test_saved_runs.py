@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 import wfst_lm
-from wfst_lm.acoustic.frontends.pretrained import networks
+from wfst_lm.acoustic.frontends.pretrained import devices
 from wfst_lm.cli.main import app
 from wfst_lm.formats.files.arrays import arrays_under, type_of
 from wfst_lm.formats.files.table import read_table
@@ -90,7 +90,7 @@ def test_it_decodes_exports_and_reports(run, tmp_path, monkeypatch):
     monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path / "cache"))
     if wfst_lm.load(run)._run.description.settings.encoder:
         pytest.importorskip("transformers")
-        monkeypatch.setattr(networks, "precision", lambda torch, _: torch.bfloat16)  # As they were.
+        monkeypatch.setattr(devices, "precision", lambda torch, _: torch.bfloat16)  # As they were.
     corpus = wfst_lm.read(SAVED / "inputs" / expected(run)["input"])
     found = wfst_lm.load(run).decode(corpus)
     assert list(found) == list(corpus.ids)

@@ -10,7 +10,7 @@ from tests.small_networks import remove_weights, save_multilingual, save_network
 from tests.small_speech import RATE, record, speak
 from wfst_lm.acoustic.frontends import encoder as module
 from wfst_lm.acoustic.frontends.encoder import Encoder
-from wfst_lm.acoustic.frontends.pretrained import networks
+from wfst_lm.acoustic.frontends.pretrained import devices
 from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted
 from wfst_lm.errors import InputError
 from wfst_lm.workers import Hardware
@@ -110,7 +110,7 @@ def test_errors_say_what_to_do(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"\[encoder\]"):
         Encoder("some/name")
     monkeypatch.setattr(sys, "platform", "darwin")
-    monkeypatch.setattr(networks.platform, "machine", lambda: "x86_64")
+    monkeypatch.setattr("platform.machine", lambda: "x86_64")
     with pytest.raises(InputError, match="Intel Macs"):
         Encoder("some/name")
 
@@ -167,8 +167,8 @@ def test_the_language_chooses_the_adapter_and_the_vocabulary(tmp_path, corpus):
 def test_frames_in_one_precision_are_not_taken_for_another(tmp_path, corpus, monkeypatch):
     name, found = save_network(tmp_path / "net", "Whisper"), []
     for machine, dtype in (("one", "float32"), ("other", "bfloat16"), ("one", "float32")):
-        monkeypatch.setattr(networks.platform, "node", lambda machine=machine: machine)
-        monkeypatch.setattr(networks, "precision", lambda torch, _, x=dtype: getattr(torch, x))
+        monkeypatch.setattr("platform.node", lambda machine=machine: machine)
+        monkeypatch.setattr(devices, "precision", lambda torch, _, x=dtype: getattr(torch, x))
         found.append(np.array(Encoder(name).analyse(corpus)[0].layers[2]))
     assert [np.array_equal(found[0], each) for each in found] == [True, False, True]
 
@@ -183,7 +183,7 @@ def test_threads_take_turns_on_a_device_that_needs_it(tmp_path, corpus, monkeypa
         inside.pop()
         return forward(*arguments)
 
-    monkeypatch.setattr(networks, "_ONE_AT_A_TIME", ("cpu",))
+    monkeypatch.setattr(devices, "_ONE_AT_A_TIME", ("cpu",))
     monkeypatch.setattr(PretrainedNetwork, "_whisper", counted)
     Encoder(save_network(tmp_path / "net", "Whisper"), hardware=Hardware(4, "cpu")).analyse(corpus)
     assert len(most) > 2 and max(most) == 1

@@ -30,6 +30,8 @@ def test_titles_totals_and_fences_are_no_utterances(save, capsys, text, skipped)
 def test_an_utterance_with_no_text_is_no_title(save):
     found = wfst_lm.read_transcripts(save("t.tsv", f"u0\t\n{ROWS}u4\t\n"))
     assert found == {"u0": [], **RIGHT, "u4": []}
+    ours, theirs = (save(x, f"quiet\t{y}\n{ROWS}silent\t{y}\n") for x, y in (("a", ""), ("b", "t")))
+    assert wfst_lm.score_transcripts(ours, theirs)["deletions"] == 2
 
 
 @pytest.mark.parametrize("text", ["k a\tu1\nm a\tu2\n", "text\tid\nka ma\tstory\nta ma\tsong\n"])

@@ -10,7 +10,8 @@ import regex
 from wfst_lm.acoustic.by_ear.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.loudness import Samples
-from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted, load_part
+from wfst_lm.acoustic.frontends.pretrained.loading import load_part
+from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted
 from wfst_lm.errors import InputError
 
 _UNSPOKEN = regex.compile(r"[^\p{L}\p{M} ,.?'\ufffd]")

@@ -22,7 +22,7 @@ from wfst_lm.acoustic.ctc.network import (
 )
 from wfst_lm.acoustic.ctc.optimiser import Muon
 from wfst_lm.acoustic.ctc.tuning import TUNING
-from wfst_lm.acoustic.frontends.pretrained.networks import precision
+from wfst_lm.acoustic.frontends.pretrained.devices import precision
 from wfst_lm.lattice.record import Indices
 
 _TEN_MINUTES = 600

@@ -63,10 +63,13 @@ class Tabbed(NamedTuple):
     notes: list[str]
 
 
-def as_tabbed(lines: list[str], path: StrPath) -> Tabbed:
-    """Commas count as separators only if they follow ids, so other text stays as it is."""
+def as_tabbed(lines: list[str], path: StrPath, ids: Collection[str] = ()) -> Tabbed:
+    """Commas count as separators only if they follow ids, so other text stays as it is.
+
+    A line that begins with one of `ids` is no title.
+    """
     lines = _without_markdown(lines)
-    margins = _margins(lines)
+    margins = [at for at in _margins(lines) if lines[at - 1].strip() not in ids]
     rows, header = _cells_apart(["" if at in margins else x for at, x in enumerate(lines, 1)])
     if _has_ids_last([row.strip().split("\t") for row in rows if row.strip()]):
         raise InputError("the ids are in the last column; put them first, before the text", path)
@@ -103,7 +106,9 @@ def _margins(lines: list[str]) -> list[int]:
     # In plain text, a tab may come anywhere.
     if len(body) < 2 or not could_be_ids([rows[at][0] for at in body]):
         return []
-    outside = [at for at in rows if not body[0] <= at <= body[-1]]
+    # Below a table, a name with nothing after it is a silent utterance.
+    totals = [at for at in rows if at > body[-1] and (any(rows[at][1:]) or " " in rows[at][0])]
+    outside = [at for at in rows if at < body[0]] + totals
     strangers = [at for at in outside if _shape(rows[at][0]) not in shapes]
     return strangers if len(strangers) < _MARGIN else []
 

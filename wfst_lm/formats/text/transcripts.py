@@ -104,7 +104,9 @@ def read_transcript_pair(
 ) -> tuple[Transcripts, Transcripts]:
     """Each file is evidence of how the other gives its ids and its symbols."""
     found, wanted = _read_file(hypothesis, encoding), _read_file(reference, encoding)
-    if found.has_ids and not wanted.has_ids:
+    if found.has_ids and wanted.has_ids and wanted.fields.keys() - found.fields.keys():
+        found = _read_file(hypothesis, encoding, wanted.fields)
+    elif found.has_ids and not wanted.has_ids:
         wanted = _named_like(found, _read_file(reference, encoding, found.fields))
     elif wanted.has_ids and not found.has_ids:
         found = _named_like(wanted, _read_file(hypothesis, encoding, wanted.fields))
@@ -127,7 +129,7 @@ def format_words(words: list[Spelling]) -> str:
 
 def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] = ()) -> _File:
     refuse_foreign(read_head(Path(path), encoding), "a transcript file", _WAY_OUT, _MAY_BE_TEXT)
-    tabbed, header, notes = as_tabbed(read_lines(path, encoding), path)
+    tabbed, header, notes = as_tabbed(read_lines(path, encoding), path, known_ids)
     lines = {number: line for number, line in enumerate(tabbed, 1) if line.strip()}
     if not lines:
         raise InputError("the file is empty", path)

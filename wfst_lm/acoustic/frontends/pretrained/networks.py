@@ -1,20 +1,23 @@
 """Pretrained networks, through PyTorch and transformers. Only loading one imports those."""
 
-import hashlib
 import math
-import platform
 import re
-import sys
-import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE, Frames
 from wfst_lm.acoustic.frontends.loudness import Samples
+from wfst_lm.acoustic.frontends.pretrained.devices import placement_on, turn_on
+from wfst_lm.acoustic.frontends.pretrained.loading import (
+    fingerprint,
+    import_libraries,
+    load_part,
+    normalises,
+    vocabulary_of,
+)
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 
@@ -24,9 +27,6 @@ LOGITS = -1
 _WINDOW_SECONDS = 30
 _WHISPER_HOP = 320
 _LAYER = re.compile(r"encoder\.(?:encoder\.)?layers?\.(\d+)\.")
-_ONE_AT_A_TIME = ("mps",)
-"""PyTorch crashes if two threads use Apple's GPU at once."""
-_TURN = threading.RLock()
 
 
 class Wanted(NamedTuple):
@@ -69,8 +69,8 @@ class PretrainedNetwork:
     def __init__(self, wanted: Wanted, *, keeps_decoder: bool = False) -> None:
         name, recognizes, language, device = wanted
         flag = "--recognizer" if recognizes else "--encoder"
-        torch, transformers = _import_libraries(flag)
-        placement = _placement(torch, device)
+        torch, transformers = import_libraries(flag)
+        placement = placement_on(torch, device)
         config = load_part(transformers.AutoConfig, name, flag)
         is_whisper = config.model_type == "whisper"
         if recognizes and not any("CTC" in each for each in config.architectures or ()):
@@ -93,7 +93,7 @@ class PretrainedNetwork:
         unused += "|^adapter" * (not recognizes)
         self._lacking = sorted(x for x in loading["missing_keys"] if not re.search(unused, x))
         self._called = f"{flag} {name}"
-        vocabulary = _vocabulary(transformers, model, name, language) if recognizes else {}
+        vocabulary = vocabulary_of(transformers, model, name, language) if recognizes else {}
         model = model.float().eval()
         decoder = model.decoder if keeps_decoder else None
         if is_whisper:
@@ -107,10 +107,10 @@ class PretrainedNetwork:
                 hop *= config.adapter_stride**config.num_adapter_layers
             window = _WINDOW_SECONDS * SAMPLE_RATE // hop
             self._squeeze = getattr(config, "squeeze_factor", 1)
-            self._normalises = _normalises(transformers, name)
+            self._normalises = normalises(transformers, name)
         arithmetic = "-".join(str(each).removeprefix("torch.") for each in placement.values())
         sizes = is_whisper, config.num_hidden_layers, hop, window
-        self.card = Card(_fingerprint(model), arithmetic, *sizes, **vocabulary)
+        self.card = Card(fingerprint(model), arithmetic, *sizes, **vocabulary)
         self._torch, self._placement = torch, placement
         self._model = model.to(**placement)
         self._decoder: Any = decoder and decoder.to(**placement)
@@ -118,14 +118,10 @@ class PretrainedNetwork:
     def limit_to(self, layers: Sequence[int]) -> None:
         """Layers above these are never computed again, and so may lack their weights."""
         top = math.inf if LOGITS in layers else max(layers)
-        numbers = (_LAYER.match(key) for key in self._lacking)
-        if used := [
-            x for x, y in zip(self._lacking, numbers, strict=True) if not y or int(y[1]) < top
-        ]:
+        layer_of = {key: int(x[1]) if (x := _LAYER.match(key)) else -1 for key in self._lacking}
+        if used := [key for key, layer in layer_of.items() if layer < top]:
             cause = f"its files lack weights, which would be random: {listed(used)}"
-            raise InputError(
-                f"{self._called}: {cause}; the model is incomplete, or of another kind"
-            )
+            raise InputError(f"{self._called}: {cause}; it is incomplete, or of another kind")
         # One more stays, since some models normalise whichever layer is their last.
         if not self.card.is_whisper and LOGITS not in layers:
             del getattr(self._model.encoder, "layers", [])[max(layers) + 1 :]
@@ -142,8 +138,7 @@ class PretrainedNetwork:
 
     @contextmanager
     def _computing(self) -> Iterator[None]:
-        is_exclusive = self._placement["device"] in _ONE_AT_A_TIME
-        with _TURN if is_exclusive else nullcontext(), self._torch.inference_mode():
+        with turn_on(self._placement["device"]), self._torch.inference_mode():
             # A thread each, so that sums do not depend on the number of cores.
             self._torch.set_num_threads(1)
             yield
@@ -176,90 +171,3 @@ class PretrainedNetwork:
 
     def _tensor(self, array: Any) -> Any:
         return self._torch.tensor(np.asarray(array))[None].to(**self._placement)
-
-
-def _import_libraries(flag: str) -> tuple[Any, Any]:
-    try:
-        import torch
-        import transformers
-    except ImportError:
-        if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
-            raise InputError(
-                f"{flag} needs PyTorch 2.6, which does not exist for Intel Macs; use another "
-                "computer, or on an Apple chip a Python that is built for it"
-            ) from None
-        raise InputError(
-            f"{flag} needs PyTorch and transformers: install wfst-lm's `encoder` extra, with "
-            'pip install ".[encoder]"'
-        ) from None
-    transformers.logging.set_verbosity_error()
-    transformers.logging.disable_progress_bar()
-    return torch, transformers
-
-
-def load_part(loader: Any, name: str, flag: str, **options: Any) -> Any:
-    try:
-        return loader.from_pretrained(name, trust_remote_code=False, **options)
-    except Exception as error:  # The hub, the network and the files each have their own kinds.
-        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
-        advice = (
-            "the folder must hold a model as `save_pretrained` writes it"
-            if Path(name).is_dir()
-            else "there is no such folder, and it could not be fetched from Hugging Face. Check "
-            "the name and the network, or download the model elsewhere and give its folder"
-        )
-        raise InputError(f"{flag} {name}: {advice} ({cause})") from None
-
-
-def _vocabulary(transformers: Any, model: Any, name: str, language: str | None) -> dict[str, Any]:
-    """A CTC model's part of the card. MMS has a vocabulary and an adapter for each language."""
-    tokenizer = load_part(transformers.AutoTokenizer, name, "--recognizer")
-    languages = [x for x, own in getattr(tokenizer, "vocab", {}).items() if isinstance(own, dict)]
-    if languages and language and language != tokenizer.target_lang:
-        if language not in languages:
-            raise InputError(f"--language {language}: {name} has only {listed(languages)}")
-        tokenizer = load_part(
-            transformers.AutoTokenizer, name, "--recognizer", target_lang=language
-        )
-        try:
-            model.load_adapter(language)
-        except (OSError, ValueError, AttributeError):
-            raise InputError(f"--language {language}: {name} has no adapter for it") from None
-    return {
-        "tokens": tokenizer.convert_ids_to_tokens(list(range(model.config.vocab_size))),
-        "blank": model.config.pad_token_id or 0,
-        "language": tokenizer.target_lang if languages[1:] else "",
-    }
-
-
-def _normalises(transformers: Any, name: str) -> bool:
-    try:
-        return bool(transformers.Wav2Vec2FeatureExtractor.from_pretrained(name).do_normalize)
-    except OSError:
-        return True
-
-
-def _fingerprint(model: Any) -> str:
-    digest = hashlib.sha256()
-    for weights in model.parameters():
-        if weights.ndim > 1:
-            digest.update(weights.detach().flatten()[:256].numpy().tobytes())
-    return digest.hexdigest()[:16]
-
-
-def _placement(torch: Any, device: str | None) -> dict[str, Any]:
-    """By default a GPU, if there is one."""
-    present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
-    device = device or next((name for name, is_there in present.items() if is_there), "cpu")
-    if not present.get(device, True):
-        raise InputError(f"--device {device}: PyTorch finds no such device here; try --device cpu")
-    return {"device": device, "dtype": precision(torch, device)}
-
-
-def precision(torch: Any, device: str) -> Any:
-    """bfloat16 halves the time where the hardware has it, and is very slow elsewhere."""
-    if device == "cuda":
-        is_native = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:
-        is_native = device == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
-    return torch.bfloat16 if is_native else torch.float32
