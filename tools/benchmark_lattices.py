@@ -68,7 +68,8 @@ def learning(data: Path, scratch: Path) -> Rows:
         before = wfst_lm.score_transcripts(best_paths(origin), references)["per"]
         figures, settings = scores(folder, references), read_description(folder)[0].settings
         weights = ("", "") if path == text else (settings.acoustic_scale, settings.insertion_bonus)
-        words = (f"{figures[each]:.3f}" for each in ("aligned_token_f", "lexicon_f"))
+        has_words = any(words[1:] for words in references.values())
+        words = (f"{figures[each]:.3f}" * has_words for each in ("aligned_token_f", "lexicon_f"))
         yield [name, *weights, f"{before:.1%}", f"{figures['per']:.1%}", *words]
 
 

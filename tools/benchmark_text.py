@@ -87,7 +87,7 @@ def left_out(bench: Bench) -> Rows:
         gain, length = facts[corpus]
         return figures[corpus, None if gain > least_gain and length >= fewest_letters else finer]
 
-    rules = list(product(np.arange(0.005, 0.1, 0.005), (0, 1.5, 2, 2.5, 3), rungs))
+    rules = list(product(np.arange(0.01, 0.2, 0.01), (0, 1.5, 2, 2.5, 3), rungs))
     for corpus in bench.corpora:
         totals = [sum(outcome(x, *rule) for x in bench.corpora if x != corpus) for rule in rules]
         tied = (rule for rule, total in zip(rules, totals, strict=True) if total == max(totals))

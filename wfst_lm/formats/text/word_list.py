@@ -94,7 +94,7 @@ def split_word(text: str | Spelling, symbols: frozenset[str]) -> Spelling:
 
 
 def _our_row(row: Mapping[str, str]) -> list[str]:
-    return [row["word"], row.get("count", ""), row.get("gloss", "")]
+    return [next(iter(row.values()), ""), row.get("count", ""), row.get("gloss", "")]
 
 
 def _are_symbols(rows: Collection[list[str]], alphabet: frozenset[str]) -> bool:

@@ -121,7 +121,10 @@ def known_counts(knowledge: Knowledge) -> Counter[Spelling]:
 
 
 def joining_gain(ladder: Ladder, alphabet_size: int) -> float:
-    """The evidence that a pilot adds to the usual cut by joining fragments, in nats a symbol."""
+    """The evidence that a pilot adds to the usual cut by joining fragments, in nats a symbol.
+
+    Joining phrases adds some too. But only words gain from a longer context in their spellings.
+    """
     rung, _ = ladder.usual_rung()
     chosen = thinned(np.arange(ladder.lines.size), ladder.lines.lengths, START.pilot_symbols)
     lines, words = ladder.lines.take(chosen), ladder.cut(rung).take(chosen)
@@ -130,4 +133,5 @@ def joining_gain(ladder: Ladder, alphabet_size: int) -> float:
     short, long = (Structure(alphabet_size, 2, order) for order in START.spelling_orders)
     unigram = NestedModel(dataclasses.replace(long, order=1))
     joined = resegmented(lines, words, unigram, START.pilot_sweeps, np.random.default_rng(0))
-    return evidence(joined, long) - evidence(words, short)
+    before, after = evidence(words, short), evidence(joined, short)
+    return after - before + START.spelling_weight * (evidence(joined, long) - after)

@@ -16,8 +16,10 @@ class StartTuning:
     """Chains with quite different words mishear different symbols, which the vote corrects."""
     spelling_orders: tuple[int, int] = (3, 6)
     """For text with short words, where a long context lets phrases pass as words; and the rest."""
-    joining_gain: float = 0.025
+    joining_gain: float = 0.05
     """Nats a symbol. Words are long if joining fragments gains so much."""
+    spelling_weight: float = 3.0
+    """In that gain, of the part that comes from the longer spelling context."""
     finer_rungs: float = 2.5
     """For short words, which the sampler joins more readily than it cuts. A rung is about 2%."""
     fewest_letters: float = 2.0
