@@ -69,7 +69,7 @@ def caution(pack: LatticePack) -> float:
     """A factor on the scale. A model of little speech is mostly chance, and must sway less."""
     chosen = thinned(np.arange(pack.size), np.diff(pack.arc_offsets), _MOST_ARCS)
     symbols = len(best_lines(pack, chosen).steps) * pack.size / max(len(chosen), 1)
-    return 1 + (_MOST_CAUTION - 1) / (1 + symbols / _HALF_CAUTION_SYMBOLS)
+    return 1 + (_MOST_CAUTION - 1) / (1 + (symbols / _HALF_CAUTION_SYMBOLS) ** 2)
 
 
 def can_calibrate(pack: LatticePack) -> bool:
