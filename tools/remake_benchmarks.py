@@ -2,7 +2,7 @@
 
     python tools/remake_benchmarks.py DATA --peer PATH/TO/latticelm [--pages text speed]
 
-A command is a line of a page that begins with `$ python tools/`. The Markdown tables that it
+A command is a line of a page that begins with `$ python`. The Markdown tables that it
 prints replace, in order, the page's later tables that have the same header.
 """
 
@@ -11,11 +11,12 @@ import re
 import shlex
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PAGES = ROOT / "docs" / "benchmarks"
-_COMMAND = re.compile(r"^\$ python (tools/(?:.*\\\n)*.*)$", re.MULTILINE)
+_COMMAND = re.compile(r"^\$ python ((?:.*\\\n)*.*)$", re.MULTILINE)
 _TABLE = re.compile(r"(?:^\|.*\|\n)+", re.MULTILINE)
 
 
@@ -54,13 +55,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--peer", type=Path, required=True, help="the latticelm program")
     parser.add_argument("--pages", nargs="+", choices=pages, default=pages)
-    arguments = parser.parse_args()
-    places = {"DATA": arguments.data, "PATH/TO/latticelm": arguments.peer}
-    for name in arguments.pages:
-        remake(
-            PAGES / f"{name}.md",
-            {key: shlex.quote(str(path.resolve())) for key, path in places.items()},
-        )
+    parser.add_argument("--keep", type=Path, help="a folder for the runs, to go on after a stop")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        runs = options.keep or Path(scratch)
+        places = {"DATA": options.data, "PATH/TO/latticelm": options.peer, "RUNS": runs}
+        quoted = {key: shlex.quote(str(path.resolve())) for key, path in places.items()}
+        for name in options.pages:
+            remake(PAGES / f"{name}.md", quoted)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import logging
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
@@ -28,6 +28,8 @@ class Hardware(NamedTuple):
 
 
 ONE_THREAD = Hardware(1, None)
+Map = Callable[..., Iterable[Any]]
+"""The built-in `map`, or one like it that runs on several threads."""
 
 
 class Workers:
@@ -44,6 +46,11 @@ class Workers:
     @property
     def is_local(self) -> bool:
         return self._client is None
+
+    @property
+    def threads(self) -> int:
+        """How many this process may keep busy."""
+        return self.slots if self.is_local else 1
 
     def share(self, value: Shared) -> Shared:
         """A stand-in for a large argument of many tasks, which then travels only once."""
@@ -90,6 +97,26 @@ def open_workers(execution: Execution) -> Iterator[Workers]:
             slots = max(sum(client.nthreads().values()), 1)
             workers = Workers(client.get_executor(pure=False), slots, execution.device, client)
         yield workers
+
+
+@contextmanager
+def thread_map(threads: int) -> Iterator[Map]:
+    """For work inside one task, which cannot use the `Workers`."""
+    if threads == 1:
+        yield map
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            yield pool.map
+
+
+def even_shares(sizes: Sequence[int], count: int) -> list[list[int]]:
+    """At most `count` shares of the items, of much the same size. Each joins the smallest."""
+    totals, shares = [0] * count, [list[int]() for _ in range(min(count, len(sizes)))]
+    for item in sorted(range(len(sizes)), key=lambda item: -sizes[item]):
+        owner = totals.index(min(totals))
+        totals[owner] += sizes[item] + 1
+        shares[owner].append(item)
+    return list(map(sorted, shares))
 
 
 def usable_cores() -> int:

@@ -34,6 +34,6 @@ def align(
         reading = InputOptions(utt2spk=utt2spk, encoding=encoding, skip_bad=skip_bad)
         aligned = task.align(corpus := read_corpus(audio, reading), options)
         task.write_aligned(folder, aligned, corpus, options)
-    page, count = write_report(output), sum(map(len, aligned.words.values()))
+    page, count = write_report(output, options.jobs), sum(map(len, aligned.words.values()))
     typer.echo(f"The times of {count:,} words are in {output}, as CTM, ELAN and Praat files.")
     typer.echo(f"{output / 'fit.tsv'} lists the worst-fitting sentences first; hear them in {page}")

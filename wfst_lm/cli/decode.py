@@ -35,7 +35,7 @@ def decode(
         summary = decode_to_folder(
             run, inputs, output, options, requests, reading, workers, overwrite=overwrite
         )
-    write_report(output)
+    write_report(output, execution.jobs)
     weights, entropy = summary.weights, summary.entropy
     if summary.attempts:
         typer.echo("Tried on the development set:\n     scale   bonus   error")

@@ -48,7 +48,7 @@ def learn(
             job = prepare_job(read_corpus(inputs, reading), settings, workers, reading.encoding)
             note(*job.description.notes)
             run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
-        write_report(output)
+        write_report(output, execution.jobs)
     except (KeyboardInterrupt, OSError):
         again = shlex.join(["wfst-lm", *sys.argv[1:], *([] if resume else ["--resume"])])
         note(f"learning has stopped; to go on, run: {again}")

@@ -1,5 +1,7 @@
 """The `wfst-lm` program: its commands, and how it ends on an error."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -20,6 +22,8 @@ from wfst_lm.cli.sections import SectionedCommand
 from wfst_lm.cli.spot import spot
 from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
+
+_OBJECTS_A_COLLECTION = 200_000
 
 app = typer.Typer(
     help="Learn a language's words from phone lattices, unsegmented text or raw audio.",
@@ -70,6 +74,9 @@ def _print_anything() -> None:
 
 def main() -> None:
     _print_anything()
+    # A run makes millions of small objects and hardly a cycle, so searching them is mostly waste.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="wfst-lm")
     except InputError as error:

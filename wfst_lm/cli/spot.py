@@ -36,7 +36,7 @@ def spot(
 
     reading = InputOptions(utt2spk=utt2spk, encoding=encoding, skip_bad=skip_bad)
     hits, _ = spot_to_folder(audio, examples, output, options, reading, overwrite=overwrite)
-    page = write_report(output)
+    page = write_report(output, options.jobs)
     words = len({hit.word for hit in hits})
     typer.echo(f"{len(hits):,} hits for {words:,} word(s) are in {output / 'hits.tsv'}")
     typer.echo(f"Listen to them in {page}")

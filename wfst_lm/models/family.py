@@ -18,7 +18,7 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.source import MaterialT, SourceModel
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.search import Engine
-from wfst_lm.sampling.protocols import WordModel
+from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.source import Source
 from wfst_lm.search.weights import Weights
@@ -64,11 +64,10 @@ class Family(ABC, Generic[MaterialT]):
     settings: Settings
     source_type: type[SourceModel[Any, MaterialT]]
 
-    def source(
-        self, material: MaterialT, state: Arrays | None, generator: np.random.Generator
-    ) -> SourceModel[Any, MaterialT]:
-        if state is None:
-            return self.source_type.new(material, self.settings, generator)
+    def new_source(self, material: MaterialT, start: Sweep) -> SourceModel[Any, MaterialT]:
+        return self.source_type.new(material, self.settings, start)
+
+    def restored_source(self, material: MaterialT, state: Arrays) -> SourceModel[Any, MaterialT]:
         return self.source_type.restore(material, self.settings, state)
 
     @abstractmethod

@@ -25,7 +25,7 @@ from wfst_lm.sampling.source import Material
 from wfst_lm.sampling.voting import Voting, vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.weights import Weights
-from wfst_lm.workers import Workers
+from wfst_lm.workers import Map, Workers
 
 CorpusT = TypeVar("CorpusT", bound=Corpus)
 MaterialT = TypeVar("MaterialT", bound=Material)
@@ -81,7 +81,7 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
 
     @classmethod
     @abstractmethod
-    def new(cls, material: MaterialT, settings: Settings, generator: np.random.Generator) -> Self:
+    def new(cls, material: MaterialT, settings: Settings, start: Sweep) -> Self:
         """As a chain starts."""
 
     @classmethod
@@ -111,7 +111,7 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
         symbols = paths.lengths[paths.lengths != NO_PATH].sum()
         return float(weights.insertion_bonus * symbols - weights.acoustic_scale * paths.costs.sum())
 
-    def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
+    def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
         """Each utterance's words and their confidences, from samples ranked best first."""
         across = self.voting.across_chains
         ballots = [each.paths for each in samples if across or each.chain == samples[0].chain]

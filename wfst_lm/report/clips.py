@@ -33,7 +33,7 @@ class Clip(NamedTuple):
 
 
 def cut_clips(
-    passages: Sequence[Passage], recordings: Mapping[str, str], margin: float
+    passages: Sequence[Passage], recordings: Mapping[str, str], margin: float, jobs: int | None
 ) -> tuple[list[Clip], list[str]]:
     """One clip a passage, and the paths of the recordings that could not be read."""
     groups = [list(own) for _, own in groupby(passages, attrgetter("id"))]
@@ -48,7 +48,7 @@ def cut_clips(
                 unreadable[name] = recordings[name]
         return [_clip(passage, samples, margin) for passage in own]
 
-    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(jobs or usable_cores(), _MOST_THREADS)) as pool:
         clips = [clip for own in pool.map(cut, groups) for clip in own]
     return clips, sorted(unreadable.values())
 

@@ -30,7 +30,7 @@ from wfst_lm.runs.results import read_held
 _INPUTS_LISTED = 200
 
 
-def write_report(folder: str | os.PathLike[str]) -> Path:
+def write_report(folder: str | os.PathLike[str], jobs: int | None = None) -> Path:
     """Build `report.html` from the files of a command's output folder."""
     output = ResultFolder(folder)
     output.recover()
@@ -45,7 +45,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
     is_lost = not all(excerpt_of(path)[0].is_file() for path in recordings.values())
     with output.drafting(inputs=[page] * is_lost) as draft:
         sound, held = Sound(recordings, contents, {}), read_held(folder, contents)
-        sources = Sources(sound, held, bool(run.get("caveat")))
+        sources = Sources(sound, held, bool(run.get("caveat")), jobs)
         write_atomically(draft / page.name, _render(folder, draft, run, sources))
     return page
 

@@ -32,6 +32,8 @@ class Sources(NamedTuple):
     held: Annotations
     are_guesses: bool
     """Whether the letters were only guessed by ear."""
+    jobs: int | None
+    """The most threads that may encode the sound."""
 
 
 class _Room(NamedTuple):
@@ -67,7 +69,7 @@ def speech_content(
     _add_sentences(content, held)
     _add_work(content, held, lettered, lettered and not (searching or sources.are_guesses))
     units = {} if searching else read_ctm(folder / "units.ctm")
-    _add_sound(content, sources.sound.recordings, room, units)
+    _add_sound(content, sources, room, units)
     # The browser keeps changes, which are true only of this result and this record.
     key = checksum(folder / ("hits.tsv" if searching else "words.tsv"))[:16]
     if not held.is_as_released:
@@ -159,13 +161,14 @@ def _add_work(content: Content, held: Annotations, lettered: bool, all_spelled: 
 
 def _add_sound(
     content: Content,
-    recordings: Mapping[str, str],
+    sources: Sources,
     room: _Room,
     units: Mapping[str, list[Interval]],
 ) -> None:
     shown = content.shown
     places = sorted(worth_hearing(shown, [entry.key for entry in content.lexicon], *room))
-    cut, unreadable = cut_clips([shown[place] for place in places], recordings, room.margin)
+    heard, recordings = [shown[place] for place in places], sources.sound.recordings
+    cut, unreadable = cut_clips(heard, recordings, room.margin, sources.jobs)
     clips = dict(zip(places, cut, strict=True))
     for place, (data, passage) in enumerate(zip(content.data["passages"], shown, strict=True)):
         clip = clips.get(place) or silent_clip(passage, room.margin)

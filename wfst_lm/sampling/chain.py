@@ -3,9 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +14,8 @@ from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
 from wfst_lm.sampling.source import LatticeSupply, Material, Source
+from wfst_lm.search.weights import Weights
+from wfst_lm.workers import thread_map
 
 Visitor = Callable[["Chain", Sweep], None]
 
@@ -64,7 +64,7 @@ def wanted_sweeps(plan: Plan, trace: Sequence[TraceRow]) -> set[int]:
     return {row.sweep for row in ranked[-plan.schedule.samples :]}
 
 
-def _visit_all(chain: "Chain", sweep: Sweep) -> None:
+def visit_all(chain: "Chain", sweep: Sweep) -> None:
     batch_size = chain.plan.schedule.batch_size
     resample_utterances(chain.source, chain.words, chain.paths, chain.free, batch_size, sweep)
 
@@ -73,16 +73,24 @@ class Chain:
     """One chain, new or from a checkpoint. Chains are numbered from 0, and sweeps from 1."""
 
     def __init__(
-        self, plan: Plan, material: Material, index: int, checkpoint: Checkpoint | None = None
+        self,
+        plan: Plan,
+        material: Material,
+        index: int,
+        checkpoint: Checkpoint | None = None,
+        threads: int = 1,
     ) -> None:
-        self.plan, self.index = plan, index
+        self.plan, self.index, self._threads = plan, index, threads
         self.kept = list(checkpoint.kept) if checkpoint else []
         self.trace = list(checkpoint.trace) if checkpoint else []
         self.free, latest = material.free, checkpoint and checkpoint.latest
-        source_state, words_state = (latest.source, latest.words) if latest else (None, None)
-        self.source = plan.parts.source(material, source_state, plan.generator(index, 0, 0))
+        if latest:
+            self.source = plan.parts.restored_source(material, latest.source)
+        else:
+            with self._sweeping(0, plan.weights(1), plan.generator(index, 0, 0)) as start:
+                self.source = plan.parts.new_source(material, start)
         generator = plan.generator(index, 0, 1)
-        self.words = plan.parts.word_model(self.source, words_state, generator)
+        self.words = plan.parts.word_model(self.source, latest.words if latest else None, generator)
         if latest:
             self.paths = with_room(latest.paths, self.source)
         else:
@@ -93,22 +101,14 @@ class Chain:
         return len(self.trace)
 
     def sweep(
-        self,
-        threads: int = 1,
-        *,
-        inverse_temperature: float | None = None,
-        visit: Visitor = _visit_all,
+        self, *, inverse_temperature: float | None = None, visit: Visitor = visit_all
     ) -> TraceRow:
         """Resample every utterance's path, then the hyperparameters, then the source."""
         began, number = time.perf_counter(), self.sweeps_done + 1
         weights = self.plan.weights(number)
         if inverse_temperature:
             weights = weights._replace(inverse_temperature=inverse_temperature)
-        generator = self.plan.generator(self.index, number)
-        with _thread_map(threads) as thread_map:
-            sweep = Sweep(
-                number, self.plan.schedule.burn_in, weights, generator, thread_map, threads
-            )
+        with self._sweeping(number, weights, self.plan.generator(self.index, number)) as sweep:
             visit(self, sweep)
             self.words.resample(self.paths, sweep)
             self.source.update(self.paths, self.words, sweep)
@@ -124,6 +124,14 @@ class Chain:
         latest = self.kept[-1] if just_kept else self._snapshot()
         return Checkpoint(latest, tuple(self.kept), tuple(self.trace))
 
+    @contextmanager
+    def _sweeping(
+        self, number: int, weights: Weights, generator: np.random.Generator
+    ) -> Iterator[Sweep]:
+        burn_in = self.plan.schedule.burn_in
+        with thread_map(self._threads) as on_threads:
+            yield Sweep(number, burn_in, weights, generator, on_threads, self._threads)
+
     def _snapshot(self) -> Snapshot:
         row, paths = self.trace[-1], self.paths.compact()
         states = self.words.state(), self.source.state()
@@ -134,12 +142,3 @@ class Chain:
         self.kept = [sample for sample in self.kept if sample.sweep in wanted]
         if self.sweeps_done in wanted:
             self.kept.append(self._snapshot())
-
-
-@contextmanager
-def _thread_map(threads: int) -> Iterator[Callable[..., Any]]:
-    if threads == 1:
-        yield map
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            yield pool.map

@@ -8,7 +8,7 @@ import numpy as np
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.options.learning import Schedule
-from wfst_lm.sampling.protocols import WordModel
+from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.source import Material, Source
 from wfst_lm.search.weights import Weights
 
@@ -16,11 +16,11 @@ MaterialT = TypeVar("MaterialT", bound=Material, contravariant=True)
 
 
 class Parts(Protocol[MaterialT]):
-    """Makes a chain's parts: from their saved state or, with none, afresh."""
+    """Makes a chain's parts, afresh or from their saved state."""
 
-    def source(
-        self, material: MaterialT, state: Arrays | None, generator: np.random.Generator
-    ) -> Source: ...
+    def new_source(self, material: MaterialT, start: Sweep) -> Source: ...
+
+    def restored_source(self, material: MaterialT, state: Arrays) -> Source: ...
 
     def word_model(
         self, source: Source, state: Arrays | None, generator: np.random.Generator

@@ -1,7 +1,6 @@
 """The word model that the Gibbs loop is written against, and what the loop tells its parts."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,18 +9,19 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.search.weights import Weights
+from wfst_lm.workers import Map
 
 
 class Sweep(NamedTuple):
     """Where a chain stands, and what its parts may use during this sweep."""
 
     number: int
-    """From 1."""
+    """From 1, or 0 while the chain starts."""
     burn_in: int
     weights: Weights
     generator: np.random.Generator
     """Fresh for each chain and sweep, and the only source of randomness."""
-    map: Callable[..., Any] = map
+    map: Map = map
     """Like the built-in `map`, but over the chain's threads."""
     threads: int = 1
 

@@ -7,9 +7,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from typing import Any
 
-from wfst_lm.sampling.chain import Chain, wanted_sweeps
+from wfst_lm.sampling.chain import Chain, Visitor, visit_all, wanted_sweeps
 from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.records import Checkpoint, TraceRow
 from wfst_lm.sampling.shards import Shards
@@ -18,7 +17,8 @@ from wfst_lm.workers import Workers
 
 Monitor = Callable[[TraceRow], None]
 
-_MOST_SECONDS_AT_RISK = 60.0
+_SECONDS_AT_RISK = 2.0, 60.0
+"""The least and the most. Saving more often would take a tenth of a short run."""
 _SHARE_AT_RISK = 0.1
 
 
@@ -28,14 +28,15 @@ def advance(
     index: int,
     checkpoint: Checkpoint | None,
     seconds: float,
-    options: dict[str, Any],
+    threads: int,
+    visit: Visitor,
     monitor: Monitor | None,
 ) -> Checkpoint:
     """Sweep at least once, and then for as long as another sweep should fit in `seconds`."""
     deadline = time.perf_counter() + seconds
-    chain = Chain(plan, material, index, checkpoint)
+    chain = Chain(plan, material, index, checkpoint, threads)
     while True:
-        row = chain.sweep(**options)
+        row = chain.sweep(visit=visit)
         if monitor:
             monitor(row)
         if row.sweep == plan.schedule.sweeps or time.perf_counter() + 1.5 * row.seconds > deadline:
@@ -54,7 +55,8 @@ def run_chains(
     checkpoints, sharded = dict(checkpoints), plan.schedule.shards > 1
     at_once = 1 if sharded else min(workers.slots, plan.schedule.chains)
     in_process = sharded or workers.is_local
-    options: dict[str, Any] = {"threads": workers.slots // at_once if workers.is_local else 1}
+    threads = max(workers.threads // at_once, 1)
+    visit: Visitor = visit_all
     stopping = threading.Event()
 
     def watch(row: TraceRow) -> None:
@@ -69,13 +71,14 @@ def run_chains(
         if save is None and in_process:
             return math.inf
         done = sum(row.seconds for each in checkpoints.values() for row in each.trace)
-        return min(_SHARE_AT_RISK * done, _MOST_SECONDS_AT_RISK) / at_once
+        least, most = _SECONDS_AT_RISK
+        return max(min(_SHARE_AT_RISK * done, most) / at_once, least)
 
     with ExitStack() as stack:
         submit: Callable[..., Future[Checkpoint]] = workers.submit
         shared = (plan, material) if in_process else (workers.share(plan), workers.share(material))
         if sharded:
-            options = {"visit": Shards(plan, material, workers).visit}
+            visit = Shards(plan, material, workers).visit
             submit = stack.enter_context(ThreadPoolExecutor(1)).submit
         stack.callback(stopping.set)
         running: dict[Future[Checkpoint], int] = {}
@@ -91,7 +94,7 @@ def run_chains(
                 old = checkpoints.get(index)
                 light = old and dataclasses.replace(old, kept=())
                 watcher = watch if in_process else None
-                task = submit(advance, *shared, index, light, stretch(), options, watcher)
+                task = submit(advance, *shared, index, light, stretch(), threads, visit, watcher)
                 running[task] = index
             while save and unsaved:  # Only now, so that no worker waits for the disk.
                 save(checkpoints, unsaved.pop())

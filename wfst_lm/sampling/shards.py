@@ -48,7 +48,7 @@ class Shards:
 def _sweep_shard(
     plan: Plan, part: Material, states: tuple[Arrays, Arrays], old: Paths, sweep: Sweep
 ) -> Paths:
-    source = plan.parts.source(part, states[0], sweep.generator)
+    source = plan.parts.restored_source(part, states[0])
     words, paths = plan.parts.word_model(source, states[1], sweep.generator), with_room(old, source)
     resample_utterances(source, words, paths, np.arange(old.size), plan.schedule.batch_size, sweep)
     return paths.compact()

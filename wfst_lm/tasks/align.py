@@ -76,9 +76,9 @@ def align(corpus: Corpus, options: AlignOptions) -> Aligned:
         note(f"these recordings have no transcript, so they are left out: {listed(others)}")
     with open_workers(Execution(jobs=options.jobs, device=options.device)) as workers:
         prepared = Letters.prepare(corpus.only(spoken), settings, given, workers)
-    speech = prepared.material
-    fitter = Fitter(speech, prepared.settings, np.random.default_rng(options.seed))
-    fit = fitter.with_edges(fitter.first_fit(), ())
+        speech, generator = prepared.material, np.random.default_rng(options.seed)
+        fitter = Fitter(speech, prepared.settings, generator, workers.map)
+        fit = fitter.with_edges(fitter.first_fit(), ())
     if sum(len(x.example.excerpt) for x in speech.sentences) < _ROUGH_SECONDS * speech.frame_rate:
         note("under a minute is transcribed, so the times are rough; give more sentences")
     return _aligned(speech, fit, given)

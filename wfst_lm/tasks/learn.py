@@ -38,7 +38,7 @@ from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.sampling.voting import ranked_samples
 from wfst_lm.tasks.doubts import doubts_about
 from wfst_lm.tasks.progress import Progress
-from wfst_lm.workers import Workers
+from wfst_lm.workers import Workers, thread_map
 
 
 @dataclass(frozen=True)
@@ -180,9 +180,9 @@ def train(
     chains = run_chains(plan, job.material, checkpoints, workers, save, monitor)
     samples = tuple(ranked_samples([sample for chain in chains for sample in chain.kept]))
     family = family_of(description.settings, description.source)
-    source = family.source(job.material, samples[0].source, plan.generator(0, 0, 0))
-    with collecting_notes() as findings:
-        results = source.ids, source.symbols, samples, tuple(source.answers(samples))
+    source = family.restored_source(job.material, samples[0].source)
+    with collecting_notes() as findings, thread_map(workers.threads) as on_threads:
+        results = source.ids, source.symbols, samples, tuple(source.answers(samples, on_threads))
     trace = tuple(sorted(row for chain in chains for row in chain.trace))
     known = KnownWords.of(job.given, source.symbols)
     run = Run(description, *results, trace, job.given.transducer, job.given.annotations, known)

@@ -56,12 +56,19 @@ def shuffled_pieces(
         yield from (pieces[index] for index in generator.permutation(len(pieces)))
 
 
+def next_batch(examples: Iterator[Example]) -> list[Example]:
+    batch, length = [], 0
+    while length < TUNING.batch_frames:
+        batch.append(next(examples))
+        length += len(batch[-1].excerpt)
+    return batch
+
+
 def noisy_batch(
-    examples: Iterator[Example], channel_dropout: float, generator: Generator
+    examples: Sequence[Example], channel_dropout: float, generator: Generator
 ) -> ExampleBatch:
     parts, spans, length = [], [], 0
-    while length < TUNING.batch_frames:
-        example = next(examples)
+    for example in examples:
         parts.append(_disturbed(example, channel_dropout, generator))
         spans.append((slice(length, length + len(parts[-1])), example.tokens))
         length += len(parts[-1])

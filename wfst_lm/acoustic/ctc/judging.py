@@ -5,6 +5,7 @@ from other transcripts only. The same posteriors serve to estimate the errors of
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -15,6 +16,7 @@ from wfst_lm.acoustic.ctc.training import train
 from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import Flags
 from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.workers import Map
 
 _DEVIATIONS_A_MEDIAN_DISTANCE = 1.4826
 
@@ -25,7 +27,7 @@ def held_out_blocks(count: int) -> list[Indices]:
 
 
 def held_out_posteriors(
-    start: Parameters, examples: Sequence[Example], generator: Generator
+    start: Parameters, examples: Sequence[Example], generator: Generator, on_threads: Map = map
 ) -> list[LogPosteriors]:
     """Each example's, from a network that went on from `start` with the other half of them.
 
@@ -37,8 +39,9 @@ def held_out_posteriors(
     halves = [np.concatenate(blocks[first::2]).tolist() for first in range(2)]
     for taught, held in (halves, halves[::-1]):
         others = [examples[index] for index in taught]
-        judge = train(start, others, (), steps, generator, channel_dropout=dropout)
-        posteriors |= {index: log_posteriors(judge, examples[index].excerpt) for index in held}
+        judge = train(start, others, (), steps, generator, on_threads, channel_dropout=dropout)
+        heard = on_threads(partial(log_posteriors, judge), [examples[at].excerpt for at in held])
+        posteriors.update(zip(held, heard, strict=True))
     return [posteriors[index] for index in range(len(examples))]
 
 

@@ -15,6 +15,7 @@ from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.acoustic.frontends.reduction import Positions, fit_drift
 from wfst_lm.compiled import kernel
+from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices
 
 _HALVES = np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float32)
@@ -103,21 +104,24 @@ def fit_normalisation(
 
 def _levelled(layers: Sequence[Frames], rows: slice) -> Frames:
     """The layers side by side, each frame of each with a mean of 0 and a variance of 1."""
-    halves = (np.array(layer[rows], np.float16).view(np.uint16) for layer in layers)
-    return np.hstack([_standardised_rows(bits, _HALVES) for bits in halves])
+    halves = [np.array(layer[rows], np.float16).view(np.uint16) for layer in layers]
+    firsts = offsets_of([bits.shape[1] for bits in halves])
+    frames = np.empty((len(halves[0]), firsts[-1]), np.float32)
+    for bits, first in zip(halves, firsts, strict=False):
+        _standardise_rows(bits, _HALVES, frames, first)
+    return frames
 
 
 @kernel
-def _standardised_rows(bits: NDArray[np.uint16], values: Frames) -> Frames:
-    frames, width = np.empty(bits.shape, np.float32), bits.shape[1]
+def _standardise_rows(bits: NDArray[np.uint16], values: Frames, frames: Frames, first: int) -> None:
+    width = bits.shape[1]
     for time in range(len(bits)):
-        total = squares = 0.0
+        row, total, squares = frames[time, first : first + width], 0.0, 0.0
         for channel in range(width):
-            frames[time, channel] = value = values[bits[time, channel]]
+            row[channel] = value = values[bits[time, channel]]
             total += value
             squares += value * value
         mean = total / width
         scale = 1 / max(max(squares / width - mean * mean, 0.0) ** 0.5, _LEAST_DEVIATION)
         for channel in range(width):
-            frames[time, channel] = (frames[time, channel] - mean) * scale
-    return frames
+            row[channel] = (row[channel] - mean) * scale

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.alignment import occupancies
-from wfst_lm.acoustic.ctc.examples import Example, noisy_batch, shuffled_pieces
+from wfst_lm.acoustic.ctc.examples import Example, next_batch, noisy_batch, shuffled_pieces
 from wfst_lm.acoustic.ctc.flat_start import short_examples
 from wfst_lm.acoustic.ctc.network import (
     FIRST_LETTER,
@@ -24,8 +24,11 @@ from wfst_lm.acoustic.ctc.optimiser import Muon
 from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.pretrained.devices import precision
 from wfst_lm.lattice.record import Indices
+from wfst_lm.workers import Map, even_shares
 
 _TEN_MINUTES = 600
+_SHARES = 2
+"""Of a batch, each for a thread. It is fixed, so that the weights do not depend on the cores."""
 _MASK_ROWS = 4 * (TUNING.batch_frames + TUNING.longest_example)
 
 
@@ -41,6 +44,7 @@ def train(
     drafted: Sequence[Example],
     steps: int,
     generator: Generator,
+    on_threads: Map = map,
     *,
     channel_dropout: float = TUNING.channel_dropout,
     pace: float = 1.0,
@@ -55,7 +59,13 @@ def train(
     )
     if not transcribed and not drafted:
         raise ValueError("no example has enough frames for its tokens")
-    descend = partial(_descend, generator=generator, channel_dropout=channel_dropout, pace=pace)
+    descend = partial(
+        _descend,
+        generator=generator,
+        on_threads=on_threads,
+        channel_dropout=channel_dropout,
+        pace=pace,
+    )
     if is_untrained(parameters):
         pieces = short_examples(transcribed or drafted, generator)
         parameters = descend(parameters, pieces, (), TUNING.flat_start_steps)
@@ -69,14 +79,14 @@ def _descend(
     steps: int,
     *,
     generator: Generator,
+    on_threads: Map,
     channel_dropout: float,
     pace: float,
 ) -> Parameters:
     torch, result = one_thread_torch(), {name: each.copy() for name, each in parameters.items()}
-    # These share their memory with `result`.
-    tensors = {name: torch.from_numpy(each).requires_grad_() for name, each in result.items()}
     dtype = precision(torch, "cpu")
-    optimiser = Muon(tensors, steps, dtype, pace)
+    # The tensors share their memory with `result`.
+    optimiser = Muon({x: torch.from_numpy(each) for x, each in result.items()}, steps, dtype, pace)
     # Drafts have the share of the steps that they have of the audio, since a few would be learned
     # by heart. The remaining steps unlearn the false certainty that they teach.
     known, guessed = (sum(len(each.excerpt) for each in group) for group in (transcribed, drafted))
@@ -88,19 +98,31 @@ def _descend(
     kept = generator.random((_MASK_ROWS, TUNING.width)) >= TUNING.hidden_dropout
     masks = torch.from_numpy(kept / (1 - TUNING.hidden_dropout)).to(dtype)
 
-    def dropout(hidden: Tensor) -> Tensor:
-        return hidden * masks[generator.integers(_MASK_ROWS - len(hidden)) :][: len(hidden)]
+    def gradients(examples: Sequence[Example], total: int, seed: int) -> dict[str, Tensor]:
+        own, weights = np.random.default_rng(seed), optimiser.weights
+
+        def dropout(hidden: Tensor) -> Tensor:
+            return hidden * masks[own.integers(_MASK_ROWS - len(hidden)) :][: len(hidden)]
+
+        frames, spans = noisy_batch(examples, channel_dropout, own)
+        posteriors, _ = forward(weights, one_thread_torch().from_numpy(frames).to(dtype), dropout)
+        # CTC's gradient is that of the cross entropy with the occupancies held fixed.
+        targets, values = np.zeros(posteriors.shape, np.float32), posteriors.detach().numpy()
+        for span, tokens in spans:
+            targets[span] = _targets(values[span], tokens)
+        found = torch.autograd.grad(
+            posteriors, [*weights.values()], torch.from_numpy(-targets / total)
+        )
+        return dict(zip(weights, found, strict=True))
 
     for step in range(steps):
-        examples = early if step < drafting else late
-        frames, spans = noisy_batch(examples, channel_dropout, generator)
-        posteriors, _ = forward(tensors, torch.from_numpy(frames).to(dtype), dropout)
-        # CTC's gradient is that of the cross entropy with the occupancies held fixed.
-        targets = np.zeros(posteriors.shape, np.float32)
-        for span, tokens in spans:
-            targets[span] = _targets(posteriors.detach().numpy()[span], tokens)
-        posteriors.backward(torch.from_numpy(-targets / len(frames)))
-        optimiser.step()
+        batch = next_batch(early if step < drafting else late)
+        lengths = [len(each.excerpt) for each in batch]
+        shares = [[batch[at] for at in share] for share in even_shares(lengths, _SHARES)]
+        seeds = generator.integers(2**63, size=len(shares))
+        optimiser.step(
+            list(on_threads(gradients, shares, [sum(lengths)] * len(shares), seeds)), on_threads
+        )
     return result
 
 

@@ -29,7 +29,7 @@ from wfst_lm.sampling.records import Snapshot
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.nearest import within_lattice
 from wfst_lm.search.weights import Weights
-from wfst_lm.workers import Workers
+from wfst_lm.workers import Map, Workers
 
 
 class FixedSource(SourceModel[CorpusT, FixedMaterial]):
@@ -39,9 +39,7 @@ class FixedSource(SourceModel[CorpusT, FixedMaterial]):
         super().__init__(material, settings, material.symbols)
 
     @classmethod
-    def new(
-        cls, material: FixedMaterial, settings: Settings, generator: np.random.Generator
-    ) -> Self:
+    def new(cls, material: FixedMaterial, settings: Settings, start: Sweep) -> Self:
         return cls(material, settings)
 
     @classmethod
@@ -95,8 +93,8 @@ class LatticeSource(FixedSource[LatticeCorpus]):
             numbering = default_numbering(corpus.symbols, word_ends=True)
         return Prepared(settings, material, estimates, numbering)
 
-    def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
-        answers, pack = super().answers(samples), self.material.pack
+    def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
+        answers, pack = super().answers(samples, on_threads), self.material.pack
         if self.settings.transducer is not None:
             for index in self.material.free.tolist():
                 answers[index] = within_lattice(answers[index], pack.lattice(index, self.symbols))

@@ -12,6 +12,7 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.search.engines import PathFinder
 from wfst_lm.search.fused import Draws
+from wfst_lm.workers import even_shares
 
 
 class NestedWords:
@@ -31,7 +32,11 @@ class NestedWords:
             draws = Draws(rows, utterances[rows].reshape(-1, 1), seed)
             self._find_paths(self.model, lattices, draws, paths, sweep.weights)
 
-        list(sweep.map(draw_share, _even_shares(np.diff(lattices.arc_offsets), sweep.threads)))
+        if sweep.threads == 1:
+            draw_share(np.arange(lattices.size))
+        else:
+            shares = even_shares(np.diff(lattices.arc_offsets).tolist(), sweep.threads)
+            list(sweep.map(draw_share, map(np.array, shares)))
 
     def add(self, paths: Paths, utterances: Indices, sweep: Sweep) -> None:
         self.model.add(paths, utterances, sweep.generator, weigh=False)
@@ -97,14 +102,3 @@ def nested_model_of(words: WordModel) -> NestedModel:
     """For a source that the registry pairs with no other word model."""
     assert isinstance(words, NestedWords)
     return words.model
-
-
-def _even_shares(sizes: Indices, count: int) -> list[Indices]:
-    """Split items into `count` shares of much the same size: each joins the smallest so far."""
-    if count == 1:
-        return [np.arange(len(sizes))]
-    totals, owners = [0] * count, np.empty(len(sizes), np.int64)
-    for item in np.argsort(-sizes).tolist():
-        owners[item] = owner = totals.index(min(totals))
-        totals[owner] += int(sizes[item]) + 1
-    return [np.flatnonzero(owners == owner) for owner in range(min(count, len(sizes)))]

@@ -49,9 +49,7 @@ class OneBestSource(Analyser):
         self._lattices = list(map(self._one_best, range(len(self.ids))))
 
     @classmethod
-    def new(
-        cls, speech: GaussianSpeech, settings: Settings, generator: np.random.Generator
-    ) -> Self:
+    def new(cls, speech: GaussianSpeech, settings: Settings, start: Sweep) -> Self:
         options = HmmOptions(
             topology="ergodic",
             mixtures="separate",
@@ -61,9 +59,9 @@ class OneBestSource(Analyser):
         )
         sequences = Sequences.of([speech.frames[index] for index in speech.spoken])
         sampler = Sampler(options, emission_prior(sequences.frames.shape[1]))
-        sample = sampler.start(sequences, generator)
+        sample = sampler.start(sequences, start.generator)
         for _ in range(_HMM_SWEEPS):
-            sample = sampler.sweep(sample, sequences, generator).sample
+            sample = sampler.sweep(sample, sequences, start.generator).sample
         rows = np.maximum(
             np.vstack([sample.hmm.transitions, sample.hmm.initial]), _LEAST_PROBABILITY
         )

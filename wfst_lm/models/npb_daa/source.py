@@ -61,13 +61,11 @@ class HlmSource(Analyser):
         self._shifts = offsets_of(self.capacities())[:-1] - [piece.begin for piece in speech.pieces]
 
     @classmethod
-    def new(
-        cls, speech: GaussianSpeech, settings: Settings, generator: np.random.Generator
-    ) -> Self:
+    def new(cls, speech: GaussianSpeech, settings: Settings, start: Sweep) -> Self:
         """Every letter is drawn from the prior."""
         source = cls(speech, settings, new_letters(settings.max_units, speech.transform))
         nothing = np.zeros(0, np.int64)
-        source._resample_letters(nothing, nothing, nothing, generator)
+        source._resample_letters(nothing, nothing, nothing, start.generator)
         return source
 
     @classmethod

@@ -85,9 +85,9 @@ def run_sweeps(
     settings = with_defaults(settings, DEFAULTS[corpus.kind], len(corpus))
     plan = Plan(settings, _AnyOrder(settings, LatticeSource, order), {})
     with open_workers(Execution()) as workers:
-        chain = Chain(plan, material, 0)
+        chain = Chain(plan, material, 0, threads=workers.slots)
         assert isinstance(chain.words, NestedWords)
         for number in range(schedule.last_sweep + 1):
             power = schedule.inverse_temperature(number)
-            chain.sweep(workers.slots, inverse_temperature=power)
+            chain.sweep(inverse_temperature=power)
             yield Outcome(number, power, chain.words.model, chain.paths)

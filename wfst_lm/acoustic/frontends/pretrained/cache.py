@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import mmap
 import platform
 import zlib
 from collections.abc import Sequence
@@ -95,6 +96,7 @@ class _StoredLayers(Sequence[Frames]):
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self._paths = paths
+        self._headers: dict[int, tuple[int, tuple[int, ...]]] = {}
 
     def __len__(self) -> int:
         return len(self._paths)
@@ -108,4 +110,10 @@ class _StoredLayers(Sequence[Frames]):
     def __getitem__(self, index: int | slice) -> Frames | Sequence[Frames]:
         if isinstance(index, slice):
             return _StoredLayers(self._paths[index])
-        return np.load(self._paths[index], mmap_mode="r")
+        if index not in self._headers:  # Parsing one takes longer than reading a sentence.
+            frames = np.load(self._paths[index], mmap_mode="r")
+            self._headers[index] = frames.offset, frames.shape
+        offset, shape = self._headers[index]
+        with self._paths[index].open("rb") as stream:
+            mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+        return np.ndarray(shape, "<f2", mapped, offset)

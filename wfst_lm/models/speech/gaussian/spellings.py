@@ -58,14 +58,12 @@ class Spellings(GaussianModel[Any]):
         return prepare_spellings(corpus, settings, supervision, workers)
 
     @classmethod
-    def new(
-        cls, speech: GaussianSpeech, settings: Settings, generator: np.random.Generator
-    ) -> Self:
+    def new(cls, speech: GaussianSpeech, settings: Settings, start: Sweep) -> Self:
         if speech.inherited:
             return cls.restore(speech, settings, speech.inherited)
         acoustics = untrained(speech, settings)
         if speech.phones is None:
-            discover_units(acoustics, speech, generator)
+            discover_units(acoustics, speech, start.generator)
         return cls(speech, settings, acoustics)
 
     @classmethod

@@ -44,6 +44,7 @@ from wfst_lm.models.speech.letters.timing import Timer
 from wfst_lm.models.speech.letters.tuning import TUNING
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.spelling import numbering, spellings_of
+from wfst_lm.workers import Map
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class Fitter:
     speech: LetterSpeech
     settings: Settings
     generator: np.random.Generator
+    on_threads: Map
 
     def first_fit(self) -> Fit:
         start = self._start()
@@ -103,7 +105,9 @@ class Fitter:
             return self._judged(start, pieces, posteriors)
         if len(pieces) > 1:
             examples = [piece.sentence.example for piece in pieces if piece.sentence]
-            posteriors = held_out_posteriors(start.network, examples, self.generator)
+            posteriors = held_out_posteriors(
+                start.network, examples, self.generator, self.on_threads
+            )
             fit = self._judged(start, pieces, posteriors)
             fit = replace(fit, quality=self._quality(fit, pieces, posteriors))
         else:
@@ -117,7 +121,7 @@ class Fitter:
             raise InputError("every transcript has more letters than its sound has room for")
         pace = self._pace(examples)
         steps = math.ceil(pace * self._steps(examples))
-        network = train(fit.network, examples, (), steps, self.generator, pace=pace)
+        network = self._train(fit.network, examples, (), steps, pace)
         return replace(fit, network=network)
 
     def refit(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
@@ -137,7 +141,7 @@ class Fitter:
             is_wanted = bool(examples and (drafts or speech.unsegmented))
         if not is_wanted:
             return fit
-        network = train(fit.network, examples, drafts, steps, self.generator, pace=pace)
+        network = self._train(fit.network, examples, drafts, steps, pace)
         return replace(fit, network=network, is_guess=False)
 
     def with_edges(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
@@ -146,8 +150,20 @@ class Fitter:
         chosen = [examples[at] for at in self.generator.permutation(len(examples))] + list(drafts)
         before = np.cumsum([0, *(len(each.excerpt) for each in chosen)])
         chosen = chosen[: before.searchsorted(TUNING.timed * self.speech.frame_rate)]
-        readings = [(read_excerpt(fit.network, excerpt), tokens) for excerpt, tokens in chosen]
-        return replace(fit, edges=fit_edge_weights(readings))
+        readings = self.on_threads(
+            lambda x: (read_excerpt(fit.network, x.excerpt), x.tokens), chosen
+        )
+        return replace(fit, edges=fit_edge_weights(list(readings)))
+
+    def _train(
+        self,
+        network: Parameters,
+        examples: Sequence[Example],
+        drafts: Sequence[Example],
+        steps: int,
+        pace: float,
+    ) -> Parameters:
+        return train(network, examples, drafts, steps, self.generator, self.on_threads, pace=pace)
 
     def _start(self) -> Fit:
         """The earlier run's network, one that has learned the decoder's guesses, or a new one."""
@@ -158,7 +174,7 @@ class Fitter:
         elif speech.guesses:
             old, examples = speech.guesses.letters, self._with_pauses(speech.guesses.examples)
             network = new_parameters(channels, len(old), self.generator)
-            network = train(network, examples, (), self._steps(examples), self.generator)
+            network = self._train(network, examples, (), self._steps(examples), 1.0)
             fit = Fit(network, {}, is_guess=not speech.guesses.is_known)
         else:
             return Fit(new_parameters(channels, len(letters), self.generator), {})

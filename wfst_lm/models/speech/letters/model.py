@@ -43,9 +43,10 @@ from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.voting import Voting
 from wfst_lm.search.combine import Consensus
-from wfst_lm.workers import ONE_THREAD, Workers
+from wfst_lm.workers import ONE_THREAD, Map, Workers
 
 _FOREIGN = ("phone_model", "transducer", "metropolis", "max_word_length", "length_model", "classes")
+_PIECES_AT_ONCE = 64
 
 
 class Letters(AcousticModel[LetterSpeech]):
@@ -88,8 +89,10 @@ class Letters(AcousticModel[LetterSpeech]):
         return Prepared(settings, speech, {}, numbering)
 
     @classmethod
-    def new(cls, speech: LetterSpeech, settings: Settings, generator: np.random.Generator) -> Self:
-        return cls(speech, settings, Fitter(speech, settings, generator).first_fit())
+    def new(cls, speech: LetterSpeech, settings: Settings, start: Sweep) -> Self:
+        return cls(
+            speech, settings, Fitter(speech, settings, start.generator, start.map).first_fit()
+        )
 
     @classmethod
     def restore(cls, speech: LetterSpeech, settings: Settings, state: Arrays) -> Self:
@@ -143,17 +146,16 @@ class Letters(AcousticModel[LetterSpeech]):
 
         chosen = [] if self.settings.freeze_units else order[enough].tolist()
         drafts = list(sweep.map(draft, chosen))
-        fitter = Fitter(speech, self.settings, sweep.generator)
+        fitter = Fitter(speech, self.settings, sweep.generator, sweep.map)
         self.fit = fitter.with_edges(fitter.refit(self.fit, drafts), drafts)
 
-    def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
+    def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
         """The network has been refitted since the sample's paths, so the words are drawn again."""
         speech, sample = self.material, samples[0]
         generator = np.random.default_rng(self.settings.seed)
         words = NestedModel.from_state(structure_of(self.settings, len(self.symbols)), sample.words)
         answers, misfits = [], []
-        for index, piece in enumerate(speech.pieces):
-            timer = self._timer(piece)
+        for index, (piece, timer) in enumerate(self._timers(on_threads)):
             if piece.held or piece.sentence:
                 fits = not piece.sentence or piece.sentence.key in self.fit.judged
                 misfits += [piece.sentence.script.place] if piece.sentence and not fits else []
@@ -229,6 +231,13 @@ class Letters(AcousticModel[LetterSpeech]):
 
     def _posteriors(self, piece: LetterPiece) -> LogPosteriors:
         return self.fit.evidence(piece.frames).posteriors
+
+    def _timers(self, on_threads: Map) -> Iterator[tuple[LetterPiece, Timer]]:
+        """A few at a time, since each holds its frames' evidence."""
+        pieces = self.material.pieces
+        for first in range(0, len(pieces), _PIECES_AT_ONCE):
+            some = pieces[first : first + _PIECES_AT_ONCE]
+            yield from zip(some, on_threads(self._timer, some), strict=True)
 
     def _timer(self, piece: LetterPiece) -> Timer:
         return self.fit.timer(piece, self.material.frame_rate)

@@ -42,7 +42,7 @@ from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.voting import Voting
 from wfst_lm.search.combine import Consensus
-from wfst_lm.workers import ONE_THREAD, Workers
+from wfst_lm.workers import ONE_THREAD, Map, Workers
 
 _CORRECTION = 8.0
 """Nats by which the word bonus answers words that are e times too many or too few."""
@@ -80,10 +80,8 @@ class Templates(AcousticModel[TemplateSpeech]):
         return prepare_templates(corpus, settings, supervision, workers.hardware)
 
     @classmethod
-    def new(
-        cls, speech: TemplateSpeech, settings: Settings, generator: np.random.Generator
-    ) -> Self:
-        return cls(first_proposer(speech, settings, generator))
+    def new(cls, speech: TemplateSpeech, settings: Settings, start: Sweep) -> Self:
+        return cls(first_proposer(speech, settings, start.generator))
 
     @classmethod
     def restore(cls, speech: TemplateSpeech, settings: Settings, state: Arrays) -> Self:
@@ -152,8 +150,8 @@ class Templates(AcousticModel[TemplateSpeech]):
         others = {"word_bonus": np.asarray(proposer.word_bonus), "overhang": speech.overhang}
         return {**parts, **others, **speech.alphabet.state()}
 
-    def answers(self, samples: Sequence[Snapshot]) -> list[Consensus]:
-        pairs = zip(super().answers(samples), self.material.pieces, strict=True)
+    def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
+        pairs = zip(super().answers(samples, on_threads), self.material.pieces, strict=True)
         return [with_confidence(*pair, self.material, self.proposer.lexicon) for pair in pairs]
 
     @classmethod
