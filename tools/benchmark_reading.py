@@ -12,9 +12,11 @@ import math
 import resource
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import pywrapfst
+from measuring import print_table
 
 from wfst_lm.formats.corpus import read_lattices
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table, to_transducer
@@ -26,6 +28,7 @@ from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.options.reading import InputOptions
 
 TRAIN_HOURS = 80 / 60
+Rows = Iterator[tuple[str, str]]
 
 
 def main() -> None:
@@ -36,28 +39,32 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if arguments.hours is None:
-            compare_formats(arguments.data / "librispeech/test", Path(scratch))
+            print_table(compare_formats(arguments.data / "librispeech/test", Path(scratch)))
         else:
             folder = None if arguments.skip_parsing else Path(scratch)
-            hold_many_hours(arguments.data / "librispeech/train", arguments.hours, folder)
+            print_table(
+                hold_many_hours(arguments.data / "librispeech/train", arguments.hours, folder)
+            )
 
 
-def compare_formats(lattices: Path, scratch: Path) -> None:
+def compare_formats(lattices: Path, scratch: Path) -> Rows:
+    yield "format", "CPU seconds for a million arcs"
     corpus = read_lattices([lattices], InputOptions())
     for to in ("openfst", "openfst-text", "slf", "kaldi", "kaldi-binary"):
         write_lattices(corpus, scratch / to, to)
         began = time.process_time()
         arcs = len(read_lattices([scratch / to], InputOptions()).pack.arcs.cost)
-        print(f"{to:<14}{(time.process_time() - began) / arcs * 1e6:5.1f} s for a million arcs")
+        yield f"`{to}`", f"{(time.process_time() - began) / arcs * 1e6:.1f}"
 
 
-def hold_many_hours(lattices: Path, hours: float, scratch: Path | None) -> None:
+def hold_many_hours(lattices: Path, hours: float, scratch: Path | None) -> Rows:
+    yield "stage", "peak resident memory"
     once, copies = read_lattices([lattices], InputOptions()), math.ceil(hours / TRAIN_HOURS)
     corpus = pack_copies(once, copies) if scratch is None else read_copies(once, copies, scratch)
-    print(f"{corpus!r}: peak {peak_gigabytes():.2f} GB")
+    yield "the corpus is packed into memory-mapped files", f"{peak_gigabytes():.2f} GB"
     for column in (*corpus.pack.arcs, corpus.pack.final_cost, corpus.pack.times):
         column.max()
-    print(f"after touching every arc and state: peak {peak_gigabytes():.2f} GB")
+    yield "every arc and state has been touched", f"{peak_gigabytes():.2f} GB"
 
 
 def read_copies(once: LatticeCorpus, copies: int, scratch: Path) -> LatticeCorpus:

@@ -3,8 +3,8 @@
     python tools/benchmark_speed.py DATA sweeps runs --peer PATH/TO/latticelm
     python tools/benchmark_speed.py DATA scaling startup hours
 
-DATA holds `text/brent.txt`, `librispeech/train` and `libri3/ctc`. Every figure to judge by is a
-ratio taken in this one run. Each measurement has a process of its own. It needs Linux, for `/proc`.
+Every figure to judge by is a ratio taken in this one run. Each measurement has a process of its
+own. It needs Linux, for `/proc`.
 """
 
 import argparse
@@ -172,9 +172,19 @@ def runs(bench: Bench) -> Rows:
     yield ["input", "CPU seconds", "units", "times faster on two cores", "memory, MB"]
     brent = bench.prepare("Brent")
     unit = np.mean(bench.peer_times.get(brent) or bench.peer(brent))
-    for name, place in (CORPORA | {"CTC posteriors": "libri3/ctc"}).items():
-        learn = "learn", bench.options.data / place, "-o", bench.scratch / "run", "--overwrite"
-        one, two = (run(*learn, "--jobs", jobs) for jobs in (1, 2))
+    data, encoder = bench.options.data, ["--encoder", "openai/whisper-small"]
+    given = ["--segmented", data / "gronings/given.tsv"]
+    inputs = {name: [data / place] for name, place in CORPORA.items()} | {
+        "CTC posteriors": [data / "libri3/ctc"],
+        "mboshi/dev, with nothing given": [data / "mboshi/dev/audio", *encoder],
+        "gronings, with ten minutes transcribed": [data / "gronings/audio", *encoder, *given],
+    }
+    for name, arguments in inputs.items():
+        learn = "learn", *arguments, "-o", bench.scratch / "run", "--overwrite"
+        one, two = (
+            run(*learn, "--jobs", jobs, environment={"WFST_LM_CACHE": f"{bench.scratch}/{jobs}"})
+            for jobs in (1, 2)
+        )
         ratios = f"{one.cpu_seconds / unit:.1f}", f"{one.wall_seconds / two.wall_seconds:.2f}"
         yield [name, f"{one.cpu_seconds:.0f}", *ratios, f"{two.megabytes:.0f}"]
 

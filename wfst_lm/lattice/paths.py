@@ -21,6 +21,7 @@ STEP = np.dtype(
 )
 Steps = NDArray[Any]
 NO_PATH = -1
+_RECORD = np.dtype((np.void, STEP.itemsize))
 
 
 class Paths(NamedTuple):
@@ -60,7 +61,7 @@ class Paths(NamedTuple):
     def steps_of(self, utterances: Indices) -> Steps:
         """A copy of these utterances' steps, end to end."""
         lengths = np.maximum(self.lengths[utterances], 0)
-        return self.steps[gather_runs(self.offsets[utterances], lengths)[1]]
+        return self.steps.take(gather_runs(self.offsets[utterances], lengths)[1])
 
     def take(self, utterances: Indices) -> "Paths":
         """A copy of these paths, with no room to spare."""
@@ -83,11 +84,15 @@ class Paths(NamedTuple):
     @classmethod
     def from_steps(cls, steps: Sequence[Steps]) -> "Paths":
         lengths = np.array([len(path) for path in steps], np.int64)
-        joined = np.concatenate([np.zeros(0, STEP), *steps])
-        return cls(offsets_of(lengths), lengths, np.zeros(len(steps)), joined)
+        return cls(offsets_of(lengths), lengths, np.zeros(len(steps)), _joined(steps))
 
     @classmethod
     def concatenate(cls, parts: Sequence["Paths"]) -> "Paths":
         capacities = np.concatenate([np.diff(part.offsets) for part in parts])
-        _, lengths, costs, steps = map(np.concatenate, zip(*parts, strict=True))
-        return cls(offsets_of(capacities), lengths, costs, steps)
+        _, lengths, costs, steps = zip(*parts, strict=True)
+        return cls(offsets_of(capacities), np.hstack(lengths), np.hstack(costs), _joined(steps))
+
+
+def _joined(parts: Sequence[Steps]) -> Steps:
+    """As plain bytes, since NumPy is several times slower at matching and copying fields."""
+    return np.concatenate([np.zeros(0, _RECORD), *(x.view(_RECORD) for x in parts)]).view(STEP)

@@ -17,8 +17,7 @@ from wfst_lm.workers import Workers
 
 Monitor = Callable[[TraceRow], None]
 
-_SECONDS_AT_RISK = 2.0, 60.0
-"""The least and the most. Saving more often would take a tenth of a short run."""
+_MOST_SECONDS_AT_RISK = 60.0
 _SHARE_AT_RISK = 0.1
 
 
@@ -71,8 +70,7 @@ def run_chains(
         if save is None and in_process:
             return math.inf
         done = sum(row.seconds for each in checkpoints.values() for row in each.trace)
-        least, most = _SECONDS_AT_RISK
-        return max(min(_SHARE_AT_RISK * done, most) / at_once, least)
+        return min(_SHARE_AT_RISK * done, _MOST_SECONDS_AT_RISK) / at_once
 
     with ExitStack() as stack:
         submit: Callable[..., Future[Checkpoint]] = workers.submit

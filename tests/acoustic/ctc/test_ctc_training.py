@@ -80,12 +80,14 @@ def test_a_new_network_starts_on_pieces_that_hold_their_own_letters():
 def test_training_is_pure_and_repeats_exactly_in_threads():
     start, state = untrained(), torch.random.get_rng_state()
 
-    def fit(seed):
-        return train(start, sentences(5, 2), sentences(5, 3), 5, np.random.default_rng(seed))
+    def fit(seed, on_threads=map):
+        generator = np.random.default_rng(seed)
+        return train(start, sentences(5, 2), sentences(5, 3), 5, generator, on_threads)
 
     with ThreadPoolExecutor(3) as pool:
         one, twin, other = pool.map(fit, [0, 0, 1])
-    assert all(np.array_equal(one[name], twin[name]) for name in start)
+        shared = fit(0, pool.map)
+    assert all(np.array_equal(one[name], each[name]) for name in start for each in (twin, shared))
     assert not any(np.array_equal(one[name], other[name]) for name in start)
     assert all(np.array_equal(start[name], each) for name, each in untrained().items())
     assert torch.equal(state, torch.random.get_rng_state())

@@ -98,9 +98,9 @@ def test_resuming_is_exact_whatever_the_threads(name):
     plan, material = job.plan, job.material
     chain = Chain(plan, material, 0)
     chain.sweep()
-    resumed = Chain(plan, material, 0, chain.checkpoint())
+    resumed = Chain(plan, material, 0, chain.checkpoint(), threads=2)
     for _ in range(3):
-        assert chain.sweep().log_probability == resumed.sweep(threads=2).log_probability
+        assert chain.sweep().log_probability == resumed.sweep().log_probability
     assert np.array_equal(chain.paths.compact().steps, resumed.paths.compact().steps)
 
 

@@ -34,6 +34,7 @@ from wfst_lm.formats.files.arrays import (
 )
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.workers import thread_map
 
 _DIMENSIONS = (96, 128, 128)
 """Kept of each layer. Ten hours of speech then take 1.3 GB."""
@@ -96,17 +97,21 @@ def encode_corpus(
     encoder: LayeredFrontEnd,
     annotations: Annotations,
     transform: EncoderTransform | None = None,
+    threads: int = 1,
 ) -> EncodedCorpus:
     """The annotations say who speaks when. A trained model passes its `transform`."""
     survey, rate = _survey(corpus, encoder, annotations), encoder.frame_rate
     if transform:
         require_identity(encoder, transform.identity)
-        reductions = transform.reductions
-        if survey.analyses[0].layers[0].shape[1] != len(reductions[0].projection):
+        if survey.analyses[0].layers[0].shape[1] != len(transform.reductions[0].projection):
             raise InputError("the model was learned from features of another width")
-    else:
-        reductions = tuple(survey.fit(encoder, layer) for layer in range(len(_DIMENSIONS)))
-    layers = [survey.reduce(encoder, *each) for each in enumerate(reductions)]
+
+    def reduced(layer: int) -> tuple[Reduction, list[Frames]]:
+        reduction = transform.reductions[layer] if transform else survey.fit(encoder, layer)
+        return reduction, survey.reduce(encoder, layer, reduction)
+
+    with thread_map(threads) as on_threads:
+        reductions, layers = zip(*on_threads(reduced, range(len(_DIMENSIONS))), strict=True)
     if transform is None:
         detector = fit_voice_detector(layers[WORD_LAYER], survey.loud, rate)
         transform = EncoderTransform(encoder.identity, rate, reductions, detector)

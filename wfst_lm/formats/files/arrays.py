@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,7 @@ from wfst_lm.formats.files.atomic import open_atomically
 Arrays = Mapping[str, NDArray[Any]]
 _MOST_DEFLATION = 1032
 """The deflate format cannot shrink anything by more."""
+_SAMPLE_BYTES = 16_384
 
 
 def write_arrays(path: StrPath, arrays: Mapping[str, Any]) -> None:
@@ -26,8 +28,15 @@ def write_arrays(path: StrPath, arrays: Mapping[str, Any]) -> None:
         for name, array in sorted(arrays.items()):
             content = io.BytesIO()
             np.lib.format.write_array(content, np.asarray(array), allow_pickle=False)
-            member = zipfile.ZipInfo(f"{name}.npy")
-            archive.writestr(member, content.getbuffer(), zipfile.ZIP_DEFLATED, compresslevel=1)
+            data = content.getbuffer()
+            method = zipfile.ZIP_DEFLATED if _would_shrink(data) else zipfile.ZIP_STORED
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), data, method, compresslevel=1)
+
+
+def _would_shrink(data: memoryview) -> bool:
+    """Learned weights are nearly noise, on which deflating is slowest and gains least."""
+    sample = data[len(data) // 2 :][:_SAMPLE_BYTES]
+    return len(zlib.compress(sample, 1)) < 0.8 * len(sample)
 
 
 @contextmanager

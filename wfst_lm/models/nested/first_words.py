@@ -26,6 +26,7 @@ from wfst_lm.models.nested.knowledge import Knowledge
 from wfst_lm.models.nested.lines import evidence, resegmented, thinned
 from wfst_lm.models.nested.tuning import START
 from wfst_lm.sampling.spelling import numbering, steps_of
+from wfst_lm.workers import thread_map
 
 # Exponents of the length penalty lie on a ladder of equal ratios.
 _LOWEST_EXPONENT, _RUNG, _RUNGS = 1.3, 1.015, 64
@@ -100,13 +101,14 @@ def find_first_words(
     limit: int | None,
     *,
     is_noisy: bool,
+    threads: int = 1,
 ) -> FirstWords:
     """The penalty is chosen without the known words, which a few short ones would mislead.
 
     In phone lattices one word has many spellings, so counts say too little to improve on the cut.
     """
     rung, growth = ladder.usual_rung()
-    are_long = not is_noisy and joining_gain(ladder, len(symbols)) > START.joining_gain
+    are_long = not is_noisy and joining_gain(ladder, len(symbols), threads) > START.joining_gain
     rung += START.finer_rungs * (not is_noisy and not are_long)
     numbers = numbering(symbols)
     words = Paths.from_steps([steps_of([word], numbers) for word in known])
@@ -120,7 +122,7 @@ def known_counts(knowledge: Knowledge) -> Counter[Spelling]:
     return known
 
 
-def joining_gain(ladder: Ladder, alphabet_size: int) -> float:
+def joining_gain(ladder: Ladder, alphabet_size: int, threads: int = 1) -> float:
     """The evidence that a pilot adds to the usual cut by joining fragments, in nats a symbol.
 
     Joining phrases adds some too. But only words gain from a longer context in their spellings.
@@ -132,6 +134,8 @@ def joining_gain(ladder: Ladder, alphabet_size: int) -> float:
         return -math.inf
     short, long = (Structure(alphabet_size, 2, order) for order in START.spelling_orders)
     unigram = NestedModel(dataclasses.replace(long, order=1))
-    joined = resegmented(lines, words, unigram, START.pilot_sweeps, np.random.default_rng(0))
-    before, after = evidence(words, short), evidence(joined, short)
-    return after - before + START.spelling_weight * (evidence(joined, long) - after)
+    generator = np.random.default_rng(0)
+    joined = resegmented(lines, words, unigram, START.pilot_sweeps, generator, threads)
+    with thread_map(threads) as on_threads:
+        longer, before, after = on_threads(evidence, (joined, words, joined), (long, short, short))
+    return after - before + START.spelling_weight * (longer - after)

@@ -15,6 +15,7 @@ from wfst_lm.sampling.chain import resample_utterances
 from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.search.fused import find_paths
 from wfst_lm.search.weights import Weights
+from wfst_lm.workers import thread_map
 
 _RESAMPLINGS = 5
 _BATCHES = 16
@@ -74,7 +75,12 @@ def evidence(paths: Paths, structure: Structure) -> float:
 
 
 def resegmented(
-    lines: Paths, words: Paths, model: NestedModel, sweeps: int, generator: np.random.Generator
+    lines: Paths,
+    words: Paths,
+    model: NestedModel,
+    sweeps: int,
+    generator: np.random.Generator,
+    threads: int = 1,
 ) -> Paths:
     """Sample new boundaries for `words`, a segmentation of `lines`, with the symbols fixed."""
     offsets = np.append(0, np.flatnonzero(lines.steps["closes"]) + 1)
@@ -83,10 +89,11 @@ def resegmented(
     source = _Stretches(("",) * len(lengths), _linear_pack(stretches))
     sampler = NestedWords(count_paths(model, stretches, generator), find_paths)
     everything, batch_size = np.arange(len(lengths)), max(len(lengths) // _BATCHES, 1)
-    for number in range(1, sweeps + 1):
-        sweep = Sweep(number, sweeps, Weights(beam=_BEAM), generator)
-        resample_utterances(source, sampler, stretches, everything, batch_size, sweep)
-        sampler.resample(stretches, sweep)
+    with thread_map(threads) as on_threads:
+        for number in range(1, sweeps + 1):
+            sweep = Sweep(number, sweeps, Weights(beam=_BEAM), generator, on_threads, threads)
+            resample_utterances(source, sampler, stretches, everything, batch_size, sweep)
+            sampler.resample(stretches, sweep)
     return words._replace(steps=stretches.steps)
 
 

@@ -78,7 +78,7 @@ class LatticeSource(FixedSource[LatticeCorpus]):
         corpus, knowledge = with_knowledge(corpus, supervision, limit)
         windows = in_windows(corpus, knowledge.held)
         settings = default_settings(settings, windows)
-        material = fixed_material(windows, knowledge, limit)
+        material = fixed_material(windows, knowledge, limit, workers.threads)
         are_long = bool(material.first_words and material.first_words.are_long)
         settings = settings.filled(
             {"spelling_order": START.spelling_orders[are_long or kind in WEIGHTS]}

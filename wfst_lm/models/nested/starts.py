@@ -50,7 +50,9 @@ class FixedMaterial:
         return FixedMaterial(ids, self.symbols, pack, self.capacities[utterances])
 
 
-def fixed_material(corpus: LatticeCorpus, knowledge: Knowledge, limit: int | None) -> FixedMaterial:
+def fixed_material(
+    corpus: LatticeCorpus, knowledge: Knowledge, limit: int | None, threads: int = 1
+) -> FixedMaterial:
     """An earlier run's words for an utterance that is in windows only favour the first words."""
     pieces, known = Counter(corpus.ids), known_counts(knowledge)
     starts = {name: words for name, words in knowledge.starts.items() if pieces[name] == 1}
@@ -61,7 +63,9 @@ def fixed_material(corpus: LatticeCorpus, knowledge: Knowledge, limit: int | Non
     if not len(lines.steps):
         return material
     ladder, is_noisy = Ladder(lines, limit), kind_of(corpus) == "lattices"
-    first_words = find_first_words(free, ladder, corpus.symbols, known, limit, is_noisy=is_noisy)
+    first_words = find_first_words(
+        free, ladder, corpus.symbols, known, limit, is_noisy=is_noisy, threads=threads
+    )
     more = START.more_words if corpus.kind == "text" else START.more_words_in_lattices
     return replace(material, first_words=first_words, more_words=more)
 

@@ -95,8 +95,8 @@ def test_a_long_recording_keeps_its_times_and_its_pauses_empty(tmp_path, model):
 def test_a_restored_chain_goes_on_exactly_whatever_the_threads(few, settings):
     chain, speech = new_chain(few, **settings)
     chain.sweep()
-    twin, before = Chain(chain.plan, speech, 0, chain.checkpoint()), chain.source.state()
-    assert chain.sweep().log_probability == twin.sweep(threads=2).log_probability
+    twin, before = Chain(chain.plan, speech, 0, chain.checkpoint(), threads=2), chain.source.state()
+    assert chain.sweep().log_probability == twin.sweep().log_probability
     np.testing.assert_array_equal(chain.paths.compact().steps, twin.paths.compact().steps)
     after = chain.source.state()
     unchanged = all(np.array_equal(before.get(name), after[name]) for name in after)

@@ -225,8 +225,8 @@ def test_a_resumed_chain_goes_on_exactly(corpus, encoder, given):
     job = job_of(corpus, encoder=encoder, segmented=given, sweeps=2)
     chain = Chain(job.plan, job.material, 0)
     chain.sweep()
-    resumed = Chain(job.plan, job.material, 0, chain.checkpoint())
-    assert chain.sweep().log_probability == resumed.sweep(threads=2).log_probability
+    resumed = Chain(job.plan, job.material, 0, chain.checkpoint(), threads=2)
+    assert chain.sweep().log_probability == resumed.sweep().log_probability
     ours, theirs = chain.source.state(), resumed.source.state()
     assert all(np.array_equal(ours[name], theirs[name]) for name in ours)
 

@@ -173,8 +173,8 @@ def test_a_resumed_chain_goes_on_as_it_would_have(folder, corpus):
         job = prepare_job(corpus, Settings(annotations=folder / "given.ctm", sweeps=3), workers)
     chain = Chain(job.plan, job.material, 0)
     chain.sweep()
-    resumed = Chain(job.plan, job.material, 0, chain.checkpoint())
-    assert chain.sweep().log_probability == pytest.approx(resumed.sweep(2).log_probability)
+    resumed = Chain(job.plan, job.material, 0, chain.checkpoint(), threads=2)
+    assert chain.sweep().log_probability == pytest.approx(resumed.sweep().log_probability)
     assert np.array_equal(chain.paths.compact().steps, resumed.paths.compact().steps)
 
 

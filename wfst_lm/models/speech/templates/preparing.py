@@ -58,7 +58,7 @@ def prepare_templates(
     front_end = layered_front_end(corpus, settings.encoder, settings.encoder_layers, hardware)
     state = _inherited_state(earlier, front_end)
     transform = EncoderTransform.restore(arrays_under(state, "transform.")) if state else None
-    encoded = encode_corpus(corpus, front_end, given.annotations, transform)
+    encoded = encode_corpus(corpus, front_end, given.annotations, transform, hardware.threads)
     numbered = Alphabet(tuple(f"u{unit}" for unit in range(1, settings.max_units + 1)), False, {})
     alphabet = Alphabet.restored(state) if state else numbered
     letters = DirectionalUnits.restored(arrays_under(state, "units.")) if state else None
@@ -105,7 +105,7 @@ def encode_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> Enc
     """New recordings, treated as the run's were."""
     transform = EncoderTransform.restore(arrays_under(state, "transform."))
     front_end = restore_front_end(transform.identity, corpus, hardware)
-    return encode_corpus(corpus, front_end, Annotations(), transform)
+    return encode_corpus(corpus, front_end, Annotations(), transform, hardware.threads)
 
 
 def cut_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> TemplateSpeech:
