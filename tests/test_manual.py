@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from tools.write_command_reference import PAGE, reference
+from tools.write_command_reference import PAGE, commands, flags_of, reference
 from wfst_lm.cli.main import app
 
 ROOT = Path(__file__).parents[1]
@@ -57,6 +57,13 @@ def test_links_lead_to_files_and_headings(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_flag_has_a_place_in_the_guides():
+    guides = "".join(x.read_text("utf-8") for x in (ROOT / "docs").glob("*.md") if x != PAGE)
+    named = set(re.findall(r"(?<![\w-])-[\w-]+", guides))
+    flags = [flag for _, command in commands() for flag in flags_of(command)]
+    assert [flag.opts for flag in flags if named.isdisjoint(flag.opts)] == []
 
 
 def test_the_command_reference_is_current():

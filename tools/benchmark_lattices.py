@@ -1,6 +1,6 @@
 """Learning from a recogniser's output: lattices, CTC posteriors, best paths, and other scales.
 
-python tools/benchmark_lattices.py DATA learning decoding recogniser
+python tools/benchmark_lattices.py DATA learning decoding recogniser baselines
 """
 
 import argparse
@@ -14,6 +14,7 @@ from measuring import print_table, run, scores
 import wfst_lm
 from wfst_lm.formats.corpus import read_lattices
 from wfst_lm.formats.ctm import read_ctm
+from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.writing import write_lattices
 from wfst_lm.lattice.summary import best_symbols
 from wfst_lm.lattice.words import SILENCE, Transcripts
@@ -106,8 +107,27 @@ def recogniser(data: Path, scratch: Path) -> Rows:
     yield ["Mboshi, through `phones recognize`", f"{before:.1%}", f"{after:.1%}"]
 
 
+def baselines(data: Path, scratch: Path) -> Rows:
+    train, test, folder = data / "librispeech/train", data / "librispeech/test", scratch / "rows"
+    if not (folder / "results.tsv").exists():
+        references = "--train-ref", f"{train}.ref", "--test-ref", f"{test}.ref"
+        run("compare", train, test, *references, "--chains", 1, "-o", folder, "--resume")
+    columns = {
+        "per": ("phone error", ".1%"),
+        "per_best_path": ("by the best path", ".1%"),
+        "p_main": ("p against `order-3`", ".4f"),
+        "aligned_token_f": ("aligned token F", ".2f"),
+        "entropy_sum": ("bits a phone", ".2f"),
+    }
+    yield ["row", *(title for title, _ in columns.values())]
+    for row in read_table(folder / "results.tsv"):
+        if not row["system"].endswith("one-sample"):
+            cells = (row[x] and format(float(row[x]), form) for x, (_, form) in columns.items())
+            yield [f"`{row['system']}`", *cells]
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (learning, decoding, recogniser)}
+    parts = {part.__name__: part for part in (learning, decoding, recogniser, baselines)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds the corpora")
     parser.add_argument("parts", nargs="+", choices=parts)

@@ -244,7 +244,7 @@ class _AlignOptions(TypedDict, total=False):
     seed: int
     """The same seed gives the same times."""
     jobs: int | None
-    """Threads for the encoder. By default, one a core."""
+    """Threads. By default, one a core."""
     device: Literal['cpu', 'cuda', 'mps'] | None
     """Where a pretrained network runs. By default on a GPU, if there is one."""
 
@@ -273,7 +273,7 @@ class _SpotOptions(TypedDict, total=False):
     top: int
     """How many hits to keep for each word."""
     jobs: int | None
-    """Threads for the encoder. By default, one a core."""
+    """Threads. By default, one a core."""
     device: Literal['cpu', 'cuda', 'mps'] | None
     """Where a pretrained network runs. By default on a GPU, if there is one."""
     word_tier: str | None

@@ -24,7 +24,5 @@ class AlignOptions(Options):
         "openai/whisper-small", "The pretrained encoder: a Hugging Face name or a folder."
     )
     seed: int = option(0, "The same seed gives the same times.", low=0, high=math.inf)
-    jobs: int | None = option(
-        None, "Threads for the encoder. By default, one a core.", low=1, high=1024
-    )
+    jobs: int | None = option(None, "Threads. By default, one a core.", low=1, high=1024)
     device: Device | None = option(None, DEVICE)

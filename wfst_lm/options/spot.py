@@ -21,9 +21,7 @@ class SpotOptions(Options):
         displaced_by="run",
     )
     top: int = option(100, "How many hits to keep for each word.", low=1)
-    jobs: int | None = option(
-        None, "Threads for the encoder. By default, one a core.", low=1, high=1024
-    )
+    jobs: int | None = option(None, "Threads. By default, one a core.", low=1, high=1024)
     device: Device | None = option(None, DEVICE)
     word_tier: str | None = option(None, f"The examples' tier of words: {TIERS}.")
     utterance_tier: str | None = option(None, f"Their tier of transcribed sentences: {TIERS}.")
