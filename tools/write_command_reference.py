@@ -24,8 +24,8 @@ _GUIDES = {
 """The pages that are not named after their commands."""
 _OPENING = """# Commands and flags
 
-`wfst-lm COMMAND --help` gives the meaning and the default of each flag, and a command's name below leads
-to its page. In Python, a flag is a keyword with underscores: `--burn-in 5` is `burn_in=5`.
+`wfst-lm COMMAND --help` gives the meaning and the default of each flag, and a command's name
+leads to its page. In Python, a flag is a keyword with underscores: `--burn-in 5` is `burn_in=5`.
 """
 _SECTIONS = "## Groups of flags\n\n`learn` takes them all, and others take some.\n"
 

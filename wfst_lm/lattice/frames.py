@@ -1,9 +1,16 @@
-"""Turn a lattice with an arc for each frame into one with an arc for each symbol."""
+"""From a flag or an arc for each frame to stretches, and to an arc for each symbol."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wfst_lm.lattice.build import rebuilt
 from wfst_lm.lattice.record import EPSILON, Arcs, Lattice
+
+
+def stretches_of(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """Where each run of true flags begins and ends."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def absorb_epsilon_chains(lattice: Lattice) -> Lattice:

@@ -84,6 +84,11 @@ def test_a_little_missing_is_a_note_and_much_is_an_error(save):
         read(save("a.webm", encoded("webm", "libopus", 48000)[:4000]))
 
 
+def test_samples_of_64_bit_integers_are_refused_by_name(save):
+    with pytest.raises(InputError, match="64-bit integers"):
+        read(save("a.wav", encoded("wav", "pcm_s64le", RATE)))
+
+
 def test_channels_that_cancel_give_one_channel(save):
     path = save("a.wav", plain(np.column_stack([TONE, -TONE])))
     assert "cancel" in read(path).notes[0]

@@ -12,7 +12,8 @@ from wfst_lm.acoustic.ctc.examples import Example
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
 from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import LEVEL_RATE, Loudness
-from wfst_lm.acoustic.frontends.voice import may_be_voice, stretches_of
+from wfst_lm.acoustic.frontends.voice import may_be_voice
+from wfst_lm.lattice.frames import stretches_of
 
 _SHORTEST, _LONGEST = 0.4, 2.0
 """Seconds."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
+from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Floats
 
 SILENT_LEVEL = -80.0
@@ -42,9 +43,8 @@ def find_speech(levels: Floats, frame_rate: float) -> list[tuple[int, int]]:
     levels = median_filter(levels, size=5, mode="nearest")
     loud = speech_level(levels)
     threshold = loud - np.clip(0.55 * (loud - np.percentile(levels, 10)), 15, 27)
-    edges = np.flatnonzero(np.diff(levels > threshold, prepend=False, append=False))
     stretches: list[tuple[int, int]] = []
-    for begin, end in edges.reshape(-1, 2).tolist():
+    for begin, end in stretches_of(levels > threshold):
         if stretches and begin - stretches[-1][1] < SHORTEST_PAUSE * frame_rate:
             begin = stretches.pop()[0]
         stretches.append((begin, end))

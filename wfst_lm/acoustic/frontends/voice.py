@@ -16,6 +16,7 @@ from scipy.ndimage import (
 from wfst_lm.acoustic.frontends.base import LEVEL_RATE, Flags, Frames, Loudness
 from wfst_lm.acoustic.frontends.pauses import SHORTEST_SPEECH, find_speech, speech_level
 from wfst_lm.acoustic.regression import Moments
+from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Floats
 
 
@@ -115,11 +116,6 @@ def spoken_frames(
     core = _tidied(core & binary_dilation(loud, iterations=2 * slack), rate)
     core &= ~binary_dilation(~core, iterations=slack + 1, mask=~audible | ~core)
     return _tidied(binary_dilation(core, iterations=slack, mask=audible | core), rate)
-
-
-def stretches_of(flags: Flags) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _tidied(flags: Flags, rate: float) -> Flags:

@@ -11,6 +11,7 @@ from wfst_lm.acoustic.lattices import Spans
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
+from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
 from wfst_lm.notes import note
@@ -67,10 +68,9 @@ def with_pauses(ids: Sequence[str], features: Features, labels: Alignments) -> A
             labelled = [(round(begin * rate), round(end * rate)) for begin, end, _ in labels[name]]
             for begin, end in labelled + find_speech(levels, rate):
                 quiet[begin:end] = False
-            edges = np.flatnonzero(np.diff(quiet, prepend=False, append=False)) / rate
             pauses = [
                 Interval(begin, end, SILENCE)
-                for begin, end in edges.reshape(-1, 2).tolist()
+                for begin, end in (np.array(stretches_of(quiet)) / rate).tolist()
                 if end - begin >= _SHORTEST_SILENCE
             ]
             completed[name] = sorted(labels[name] + pauses)

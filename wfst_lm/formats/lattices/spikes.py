@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Floats
 
 
@@ -38,8 +39,7 @@ def spike_times(is_spike: NDArray[np.bool_], rate: float) -> tuple[Floats, NDArr
         return edges / rate, is_pause
     spacing = np.median(np.diff(spikes)) if len(spikes) > 1 else 0
     shortest = max(_TUNING.shortest_pause * rate, _TUNING.pause_spacings * spacing)
-    gaps = np.flatnonzero(np.diff(~is_spike, prepend=False, append=False)).reshape(-1, 2)
-    for begin, end in gaps.tolist():
+    for begin, end in stretches_of(~is_spike):
         ending = begin + _TUNING.trail * rate if begin > 0 else 0
         starting = end - _TUNING.lead * rate if end < len(is_spike) else end
         middle, is_inner = (begin + end) // 2, begin > 0 and end < len(is_spike)

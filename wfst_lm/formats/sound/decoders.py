@@ -182,6 +182,8 @@ def _ffmpeg_blocks(
 
 
 def _block_of(frame: Any) -> Block:
+    if frame.format.name.startswith("s64"):
+        raise InputError("the audio's samples are 64-bit integers; save it with 16 or 24 bits")
     values = frame.to_ndarray()
     samples = values.T if frame.format.is_planar else values.reshape(frame.samples, -1)
     if samples.dtype.kind != "f":
