@@ -3,7 +3,7 @@
     python tools/remake_benchmarks.py DATA --peer PATH/TO/latticelm [--pages text speed]
 
 A command is a line of a page that begins with `$ python`. The Markdown tables that it
-prints replace, in order, the page's later tables that have the same header.
+prints replace the page's later tables that have the same header.
 """
 
 import argparse
@@ -21,16 +21,17 @@ _TABLE = re.compile(r"(?:^\|.*\|\n)+", re.MULTILINE)
 
 
 def with_tables(page: str, start: int, output: str) -> str:
-    """The page with each table of `output` in the place of the next one that has its header."""
-    for table in _TABLE.findall(output):
-        header = table.partition("\n")[0]
-        old = next(
-            (each for each in _TABLE.finditer(page, start) if each[0].startswith(header)), None
-        )
-        if old is None:
-            print(f"No table on the page has this one's header:\n{table}", file=sys.stderr)
-        else:
-            page, start = page[: old.start()] + table + page[old.end() :], old.start() + len(table)
+    """The page with each table of `output` in the place of a later one that has its header."""
+    new = _TABLE.findall(output)
+
+    def replaced(old: re.Match[str]) -> str:
+        header = old[0].partition("\n")[0]
+        same = [at for at, table in enumerate(new) if table.partition("\n")[0] == header]
+        return new.pop(same[0]) if same else old[0]
+
+    page = page[:start] + _TABLE.sub(replaced, page[start:])
+    if new:
+        raise SystemExit(f"The page has no place for\n{new[0]}\nThe whole output was\n{output}")
     return page
 
 
