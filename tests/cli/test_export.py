@@ -208,6 +208,10 @@ def test_lang_determinizes_and_gives_words_their_probabilities(pywrapfst, run, t
     compiler.write("".join(f"{at} {at + 1} {x}\n" for at, x in enumerate(["SIL", *sounds])))
     compiler.write(f"{len(sounds) + 1}\n")
     heard = pywrapfst.compose(compiler.compile(), plain)
+    # Shorter words may spell the same sounds, and be likelier.
+    compiler = pywrapfst.Compiler(isymbols=words, acceptor=True)
+    compiler.write(f"0 1 {word}\n1\n")
+    heard = pywrapfst.compose(heard, compiler.compile())
     path = wfst_lm.best_path(
         pywrapfst.compose(heard, grammar.project("output").arcsort()).set_output_symbols(words)
     )
