@@ -56,7 +56,7 @@ class Passage(NamedTuple):
 
     @property
     def doubt(self) -> float:
-        """The words a second that are likely to be wrong. Correcting those teaches most."""
+        """The words a second that are likely to be wrong."""
         if not self.sentence or self.sentence.is_given:
             return -1.0
         seconds = max(self.sentence.end - self.sentence.begin, 0.001)
