@@ -1,6 +1,6 @@
 """What every front end answers: a recording's frames, its loudness, and their rate."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 from typing import Any, NamedTuple, Protocol
 
@@ -11,6 +11,7 @@ from wfst_lm.formats.context import listed
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.notes import note
+from wfst_lm.workers import Map
 
 SAMPLE_RATE = 16_000
 LEVEL_RATE = 100.0
@@ -47,7 +48,7 @@ class FrontEnd(Protocol):
     def identity(self) -> Mapping[str, Any]:
         """What a model saves, as JSON, so that new recordings are analysed the same way."""
 
-    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]: ...
+    def analyse(self, corpus: SpeechCorpus, map: Map = map) -> list[Analysis]: ...
 
 
 class LayeredFrontEnd(FrontEnd, Protocol):

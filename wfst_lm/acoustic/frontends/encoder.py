@@ -22,7 +22,7 @@ from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
 from wfst_lm.notes import note
-from wfst_lm.workers import ONE_THREAD, Hardware
+from wfst_lm.workers import ONE_THREAD, Hardware, Map
 
 UNIT_LAYER, WORD_LAYER, BOUNDARY_LAYER = range(3)
 """What an encoder's three layers are for. Phones are clearest lower down than words."""
@@ -98,7 +98,7 @@ class Encoder:
         windows = _windows(length, self.card.window)
         return np.concatenate([np.arange(each.first, each.last) - each.start for each in windows])
 
-    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]:
+    def analyse(self, corpus: SpeechCorpus, map: Map = map) -> list[Analysis]:
         """The cache is this machine's, so `map` is not used."""
         paths = [path for path in corpus.recordings if isinstance(path, Path)]
         if len(paths) < len(corpus):

@@ -1,6 +1,6 @@
 """A corpus's feature vectors: analysis, reduction, deltas and normalisation for each speaker."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from wfst_lm.formats.files.arrays import Arrays, typed
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
 from wfst_lm.options.features import FeatureOptions
+from wfst_lm.workers import Map
 
 _SLOPE = np.arange(-2, 3) / 10
 _BORROWED_FRAMES = 200
@@ -60,7 +61,7 @@ class Features(NamedTuple):
 def extract_features(
     corpus: SpeechCorpus,
     options: FeatureOptions,
-    map: Callable[..., Any] = map,
+    map: Map = map,
     transform: FeatureTransform | None = None,
     *,
     cepstra: int = mfcc.CEPSTRA,

@@ -1,6 +1,6 @@
 """The front end for features that the user has made."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from wfst_lm.acoustic.frontends.base import Analysis
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.workers import Map
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class GivenMatrices:
     def identity(self) -> Mapping[str, Any]:
         return {"type": "matrices", "frame_rate": self.frame_rate}
 
-    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]:
+    def analyse(self, corpus: SpeechCorpus, map: Map = map) -> list[Analysis]:
         matrices = [matrix for matrix in corpus.recordings if not isinstance(matrix, Path)]
         for name, matrix in zip(corpus.ids, matrices, strict=True):
             if matrix.ndim != 2 or matrix.shape[1:] != matrices[0].shape[1:]:

@@ -1,6 +1,6 @@
 """The front end that needs no download: mel-frequency cepstral coefficients."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -19,6 +19,7 @@ from wfst_lm.acoustic.frontends.pauses import speech_level
 from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats
+from wfst_lm.workers import Map
 
 CEPSTRA = 13
 
@@ -32,7 +33,7 @@ class Mfccs:
     frame_rate = LEVEL_RATE
     identity: Mapping[str, Any] = {"type": "mfcc"}
 
-    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]:
+    def analyse(self, corpus: SpeechCorpus, map: Map = map) -> list[Analysis]:
         return list(map(analyse, corpus.recordings))
 
 

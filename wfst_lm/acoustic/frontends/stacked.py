@@ -1,6 +1,6 @@
 """MFCCs or given matrices in the place of an encoder's three layers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from wfst_lm.acoustic.frontends.mfcc import CEPSTRA
 from wfst_lm.acoustic.frontends.pauses import levels_from_edges
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Floats, Indices
+from wfst_lm.workers import Map
 
 _RATE = 50.0
 """Faster frames are averaged down to about this rate."""
@@ -35,7 +36,7 @@ class Stacked:
     def positions(self, length: int) -> Indices:
         return np.zeros(length, np.int64)
 
-    def analyse(self, corpus: SpeechCorpus, map: Callable[..., Any] = map) -> list[Analysis]:
+    def analyse(self, corpus: SpeechCorpus, map: Map = map) -> list[Analysis]:
         analyses = self._plain.analyse(corpus, map)
         matrices = [each.layers[0] for each in analyses]
         guessed = (

@@ -1,7 +1,7 @@
 """One HMM for each phone, from labelled recordings."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from wfst_lm.lattice.words import SILENCE, Alignments
 from wfst_lm.notes import note
 from wfst_lm.options.hmm import HmmOptions
 from wfst_lm.options.phones import TrainingOptions
+from wfst_lm.workers import Map
 
 FEW_EXAMPLES = 5
 MOST_PHONES = 500
@@ -67,7 +68,7 @@ def collect_examples(
 
 
 def train_phones(
-    examples: Examples, shape: HmmOptions, options: TrainingOptions, map: Callable[..., Any] = map
+    examples: Examples, shape: HmmOptions, options: TrainingOptions, map: Map = map
 ) -> PhoneHmms:
     """Phones are independent, so `map` may train them in parallel."""
     rows = [matrix for matrices in examples.segments.values() for matrix in matrices]

@@ -10,9 +10,8 @@ Multiplying every cost by k divides s* by k, so the units of the costs do not ma
 """
 
 import math
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from wfst_lm.models.nested.family import search_lattices
 from wfst_lm.models.nested.first_words import Ladder
 from wfst_lm.models.nested.lines import best_lines, count_paths, thinned
 from wfst_lm.search.weights import Weights
+from wfst_lm.workers import Map
 
 _MOST_ARCS = 100_000
 """Held out. More would only take longer."""
@@ -76,9 +76,7 @@ def can_calibrate(pack: LatticePack) -> bool:
     return pack.size >= _HELD_OUT_EVERY and pack.longest_paths().sum() >= _FEWEST_SYMBOLS
 
 
-def calibrate(
-    pack: LatticePack, alphabet_size: int, spread: float, map: Callable[..., Any]
-) -> Calibration:
+def calibrate(pack: LatticePack, alphabet_size: int, spread: float, map: Map) -> Calibration:
     least = _least_scale(pack, spread) if spread else 1.0
     guess = Calibration(
         max(_USUAL_SCALE / spread, least) if spread else 1.0, math.log(alphabet_size + 1)

@@ -6,8 +6,7 @@ A run's estimates hold, for each kind of input that it has settled, the weights 
 """
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from wfst_lm.models.nested.tuning import DEFAULTS, WEIGHTS
 from wfst_lm.models.nested.windows import in_windows
 from wfst_lm.options.learning import Settings
 from wfst_lm.search.weights import Weights
+from wfst_lm.workers import Map
 
 _SAME_SPREAD = 1.2
 """Costs whose spreads differ by less than this ratio, or by chance, are on one scale."""
@@ -25,7 +25,7 @@ _NO_BEAM = 1e6
 
 
 def choose_weights(
-    given: Settings, corpus: LatticeCorpus, map: Callable[..., Any] = map
+    given: Settings, corpus: LatticeCorpus, map: Map = map
 ) -> tuple[Settings, dict[str, float]]:
     """Fill in the scale and the bonus. Return the run's estimates too."""
     kind, beam = kind_of(corpus), given.beam or DEFAULTS[kind_of(corpus)]["beam"]

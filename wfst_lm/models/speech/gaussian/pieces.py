@@ -1,10 +1,9 @@
 """A corpus of recordings as the utterances that learning samples: features, cut at pauses."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from wfst_lm.lattice.record import Floats
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.models.speech.material import Piece, Speech
 from wfst_lm.options.features import FeatureOptions
+from wfst_lm.workers import Map
 
 _CEPSTRA = 11
 """The higher ones tell more of the voice than of the phone, and units would follow them."""
@@ -53,7 +53,7 @@ class GaussianSpeech(Speech[Piece[Floats], FeatureTransform]):
 def cut_speech(
     corpus: SpeechCorpus,
     options: FeatureOptions,
-    map: Callable[..., Any] = map,
+    map: Map = map,
     transform: FeatureTransform | None = None,
 ) -> GaussianSpeech:
     features = extract_features(corpus, options, map, transform, cepstra=_CEPSTRA)
