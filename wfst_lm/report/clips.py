@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
 from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
@@ -21,6 +20,8 @@ from wfst_lm.workers import usable_cores
 RATE = 16_000
 _MOST_THREADS = 4
 """Each holds a whole recording."""
+_LAME_OPTIONS = {"flags": "+qscale", "global_quality": str(7 * 118), "compression_level": "7"}
+"""LAME's `-V 7 -q 7`: a variable rate of about 30 kbit/s, and its quick search."""
 
 
 class Clip(NamedTuple):
@@ -62,9 +63,18 @@ def _clip(passage: Passage, samples: NDArray[np.float32], margin: float) -> Clip
     piece = samples[round(begin * RATE) : round(end * RATE)]
     if not piece.any():
         return Clip(begin, end, "")
+    sound = _as_mp3(np.float32(0.9) * piece / np.abs(piece).max())
+    return Clip(begin, begin + len(piece) / RATE, base64.b64encode(sound).decode())
+
+
+def _as_mp3(samples: NDArray[np.float32]) -> bytes:
+    """Through FFmpeg, since libsndfile insists on a search that takes four times as long."""
+    import av
+
     encoded = io.BytesIO()
-    levelled = 0.9 * piece / np.abs(piece).max()
-    soundfile.write(
-        encoded, levelled, RATE, format="MP3", bitrate_mode="VARIABLE", compression_level=0.7
-    )
-    return Clip(begin, begin + len(piece) / RATE, base64.b64encode(encoded.getvalue()).decode())
+    with av.open(encoded, "w", format="mp3") as container:
+        stream = container.add_stream("libmp3lame", RATE, _LAME_OPTIONS, layout="mono")
+        frame = av.AudioFrame.from_ndarray(samples[None], format="fltp", layout="mono")
+        frame.sample_rate = RATE
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+    return encoded.getvalue()
