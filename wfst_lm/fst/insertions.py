@@ -1,9 +1,8 @@
 """Bounding what a transducer may insert, so that its composition with a lattice is acyclic."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.lattices.openfst_binary import Transducer
@@ -49,6 +48,8 @@ def bound_insertions(transducer: Transducer) -> Transducer | None:
 def _on_cycles(transducer: Transducer, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The arcs that lie on a cycle of the arcs `among`."""
     source, target, states = transducer.source, transducer.target, len(transducer.final_cost)
-    graph = coo_array((np.ones(among.sum()), (source[among], target[among])), (states, states))
-    _, component = connected_components(graph, connection="strong")
+    graph = scipy.sparse.coo_array(
+        (np.ones(among.sum()), (source[among], target[among])), (states, states)
+    )
+    _, component = scipy.sparse.csgraph.connected_components(graph, connection="strong")
     return among & (component[source] == component[target])

@@ -1,5 +1,6 @@
 """Finding a result's recordings again, and making sure that they are the same."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -36,7 +37,7 @@ def _recordings_of(corpus: Corpus) -> dict[str, str]:
     pairs = (
         zip(corpus.ids, corpus.recordings, strict=True) if isinstance(corpus, SpeechCorpus) else ()
     )
-    return {name: str(path.resolve()) for name, path in pairs if isinstance(path, Path)}
+    return {name: os.path.realpath(path) for name, path in pairs if isinstance(path, Path)}
 
 
 def located(

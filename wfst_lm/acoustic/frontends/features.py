@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import correlate1d
+import scipy
 
 from wfst_lm.acoustic.frontends import mfcc
 from wfst_lm.acoustic.frontends.base import note_flaws
@@ -139,7 +139,7 @@ def _projection(inputs: Sequence[Floats], dimensions: int) -> Floats:
 def _expand(matrix: Floats, projection: Floats, delta_orders: int) -> Floats:
     parts = [matrix @ projection]
     for _ in range(delta_orders):
-        parts.append(correlate1d(parts[-1], _SLOPE, axis=0, mode="nearest"))
+        parts.append(scipy.ndimage.correlate1d(parts[-1], _SLOPE, axis=0, mode="nearest"))
     return np.hstack(parts)
 
 

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from wfst_lm.acoustic.frontends.base import LEVEL_RATE, SAMPLE_RATE, Analysis
 from wfst_lm.acoustic.frontends.loudness import (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+import scipy
 
 from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Floats
@@ -40,7 +40,7 @@ def find_speech(levels: Floats, frame_rate: float) -> list[tuple[int, int]]:
     """The stretches of frames between pauses, from each frame's level in decibels."""
     if len(levels) == 0 or levels.max() < SILENT_LEVEL:
         return []
-    levels = median_filter(levels, size=5, mode="nearest")
+    levels = scipy.ndimage.median_filter(levels, size=5, mode="nearest")
     loud = speech_level(levels)
     threshold = loud - np.clip(0.55 * (loud - np.percentile(levels, 10)), 15, 27)
     stretches: list[tuple[int, int]] = []
@@ -104,7 +104,7 @@ def shorten(piece: Extent, levels: Floats, frame_rate: float) -> list[Extent]:
     while piece.end - piece.begin > longest:
         first = piece.begin + longest // 4
         last = min(piece.begin + longest, piece.end - longest // 4)
-        smooth = uniform_filter1d(levels[first:last], max(round(0.1 * frame_rate), 1))
+        smooth = scipy.ndimage.uniform_filter1d(levels[first:last], max(round(0.1 * frame_rate), 1))
         cut = first + int(smooth.argmin())
         pieces.append(Extent(piece.begin, cut, lead=piece.lead))
         piece = Extent(cut, piece.end, trail=piece.trail)

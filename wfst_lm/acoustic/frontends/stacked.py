@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from wfst_lm.acoustic.frontends.base import LEVEL_RATE, Analysis, Frames, FrontEnd, Loudness
 from wfst_lm.acoustic.frontends.mfcc import CEPSTRA
@@ -58,7 +58,7 @@ class Stacked:
     def _layer(self, matrix: Frames, seconds: float) -> Frames:
         if matrix.shape[1] <= CEPSTRA:
             width = max(seconds * self._plain.frame_rate, 0.5)
-            slopes = [gaussian_filter1d(matrix, width, 0, order) for order in (1, 2)]
+            slopes = [scipy.ndimage.gaussian_filter1d(matrix, width, 0, order) for order in (1, 2)]
             matrix = np.hstack([matrix, *slopes])
         count = len(matrix) // self._step
         groups = matrix[: count * self._step].reshape(count, self._step, matrix.shape[1])

@@ -4,14 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import (
-    binary_dilation,
-    binary_erosion,
-    maximum_filter1d,
-    median_filter,
-    minimum_filter1d,
-    uniform_filter1d,
-)
+import scipy
 
 from wfst_lm.acoustic.frontends.base import LEVEL_RATE, Flags, Frames, Loudness
 from wfst_lm.acoustic.frontends.pauses import SHORTEST_SPEECH, find_speech, speech_level
@@ -50,12 +43,16 @@ def may_be_voice(loudness: Loudness) -> Flags:
     levels = loudness.levels
     if len(levels) == 0 or loudness.periodicity is None:
         return np.ones(len(levels), bool)
-    voiced = median_filter(loudness.periodicity, 7, mode="nearest") > _TUNING.voiced
+    voiced = scipy.ndimage.median_filter(loudness.periodicity, 7, mode="nearest") > _TUNING.voiced
     width, spread = round(_TUNING.steady[0] * LEVEL_RATE), _TUNING.steady[1]
-    smooth = uniform_filter1d(levels, 5)
-    steady = maximum_filter1d(smooth, width) - minimum_filter1d(smooth, width) < spread
-    steady = maximum_filter1d(steady, width + 6)
-    near = maximum_filter1d(voiced & ~steady, 2 * round(_TUNING.reach * LEVEL_RATE))
+    smooth = scipy.ndimage.uniform_filter1d(levels, 5)
+    steady = (
+        scipy.ndimage.maximum_filter1d(smooth, width)
+        - scipy.ndimage.minimum_filter1d(smooth, width)
+        < spread
+    )
+    steady = scipy.ndimage.maximum_filter1d(steady, width + 6)
+    near = scipy.ndimage.maximum_filter1d(voiced & ~steady, 2 * round(_TUNING.reach * LEVEL_RATE))
     return near & ~steady
 
 
@@ -93,8 +90,10 @@ def fit_voice_detector(frames: Sequence[Frames], loud: Sequence[Flags], rate: fl
     """
     moments, silent = Moments(frames[0].shape[1]), 0
     for matrix, flags in zip(frames, loud, strict=True):
-        quiet = binary_erosion(~flags, iterations=_steps(_TUNING.slack, rate), border_value=True)
-        sure = binary_erosion(flags) | quiet
+        quiet = scipy.ndimage.binary_erosion(
+            ~flags, iterations=_steps(_TUNING.slack, rate), border_value=True
+        )
+        sure = scipy.ndimage.binary_erosion(flags) | quiet
         moments.add(matrix[sure], flags[sure])
         silent += int(quiet.sum())
     if silent < _TUNING.least_silence * rate:
@@ -113,9 +112,9 @@ def spoken_frames(
     faintest = min(_noise_floor(levels) + _TUNING.above_floor, vowels - _TUNING.above_floor)
     audible = level > max(faintest, vowels - _TUNING.below_vowels)
     core = frames @ detector[:-1].astype(np.float32) + detector[-1] > 0.5
-    core = _tidied(core & binary_dilation(loud, iterations=2 * slack), rate)
-    core &= ~binary_dilation(~core, iterations=slack + 1, mask=~audible | ~core)
-    return _tidied(binary_dilation(core, iterations=slack, mask=audible | core), rate)
+    core = _tidied(core & scipy.ndimage.binary_dilation(loud, iterations=2 * slack), rate)
+    core &= ~scipy.ndimage.binary_dilation(~core, iterations=slack + 1, mask=~audible | ~core)
+    return _tidied(scipy.ndimage.binary_dilation(core, iterations=slack, mask=audible | core), rate)
 
 
 def _tidied(flags: Flags, rate: float) -> Flags:

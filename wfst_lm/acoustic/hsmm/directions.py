@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
+import scipy
 
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.acoustic.hsmm.durations import NegativeBinomialDurations

@@ -27,6 +27,7 @@ _MARKS = (
 )
 _COMMON_ENCODINGS = [f"cp{page}" for page in (1252, 1250, 1251, 932, 949)] + ["euc_jp", "gb18030"]
 _LINE_END = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
+_OPENING = 64
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
 _KANA = re.compile("[ぁ-ヿ]")
@@ -100,7 +101,11 @@ def stream_lines(path: StrPath, encoding: str | None = None) -> Iterator[str]:
 def preview_lines(head: bytes, encoding: str | None = None) -> list[str] | None:
     """A rough reading of a file's first bytes, to tell its format by; None if it is not text."""
     check_encoding(encoding)
-    text = head.decode(_evident_encoding(head) or encoding or "utf-8", "replace")
+    encoding = _evident_encoding(head) or encoding or "utf-8"
+    # Binary files show at once, and are slow to decode.
+    if _CONTROL.search(head[:_OPENING].decode(encoding, "ignore")):
+        return None
+    text = head.decode(encoding, "replace")
     return None if _CONTROL.search(text) else _normalise(text).split("\n")
 
 

@@ -8,6 +8,7 @@ Nothing is deleted until the new result is whole.
 
 import itertools
 import json
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -102,7 +103,7 @@ class OutputFolder:
             (draft := self.path / _DRAFT).mkdir()
             try:
                 yield draft
-                spared = {Path(path).resolve() for path in inputs}
+                spared = set(map(_identity, inputs))
                 self._publish(draft, spared, replace_all, set(outdated), last)
             finally:
                 if not self._journal.is_open():
@@ -129,7 +130,7 @@ class OutputFolder:
         note(f"{self.path}: replacing this result was interrupted, so the earlier one is back")
 
     def _publish(
-        self, draft: Path, spared: set[Path], replace_all: bool, outdated: set[str], last: str
+        self, draft: Path, spared: set[object], replace_all: bool, outdated: set[str], last: str
     ) -> None:
         files = sorted(path for path in draft.rglob("*") if path.is_file())
         new = {path.relative_to(draft).as_posix(): [checksum(path)] for path in files}
@@ -139,7 +140,7 @@ class OutputFolder:
             for name in old
             if (replace_all or name in new)
             and _has_checksum(self.path / name, old[name])
-            and (self.path / name).resolve() not in spared
+            and _identity(self.path / name) not in spared
         ]
         in_the_way = {name for name in outdated if (self.path / name).exists()}
         in_the_way |= {self._obstacle(name, new[name]) for name in new.keys() - set(leaving)}
@@ -227,6 +228,14 @@ def _note_set_aside(names: list[str], shelter: Path) -> None:
     more = len(names) - _NAMES_IN_A_NOTE
     shown = ", ".join(names[:_NAMES_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")
     note(f"{shown}: set aside in {shelter}, since you may want to keep them")
+
+
+def _identity(path: StrPath) -> object:
+    """The same for every name of a file. Where files have no numbers, only their paths tell."""
+    with suppress(OSError, ValueError):
+        if (status := os.stat(path)).st_ino:  # noqa: PTH116
+            return status.st_dev, status.st_ino
+    return os.path.realpath(path)
 
 
 def _is_under(name: str, folders: set[str]) -> bool:

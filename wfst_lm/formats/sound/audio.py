@@ -76,9 +76,11 @@ def audio_duration(path: StrPath) -> float:
     return _durations.get(_version_of(file)) or check_audio(file)
 
 
-def check_audio(path: Path, note: Callable[[str], None] = lambda _: None) -> float:
+def check_audio(
+    path: Path, note: Callable[[str], None] = lambda _: None, digest: str = ""
+) -> float:
     """Decode a whole recording, so that damage shows before learning starts. Gives its seconds."""
-    digest = checksum(path) if path.is_file() else ""
+    digest = digest or _digest_of(path)
     if (seconds := checked_length(digest)) is None:
         seconds, channels, flaws = 0.0, _Channels(), list[str]()
         with blame(path):
@@ -98,8 +100,14 @@ def check_audio(path: Path, note: Callable[[str], None] = lambda _: None) -> flo
 
 
 def checked_audio(path: Path, reading: Reading) -> Path:
-    check_audio(path, reading.note)
+    check_audio(path, reading.note, digest := _digest_of(path))
+    reading.checksums[str(path)] = digest
     return path
+
+
+def _digest_of(path: Path) -> str:
+    """Decoding says best what is wrong with anything but a file."""
+    return checksum(path) if path.is_file() else ""
 
 
 class _Channels:

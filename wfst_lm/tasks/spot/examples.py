@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from wfst_lm.acoustic.frontends.encoded import encode_corpus
 from wfst_lm.acoustic.frontends.registry import layered_front_end
 from wfst_lm.acoustic.scripts import alphabet_of, orthography_of, scripts_of, without_joiners
-from wfst_lm.acoustic.transcripts import Aligner
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.text.orthography import Orthography
@@ -54,6 +53,8 @@ def _transcribed(
     """The aligner needs no network, so that a few sentences and plain spectra will do."""
     if not (scripts := scripts_of(held.recordings, orthography)):
         return {}
+    from wfst_lm.acoustic.transcripts import Aligner  # Marked words are found sooner without it.
+
     part, places = corpus.only({x.id for x in scripts}), {x: at for at, x in enumerate(corpus.ids)}
     front_end = layered_front_end(part, encoder, None, hardware)
     recordings = dict(zip(part.ids, encode_corpus(part, front_end, held).recordings, strict=True))

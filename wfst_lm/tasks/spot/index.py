@@ -6,12 +6,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from wfst_lm.acoustic.regression import principal_axes
 from wfst_lm.lattice.record import Floats
 from wfst_lm.tasks.spot.tuning import TUNING
-from wfst_lm.tasks.spot.warping import NO_MATCH, Frames, Places, best_matches
+from wfst_lm.tasks.spot.warping import NO_MATCH, Frames, Places, best_matches, widened
 
 _BLOCK_FRAMES = 8192
 """Searched at once, which keeps the similarities in the processor's cache."""
@@ -68,7 +67,7 @@ class Index:
     ) -> Iterator[tuple[Stretch, float]]:
         """The stretches that are most like the examples, best first, with their similarity."""
         scores, firsts = self._match_together(examples)
-        peaks = np.flatnonzero((scores == maximum_filter1d(scores, 5)) & (scores > -1))
+        peaks = np.flatnonzero((scores == widened(scores, 2)) & (scores > -1))
         taken = excluded.copy()
         for last in peaks[np.argsort(-scores[peaks], kind="stable")]:
             frames = slice(firsts[last], last + 1)
@@ -77,14 +76,14 @@ class Index:
                 yield self._stretch_of(frames), float(scores[last])
 
     def _match_together(self, examples: Sequence[Stretch]) -> tuple[Frames, Places]:
-        width = 2 * round(TUNING.agreement_seconds * self.rate) + 1
+        reach = round(TUNING.agreement_seconds * self.rate)
         best, firsts = self._match(examples[0])
         if len(examples) == 1:
             return best, firsts
-        total = maximum_filter1d(best, width).clip(-1)
+        total = widened(best, reach).clip(-1)
         for example in examples[1:]:
             scores, starts = self._match(example)
-            total += maximum_filter1d(scores, width).clip(-1)
+            total += widened(scores, reach).clip(-1)
             best, firsts = np.maximum(scores, best), np.where(scores > best, starts, firsts)
         weight = TUNING.best_example_weight
         return weight * best + (1 - weight) * total / len(examples), firsts

@@ -1,9 +1,10 @@
 """Subsequence dynamic time warping: how well an example matches each stretch of the speech."""
 
-import numpy as np
-from numpy.typing import NDArray
+from itertools import pairwise
 
-from wfst_lm.compiled import kernel
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 Frames = NDArray[np.float32]
 Places = NDArray[np.int32]
@@ -12,7 +13,6 @@ NO_MATCH = np.float32(-1e9)
 """The similarity of a frame that no match may include."""
 
 
-@kernel
 def best_matches(similarity: Frames) -> tuple[Frames, Places]:
     """For each frame, the mean similarity of the best match that ends there, and its first frame.
 
@@ -22,26 +22,35 @@ def best_matches(similarity: Frames) -> tuple[Frames, Places]:
         S[i, t] = max(S[i-1, t-1] + s[i, t],
                       S[i-1, t-2] + (s[i, t-1] + s[i, t]) / 2,
                       S[i-2, t-1] + s[i-1, t] + s[i, t])
+
+    Each row needs only the rows before it, so NumPy does as well as a kernel that must be loaded.
     """
     rows, frames = similarity.shape
-    # Three rows of S in turn, each shifted right by two, so that no step needs a test of bounds.
-    total = np.full((3, frames + 2), NO_MATCH, np.float32)
-    first = np.zeros((3, frames + 2), np.int32)
-    for t in range(frames):
-        total[2, t + 1], first[2, t + 1] = 0, t
-        total[0, t + 2], first[0, t + 2] = similarity[0, t], t
-    for i in range(1, rows):
-        now, last, before = total[i % 3], total[(i - 1) % 3], total[(i + 1) % 3]
-        begun, last_begun, before_begun = first[i % 3], first[(i - 1) % 3], first[(i + 1) % 3]
-        here, above = similarity[i], similarity[i - 1]
-        now[1], previous = NO_MATCH, NO_MATCH
-        for t in range(frames):
-            best, start = last[t + 1] + here[t], last_begun[t + 1]
-            slower = last[t] + np.float32(0.5) * (previous + here[t])
-            faster = before[t + 1] + above[t] + here[t]
-            start = last_begun[t] if slower > best else start
-            best = max(best, slower)
-            begun[t + 2] = before_begun[t + 1] if faster > best else start
-            now[t + 2], previous = max(best, faster), here[t]
-    total /= np.float32(rows)
-    return total[(rows - 1) % 3, 2:], first[(rows - 1) % 3, 2:]
+    # Rows of S and of its first frames are shifted right by two, so that no step leaves them.
+    before, last = np.full((2, frames + 2), NO_MATCH, np.float32)
+    before_begun, last_begun = np.zeros((2, frames + 2), np.int32)
+    before[1:-1], last[2:] = 0, similarity[0]
+    before_begun[1:-1] = last_begun[2:] = np.arange(frames)
+    lagging = np.full(frames, NO_MATCH)
+    for above, here in pairwise(similarity):
+        lagging[1:] = here[:-1]
+        even = last[1:-1] + here
+        slower = last[:-2] + np.float32(0.5) * (lagging + here)
+        faster = before[1:-1] + above + here
+        best = np.maximum(even, slower)
+        begun = _either(slower > even, last_begun[:-2], last_begun[1:-1])
+        before_begun[2:] = _either(faster > best, before_begun[1:-1], begun)
+        before[1], before[2:] = NO_MATCH, np.maximum(best, faster)
+        before, last, before_begun, last_begun = last, before, last_begun, before_begun
+    return last[2:] / np.float32(rows), last_begun[2:]
+
+
+def _either(mask: NDArray[np.bool_], chosen: Places, other: Places) -> Places:
+    """`np.where` branches, which is several times as slow on a mask like noise."""
+    return other + mask * (chosen - other)
+
+
+def widened(scores: Frames, reach: int) -> Frames:
+    """Each frame's best score within so many frames."""
+    padded = np.pad(scores, reach, "edge")
+    return sliding_window_view(padded, len(scores)).max(axis=0)

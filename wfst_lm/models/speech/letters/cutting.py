@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
 from wfst_lm.acoustic.frontends import pauses
@@ -91,7 +91,9 @@ def _free_extents(
 
 def _at_pauses(begin: int, end: int, levels: Floats, rate: float) -> Iterator[Extent]:
     """What passes for a pause may be a faint voice, so each is cut where it is quietest."""
-    smooth = uniform_filter1d(levels[begin:end], max(round(pauses.SHORTEST_PAUSE * rate), 1))
+    smooth = scipy.ndimage.uniform_filter1d(
+        levels[begin:end], max(round(pauses.SHORTEST_PAUSE * rate), 1)
+    )
     gaps = pairwise(pauses.find_speech(levels[begin:end], rate))
     cuts = [begin + low + int(smooth[low:high].argmin()) for (_, low), (high, _) in gaps]
     for first, last in pairwise([begin, *cuts, end]):

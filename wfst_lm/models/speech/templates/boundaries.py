@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.acoustic.frontends.encoder import BOUNDARY_LAYER
@@ -198,9 +198,9 @@ def _change(piece: TemplatePiece) -> Floats:
 def _loudness_changes(piece: TemplatePiece, places: Floats) -> Floats:
     """The slope and the curvature of the loudness, each summed over every row of places."""
     middles = np.arange(len(piece.levels)) - MARGIN + 0.5
-    slope = gaussian_filter1d(piece.levels, sigma=1, order=1, mode="nearest")
+    slope = scipy.ndimage.gaussian_filter1d(piece.levels, sigma=1, order=1, mode="nearest")
     # Multiplying by σ² puts the curvature in decibels, like the slope.
-    curvature = gaussian_filter1d(piece.levels, sigma=2, order=2, mode="nearest") * 4
+    curvature = scipy.ndimage.gaussian_filter1d(piece.levels, sigma=2, order=2, mode="nearest") * 4
     return np.array([np.interp(places, middles, each).sum(axis=1) for each in (slope, curvature)])
 
 
