@@ -102,7 +102,7 @@ def rounds(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     def alone(chain: Chain) -> float:
         def read(index: int) -> np.ndarray:
             frames = chain.source.material.pieces[index].frames
-            tokens = best_tokens(chain.source.fit.posteriors(frames))
+            tokens = best_tokens(chain.source.fit.evidence(frames).posteriors)
             return tokens[tokens >= FIRST_LETTER] - FIRST_LETTER
 
         return error(chain, read)

@@ -134,7 +134,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="a folder in which to leave the runs")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        (folder := arguments.keep or Path(scratch)).mkdir(exist_ok=True)
+        (folder := arguments.keep or Path(scratch)).mkdir(parents=True, exist_ok=True)
         for part in arguments.parts:
             print_table(parts[part](arguments.data, folder))
 

@@ -4,7 +4,7 @@
     python tools/benchmark_speed.py DATA scaling startup hours
 
 Every figure to judge by is a ratio taken in this one run. Each measurement has a process of its
-own. It needs Linux, for `/proc`.
+own. It needs Linux, for `/proc` and `taskset`.
 """
 
 import argparse
@@ -17,12 +17,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from measuring import print_table, run
+from measuring import Cost, print_table, run
 
 from wfst_lm.formats.corpus import read_lattices
 from wfst_lm.formats.writing import SYMBOLS_FILE, write_lattices
@@ -42,6 +42,7 @@ RACES = {"Brent": ("Brent", 1.0), "300 LibriSpeech lattices": ("LibriSpeech", 30
 LIBRARIES = "import numba, scipy.special, scipy.linalg, matplotlib.figure"
 LIBRISPEECH_HOURS = 80 / 60
 FIRST_TIMED_SWEEP, PEER_SWEEPS, OUR_SWEEPS = 12, 3, 10
+SHORT_TURNS = 3
 Rows = Iterator[list[str]]
 
 
@@ -169,7 +170,7 @@ def sweeps(bench: Bench) -> Rows:
 
 def runs(bench: Bench) -> Rows:
     """Whole default runs. Targets: 12, 18 and 15 units, and 1.6 times faster on two cores."""
-    yield ["input", "CPU seconds", "units", "times faster on two cores", "memory, MB"]
+    yield ["input", "units", "one core, s", "two cores, s", "times faster", "memory, MB"]
     brent = bench.prepare("Brent")
     unit = np.mean(bench.peer_times.get(brent) or bench.peer(brent))
     data, encoder = bench.options.data, ["--encoder", "openai/whisper-small"]
@@ -181,12 +182,18 @@ def runs(bench: Bench) -> Rows:
     }
     for name, arguments in inputs.items():
         learn = "learn", *arguments, "-o", bench.scratch / "run", "--overwrite"
-        one, two = (
-            run(*learn, "--jobs", jobs, environment={"WFST_LM_CACHE": f"{bench.scratch}/{jobs}"})
-            for jobs in (1, 2)
-        )
-        ratios = f"{one.cpu_seconds / unit:.1f}", f"{one.wall_seconds / two.wall_seconds:.2f}"
-        yield [name, f"{one.cpu_seconds:.0f}", *ratios, f"{two.megabytes:.0f}"]
+        # A short run feels every change in the machine's load, so those take turns.
+        turns = 1 if encoder[0] in arguments else SHORT_TURNS
+        costs = [[cold(learn, cores) for cores in (1, 2)] for _ in range(turns)]
+        one, two = (Cost(*each) for each in np.median(costs, axis=0))
+        seconds = (f"{each.wall_seconds:.0f}" for each in (one, two))
+        gain = f"{one.wall_seconds / two.wall_seconds:.2f}"
+        yield [name, f"{one.cpu_seconds / unit:.1f}", *seconds, gain, f"{two.megabytes:.0f}"]
+
+
+def cold(command: Sequence[object], cores: int) -> Cost:
+    with tempfile.TemporaryDirectory() as cache:
+        return run(*command, environment={"WFST_LM_CACHE": cache}, cores=cores)
 
 
 def scaling(bench: Bench) -> Rows:

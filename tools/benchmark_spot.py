@@ -96,12 +96,12 @@ def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object
         times.append(time.process_time() - start)
     name, row = queries[0][0]
     write_ctm(example := scratch / "example.ctm", {name: [row]})
-    flags = "--examples", example, "--encoder", encoder, "-o", scratch / "out", "--overwrite"
-    whole = min(run("spot", hour, *flags) for _ in range(2))
-    yield "one example, over a cached hour", "CPU seconds"
+    flags = "--examples", example, "--encoder", encoder
+    wholes = [run("spot", hour, *flags, "-o", scratch / f"out{turn}") for turn in range(7)]
+    yield "one example, over a cached hour", "seconds"
     yield "load the features and search, median", f"{median(times):.2f}"
     yield "the same, for the longest example", f"{max(times):.2f}"
-    yield "the whole command", f"{whole.cpu_seconds:.1f}"
+    yield "the whole command, median", f"{median(each.wall_seconds for each in wholes):.1f}"
 
 
 def main() -> None:

@@ -168,7 +168,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.data, arguments.corpora, arguments.keep or Path(scratch))
-        bench.scratch.mkdir(exist_ok=True)
+        bench.scratch.mkdir(parents=True, exist_ok=True)
         for part in arguments.parts:
             print_table(parts[part](bench))
 

@@ -21,9 +21,12 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def run(*arguments: object, environment: dict[str, str] | None = None) -> Cost:
-    """Run `wfst-lm` quietly, in a process of its own."""
+def run(*arguments: object, environment: dict[str, str] | None = None, cores: int = 0) -> Cost:
+    """Run `wfst-lm` quietly, in a process of its own that has so many cores, or else all."""
     command, began = [sys.executable, "-m", "wfst_lm", *map(str, arguments)], time.perf_counter()
+    if cores:
+        allowed = ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))
+        command = ["taskset", "--cpu-list", allowed, *command]
     # An installed package has its bytecode, so a checkout must be allowed to keep that too.
     variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | (environment or {})
     with subprocess.Popen(

@@ -3,7 +3,7 @@
     python tools/remake_benchmarks.py DATA --peer PATH/TO/latticelm [--pages text speed]
 
 A command is a line of a page that begins with `$ python`. The Markdown tables that it
-prints replace the page's later tables that have the same header.
+prints replace the page's later tables that have the same header, each as soon as it is whole.
 """
 
 import argparse
@@ -35,17 +35,35 @@ def with_tables(page: str, start: int, output: str) -> str:
     return page
 
 
-def remake(path: Path, places: dict[str, str]) -> None:
-    for index in range(len(_COMMAND.findall(path.read_text("utf-8")))):
+def run_into(path: Path, index: int, arguments: list[str]) -> None:
+    """Run the page's command of this index. The page may be edited meanwhile."""
+
+    def place(output: str) -> None:
         page = path.read_text("utf-8")
-        command = list(_COMMAND.finditer(page))[index]
-        line = re.sub(
-            "|".join(places), lambda name: places[name[0]], command[1].replace("\\\n", "")
-        )
-        print(f"{path.name}: {line}", file=sys.stderr)
-        arguments = [sys.executable, *shlex.split(line)]
-        output = subprocess.run(arguments, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True)
-        path.write_text(with_tables(page, command.end(), output.stdout), "utf-8")
+        start = list(_COMMAND.finditer(page))[index].end()
+        path.write_text(with_tables(page, start, output), "utf-8")
+
+    output = ""
+    with subprocess.Popen(arguments, cwd=ROOT, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        for line in process.stdout or ():
+            output += line
+            if not line.strip():
+                place(output)
+    if process.returncode:
+        raise SystemExit(f"{path.name}: {shlex.join(arguments)} failed, after printing\n{output}")
+    place(output)
+
+
+def remake(path: Path, places: dict[str, str], record: Path) -> None:
+    """Commands that the `record` lists have finished, and are not run again."""
+    record.touch()
+    for index, command in enumerate(_COMMAND.findall(path.read_text("utf-8"))):
+        line = re.sub("|".join(places), lambda name: places[name[0]], command.replace("\\\n", ""))
+        if line not in record.read_text("utf-8").splitlines():
+            print(f"{path.name}: {line}", file=sys.stderr)
+            run_into(path, index, [sys.executable, "-u", *shlex.split(line)])
+            with record.open("a", encoding="utf-8") as stream:
+                print(line, file=stream)
 
 
 def main() -> None:
@@ -59,11 +77,11 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="a folder for the runs, to go on after a stop")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        runs = options.keep or Path(scratch)
+        (runs := options.keep or Path(scratch)).mkdir(parents=True, exist_ok=True)
         places = {"DATA": options.data, "PATH/TO/latticelm": options.peer, "RUNS": runs}
         quoted = {key: shlex.quote(str(path.resolve())) for key, path in places.items()}
         for name in options.pages:
-            remake(PAGES / f"{name}.md", quoted)
+            remake(PAGES / f"{name}.md", quoted, runs / "finished.txt")
 
 
 if __name__ == "__main__":
