@@ -1,9 +1,8 @@
-from wfst_lm import Word
 from wfst_lm.tasks.doubts import doubts_about
 
 
 def doubts(*words):
-    return " ".join(doubts_about({"1": [Word(tuple(word)) for word in words]}))
+    return " ".join(doubts_about(map(tuple, words)))
 
 
 def test_degenerate_results_are_named_with_a_remedy():

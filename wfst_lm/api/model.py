@@ -51,7 +51,8 @@ class Model:
     @cached_property
     def segmentation(self) -> Segmentation:
         """The words of each training utterance, by id."""
-        return self._run.segmentation()
+        # A copy, so that changing it changes nothing that is saved or exported.
+        return {name: list(words) for name, words in self._run.segmentation.items()}
 
     @cached_property
     def lexicon(self) -> dict[Spelling, int]:

@@ -54,7 +54,7 @@ def learn(
         note(f"learning has stopped; to go on, run: {again}")
         raise
 
-    lexicon = lexemes_of(run.segmentation())
+    lexicon = lexemes_of(run.segmentation)
     joint = (
         "" if run.description.recordings and are_letters([run.symbols], run.annotations) else " "
     )

@@ -89,7 +89,7 @@ def _lattice_corpus(entries: Iterable[Entry], kind: Kind, reading: Reading) -> L
             cause = "the input mixes lattices with features; separate them or pass --format"
             raise InputError(cause, path)
         label = lattice.arcs.label
-        used = np.unique(label[label >= 0]).tolist()
+        used = np.bincount(label[label >= 0]).nonzero()[0].tolist()
         translation = np.zeros(len(lattice.symbols), np.int32)
         translation[used] = [numbers.setdefault(lattice.symbols[at], len(numbers)) for at in used]
         translate_labels(label, translation, out=label)

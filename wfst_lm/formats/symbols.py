@@ -4,6 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
@@ -32,12 +33,15 @@ _JSON = re.compile(r'\s*[\[{]\s*"[^\n]*"')
 
 # Each pattern takes in leading backslashes, so that escaping an escape can be undone too.
 BAR = re.compile(r"\\*\|")
+_REMEMBERED = 1 << 14
+"""Results name the same few symbols and words over and over."""
 _SPECIAL = re.compile(r"\\*(\||<.+>|#\d+|![A-Z_]+)")
 _SPECIAL_WORD = re.compile(rf"{_SPECIAL.pattern}|\\*{SILENCE}")
 _UNWRITABLE = re.compile(r"[\s\x00-\x1f\x7f\ufeff]|\\(?=u[0-9a-f]{4})")
 _CODE_POINT = re.compile(r"\\u(?!d[89a-f])([0-9a-f]{4})")
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def escape_symbol(symbol: str, reserved: re.Pattern[str] = _SPECIAL) -> str:
     r"""`symbol` as one field that no format takes for its own: `\<eps>`, `\|`, `a\u0020b`."""
     return _protect(escape_whitespace(symbol), reserved)
@@ -61,6 +65,7 @@ def unescape_whitespace(field: str) -> str:
     return _CODE_POINT.sub(lambda match: chr(int(match[1], 16)), field)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def word_label(spelling: Spelling) -> str:
     """A word's name in CTM, ARPA and symbol tables: `DH_AH`. No two words share one."""
     fields = (escape_whitespace(symbol).replace("_", "\\u005f") for symbol in spelling)

@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 
 MAX_COST = 1e30
 """Costs stay small enough for a path's sum to be finite, in single precision too."""
+_SPECIAL_LABELS = np.arange(WORD_END, 0, dtype=np.int32)
 
 
 def build_lattice(
@@ -75,14 +76,15 @@ def linear_lattice(labels: ArrayLike, symbols: tuple[str, ...]) -> Lattice:
     label = np.array(labels, np.int32)
     _check_labels(label, len(symbols))
     source = np.arange(len(label), dtype=np.int32)
-    final_cost = np.append(np.full(len(label), np.inf), 0.0)
+    final_cost = np.full(len(label) + 1, np.inf)
+    final_cost[-1] = 0.0
     return Lattice(Arcs(source, source + 1, label, np.zeros(len(label))), final_cost, symbols)
 
 
 def translate_labels(labels: Labels, translation: ArrayLike, *, out: Labels) -> None:
     """Write `translation[label]` for each symbol's label, a block at a time to bound memory."""
     # Labels below 0 index their own copies at the table's end.
-    table = np.append(translation, range(WORD_END, 0)).astype(np.int32)
+    table = np.concatenate([np.asarray(translation, np.int32), _SPECIAL_LABELS])
     block = 1 << 20
     for begin in range(0, len(labels), block):
         out[begin : begin + block] = table[labels[begin : begin + block]]

@@ -22,6 +22,7 @@ STEP = np.dtype(
 Steps = NDArray[Any]
 NO_PATH = -1
 _RECORD = np.dtype((np.void, STEP.itemsize))
+"""A step as plain bytes, since NumPy is several times slower at matching and copying fields."""
 
 
 class Paths(NamedTuple):
@@ -78,7 +79,7 @@ class Paths(NamedTuple):
         if (lengths > np.diff(self.offsets)[utterances]).any():
             raise ValueError("a path is longer than its slot")
         positions = gather_runs(self.offsets[utterances], lengths)[1]
-        self.steps[positions] = paths.steps_of(np.arange(paths.size))
+        self.steps.view(_RECORD)[positions] = paths.steps_of(np.arange(paths.size)).view(_RECORD)
         self.lengths[utterances], self.costs[utterances] = paths.lengths, paths.costs
 
     @classmethod
@@ -94,5 +95,4 @@ class Paths(NamedTuple):
 
 
 def _joined(parts: Sequence[Steps]) -> Steps:
-    """As plain bytes, since NumPy is several times slower at matching and copying fields."""
     return np.concatenate([np.zeros(0, _RECORD), *(x.view(_RECORD) for x in parts)]).view(STEP)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wfst_lm.compiled import kernel
+from wfst_lm.compiled import kernel, lean_kernel
 from wfst_lm.lattice.record import Floats, Indices, Labels
 
 LONGEST_WORD = 12
@@ -55,39 +55,49 @@ def find_word_ends(substrings: Substrings, exponent: float) -> NDArray[np.bool_]
     """For each symbol of the lines, whether a word more likely than not ends with it."""
     numbers, lengths, offsets, known = substrings
     by_length = np.arange(numbers.shape[1] + 1)
-    factors = np.exp(-(by_length**exponent))[lengths] * _TRUST ** (lengths * (known > 0))
+    factors, listed = np.exp(-(by_length**exponent))[lengths], np.flatnonzero(known > 0)
+    factors[listed] *= _TRUST ** lengths[listed]
     floor = (1e-12 * 1e-6**by_length)[lengths]
-    probabilities = np.full(len(lengths), _FIRST_PROBABILITY)
-    ends = np.zeros(offsets[-1])
+    weights, counts, ends = _FIRST_PROBABILITY * factors, known.copy(), np.zeros(offsets[-1])
     for _ in range(_ITERATIONS):
-        counts = known.copy()
-        _expect(numbers, offsets, probabilities * factors, counts, ends)
-        probabilities = counts / counts.sum() + floor
+        _expect(numbers, offsets, weights, counts, ends)
+        _maximise(counts, counts.sum(), floor, factors, known, weights)
     return ends > 0.5
+
+
+@lean_kernel
+def _maximise(
+    counts: Floats, total: float, floor: Floats, factors: Floats, known: Floats, weights: Floats
+) -> None:
+    """Set the weights, and start the counts afresh."""
+    for word in range(len(counts)):
+        weights[word] = (counts[word] / total + floor[word]) * factors[word]
+        counts[word] = known[word]
 
 
 @kernel
 def _expect(
     numbers: Labels, offsets: Indices, weights: Floats, counts: Floats, ends: Floats
 ) -> None:
-    """Forward-backward. α(t) is kept as the ratios α(t) / α(t − 1), which cannot underflow."""
-    longest = numbers.shape[1]
+    """Forward-backward. α(t) is kept as the ratios α(t − 1) / α(t), which cannot underflow."""
+    longest, room = numbers.shape[1], offsets[-1] + 1
+    ratios, boundaries = np.ones(room), np.empty(room)
     for line in range(len(offsets) - 1):
         start, size = offsets[line], offsets[line + 1] - offsets[line]
-        ratios, boundaries = np.ones(size + 1), np.zeros(size + 1)
         for end in range(1, size + 1):
             total, earlier = 0.0, 1.0
             for extra in range(min(longest, end)):
-                total += earlier * weights[numbers[start + end - 1 - extra, extra]]
-                earlier /= ratios[end - 1 - extra]
-            ratios[end] = total
+                first = end - 1 - extra
+                total += earlier * weights[np.uint32(numbers[np.uint64(start + first), extra])]
+                earlier *= ratios[np.uint64(first)]
+            ratios[end] = 1 / total
         boundaries[size] = 1.0
         for first in range(size - 1, -1, -1):
-            share = 1.0
+            total, share = 0.0, 1.0
             for extra in range(min(longest, size - first)):
-                word = numbers[start + first, extra]
-                share /= ratios[first + extra + 1]
-                posterior = share * weights[word] * boundaries[first + extra + 1]
-                boundaries[first] += posterior
+                word, stop = np.uint32(numbers[start + first, extra]), np.uint64(first + extra + 1)
+                share *= ratios[stop]
+                posterior = share * weights[word] * boundaries[stop]
+                total += posterior
                 counts[word] += posterior
-            ends[start + first] = boundaries[first + 1]
+            boundaries[first], ends[start + first] = total, boundaries[first + 1]

@@ -13,6 +13,7 @@ from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.saved import RECORD, read_saved
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.arrays import read_arrays, write_arrays
+from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.output import PRIVATE, OutputFolder
 from wfst_lm.formats.files.table import read_table, write_table
 from wfst_lm.options.declaration import flag_of
@@ -112,6 +113,12 @@ def write_samples(folder: Path, samples: Iterable[Snapshot]) -> None:
     for sample in samples:
         if not (path := sample_path(folder, sample.chain, sample.sweep)).exists():
             write_arrays(path, snapshot_arrays(sample))
+
+
+def copy_samples(origin: Path, folder: Path, samples: Iterable[Snapshot]) -> None:
+    for sample in samples:
+        saved, copy = (sample_path(x, sample.chain, sample.sweep) for x in (origin, folder))
+        write_atomically(copy, saved.read_bytes())
 
 
 def read_sample(folder: Path, chain: int, sweep: int) -> Snapshot:

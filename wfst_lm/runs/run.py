@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -79,10 +80,14 @@ class Run:
     def language_model(self, sample: int = 0) -> NestedModel:
         return self.family.language_model(self.samples[sample], len(self.symbols))
 
+    @property
+    def answer(self) -> Paths:
+        """The answers, end to end."""
+        return Paths.from_steps([each.steps for each in self.answers])
+
     def transducers(self) -> WordTransducers:
-        answer = Paths.from_steps([each.steps for each in self.answers])
         numbering = self.description.numbering
-        return self.family.transducers(self.samples[0], self.symbols, numbering, answer)
+        return self.family.transducers(self.samples[0], self.symbols, numbering, self.answer)
 
     def word_names(self) -> Mapping[Spelling, str]:
         return self.source_type.word_names(self.learned)
@@ -90,19 +95,24 @@ class Run:
     def quality(self) -> Quality | None:
         return self.source_type.quality(self.learned)
 
+    @cached_property
     def segmentation(self) -> Segmentation:
         return segmentation_of(self.ids, self.answers, self.symbols, self.word_names())
 
 
-def write_run(output: run_folder.ResultFolder, run: Run) -> None:
+def write_run(output: run_folder.ResultFolder, run: Run, checkpoints: Path | None = None) -> None:
+    """Samples are copied from the folder of the run's `checkpoints`, if it has one."""
     with output.replacing(run.description.inputs, run.annotations) as draft:
+        if checkpoints:
+            run_folder.copy_samples(checkpoints, draft, run.samples)
+        else:
+            run_folder.write_samples(draft, run.samples)
         _write_files(draft, run, output.path)
 
 
 def _write_files(folder: Path, run: Run, home: Path) -> None:
-    run_folder.write_samples(folder, run.samples)
-    steps, boundary_confidence, word_confidence = zip(*run.answers, strict=True)
-    answer = paths_arrays(Paths.from_steps(steps)) | {
+    _, boundary_confidence, word_confidence = zip(*run.answers, strict=True)
+    answer = paths_arrays(run.answer) | {
         "boundary_confidence": np.concatenate(boundary_confidence),
         "word_confidence": np.concatenate(word_confidence),
         "names": json_array({"ids": run.ids, "symbols": run.symbols}),
@@ -115,7 +125,7 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     pairs = chain_agreement(run.samples, by_time=not run.source_type.voting.across_chains)
     agreement = ((*pair, round(share, 4)) for *pair, share in pairs)
     write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
-    segmentation = run.segmentation()
+    segmentation = run.segmentation
     write_segmentation(folder, segmentation)
     write_lexicon(folder, segmentation, run.known, run.annotations)
     write_known(folder, run.known)

@@ -1,10 +1,11 @@
 """Between paths, whose symbols are numbers, and words, whose symbols are text."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
-from wfst_lm.lattice.paths import STEP, Steps
+from wfst_lm.lattice.paths import STEP, Paths, Steps
 from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts, Word
 from wfst_lm.search.combine import Consensus
 
@@ -31,17 +32,16 @@ def spellings_of(steps: Steps, symbols: Sequence[str]) -> list[Spelling]:
 def words_of(
     consensus: Consensus, symbols: Sequence[str], names: Mapping[Spelling, str]
 ) -> list[Word]:
-    steps, words, end = consensus.steps, [], 0
-    timed = len(steps) > 0 and not np.isnan(steps["begin"][0])
-    times = steps[["begin", "end"]].tolist() if timed else None
-    columns = consensus.word_confidence, consensus.boundary_confidence, steps["closes"]
-    sure, sure_end, closes = (column.tolist() for column in columns)
-    for spelling in spellings_of(steps, symbols):
-        start, end = end, end + len(spelling)
-        judged = sure[end - 1], sure_end[end - 1], closes[end - 1] - 1
-        spans = tuple(times[start:end]) if times else None
-        words.append(Word(spelling, *judged, spans, names.get(spelling)))
-    return words
+    steps, ends = consensus.steps, np.flatnonzero(consensus.steps["closes"])
+    spellings, is_timed = spellings_of(steps, symbols), ~np.isnan(steps["begin"][ends])
+    times = steps[["begin", "end"]].tolist() if is_timed.any() else []
+    spans = (
+        tuple(times[stop - len(word) : stop]) if timed else None
+        for word, stop, timed in zip(spellings, (ends + 1).tolist(), is_timed.tolist(), strict=True)
+    )
+    columns = consensus.word_confidence, consensus.boundary_confidence, steps["closes"] - 1
+    sure, sure_end, classes = (column[ends].tolist() for column in columns)
+    return list(map(Word, spellings, sure, sure_end, classes, spans, map(names.get, spellings)))
 
 
 def segmentation_of(
@@ -51,9 +51,14 @@ def segmentation_of(
     names: Mapping[Spelling, str] | None = None,
 ) -> Segmentation:
     """The pieces of a long recording share an id, and are joined here."""
-    segmentation: Segmentation = {}
+    answers, segmentation = list(answers), Segmentation()
+    # All at once, since NumPy's calls on one short utterance take longer than its words do.
+    steps = Paths.from_steps([each.steps for each in answers]).steps
+    confidences = (np.concatenate([[], *(each[at] for each in answers)]) for at in (1, 2))
+    words = iter(words_of(Consensus(steps, *confidences), symbols, names or {}))
     for name, answer in zip(ids, answers, strict=True):
-        segmentation.setdefault(name, []).extend(words_of(answer, symbols, names or {}))
+        count = int(np.count_nonzero(answer.steps["closes"]))
+        segmentation.setdefault(name, []).extend(islice(words, count))
     return segmentation
 
 

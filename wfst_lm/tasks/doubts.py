@@ -1,14 +1,15 @@
 """Signs that a result is degenerate, which a user with no reference could not otherwise see."""
 
 from collections import Counter
+from collections.abc import Iterable
 
-from wfst_lm.lattice.words import Segmentation
+from wfst_lm.lattice.words import Spelling
 
 _NEARLY_ALL = 0.9
 
 
-def doubts_about(segmentation: Segmentation) -> list[str]:
-    counts = Counter(word.symbols for words in segmentation.values() for word in words)
+def doubts_about(words: Iterable[Spelling]) -> list[str]:
+    counts = Counter(words)
     if not (tokens := counts.total()):
         return ["warning: no words were found; check that the input holds speech or symbols"]
     doubts = []

@@ -51,7 +51,7 @@ def export(
         if not dictionary.dictionary_only:
             table = (transducers := run.transducers()).vocabulary
             files = _write_model(run, transducers, draft, form, arc_type)
-        words, caveat = run.segmentation(), run.description.caveat
+        words, caveat = run.segmentation, run.description.caveat
         write_caveat(draft, caveat)
         others = {x: run.word_names().get(x) for x in table.spellings.values()} if table else {}
         entries = entries_of(words, run.annotations, run.known, others)

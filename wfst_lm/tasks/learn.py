@@ -34,7 +34,7 @@ from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.records import Checkpoint, TraceRow
 from wfst_lm.sampling.scheduler import run_chains
 from wfst_lm.sampling.source import Material
-from wfst_lm.sampling.spelling import transcripts_of
+from wfst_lm.sampling.spelling import spellings_of, transcripts_of
 from wfst_lm.sampling.voting import ranked_samples
 from wfst_lm.tasks.doubts import doubts_about
 from wfst_lm.tasks.progress import Progress
@@ -90,7 +90,7 @@ def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | Non
     """The run to continue from. Text and lattices need only its words, which may be edited."""
     run: object = given.continue_from
     if isinstance(run, Run):
-        words: Any = transcripts_of(run.segmentation())
+        words: Any = transcripts_of(run.segmentation)
         given = replace(given, continue_from=words)
     if run is None or corpus.kind not in SPEECH_KINDS:
         return given, None
@@ -135,7 +135,7 @@ def train_in_folder(
                     run_folder.write_trace(draft, rows)
 
         run = train(job, workers, progress, run_folder.read_checkpoints(unfinished), save)
-        write_run(output, run)
+        write_run(output, run, unfinished)
         (unfinished / FILE_NAME).unlink()
         shutil.rmtree(unfinished)
         return run
@@ -188,11 +188,11 @@ def train(
     run = Run(description, *results, trace, job.given.transducer, job.given.annotations, known)
     if (quality := run.quality()) and quality.warning():
         findings.append(f"warning: {quality.warning()}")
-    segmentation = run.segmentation()
     if any(held.rejected for held in run.annotations.recordings.values()):
-        words, names = as_shown(segmentation, run.annotations)[0], run.word_names().values()
+        words, names = as_shown(run.segmentation, run.annotations)[0], run.word_names().values()
         run = replace(run, annotations=relabelled(run.annotations, words, names))
-    notes = (*description.notes, *findings, *doubts_about(segmentation))
+    found = spellings_of(run.answer.steps, run.symbols)
+    notes = (*description.notes, *findings, *doubts_about(found))
     if caveat := run.source_type.caveat(run.learned):
         notes += (caveat,)
     return replace(run, description=replace(description, notes=notes, caveat=caveat))

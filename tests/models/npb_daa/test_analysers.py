@@ -86,7 +86,7 @@ def test_the_answer_is_spelled_by_the_most_probable_trial(runs):
     kept = [[each.log_probability for each in run.samples if each.chain == at] for at in range(8)]
     assert run.samples[0].chain == np.mean(kept, axis=1).argmax()
     spellings = Language.from_state(run.samples[0].words).spellings
-    for word in itertools.chain.from_iterable(run.segmentation().values()):
+    for word in itertools.chain.from_iterable(run.segmentation.values()):
         assert word.symbols == tuple(run.symbols[letter] for letter in spellings[word.word_class])
 
 

@@ -5,9 +5,9 @@ import pytest
 
 import wfst_lm
 from wfst_lm.lattice.paths import STEP, Paths
+from wfst_lm.sampling.text_vote import vote_on_text, word_ends
 from wfst_lm.sampling.voting import vote
 from wfst_lm.tasks.decode import search
-from wfst_lm.tasks.decode.text_vote import vote_on_text, word_ends
 
 WORDS = ["the", "dog", "cat", "sat", "ran", "a", "on", "at", "then", "aon", "sata", "n"]
 

@@ -29,14 +29,15 @@ def write_table(path: StrPath, header: Sequence[str], rows: Iterable[Sequence[ob
 def read_table(path: StrPath) -> list[dict[str, str]]:
     """The rows of a table with a header, as `write_table` was given them."""
     csv.field_size_limit(MAX_FILE_BYTES)  # A word may be a whole utterance.
-    reader = csv.reader(io.StringIO(read_text(path)), delimiter="\t")
+    text = read_text(path)
+    reader, is_protected = csv.reader(io.StringIO(text), delimiter="\t"), "'" in text
     header = [_restore(cell) for cell in next(reader, [])]
     rows = []
     for cells in filter(None, reader):
         if len(cells) != len(header):
             cause = f"the row has {len(cells)} cells and the header {len(header)}"
             raise InputError(cause, path, reader.line_num)
-        rows.append(dict(zip(header, map(_restore, cells), strict=True)))
+        rows.append(dict(zip(header, map(_restore, cells) if is_protected else cells, strict=True)))
     return rows
 
 

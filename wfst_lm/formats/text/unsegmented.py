@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 import regex
 
 from wfst_lm.errors import InputError
@@ -72,8 +71,8 @@ def lattice_of_symbols(pieces: Iterable[str], mark: str | None) -> Lattice:
     symbols = tuple(islice(pieces, MAX_UTTERANCE_SYMBOLS + 1))
     if len(symbols) > MAX_UTTERANCE_SYMBOLS:
         raise InputError(f"the utterance is over the limit of {MAX_UTTERANCE_SYMBOLS:,} symbols")
-    is_pause = [symbol in (mark, BOUNDARY) for symbol in symbols]
-    return linear_lattice(np.where(is_pause, PAUSE, np.arange(len(symbols))), symbols)
+    labels = [PAUSE if symbol in (mark, BOUNDARY) else at for at, symbol in enumerate(symbols)]
+    return linear_lattice(labels, symbols)
 
 
 def remember_splitting(symbols: Collection[str], reading: Reading) -> None:

@@ -11,6 +11,7 @@ Multiplying every cost by k divides s* by k, so the units of the costs do not ma
 
 import math
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ _MOST_ARCS = 100_000
 """Held out. More would only take longer."""
 _MOST_SYMBOLS = 60_000
 _HELD_OUT_EVERY = 4
+_SHARES = 4
 _SCALES = 2.0 ** np.arange(1, 7)
 """Times one over the spread."""
 _MOST_ENTROPY = 0.5
@@ -92,8 +94,11 @@ def calibrate(pack: LatticePack, alphabet_size: int, spread: float, map: Map) ->
     ladder, structure = Ladder(lines, None), Structure(alphabet_size, 1, _SPELLING_ORDER)
     words = ladder.cut(ladder.usual_rung()[0])
     model = count_paths(NestedModel(structure), words, np.random.default_rng(0))
-    held_out = pack.take(held)
-    agreements = np.array(list(map(partial(_agreement, model, held_out), _SCALES / spread)))
+    # In shares, since the flattest scale takes as long as all the others.
+    shares = [pack.take(held[first::_SHARES]) for first in range(min(_SHARES, len(held)))]
+    trials = zip(*product(shares, _SCALES / spread), strict=True)
+    found = list(map(partial(_agreement, model), *trials))
+    agreements = np.reshape(found, (len(shares), -1)).sum(axis=0)
     return Calibration(max(_peak(agreements) / spread, least), -agreements.max() / symbols)
 
 

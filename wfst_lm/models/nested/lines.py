@@ -1,12 +1,13 @@
 """Lines of symbols, and quick fits of the nested model to them, by which starts are judged."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.paths import STEP, Paths, Steps
-from wfst_lm.lattice.record import PAUSE, Arcs, Indices, Lattice
+from wfst_lm.lattice.pack import LatticePack, offsets_of
+from wfst_lm.lattice.paths import STEP, Paths
+from wfst_lm.lattice.record import PAUSE, Arcs, Indices, Labels, Lattice
 from wfst_lm.lattice.search import best_path
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
@@ -35,22 +36,23 @@ class _Stretches(NamedTuple):
 def best_arcs(lattice: Lattice) -> Indices:
     """The best path, which takes no search where there is only one."""
     count, final_cost = len(lattice.arcs.label), lattice.final_cost
-    is_linear = count < len(final_cost) and not np.isfinite(final_cost[:-1]).any()
+    is_linear = count < len(final_cost) and np.count_nonzero(final_cost < np.inf) == 1
     return np.arange(count) if is_linear else best_path(lattice)
 
 
-def line_of(lattice: Lattice, arcs: Indices) -> Steps:
-    """A path's symbols. Words end only where they must: at a pause, a word end and the end."""
-    labels = lattice.arcs.label[arcs]
-    spoken, pauses = labels >= 0, np.cumsum(labels <= PAUSE)
-    steps = np.zeros(spoken.sum(), STEP)
-    steps["symbol"], steps["closes"] = labels[spoken], np.diff(pauses[spoken], append=-1) != 0
-    return steps
+def lines_of(paths: Sequence[Labels]) -> Paths:
+    """The symbols among each path's labels. Words end only at a pause, a word end and the end."""
+    labels = np.concatenate([np.zeros(0, np.int32), *paths])
+    owners = np.repeat(np.arange(len(paths)), list(map(len, paths)))
+    spoken, stretches = labels >= 0, owners + np.cumsum(labels <= PAUSE)
+    steps, lengths = np.zeros(spoken.sum(), STEP), np.bincount(owners[spoken], None, len(paths))
+    steps["symbol"], steps["closes"] = labels[spoken], np.diff(stretches[spoken], append=-1) != 0
+    return Paths(offsets_of(lengths), lengths, np.zeros(len(paths)), steps)
 
 
 def best_lines(pack: LatticePack, utterances: Indices) -> Paths:
     lattices = (pack.lattice(index, ()) for index in utterances.tolist())
-    return Paths.from_steps([line_of(lattice, best_arcs(lattice)) for lattice in lattices])
+    return lines_of([lattice.arcs.label[best_arcs(lattice)] for lattice in lattices])
 
 
 def thinned(utterances: Indices, sizes: Indices, most: int) -> Indices:

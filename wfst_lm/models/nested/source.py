@@ -26,6 +26,7 @@ from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
+from wfst_lm.sampling.text_vote import is_text, vote_on_text, word_ends
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.nearest import within_lattice
 from wfst_lm.search.weights import Weights
@@ -94,7 +95,14 @@ class LatticeSource(FixedSource[LatticeCorpus]):
         return Prepared(settings, material, estimates, numbering)
 
     def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
-        answers, pack = super().answers(samples, on_threads), self.material.pack
+        if is_text(pack := self.material.pack):
+            first, *others = (each.paths for each in samples)
+            ballots, longest = (
+                [word_ends(x, pack.size) for x in others],
+                self.settings.max_word_length,
+            )
+            return vote_on_text(first, ballots, keep_first=False, longest=longest)
+        answers = super().answers(samples, on_threads)
         if self.settings.transducer is not None:
             for index in self.material.free.tolist():
                 answers[index] = within_lattice(answers[index], pack.lattice(index, self.symbols))

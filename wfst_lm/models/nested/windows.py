@@ -13,11 +13,11 @@ import numpy as np
 
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.corpus import LatticeCorpus
-from wfst_lm.lattice.paths import Paths, Steps
+from wfst_lm.lattice.paths import Steps
 from wfst_lm.lattice.record import Indices, Lattice
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.models.nested.first_words import Ladder
-from wfst_lm.models.nested.lines import best_arcs, line_of
+from wfst_lm.models.nested.lines import best_arcs, lines_of
 
 _WINDOWS = 64
 _WINDOW_SIZES = (24, 200)
@@ -35,7 +35,7 @@ def in_windows(corpus: LatticeCorpus, kept_whole: Collection[str]) -> LatticeCor
         at for at, name in enumerate(corpus.ids) if sizes[at] > longest and name not in kept_whole
     ]
     paths = {index: best_arcs(corpus[index]) for index in long}
-    lines = Paths.from_steps([line_of(corpus[index], arcs) for index, arcs in paths.items()])
+    lines = lines_of([corpus[index].arcs.label[arcs] for index, arcs in paths.items()])
     if not len(lines.steps):
         return corpus
     ladder = Ladder(lines, None)

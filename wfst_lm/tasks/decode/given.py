@@ -12,6 +12,7 @@ from wfst_lm.lattice.search import reweighted
 from wfst_lm.notes import note
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.runs.run import Run
+from wfst_lm.sampling.text_vote import is_text, vote_on_text, word_ends
 from wfst_lm.sampling.voting import Voting, vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.given import cascade_parts as parts
@@ -21,7 +22,6 @@ from wfst_lm.search.given.composition import Composition, GivenModel
 from wfst_lm.search.given.ngram_model import BEAM, compile_ngrams
 from wfst_lm.search.given.spellings import Speller
 from wfst_lm.search.weights import Weights
-from wfst_lm.tasks.decode.text_vote import is_text, vote_on_text, word_ends
 
 POSTERIOR_DRAWS = 320
 """Paths drawn for each utterance, over all the samples."""

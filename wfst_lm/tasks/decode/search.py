@@ -21,6 +21,7 @@ from wfst_lm.runs.run import Run
 from wfst_lm.sampling.chain import blaming_largest
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.spelling import numbering, segmentation_of
+from wfst_lm.sampling.text_vote import WordEnds, is_text, vote_on_text, word_ends
 from wfst_lm.sampling.voting import vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.given.composition import GivenModel
@@ -28,7 +29,6 @@ from wfst_lm.search.nearest import within_lattice
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.given import POSTERIOR_DRAWS, given_answers
 from wfst_lm.tasks.decode.preparation import Decoding
-from wfst_lm.tasks.decode.text_vote import WordEnds, is_text, vote_on_text, word_ends
 from wfst_lm.workers import Workers
 
 _ARCS_A_BLOCK = 1_000_000

@@ -190,7 +190,7 @@ def test_a_rejected_word_does_not_come_back(corpus, model, truth):
     with open_workers(Execution(jobs=1)) as workers:
         found = train(
             replace(job, material=replace(job.material, pieces=pieces)), workers
-        ).segmentation()
+        ).segmentation
     rest = [word for name, words in words_of(found).items() if name not in GIVEN for word in words]
     assert "aiu" not in rest and "ue" in rest
 

@@ -129,7 +129,7 @@ def test_a_rejected_stretch_does_not_get_the_name_back(folder, corpus, truth):
         refusals = tuple(Interval(0, 100, word) for word in WORDS)
         pieces = tuple(replace(piece, rejected=refusals) for piece in job.material.pieces)
         run = train(replace(job, material=replace(job.material, pieces=pieces)), workers)
-    assert right_names(alignments_of(run.segmentation())[0], truth) == 0
+    assert right_names(alignments_of(run.segmentation)[0], truth) == 0
 
 
 def test_transcripts_are_aligned_and_name_the_units(folder, corpus, truth, transcripts):
