@@ -1,5 +1,6 @@
 """Text and given lattices as sources: the same on every sweep."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
@@ -14,7 +15,13 @@ from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.models.defaults import with_defaults
 from wfst_lm.models.nested.knowledge import with_knowledge
-from wfst_lm.models.nested.starts import FixedMaterial, fixed_material, start_chain
+from wfst_lm.models.nested.pruning import pruned
+from wfst_lm.models.nested.starts import (
+    FixedMaterial,
+    fixed_material,
+    is_worth_shrinking,
+    start_chain,
+)
 from wfst_lm.models.nested.tuning import DEFAULTS, START, WEIGHTS
 from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
 from wfst_lm.models.nested.windows import in_windows
@@ -86,6 +93,8 @@ class LatticeSource(FixedSource[LatticeCorpus]):
         )
         if given.unigram_sweeps is None and not are_long:
             settings = replace(settings, unigram_sweeps=0)
+        if is_worth_shrinking(windows) and settings.engine == "fused" and settings.beam < math.inf:
+            material = pruned(material, settings, workers.threads)
         _note_choices(given, settings, kind)
         if cut := len(windows) - len(corpus):
             note(f"Long utterances were cut in {cut:,} places where a word most surely ends.")

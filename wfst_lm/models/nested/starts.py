@@ -8,7 +8,7 @@ import numpy as np
 
 from wfst_lm.lattice.corpus import LatticeCorpus, kind_of
 from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.paths import Paths
+from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.twins import merge_twins
 from wfst_lm.lattice.words import Spelling
@@ -36,9 +36,7 @@ class FixedMaterial:
 
     @classmethod
     def of(cls, corpus: LatticeCorpus) -> "FixedMaterial":
-        """Many sweeps are worth a smaller copy of the lattices, if that fits."""
-        merges = corpus.kind == "lattices" and len(corpus.pack.arcs.cost) <= _MOST_ARCS_COPIED
-        pack = merge_twins(corpus.pack) if merges else corpus.pack
+        pack = merge_twins(corpus.pack) if is_worth_shrinking(corpus) else corpus.pack
         return cls(corpus.ids, corpus.symbols, pack, pack.longest_paths())
 
     @property
@@ -48,6 +46,11 @@ class FixedMaterial:
     def part(self, utterances: Indices) -> "FixedMaterial":
         ids, pack = tuple(self.ids[each] for each in utterances), self.pack.take(utterances)
         return FixedMaterial(ids, self.symbols, pack, self.capacities[utterances])
+
+
+def is_worth_shrinking(corpus: LatticeCorpus) -> bool:
+    """Many sweeps are worth a smaller copy of the lattices, if that fits."""
+    return corpus.kind == "lattices" and len(corpus.pack.arcs.cost) <= _MOST_ARCS_COPIED
 
 
 def fixed_material(
@@ -97,6 +100,24 @@ def _draw_classes(paths: Paths, model: NestedModel, generator: np.random.Generat
     paths.steps["closes"] *= classes
 
 
+def given_paths(material: FixedMaterial) -> Paths:
+    """The words of the user and of an earlier run. Other utterances have room, and no path."""
+    numbers = numbering(material.symbols)
+    given = material.knowledge.starts | material.knowledge.held
+    utterances = np.flatnonzero([name in given for name in material.ids])
+    first = Paths.from_steps([steps_of(given[material.ids[each]], numbers) for each in utterances])
+    capacities = material.capacities.copy()
+    capacities[utterances] = np.maximum(capacities[utterances], first.lengths)
+    paths = Paths.empty(capacities)
+    paths.assign(utterances, first)
+    for utterance in np.setdiff1d(utterances, material.free).tolist():
+        lattice, steps = material.pack.lattice(utterance, ()), paths.of(utterance)
+        if lattice.times is not None:
+            arcs = lattice.arcs.select(lattice.arcs.label >= 0)
+            steps["begin"], steps["end"] = lattice.times[arcs.source], lattice.times[arcs.target]
+    return paths
+
+
 def start_chain(
     material: FixedMaterial,
     model: NestedModel,
@@ -110,19 +131,7 @@ def start_chain(
     """
     knowledge, first_words = material.knowledge, material.first_words
     count_knowledge(knowledge, material.symbols, model, generator)
-    numbers = numbering(material.symbols)
-    given = knowledge.starts | knowledge.held
-    utterances = np.flatnonzero([name in given for name in material.ids])
-    first = Paths.from_steps([steps_of(given[material.ids[each]], numbers) for each in utterances])
-    capacities = material.capacities.copy()
-    capacities[utterances] = np.maximum(capacities[utterances], first.lengths)
-    paths = Paths.empty(capacities)
-    paths.assign(utterances, first)
-    for utterance in np.setdiff1d(utterances, material.free).tolist():
-        lattice, steps = material.pack.lattice(utterance, ()), paths.of(utterance)
-        if lattice.times is not None:
-            arcs = lattice.arcs.select(lattice.arcs.label >= 0)
-            steps["begin"], steps["end"] = lattice.times[arcs.source], lattice.times[arcs.target]
+    paths = given_paths(material)
     if first_words:
         words = first_words.paths(material.more_words[index % len(material.more_words)])
         if unigram_sweeps or not first_words.is_noisy:
@@ -131,8 +140,9 @@ def start_chain(
                 replace(model.structure, order=order, classes=1, length_model="none")
             )
             count_knowledge(knowledge, material.symbols, plain, generator)
-            plain.add(first, np.arange(first.size), generator, weigh=False)
+            plain.add(paths, np.flatnonzero(paths.lengths != NO_PATH), generator, weigh=False)
             words = resegmented(first_words.lines, words, plain, sweeps, generator)
+            numbers = numbering(material.symbols)
             known = {tuple(numbers[symbol] for symbol in word) for word in known_counts(knowledge)}
             words = regrouped(first_words.lines, words, known, first_words.limit)
         paths.assign(first_words.utterances, words)

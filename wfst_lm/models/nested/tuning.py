@@ -60,7 +60,7 @@ WEIGHTS = {
 _EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
 DEFAULTS: dict[str, dict[str, Any]] = {
     "text": _EVERY_KIND | {"sweeps": 10, "burn_in": 5, "chains": 6, "beam": 8},
-    "lattices": _EVERY_KIND | {"sweeps": 14, "burn_in": 7, "chains": 8, "beam": 6, "order": 3},
+    "lattices": _EVERY_KIND | {"sweeps": 20, "burn_in": 11, "chains": 8, "beam": 6, "order": 3},
     "ctc": _EVERY_KIND | {"sweeps": 8, "burn_in": 4, "chains": 6, "beam": 6},
 }
 """`unigram_sweeps` is for long words; short ones get none."""
