@@ -35,19 +35,20 @@ def test_a_wider_beam_keeps_more_and_an_exact_search_keeps_all(corpus):
     assert arcs_left(corpus, metropolis=True) == exact
 
 
-def test_a_learned_model_misses_little(corpus):
+@pytest.mark.parametrize(("beam", "most"), [(9, 0.02), (None, 0.06)])
+def test_a_learned_model_misses_little(corpus, beam, most):
     whole = job_of(corpus, beam=math.inf, order=1, sweeps=3)
     chain = Chain(whole.plan, whole.material, 0)
     chain.sweep()
-    packs, generator = (whole.material.pack, job_of(corpus).material.pack), np.random.default_rng(0)
+    packs = whole.material.pack, job_of(corpus, beam=beam).material.pack
     model, weights, chosen = chain.words.model, whole.plan.weights(1), np.arange(0, len(corpus), 5)
-    model.remove(chain.paths, chosen, generator)
+    model.remove(chain.paths, chosen, np.random.default_rng(0))
     before, after = (
         sum(filled_chart(model, pack.lattice(index, ()), weights)[1] for index in chosen)
         for pack in packs
     )
     nats_a_symbol = (before - after) / chain.paths.lengths[chosen].sum()
-    assert 0 < nats_a_symbol < 0.02
+    assert 0 < nats_a_symbol < most
 
 
 def test_the_number_of_threads_changes_nothing(corpus):

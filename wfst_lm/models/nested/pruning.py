@@ -17,6 +17,7 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
 from wfst_lm.models.nested.lines import count_paths
 from wfst_lm.models.nested.starts import FixedMaterial, count_knowledge, given_paths
+from wfst_lm.models.nested.tuning import WEIGHTS
 from wfst_lm.options.learning import Settings
 from wfst_lm.search.fused import arc_posteriors
 from wfst_lm.search.weights import Weights
@@ -27,11 +28,11 @@ _SPELLING_ORDER = 3
 """Under a word unigram. A sharper model drops more of what the chains would later have chosen."""
 
 
-def pruned(material: FixedMaterial, settings: Settings, threads: int) -> FixedMaterial:
+def pruned(material: FixedMaterial, settings: Settings, kind: str, threads: int) -> FixedMaterial:
     """No lattice is judged by a model that has counted its own best path."""
     pack, generator = material.pack, np.random.default_rng(0)
     weights = Weights(settings.acoustic_scale, settings.insertion_bonus, beam=settings.beam)
-    limit = settings.max_word_length or 0
+    floor, limit = math.exp(-WEIGHTS[kind].pruning * settings.beam), settings.max_word_length or 0
     model = NestedModel(Structure(len(material.symbols), 1, _SPELLING_ORDER, max_word_length=limit))
     count_knowledge(material.knowledge, material.symbols, model, generator)
     paths = given_paths(material)
@@ -41,9 +42,7 @@ def pruned(material: FixedMaterial, settings: Settings, threads: int) -> FixedMa
 
     def part_of(index: int) -> Lattice:
         lattice = pack.lattice(index, ())
-        return likely_part(
-            lattice, arc_posteriors(model, lattice, weights), math.exp(-weights.beam)
-        )
+        return likely_part(lattice, arc_posteriors(model, lattice, weights), floor)
 
     parts: dict[int, Lattice] = {}
     with thread_map(threads) as on_threads:

@@ -94,7 +94,7 @@ class LatticeSource(FixedSource[LatticeCorpus]):
         if given.unigram_sweeps is None and not are_long:
             settings = replace(settings, unigram_sweeps=0)
         if is_worth_shrinking(windows) and settings.engine == "fused" and settings.beam < math.inf:
-            material = pruned(material, settings, workers.threads)
+            material = pruned(material, settings, kind_of(windows), workers.threads)
         _note_choices(given, settings, kind)
         if cut := len(windows) - len(corpus):
             note(f"Long utterances were cut in {cut:,} places where a word most surely ends.")

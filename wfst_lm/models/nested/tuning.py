@@ -49,13 +49,18 @@ class WeightTuning:
     decoding_scale: float
     decoding_bonus: float
     """Factors for decoding, where the model no longer feeds on its own output."""
+    pruning: float
+    """The share of the beam that the first pass prunes with. Less is faster, and loses symbols that
+    only a better lexicon would have heard. A CTC model's posteriors leave little more to drop."""
     decoding_extra_beam: float = 3.0
 
 
 START = StartTuning()
 WEIGHTS = {
-    "lattices": WeightTuning(scale=0.54, bonus=0.58, decoding_scale=0.8, decoding_bonus=0.52),
-    "ctc": WeightTuning(scale=2.2, bonus=1.5, decoding_scale=1.0, decoding_bonus=1.0),
+    "lattices": WeightTuning(
+        scale=0.54, bonus=0.58, decoding_scale=0.8, decoding_bonus=0.52, pruning=2 / 3
+    ),
+    "ctc": WeightTuning(scale=2.2, bonus=1.5, decoding_scale=1.0, decoding_bonus=1.0, pruning=1.0),
 }
 _EVERY_KIND = {"samples": 3, "order": 2, "unigram_sweeps": 20}
 DEFAULTS: dict[str, dict[str, Any]] = {
