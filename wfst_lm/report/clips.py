@@ -73,7 +73,7 @@ def _as_mp3(samples: NDArray[np.float32]) -> bytes:
 
     encoded = io.BytesIO()
     with av.open(encoded, "w", format="mp3") as container:
-        stream = container.add_stream("libmp3lame", RATE, _LAME_OPTIONS, layout="mono")
+        stream = container.add_stream("libmp3lame", RATE, options=_LAME_OPTIONS, layout="mono")
         frame = av.AudioFrame.from_ndarray(samples[None], format="fltp", layout="mono")
         frame.sample_rate = RATE
         container.mux([*stream.encode(frame), *stream.encode(None)])
