@@ -75,6 +75,6 @@ def _as_mp3(samples: NDArray[np.float32]) -> bytes:
     with av.open(encoded, "w", format="mp3") as container:
         stream = container.add_stream("libmp3lame", RATE, options=_LAME_OPTIONS, layout="mono")
         frame = av.AudioFrame.from_ndarray(samples[None], format="fltp", layout="mono")
-        frame.sample_rate = RATE
+        frame.sample_rate, frame.pts = RATE, 0
         container.mux([*stream.encode(frame), *stream.encode(None)])
     return encoded.getvalue()
