@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from wfst_lm.errors import InputError
@@ -31,6 +33,7 @@ from wfst_lm.lattice.words import Interval
 from wfst_lm.notes import note
 
 DOCUMENT_NAME = re.compile(r".*\.(textgrid|eaf)(\.gz)?", re.IGNORECASE)
+_WRITERS = 4
 _ELAN_START = re.compile(r"\s*<.*ANNOTATION_DOCUMENT", re.DOTALL)
 _PRAAT_START = re.compile(".{0,200}(ooTextFile|Praat chronological)", re.DOTALL)
 
@@ -61,7 +64,8 @@ def write_documents(
     `home` is where the content of `folder` will be kept.
     """
     stems = file_stems(found)
-    for name, tiers in found.items():
+
+    def writers(name: str, tiers: Tiers) -> Iterator[Callable[[], None]]:
         sound = Path(audio[name]) if name in audio else None
         seconds = known_duration(sound)
         blank = Annotation(content=contents.get(name, ""), seconds=seconds, names=(name,))
@@ -73,9 +77,8 @@ def write_documents(
         memory = Memory(held, Seen(), len(annotations.respellings), spelled, "", drafted)
         end = max([seconds, *(row.end for row in ours[ORIGINAL])])
         for_praat = ours | _remembering(memory, ours, theirs, "Praat", end)
-        write_textgrid(
-            document_path(folder, stems[name], for_elan=False), for_praat, seconds, theirs
-        )
+        path = document_path(folder, stems[name], for_elan=False)
+        yield partial(write_textgrid, path, for_praat, seconds, theirs)
         is_copy = source is not None and _program_of(source) == "ELAN"
         if source and is_copy:  # ELAN cannot show what comes before its clock starts.
             start = origin_of(parse_elan(source, file_names([sound]))) / 1000
@@ -84,7 +87,12 @@ def write_documents(
         if not is_copy:
             ours, source, outdated = {**_for_elan(theirs), **ours}, None, []
         path = document_path(folder, stems[name], for_elan=True)
-        write_elan(path, ours, sound, home / path.parent.name, source, outdated)
+        yield partial(write_elan, path, ours, sound, home / path.parent.name, source, outdated)
+
+    # On threads, since each file waits for the disk.
+    with ThreadPoolExecutor(_WRITERS) as pool:
+        for written in [pool.submit(each) for pair in found.items() for each in writers(*pair)]:
+            written.result()
 
 
 def document_path(folder: Path, stem: str, *, for_elan: bool) -> Path:

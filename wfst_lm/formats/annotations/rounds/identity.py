@@ -41,7 +41,8 @@ def _checksum(file: Path, _changed: int) -> str:
 
 def fragment_of(recording: StrPath) -> str:
     """What follows the file's name, or its checksum, if the recording is an excerpt."""
-    return str(Path(recording)).removeprefix(str(excerpt_of(recording)[0]))
+    file, _, end = excerpt_of(recording)
+    return "" if end is None else str(Path(recording)).removeprefix(str(file))
 
 
 def seconds_of(corpus: SpeechCorpus, name: str) -> float:
