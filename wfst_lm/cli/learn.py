@@ -3,7 +3,7 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,9 @@ from wfst_lm.notes import note
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
+
+if TYPE_CHECKING:
+    from wfst_lm.runs.run import Run
 
 _WORDS_SHOWN = 12
 
@@ -35,7 +38,6 @@ def learn(
     from wfst_lm.formats.corpus import read_corpus
     from wfst_lm.report.page import write_report
     from wfst_lm.runs.folder import ResultFolder
-    from wfst_lm.runs.results import are_letters, lexemes_of
     from wfst_lm.tasks.learn import prepare_job, train_in_folder
     from wfst_lm.tasks.progress import progress_bar
     from wfst_lm.workers import open_workers
@@ -48,23 +50,31 @@ def learn(
             job = prepare_job(read_corpus(inputs, reading), settings, workers, reading.encoding)
             note(*job.description.notes)
             run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
+        summary = _summary(run)
+        findings = [each for each in run.description.notes if each not in job.description.notes]
+        del job, run  # The report reads the folder, and needs the room.
         write_report(output, execution.jobs)
     except (KeyboardInterrupt, OSError):
         again = shlex.join(["wfst-lm", *sys.argv[1:], *([] if resume else ["--resume"])])
         note(f"learning has stopped; to go on, run: {again}")
         raise
 
+    typer.echo("\n".join(summary))
+    note(*findings)
+    typer.echo(f"The results are in {output}; start with {output / 'report.html'}")
+
+
+def _summary(run: "Run") -> list[str]:
+    from wfst_lm.runs.results import are_letters, lexemes_of
+
     lexicon = lexemes_of(run.segmentation)
     joint = (
         "" if run.description.recordings and are_letters([run.symbols], run.annotations) else " "
     )
     tokens = sum(len(entry.tokens) for entry in lexicon)
-    typer.echo(f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:")
+    lines = [f"Found {len(lexicon):,} words, in {tokens:,} tokens. Those that cover most:"]
     # A word that is said once shows nothing, however long it is.
     lexicon.sort(key=lambda entry: (1 - len(entry.tokens)) * len(entry.symbols))
     for entry in lexicon[:_WORDS_SHOWN]:
-        typer.echo(f"{len(entry.tokens):>8,}  {entry.name or joint.join(entry.symbols)}")
-    if quality := run.quality():
-        typer.echo(quality.describe())
-    note(*(each for each in run.description.notes if each not in job.description.notes))
-    typer.echo(f"The results are in {output}; start with {output / 'report.html'}")
+        lines.append(f"{len(entry.tokens):>8,}  {entry.name or joint.join(entry.symbols)}")
+    return lines + ([quality.describe()] if (quality := run.quality()) else [])
