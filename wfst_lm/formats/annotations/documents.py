@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import call
 from pathlib import Path
 
 from wfst_lm.errors import InputError
@@ -31,6 +31,7 @@ from wfst_lm.formats.files.decoding import preview_lines
 from wfst_lm.formats.sound.audio import audio_duration, file_names
 from wfst_lm.lattice.words import Interval
 from wfst_lm.notes import note
+from wfst_lm.workers import thread_map
 
 DOCUMENT_NAME = re.compile(r".*\.(textgrid|eaf)(\.gz)?", re.IGNORECASE)
 _WRITERS = 4
@@ -90,9 +91,8 @@ def write_documents(
         yield partial(write_elan, path, ours, sound, home / path.parent.name, source, outdated)
 
     # On threads, since each file waits for the disk.
-    with ThreadPoolExecutor(_WRITERS) as pool:
-        for written in [pool.submit(each) for pair in found.items() for each in writers(*pair)]:
-            written.result()
+    with thread_map(_WRITERS) as on_threads:
+        list(on_threads(call, (each for pair in found.items() for each in writers(*pair))))
 
 
 def document_path(folder: Path, stem: str, *, for_elan: bool) -> Path:

@@ -106,10 +106,8 @@ class LatticeSource(FixedSource[LatticeCorpus]):
     def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
         if is_text(pack := self.material.pack):
             first, *others = (each.paths for each in samples)
-            ballots, longest = (
-                [word_ends(x, pack.size) for x in others],
-                self.settings.max_word_length,
-            )
+            ballots = [word_ends(each, pack.size) for each in others]
+            longest = self.settings.max_word_length
             return vote_on_text(first, ballots, keep_first=False, longest=longest)
         answers = super().answers(samples, on_threads)
         if self.settings.transducer is not None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wfst_lm.acoustic.regression import principal_axes
 from wfst_lm.lattice.record import Floats
 from wfst_lm.tasks.spot.tuning import TUNING
-from wfst_lm.tasks.spot.warping import NO_MATCH, Frames, Places, best_matches, widened
+from wfst_lm.tasks.spot.warping import NO_MATCH, Frames, Places, best_matches, best_nearby
 
 _BLOCK_FRAMES = 8192
 """Searched at once, which keeps the similarities in the processor's cache."""
@@ -67,7 +67,7 @@ class Index:
     ) -> Iterator[tuple[Stretch, float]]:
         """The stretches that are most like the examples, best first, with their similarity."""
         scores, firsts = self._match_together(examples)
-        peaks = np.flatnonzero((scores == widened(scores, 2)) & (scores > -1))
+        peaks = np.flatnonzero((scores == best_nearby(scores, 2)) & (scores > -1))
         taken = excluded.copy()
         for last in peaks[np.argsort(-scores[peaks], kind="stable")]:
             frames = slice(firsts[last], last + 1)
@@ -80,10 +80,10 @@ class Index:
         best, firsts = self._match(examples[0])
         if len(examples) == 1:
             return best, firsts
-        total = widened(best, reach).clip(-1)
+        total = best_nearby(best, reach).clip(-1)
         for example in examples[1:]:
             scores, starts = self._match(example)
-            total += widened(scores, reach).clip(-1)
+            total += best_nearby(scores, reach).clip(-1)
             best, firsts = np.maximum(scores, best), np.where(scores > best, starts, firsts)
         weight = TUNING.best_example_weight
         return weight * best + (1 - weight) * total / len(examples), firsts

@@ -50,7 +50,7 @@ def _either(mask: NDArray[np.bool_], chosen: Places, other: Places) -> Places:
     return other + mask * (chosen - other)
 
 
-def widened(scores: Frames, reach: int) -> Frames:
-    """Each frame's best score within so many frames."""
+def best_nearby(scores: Frames, reach: int) -> Frames:
+    """Each frame's best score within so many frames. SciPy's filter is slow to import."""
     padded = np.pad(scores, reach, "edge")
     return sliding_window_view(padded, len(scores)).max(axis=0)
