@@ -1,6 +1,7 @@
 """The sound of each passage, compressed so that an hour adds about 17 MB to the page."""
 
 import base64
+import gc
 import io
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +23,8 @@ _MOST_THREADS = 4
 """Each holds a whole recording."""
 _LAME_OPTIONS = {"flags": "+qscale", "global_quality": str(7 * 118), "compression_level": "7"}
 """LAME's `-V 7 -q 7`: a variable rate of about 30 kbit/s, and its quick search."""
+_MOST_NEW_OBJECTS = 700
+"""PyAV leaves half a megabyte a clip in a cycle of a dozen objects, and commands seldom collect."""
 
 
 class Clip(NamedTuple):
@@ -77,4 +80,6 @@ def _as_mp3(samples: NDArray[np.float32]) -> bytes:
         frame = av.AudioFrame.from_ndarray(samples[None], format="fltp", layout="mono")
         frame.sample_rate, frame.pts = RATE, 0
         container.mux([*stream.encode(frame), *stream.encode(None)])
+    if gc.get_count()[0] > _MOST_NEW_OBJECTS:
+        gc.collect(0)
     return encoded.getvalue()
