@@ -1,5 +1,6 @@
 import io
 import struct
+from fractions import Fraction
 
 import av
 import numpy as np
@@ -15,15 +16,15 @@ RATE = 16000
 TONE = (0.5 * np.sin(2 * np.pi * 440 * np.arange(RATE) / RATE)).astype(np.float32)
 
 
-def encoded(container, codec, rate=RATE, video=False, **options):
+def encoded(container, codec, rate=RATE, video=False, samples=TONE, start=0, **options):
     buffer = io.BytesIO()
     with av.open(buffer, "w", format=container, options=options) as file:
         pictures = video and file.add_stream("mpeg4", rate=1, width=16, height=16)
         track = file.add_stream(codec, rate=rate, layout="mono")
         if pictures:
             file.mux([*pictures.encode(av.VideoFrame(16, 16, "yuv420p")), *pictures.encode(None)])
-        frame = av.AudioFrame.from_ndarray(TONE[None], format="flt", layout="mono")
-        frame.sample_rate = RATE
+        frame = av.AudioFrame.from_ndarray(samples[None], format="flt", layout="mono")
+        frame.sample_rate, frame.time_base, frame.pts = RATE, Fraction(1, RATE), round(start * RATE)
         file.mux([*track.encode(frame), *track.encode(None)])
     return buffer.getvalue()
 
@@ -84,9 +85,14 @@ def test_a_little_missing_is_a_note_and_much_is_an_error(save):
         read(save("a.webm", encoded("webm", "libopus", 48000)[:4000]))
 
 
-def test_samples_of_64_bit_integers_are_refused_by_name(save):
-    with pytest.raises(InputError, match="64-bit integers"):
-        read(save("a.wav", encoded("wav", "pcm_s64le", RATE)))
+@pytest.mark.parametrize("codec", ["pcm_u8", "pcm_s24le", "pcm_s64le", "pcm_f64le"])
+def test_samples_of_any_width_have_the_same_scale(save, codec):
+    assert read_audio(save("a.wav", encoded("wav", codec)), RATE) == pytest.approx(TONE, abs=0.01)
+
+
+def test_a_tag_need_not_be_unicode(save):
+    tagged = plain()[:36] + b"LIST\x12\0\0\0INFOINAM\x06\0\0\0caf\xe9\0\0" + plain()[36:]
+    assert len(read_audio(save("a.wav", tagged), RATE)) == RATE
 
 
 def test_channels_that_cancel_give_one_channel(save):
@@ -126,3 +132,27 @@ def test_a_sound_recording_is_decoded_once_and_a_flawed_one_every_time(tmp_path,
     assert (decoded, len(notes)) == (["good", "odd", "odd"], 2)
     soundfile.write(tmp_path / "good.wav", tone[:8000], 8000)
     assert audio.check_audio(tmp_path / "good.wav") == 1
+
+
+def onset(path):
+    """When the last loud stretch begins."""
+    loud = np.flatnonzero(np.abs(read_audio(path, RATE)) > 0.3)
+    return loud[np.flatnonzero(np.diff(loud, prepend=-RATE) > RATE / 10)[-1]] / RATE
+
+
+@pytest.mark.parametrize("container", ["mp4", "matroska", "mpegts"])
+def test_sound_that_starts_after_the_picture_keeps_the_videos_clock(save, container):
+    path = save("late", encoded(container, "aac", video=True, start=1.5))
+    assert onset(path) == pytest.approx(1.5, abs=0.07) and not read(path).notes
+
+
+@pytest.mark.parametrize(
+    ("container", "codec"), [("ipod", "aac"), ("mp3", "libmp3lame"), ("flac", "flac")]
+)
+def test_sound_after_damaged_packets_keeps_its_time(save, container, codec):
+    hiss = np.random.default_rng(0).normal(0, 0.02, 6 * RATE).astype(np.float32)
+    data = bytearray(encoded(container, codec, samples=np.concatenate([hiss, TONE])))
+    data[len(data) // 3 : len(data) // 3 + 1500] = bytes(1500)
+    path = save("damaged", bytes(data))
+    assert onset(path) == pytest.approx(6, abs=0.03)
+    assert "damaged or missing" in read(path).notes[0]

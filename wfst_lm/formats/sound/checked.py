@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wfst_lm.formats.files.cache import cache_folder
 
-_FILE_NAME = "lengths-1.txt"
+_FILE_NAME = "lengths-2.txt"
 """Change it whenever decoding would judge a file otherwise."""
 _LINE = re.compile(rb"^([0-9a-f]{64}) (\d+\.\d+);$", re.MULTILINE)
 _WORTH_KEEPING = 1.0
