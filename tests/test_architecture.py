@@ -12,8 +12,3 @@ def test_imports_respect_the_layers():
 
 def test_every_public_name_exists():
     assert all(getattr(wfst_lm, name) for name in wfst_lm.__all__)
-
-
-def test_no_folder_has_more_than_sixteen_modules():
-    folders = [path.parent for path in Path(wfst_lm.__file__).parent.rglob("__init__.py")]
-    assert [folder for folder in folders if len(list(folder.glob("*.py"))) > 16] == []

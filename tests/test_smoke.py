@@ -1,5 +1,6 @@
-"""One short pass through every dependency, which CI repeats with their lowest versions."""
+"""One short pass through every dependency, which CI repeats with their lowest and newest versions."""
 
+from itertools import cycle
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import soundfile
 from typer.testing import CliRunner
 
 import wfst_lm
+from tests.formats.sound.test_audio import encoded
 from tests.small_networks import save_hearing_whisper, save_multilingual
 from tests.small_speech import record
 from wfst_lm.acoustic.by_ear.decoder import WhisperSpeller
@@ -50,6 +52,18 @@ def test_speech_from_transcripts_and_by_ear():
     assert "audio/" in Path("run/report.html").read_text("utf-8")
     speller = WhisperSpeller(Wanted(encoder))
     assert len(speller.spell(speller.encode([soundfile.read("audio/s00.wav")[0]]), "sw")) == 1
+
+
+def test_compressed_audio_with_no_network():
+    words = record(Path("plain"), 6, seed=0)[1]
+    Path("audio").mkdir()
+    kinds = ("m4a", "ipod", "aac", 16000), ("opus", "ogg", "libopus", 48000)
+    for name, (suffix, *form) in zip(words, cycle(kinds)):
+        samples = soundfile.read(f"plain/{name}.wav", dtype="float32")[0]
+        Path(f"audio/{name}.{suffix}").write_bytes(encoded(*form, samples=samples))
+    command("learn", "audio", "--speech-model", "spellings", *QUICK, "-o", "run")
+    assert all(map(wfst_lm.load("run").segmentation.get, words))
+    assert "audio/" in Path("run/report.html").read_text("utf-8")
 
 
 def test_speech_through_a_recogniser_and_with_no_network():

@@ -22,10 +22,10 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 import wfst_lm
+from wfst_lm import read_transcripts
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
 from wfst_lm.formats.symbols import word_label
-from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.lattice.words import SILENCE, Spelling, Transcripts
 from wfst_lm.metrics.transcripts import symbol_errors, unsegmented
 from wfst_lm.search.given.ngram_model import symbol_model, word_model

@@ -41,14 +41,16 @@ from wfst_lm.formats.registry import WRITERS
 from wfst_lm.formats.sound.speakers import read_speaker_table
 from wfst_lm.formats.symbols import read_symbol_table
 from wfst_lm.formats.text.orthography import Orthography, read_graphemes
-from wfst_lm.formats.text.transcripts import read_transcript_pair, read_wordings
+from wfst_lm.formats.text.pronunciations import read_pronunciations
+from wfst_lm.formats.text.transcripts import read_transcript_file, read_transcript_pair
 from wfst_lm.formats.text.word_list import read_word_list
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END
-from wfst_lm.options.reading import InputOptions
-from wfst_lm.search.given.spellings import read_pronunciations
+from wfst_lm.metrics.files import comparable
+from wfst_lm.options.reading import InputOptions, TextOptions
 
+PLAIN = TextOptions()
 SPLICES = [
     *(b"\0", b"\xff\xff\xff\x7f", b"\xff" * 8, b"\0\0\x80\x7f", b"\x01\0\x80\x7f", b"\xef\xbb\xbf"),
     *(b"\n", b"\n\n", b" ", b"\t", b",", b"=", b'"', b"\\", b"-", b"0", b"9" * 25, b"9" * 5000),
@@ -153,7 +155,7 @@ def cases() -> dict[str, Case]:
     recording = (("r.wav", tone("WAV")),)
 
     def transcripts(path: Path) -> Any:
-        return read_transcript_pair(path, path.with_name("other"))
+        return comparable(*read_transcript_pair(path, path.with_name("other"), PLAIN))
 
     def reference(text: str) -> Case:
         return Case(text, beside=(("other", "u1\tk a | t\nu2\tt a\n"),), read=transcripts)
@@ -172,7 +174,10 @@ def cases() -> dict[str, Case]:
         ),
         "gzip": Case(gzip.compress(b"0 1 a\n1\n", mtime=0)),
         "text": Case("a é b\nc d\n".encode("utf-16")),
-        "unspaced": Case("日本のことば\nです\n".encode("shift_jis")),
+        "unspaced": Case(
+            "日本のことば\nです\n".encode("shift_jis"),
+            read=lambda path: read_soundly(path, InputOptions(encoding="shift_jis")),
+        ),
         "text-ids": Case("u1\tt͡ʃaː\u200bkʰa\tx\nu2\tⁿda ba˥˩\ty\n"),
         "text-csv": Case('id,text\nu1,"k, a"\nu2,ta\n'),
         "text-trn": Case("k a (u1)\nt a (u2)\n"),
@@ -204,9 +209,9 @@ def cases() -> dict[str, Case]:
         "trn": reference("k a t (u1)\nt a (u2)\n"),
         "plain-words": reference("ka t\nta\n"),
         "symbols": Case("<eps> 0\né 1\n", read=read_symbol_table),
-        "words": Case("c a f é 3\nface\n", read=lambda path: read_word_list(path, "café")),
+        "words": Case("c a f é 3\nface\n", read=lambda path: read_word_list(path, PLAIN, "café")),
         "lexicon": Case(
-            "word\tcount\tlength\nc a\t3\t2\n", read=lambda path: read_word_list(path, "ca")
+            "word\tcount\tlength\nc a\t3\t2\n", read=lambda path: read_word_list(path, PLAIN, "ca")
         ),
         "table": Case('a\tb\n"x""y"\t\'=1\n', read=read_table),
         "arpa": Case(
@@ -230,21 +235,36 @@ def cases() -> dict[str, Case]:
         "markdown": reference("```\n| id | text |\n|--|--|\n| u1 | k a |\n| u2 | t |\n```\n"),
         "translations": Case(
             "id\ttext\ttranslation\nu1\tKa ta.\tA dog\nu2\t\tA cat\n",
-            read=lambda path: read_wordings(path, None, {}),
+            read=lambda path: read_transcript_file(path, PLAIN, ["u1"]).wordings(),
         ),
         "glosses": Case(
             'List\nword;gloss;count\nca;"a;b";3\nac;c;1\nTotal;;4\n',
-            read=lambda path: read_word_list(path, "ca"),
+            read=lambda path: read_word_list(path, PLAIN, "ca"),
+        ),
+        "quoted-cells": Case(
+            'path,sentence\nclips/u1.wav,"Ka, ""ta""\nma"\nu2.wav,Ta\n',
+            "input.csv",
+            read=lambda path: read_transcript_file(path, PLAIN, ["u1", "u2"]).wordings(),
+        ),
+        "named-columns": Case(
+            "fichero\tquién\tdicho\nu1\tAna\tKa ta\nu2\tBen\tTa\n",
+            read=lambda path: read_transcript_file(path, TextOptions(columns="id,speaker,text")),
+        ),
+        "known-pronunciations": Case(
+            "cat k a t\nta(2) 0.5 t a1\n",
+            read=lambda path: read_word_list(path, PLAIN, "kat", by_sound=True),
         ),
         "lift": Case(
             '<lift version="0.13"><entry id="e"><lexical-unit><form lang="x"><text>ca</text></form>'
             '</lexical-unit><trait name="morph-type" value="stem"/><sense id="s"><gloss lang="en">'
             "<text>dog</text></gloss></sense></entry></lift>",
-            read=lambda path: read_word_list(path, "ca"),
+            read=lambda path: read_word_list(path, PLAIN, "ca"),
         ),
         "orthography": Case(
             "letter,sound\nng,ŋ\n-,silent\n◌́,silent\n",
-            read=lambda path: Orthography.of(["Ká-nga1"], read_graphemes(path)).words("Ká-nga1"),
+            read=lambda path: Orthography.of(["Ká-nga1"], read_graphemes(path, PLAIN)).words(
+                "Ká-nga1"
+            ),
         ),
         "utt2spk": Case(
             'id,speaker\n"a b",Ana\nc,Ben\n',

@@ -5,11 +5,11 @@ from distributed import LocalCluster
 from typer.testing import CliRunner
 
 import wfst_lm
+from wfst_lm import read_transcripts
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate import compare as comparing
 from wfst_lm.formats.files.table import read_table
-from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.tasks.decode.tuning import Attempt

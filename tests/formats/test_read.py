@@ -40,11 +40,12 @@ def test_boundary_marks_become_pauses(save, text):
     assert lines_of(read(save("t.txt", text), boundary_mark="#")) == {"1": "a b / c d"}
 
 
-@pytest.mark.parametrize(
-    ("text", "warned"), [("the dog saw the cat\n", True), ("DH AH0 D AO1 G\n", False)]
-)
-def test_words_get_a_warning(save, text, warned):
-    assert any("words already" in note for note in read(save("t.txt", text)).notes) == warned
+def test_text_that_is_split_into_words_is_refused_until_its_symbols_are_named(save):
+    with pytest.raises(InputError, match=r"t\.txt: .*words already.*--split"):
+        read(path := save("t.txt", "the dog saw the cat\n"))
+    assert read(path, split="spaces").symbols == ("cat", "dog", "saw", "the")
+    assert lines_of(read(path, split="characters"))["1"].startswith("t h e / d o g")
+    assert read(save("t.txt", "DH AH0 D AO1 G\n")).symbols == ("AH0", "AO1", "D", "DH", "G")
 
 
 @pytest.mark.parametrize(

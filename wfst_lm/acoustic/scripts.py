@@ -1,7 +1,7 @@
 """What the user says is said, and where: sentences and words, spelled in their letters."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,15 +30,20 @@ class Script(NamedTuple):
         return f"{self.id} at {self.begin:.1f} s" if self.begin else self.id
 
 
+def texts_of(annotations: Annotations) -> Iterator[str]:
+    """Every sentence and word that the user has written in the language."""
+    for annotation in annotations.everything.values():
+        yield from (each.text for each in annotation.utterances)
+        yield from (each.name for each in annotation.words if each.spelled)
+
+
 def orthography_of(annotations: Annotations, wordings: Iterable[Wording] = ()) -> Orthography:
     """`wordings` are whatever else the user has written in the language."""
     texts, symbols = [], set(annotations.symbols)
     for wording in wordings:
         texts.append(text_of(wording))
         symbols |= symbols_in(wording)
-    for annotation in annotations.everything.values():
-        texts += [each.text for each in annotation.utterances]
-        texts += [each.name for each in annotation.words if each.spelled]
+    texts += texts_of(annotations)
     orthography = Orthography.of(texts, annotations.graphemes, symbols)
     if inferred := orthography.describe(texts):
         note(f"in your text, {inferred} (see --orthography)")
@@ -47,7 +52,8 @@ def orthography_of(annotations: Annotations, wordings: Iterable[Wording] = ()) -
 
 def without_joiners(orthography: Orthography) -> Orthography:
     """For an aligner in which each letter needs frames of its own, as a hyphen has none."""
-    return replace(orthography, silent=(*orthography.silent, *JOINERS))
+    joiners = (each for each in JOINERS if each not in orthography.symbols)
+    return replace(orthography, silent=(*orthography.silent, *joiners))
 
 
 def scripts_of(recordings: Mapping[str, Annotation], orthography: Orthography) -> list[Script]:

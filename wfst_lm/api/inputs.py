@@ -20,7 +20,7 @@ from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.words import Word
 from wfst_lm.options.reading import InputOptions
 
-_APPLIED_AFTER_READING = ("encoding", "skip_bad")
+_APPLIED_AFTER_READING = ("encoding", "columns", "skip_bad")
 
 
 @with_keywords("ReadKeywords")
@@ -70,10 +70,11 @@ def as_corpus(data: Any, reading: InputOptions, saved: Mapping[str, Any] | None 
         raise InputError("no input was given")
     if not isinstance(data, Mapping) and all(map(_is_path, values)):
         return _from_files(values, reading)
+    late = InputOptions(**{name: getattr(reading, name) for name in _APPLIED_AFTER_READING})
     if all(map(is_fst, values)):
-        return _already_read(corpus_from_fsts(named), InputOptions(skip_bad=reading.skip_bad))
+        return _already_read(corpus_from_fsts(named), late)
     if all(isinstance(each, Lattice) for each in values):
-        return _already_read(corpus_of_lattices(named), InputOptions(skip_bad=reading.skip_bad))
+        return _already_read(corpus_of_lattices(named), late)
     table = _column_names(reading.symbols)
     reading = dataclasses.replace(reading, symbols=None) if table else reading
     utterances = {name: _without_words(each) for name, each in named.items()}
@@ -96,7 +97,10 @@ def _already_read(corpus: Corpus, reading: InputOptions) -> Corpus:
     late = [name for name in reading.changed() if name not in _APPLIED_AFTER_READING]
     if late:
         raise InputError(f"the corpus has been read already; give {', '.join(late)} to `read`")
-    return dataclasses.replace(corpus, skip_bad=True) if reading.skip_bad else corpus
+    if not (given := {name: getattr(reading, name) for name in reading.changed()}):
+        return corpus
+    skip_bad = given.pop("skip_bad", corpus.skip_bad)
+    return dataclasses.replace(corpus, skip_bad=skip_bad, choices={**corpus.choices, **given})
 
 
 def _is_path(value: Any) -> bool:

@@ -11,6 +11,11 @@ from wfst_lm.fst.binding import Fst
 
 
 class _InputOptions(TypedDict, total=False):
+    encoding: str | None
+    """The encoding of text files that are not Unicode, such as cp1252 or shift_jis."""
+    columns: str | None
+    """The columns of a table whose header is missing or unknown, such as id,speaker,text. Those
+    called id, text, translation, speaker, word, gloss, count and letter are read."""
     format: str | None
     """The input's format, such as text, features or ctc; `wfst-lm formats` lists them all. By
     default it is told from the content."""
@@ -31,8 +36,6 @@ class _InputOptions(TypedDict, total=False):
     nowhere. By default it is told from the text."""
     utt2spk: StrPath | None
     """Lines of `id speaker`, to normalise each speaker apart."""
-    encoding: str | None
-    """The encoding of text files that are not Unicode, such as cp1252 or shift_jis."""
     skip_bad: bool
     """Skip and name unreadable utterances, and go on with the rest."""
     frame_rate: float | None
@@ -42,17 +45,17 @@ class _InputOptions(TypedDict, total=False):
     silence: str | None
     """The lattice symbols that are pauses, separated by commas; '' for none. By default SIL, sp,
     +NSN+, [noise] and the like."""
-    keep_positions: bool
+    keep_positions: bool | None
     """Keep Kaldi's _B, _I, _E and _S suffixes on phones."""
-    lm_scale: float
-    """The weight of a recogniser's own language-model scores in SLF and Kaldi lattices."""
+    lm_scale: float | None
+    """The weight of a recogniser's own language-model scores in SLF and Kaldi lattices (0)."""
     blank: str | None
     """The CTC blank, by name or column; none for a model that labels every frame. By default it is
     told from its name and how often it wins."""
     keep_delimiter: bool | None
     """CTC posteriors and `recognizer`: end words where the model's own word delimiter is read, and
     nowhere else."""
-    posteriors: bool
+    posteriors: bool | None
     """Take the lattices' costs for a CTC model's log posteriors."""
 
 
@@ -250,12 +253,15 @@ class _AlignOptions(TypedDict, total=False):
 
 
 class _RecordingOptions(TypedDict, total=False):
+    encoding: str | None
+    """The encoding of text files that are not Unicode, such as cp1252 or shift_jis."""
+    columns: str | None
+    """The columns of a table whose header is missing or unknown, such as id,speaker,text. Those
+    called id, text, translation, speaker, word, gloss, count and letter are read."""
     format: str | None
     """audio or features. By default it is told from the content."""
     utt2spk: StrPath | None
     """Lines of `id speaker`, to normalise each speaker apart."""
-    encoding: str | None
-    """The encoding of labels that are not in Unicode."""
     skip_bad: bool
     """Skip and name unreadable recordings."""
     frame_rate: float | None

@@ -10,7 +10,7 @@ from unicodedata import normalize
 from wfst_lm.api.inputs import as_corpus
 from wfst_lm.api.keywords import LearnKeywords
 from wfst_lm.api.model import Model
-from wfst_lm.api.results import as_transcripts
+from wfst_lm.api.results import as_transcripts, is_barred
 from wfst_lm.api.signatures import Keywords, with_keywords
 from wfst_lm.api.types import Data
 from wfst_lm.errors import InputError
@@ -20,7 +20,7 @@ from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs.run import read_run
-from wfst_lm.tasks.learn import prepare_job, train, train_in_folder
+from wfst_lm.tasks.learn import prepare_job, repeated_reading, train, train_in_folder
 from wfst_lm.tasks.progress import progress_bar
 from wfst_lm.workers import open_workers
 
@@ -59,10 +59,12 @@ def learn(
     """
     keywords = Keywords(settings, learn)
     given, reading = keywords.of(Settings), keywords.of(InputOptions)
-    corpus = as_corpus(corpus, reading)
+    earlier = settings.get("continue_from")
+    saved = repeated_reading(earlier._run if isinstance(earlier, Model) else given.continue_from)
+    corpus = as_corpus(corpus, reading, saved)
     given = with_objects(given, getattr(corpus, "symbols", None))
     with open_workers(keywords.of(Execution)) as workers, progress_bar(shown=progress) as update:
-        job = prepare_job(corpus, given, workers, reading.encoding)
+        job = prepare_job(corpus, given, workers)
         if output is None:
             return Model(train(job, workers, update))
         folder = Path(output)
@@ -100,7 +102,7 @@ def with_objects(settings: Settings, alphabet: Iterable[str] | None) -> Settings
 
 def _is_ordinary_text(value: Any) -> bool:
     lines = value.values() if isinstance(value, Mapping) else [None]
-    return all(isinstance(line, str) and "|" not in line.split() for line in lines)
+    return all(isinstance(line, str) and not is_barred(line) for line in lines)
 
 
 def load(folder: StrPath) -> Model:

@@ -9,11 +9,12 @@ from typing import Any
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.silence import is_silence
-from wfst_lm.formats.text.splitting import spell
-from wfst_lm.formats.text.transcripts import read_transcripts
+from wfst_lm.formats.text.splitting import are_symbols, spell
+from wfst_lm.formats.text.transcripts import read_transcript_file
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.summary import best_transcripts
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval, Spelling, Transcripts, Word
+from wfst_lm.options.reading import TextOptions
 from wfst_lm.runs.results import alignments_of
 
 _Written = dict[str, list[Spelling | str]]
@@ -36,7 +37,8 @@ def as_transcripts(*given: Any, alphabet: Iterable[str] = ()) -> list[Transcript
 
 def _written(given: Any) -> _Written:
     if isinstance(given, str | os.PathLike):
-        return {name: list(words) for name, words in read_transcripts(given).items()}
+        read = read_transcript_file(given, TextOptions()).transcripts()
+        return {name: list(words) for name, words in read.items()}
     if isinstance(given, LatticeCorpus):
         return {name: list(words) for name, words in best_transcripts(given).items()}
     if not isinstance(given, Iterable):
@@ -44,15 +46,20 @@ def _written(given: Any) -> _Written:
             f"transcripts must be a path, a dict or a list, not {type(given).__name__}"
         )
     lines = dict(given.items() if isinstance(given, Mapping) else enumerate(given, 1))
-    has_bars = any(isinstance(line, str) and "|" in line.split() for line in lines.values())
+    has_bars = any(isinstance(line, str) and is_barred(line) for line in lines.values())
     return {str(name): _words(line, has_bars, name) for name, line in lines.items()}
+
+
+def is_barred(line: str) -> bool:
+    """Whether bars part a line's words, and spaces their symbols. Ordinary text may have a bar."""
+    return "|" in (fields := line.split()) and are_symbols(fields)
 
 
 def _words(line: Any, has_bars: bool, name: object) -> list[Spelling | str]:
     if isinstance(line, str):
         fields = unicodedata.normalize("NFC", line).split()
         between = (tuple(word) for is_bar, word in groupby(fields, "|".__eq__) if not is_bar)
-        return list(between if has_bars else fields)
+        return list(between if has_bars else filter("|".__ne__, fields))
     try:
         return list(map(_word, line))
     except TypeError:

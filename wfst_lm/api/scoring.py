@@ -7,12 +7,16 @@ from wfst_lm.api.results import as_alignments, as_transcripts
 from wfst_lm.api.types import AlignmentsLike, TranscriptsLike
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.text import transcripts as files
+from wfst_lm.formats.text.transcripts import read_transcript_file, read_transcript_pair
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics import systems, transcripts
+from wfst_lm.metrics.files import comparable
+from wfst_lm.options.reading import TextOptions
 
 
-def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
+def read_transcripts(
+    path: StrPath, encoding: str | None = None, *, columns: str | None = None
+) -> Transcripts:
     """Read transcripts, as a dict from each id to its words, which are tuples of symbols.
 
     Parameters
@@ -21,14 +25,16 @@ def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
         Lines of `id<TAB>a b | c d`, of sclite's `a b c (id)`, or of plain words, whose ids are
         their line numbers.
     encoding
-        The file's text encoding, where it cannot be told.
+        The file's text encoding, if it is not Unicode.
+    columns
+        The columns of a table whose header is missing or unknown, such as `"id,speaker,text"`.
 
     Examples
     --------
     >>> len(wfst_lm.read_transcripts("lattices/test.ref"))
     50
     """
-    return files.read_transcripts(path, encoding)
+    return read_transcript_file(path, TextOptions(encoding=encoding, columns=columns)).transcripts()
 
 
 def score_transcripts(
@@ -55,7 +61,9 @@ def score_transcripts(
     (0.0, 0.4)
     """
     if isinstance(hypothesis, str | os.PathLike) and isinstance(reference, str | os.PathLike):
-        hypothesis, reference = files.read_transcript_pair(hypothesis, reference)
+        hypothesis, reference = comparable(
+            *read_transcript_pair(hypothesis, reference, TextOptions())
+        )
     others = () if against is None else (against,)
     found, wanted, *other = as_transcripts(hypothesis, reference, *others)
     figures = transcripts.score_transcripts(found, wanted)
@@ -83,7 +91,7 @@ def score_alignments(
     level
         Whether a segmentation stands for its words or for their units.
     tier, encoding
-        The tier to read from files, and their text encoding where it cannot be told.
+        The tier to read from files, and their text encoding if it is not Unicode.
 
     Examples
     --------

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.flags import Encoding, Output, Overwrite, Recordings, SkipBad, with_option_groups
+from wfst_lm.cli.flags import Output, Overwrite, Recordings, SkipBad, with_option_groups
 from wfst_lm.notes import showing_notes
 from wfst_lm.options.align import AlignOptions
-from wfst_lm.options.reading import InputOptions
+from wfst_lm.options.reading import InputOptions, TextOptions
 
 
 @with_option_groups
@@ -16,10 +16,10 @@ def align(
     audio: Recordings,
     output: Output,
     options: AlignOptions,
+    text: TextOptions,
     utt2spk: Annotated[
         Path | None, typer.Option(help="Lines of `id speaker`, for the speakers in transcript.tsv.")
     ] = None,
-    encoding: Encoding = None,
     skip_bad: SkipBad = False,
     overwrite: Overwrite = False,
 ) -> None:
@@ -31,7 +31,7 @@ def align(
 
     folder = ResultFolder.free(output, overwrite=overwrite)
     with showing_notes():
-        reading = InputOptions(utt2spk=utt2spk, encoding=encoding, skip_bad=skip_bad)
+        reading = InputOptions(utt2spk=utt2spk, skip_bad=skip_bad, **vars(text))
         aligned = task.align(corpus := read_corpus(audio, reading), options)
         task.write_aligned(folder, aligned, corpus, options)
     page, count = write_report(output, options.jobs), sum(map(len, aligned.words.values()))

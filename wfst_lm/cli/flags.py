@@ -3,11 +3,13 @@
 import dataclasses
 import functools
 import inspect
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from wfst_lm.options.declaration import declaration_of, flag_of
 
@@ -15,8 +17,28 @@ Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Files or
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
 Recordings = Annotated[list[Path], typer.Argument(metavar="AUDIO...", help="Files or folders.")]
 Output = Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A new folder.")]
-Encoding = Annotated[str | None, typer.Option(help="The encoding of text that is not Unicode.")]
 SkipBad = Annotated[bool, typer.Option("--skip-bad", help="Skip and name unreadable recordings.")]
+
+_WAYS_OUT = {
+    **dict.fromkeys(("annotations", "examples"), "put the files in one folder, and give that"),
+    **dict.fromkeys(("segmented", "transcribed", "known_words", "words"), "join the files"),
+    **dict.fromkeys(
+        ("word_tier", "utterance_tier", "translation_tier", "tier", "silence"),
+        "put commas between the names",
+    ),
+}
+
+
+class Command(TyperCommand):
+    """A command that refuses a repeated flag, of which Click would keep only the last value."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, order = self.make_parser(ctx).parse_args(list(args))
+        for flag, count in Counter(order).items():
+            if count > 1 and not (flag.multiple or getattr(flag, "is_flag", True)):
+                way_out = _WAYS_OUT.get(flag.name or "", "give it once")
+                ctx.fail(f"{flag.opts[-1]} is given {count} times, and takes one value; {way_out}")
+        return super().parse_args(ctx, args)
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wfst_lm.cli.flags import Inputs, with_option_groups
+from wfst_lm.cli.flags import Command, Inputs, with_option_groups
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.output import OutputFile, OutputFolder
 from wfst_lm.notes import note
@@ -27,7 +27,7 @@ Gzip = Annotated[bool, typer.Option("--gzip", help="Compress the lattices.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files of the same name.")]
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def convert(
     inputs: Inputs,
@@ -42,7 +42,7 @@ def convert(
     _write(_read(inputs, options), folder, to, gzip)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def best(
     inputs: Inputs, output: FilePath, options: InputOptions, overwrite: Overwrite = False
@@ -58,7 +58,7 @@ def best(
     typer.echo(f"Wrote {len(paths):,} best paths to {output}")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def info(
     inputs: Inputs,
@@ -80,7 +80,7 @@ def info(
     typer.echo(f"{'alphabet':<20}{alphabet}{' ...' * (len(corpus.symbols) > 100)}")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def prune(
     inputs: Inputs,
@@ -102,7 +102,7 @@ def prune(
     _write(dataclasses.replace(corpus, pack=pack), folder, to, gzip)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def draw(
     inputs: Inputs,

@@ -38,7 +38,7 @@ def learn(
     from wfst_lm.formats.corpus import read_corpus
     from wfst_lm.report.page import write_report
     from wfst_lm.runs.folder import ResultFolder
-    from wfst_lm.tasks.learn import prepare_job, train_in_folder
+    from wfst_lm.tasks.learn import prepare_job, repeated_reading, train_in_folder
     from wfst_lm.tasks.progress import progress_bar
     from wfst_lm.workers import open_workers
 
@@ -47,7 +47,8 @@ def learn(
     )
     try:
         with open_workers(execution) as workers, progress_bar(shown=True) as update:
-            job = prepare_job(read_corpus(inputs, reading), settings, workers, reading.encoding)
+            reading = reading.filled(repeated_reading(settings.continue_from))
+            job = prepare_job(read_corpus(inputs, reading), settings, workers)
             note(*job.description.notes)
             run = train_in_folder(job, output, workers, update, resume=resume, overwrite=overwrite)
         summary = _summary(run)

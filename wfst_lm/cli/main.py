@@ -13,6 +13,7 @@ from wfst_lm.cli.align import align
 from wfst_lm.cli.compare import compare
 from wfst_lm.cli.decode import decode
 from wfst_lm.cli.export import export
+from wfst_lm.cli.flags import Command
 from wfst_lm.cli.formats import formats
 from wfst_lm.cli.latticelm import latticelm
 from wfst_lm.cli.learn import learn
@@ -34,14 +35,14 @@ app = typer.Typer(
 )
 app.command(cls=SectionedCommand)(learn)
 app.command(cls=SectionedCommand)(decode)
-app.command()(align)
-app.command()(spot)
-app.command()(score)
+app.command(cls=Command)(align)
+app.command(cls=Command)(spot)
+app.command(cls=Command)(score)
 app.command(cls=SectionedCommand)(compare)
-app.command()(export)
-app.command()(report)
-app.command()(latticelm)
-app.command()(formats)
+app.command(cls=Command)(export)
+app.command(cls=Command)(report)
+app.command(cls=Command)(latticelm)
+app.command(cls=Command)(formats)
 app.add_typer(phones.app, name="phones")
 app.add_typer(lattice.app, name="lattice")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wfst_lm.cli.flags import Overwrite, with_option_groups
+from wfst_lm.cli.flags import Command, Overwrite, with_option_groups
 from wfst_lm.errors import InputError
 from wfst_lm.notes import note
 from wfst_lm.options.execution import DEVICE, Device, Execution
@@ -38,7 +38,7 @@ Jobs = Annotated[
 _LABELS = "a CTM file, a TextGrid, an ELAN file or a folder"
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def train(
     audio: Audio,
@@ -92,7 +92,7 @@ def train(
     typer.echo(f"Wrote {output}")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def classify(
     model: Model,
@@ -122,7 +122,7 @@ def classify(
     typer.echo(f"Wrote {sum(map(len, found.values())):,} segments to {output}")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_option_groups
 def recognize(
     model: Model,

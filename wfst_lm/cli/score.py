@@ -6,19 +6,21 @@ from typing import Annotated
 
 import typer
 
+from wfst_lm.cli.flags import with_option_groups
+from wfst_lm.options.reading import TextOptions
+
 _CONFUSIONS_SHOWN = 10
 
 
+@with_option_groups
 def score(
     hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="The result to score.")],
     reference: Annotated[Path, typer.Argument(metavar="REF", help="The right answer.")],
+    text: TextOptions,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     given: Annotated[
         Path | None,
         typer.Option(help="The transcripts that a draft learned from, to score its new words."),
-    ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(help="The files' text encoding, where it cannot be told.")
     ] = None,
     tier: Annotated[
         str | None, typer.Option(help="The tier to read from TextGrids and ELAN files.")
@@ -37,9 +39,7 @@ def score(
     from wfst_lm.formats.symbols import escape_whitespace
     from wfst_lm.metrics.files import score_files
 
-    scores = score_files(
-        hypothesis, reference, against=against, given=given, encoding=encoding, tier=tier
-    )
+    scores = score_files(hypothesis, reference, text, against=against, given=given, tier=tier)
     if as_json:
         typer.echo(json.dumps({name: round(value, 4) for name, value in scores.figures.items()}))
         return

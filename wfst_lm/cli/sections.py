@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from typing import Any
 
-from typer.core import TyperCommand
+from wfst_lm.cli.flags import Command
 
 _COMMON = "Common options"
 _SECTIONS = {
     "Recordings": "encoder spelled_like annotations word_tier utterance_tier translation_tier "
     "orthography utt2spk recognizer language device",
     "Weighing lattices": "acoustic_scale insertion_bonus beam transducer engine",
-    "Reading the input": "format encoding skip_bad split ids plain_graphemes boundary_mark symbols "
-    "fallback_symbols labels silence keep_positions lm_scale frame_rate blank keep_delimiter "
-    "posteriors",
+    "Reading the input": "format encoding columns skip_bad split ids plain_graphemes boundary_mark "
+    "symbols fallback_symbols labels silence keep_positions lm_scale frame_rate blank "
+    "keep_delimiter posteriors",
     "The language model": "order spelling_order length_model classes max_word_length",
     "The sampler": "sweeps burn_in samples chains unigram_sweeps anneal batch_size metropolis "
     "dev_ref shards scheduler",
@@ -29,7 +29,7 @@ def in_sections(parameters: Iterable[Any]) -> dict[str, list[Any]]:
     return {title: own for title, own in ({_COMMON: [*rest.values()]} | named).items() if own}
 
 
-class SectionedCommand(TyperCommand):
+class SectionedCommand(Command):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         parameters = self.get_params(ctx)
         arguments = [each for each in parameters if each.param_type_name == "argument"]

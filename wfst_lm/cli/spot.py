@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from wfst_lm.cli.flags import Encoding, Output, Overwrite, Recordings, SkipBad, with_option_groups
-from wfst_lm.options.reading import InputOptions
+from wfst_lm.cli.flags import Output, Overwrite, Recordings, SkipBad, with_option_groups
+from wfst_lm.options.reading import InputOptions, TextOptions
 from wfst_lm.options.spot import SpotOptions
 
 
@@ -15,6 +15,7 @@ def spot(
     audio: Recordings,
     output: Output,
     options: SpotOptions,
+    text: TextOptions,
     examples: Annotated[
         Path | None,
         typer.Option(
@@ -26,7 +27,6 @@ def spot(
     utt2spk: Annotated[
         Path | None, typer.Option(help="Lines of `id speaker`, to normalise each speaker apart.")
     ] = None,
-    encoding: Encoding = None,
     skip_bad: SkipBad = False,
     overwrite: Overwrite = False,
 ) -> None:
@@ -34,7 +34,7 @@ def spot(
     from wfst_lm.report.page import write_report
     from wfst_lm.tasks.spot.command import spot_to_folder
 
-    reading = InputOptions(utt2spk=utt2spk, encoding=encoding, skip_bad=skip_bad)
+    reading = InputOptions(utt2spk=utt2spk, skip_bad=skip_bad, **vars(text))
     hits, _ = spot_to_folder(audio, examples, output, options, reading, overwrite=overwrite)
     page = write_report(output, options.jobs)
     words = len({hit.word for hit in hits})

@@ -89,9 +89,7 @@ def prepare_comparison(
     sets = [*whole.smaller_sets(settings.seed), whole] if requests.curve else [whole]
     seeded = [replace(settings, seed=settings.seed + step) for step in range(requests.seeds)]
     trials = [
-        Trial(
-            each, [x for own in seeded for x in plan_studies(each, own, reading.encoding, workers)]
-        )
+        Trial(each, [x for own in seeded for x in plan_studies(each, own, workers)])
         for each in sets
     ]
     runs = (pair for run in requests.latticelm or () for pair in sample_files(run))

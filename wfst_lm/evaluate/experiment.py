@@ -12,7 +12,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.evaluate.rows import HeldOut
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
-from wfst_lm.formats.text.transcripts import read_transcripts
+from wfst_lm.formats.text.transcripts import read_transcript_file
 from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.oracle import oracle_path
@@ -119,7 +119,10 @@ def _read_lattices(given: Lattices, reading: InputOptions) -> LatticeCorpus:
 def _read_references(
     given: References, corpus: LatticeCorpus, reading: InputOptions
 ) -> Transcripts:
-    transcripts = read_transcripts(given, reading.encoding) if isinstance(given, Path) else given
+    if isinstance(given, Path):
+        transcripts = read_transcript_file(given, reading, corpus.ids).transcripts()
+    else:
+        transcripts = given
     path = _place(given, "the references")
     if missing := absent_ids(corpus.ids, transcripts):
         raise InputError(f"there is no reference for {missing}", path)

@@ -56,25 +56,21 @@ def order_name(order: int) -> str:
     return f"order-{order}"
 
 
-def plan_studies(
-    training: Training, settings: Settings, encoding: str | None, workers: Workers
-) -> list[Study]:
+def plan_studies(training: Training, settings: Settings, workers: Workers) -> list[Study]:
     trigrams = settings.classes == 1  # Word classes go up to bigrams.
     studies = [
         Study(
             System(order_name(order), "unsupervised", f"word {name} learned from the lattices"),
-            prepare_job(
-                training.corpus, dataclasses.replace(settings, order=order), workers, encoding
-            ),
+            prepare_job(training.corpus, dataclasses.replace(settings, order=order), workers),
             singly=True,
             refitted=trigrams and order == 1,
         )
         for order, name in enumerate(["unigram", "bigram", "trigram"][: 2 + trigrams], 1)
     ]
-    studies.append(Study(_ONE_BEST, prepare_job(training.one_best, settings, workers, encoding)))
+    studies.append(Study(_ONE_BEST, prepare_job(training.one_best, settings, workers)))
     if training.references:
         paths = training.oracle_paths(training.references)
-        studies.append(Study(_ORACLE_PATHS, prepare_job(paths, settings, workers, encoding)))
+        studies.append(Study(_ORACLE_PATHS, prepare_job(paths, settings, workers)))
     return studies
 
 

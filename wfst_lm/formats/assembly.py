@@ -122,7 +122,7 @@ def _lattice_corpus(entries: Iterable[Entry], kind: Kind, reading: Reading) -> L
         ids=tuple(homes),
         symbols=tuple(symbols),
         pack=pack,
-        posteriors=posteriors,
+        posteriors=bool(posteriors),
         numbering=interpret_table(table, meanings, options) if table else (),
         checksums=reading.checksums,
         choices=reading.choices,

@@ -9,10 +9,10 @@ import numpy as np
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import checksum, utterance_id
+from wfst_lm.formats.symbol_tables import Table, TableFinder
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable, is_number
-from wfst_lm.formats.tables import Table, TableFinder
 from wfst_lm.lattice.record import Floats, Indices, Labels, Lattice
-from wfst_lm.options.reading import InputOptions
+from wfst_lm.options.reading import REPEATED, InputOptions
 
 MAX_LISTED = 10
 
@@ -42,10 +42,10 @@ class Reading:
         self.checksums: dict[str, str] = {}
         self.choices: dict[str, Any] = {
             name: value
-            for name in ("encoding", "keep_delimiter", "language")
-            if (value := getattr(options, name))
+            for name in (*REPEATED, "columns")
+            if (value := getattr(options, name)) is not None
         }
-        """The guesses that later input should be read with too, by the name of their option."""
+        """The options and guesses that later input should be read with too, by name."""
         self.files: Sequence[Path] = ()
         self.folder_names: dict[Path, str] = {}
         """Where files' names collide, each file's folder, which then belongs to its id."""
@@ -91,8 +91,9 @@ class Reading:
         overruled = self.options.symbols is not None or self.tables.given is not None
         inside = Table(None, embedded) if embedded and not overruled else None
         table = inside or self.tables.for_labels(path)
-        self._remember(table)
         distinct, index = np.unique(numbers, return_inverse=True)
+        has_zero = bool(table and table.has_symbol_at_zero)
+        self._remember(None if has_zero else table)
         if table is None:
             if found := self.tables.candidates(path):
                 cause = f"choose among the symbol tables {listed(found)} with --symbols"
@@ -100,10 +101,12 @@ class Reading:
             self.note("No symbol table was found, so labels keep their numbers (see --symbols).")
             table = Table(None, {number: str(number) for number in distinct.tolist()})
         self.use_table(table, "labels")
-        if table.has_symbol_at_zero and 0 in distinct:
-            self.note(f"Warning: the label 0 is read as ε, but {table} calls it {table.names[0]}.")
+        if has_zero and 0 in distinct:
+            self.note(f"Read the label 0 as {table.names[0]}, and not as ε, since {table} says so.")
         try:
-            names = [table.names[it] if it else EPSILON_NAME for it in distinct.tolist()]
+            names = [
+                table.names[it] if it or has_zero else EPSILON_NAME for it in distinct.tolist()
+            ]
         except KeyError as missing:
             where = f"{table} (see --symbols)" if table.path else "the symbol table"
             raise InputError(f"the label {missing} is not in {where}") from None
@@ -129,7 +132,7 @@ class Reading:
         """Costs from a recogniser's acoustic and language-model costs."""
         possible = (acoustic != np.inf) & (language != np.inf)
         acoustic, language = np.where(possible, acoustic, 0), np.where(possible, language, 0)
-        scale = self.options.lm_scale
+        scale = self.options.lm_scale or 0
         if language.any() and scale > 0:
             self.note(f"Added the recogniser's language-model scores, times {scale:g}.")
         elif language.any() and acoustic.any():

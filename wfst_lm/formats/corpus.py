@@ -56,7 +56,8 @@ def _read_file(file: InputFile, row: Format | None, reading: Reading) -> Iterato
         if not read_head(file.path, reading.options.encoding).data.strip(b"\xef\xbb\xbf \t\r\n"):
             raise InputError("the file is empty")
         raise InputError(
-            "the file's format is unknown: it is not text, and `wfst-lm formats` lists the others"
+            "the file's format is unknown; `wfst-lm formats` lists those that are read, and text "
+            "that is not UTF-8 needs --encoding"
         )
     try:
         yield from row.read(file.path, reading)

@@ -3,15 +3,15 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading, listed
 from wfst_lm.formats.files.access import utterance_id
+from wfst_lm.formats.files.folders import walk
 from wfst_lm.formats.files.head import plain_name
-from wfst_lm.formats.files.output import SET_ASIDE
 from wfst_lm.formats.kaldi_scp import DATA_LISTS, list_of_data_folder
 from wfst_lm.formats.registry import (
     FORMATS,
@@ -24,11 +24,6 @@ from wfst_lm.formats.registry import (
 )
 from wfst_lm.formats.writing import POSTERIORS_FILE
 
-_LITTER = re.compile(
-    r"\..*|~\$.*|.*~|#.*#|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini|Icon\r"
-    rf"|{SET_ASIDE}-\d+",
-    re.I,
-)
 _COMPANION = re.compile(
     r"(readme|licen[cs]e|copying|notes?|utt2spk|spk2utt|num_jobs)(\.(txt|rst))?"
     r"|.*\.(ref|words|ctm|textgrid|eaf|md|html|scp|log|bak|py|sh)"
@@ -134,18 +129,6 @@ def _members(folder: Path, reading: Reading) -> tuple[list[Path], list[Path]]:
         if path.name != POSTERIORS_FILE:
             (companions if _COMPANION.fullmatch(plain_name(path)) else members).append(path)
     return members, companions
-
-
-def walk(folder: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
-    """The files under `folder` in the order of their ids, without litter and saved runs."""
-    above |= {folder.resolve()}
-    for path in sorted(folder.iterdir(), key=lambda path: (utterance_id(path), path.name)):
-        if _LITTER.fullmatch(path.name):
-            continue
-        if not path.is_dir():
-            yield path
-        elif path.resolve() not in above and not (path / "run.json").exists():
-            yield from walk(path, above)
 
 
 def _format_or_none(path: Path, reading: Reading) -> Format | None:

@@ -13,8 +13,8 @@ from wfst_lm.formats.assembly import assemble
 from wfst_lm.formats.context import Entry, Line, Reading
 from wfst_lm.formats.registry import readable_format
 from wfst_lm.formats.sound.matrix import as_matrix
+from wfst_lm.formats.symbol_tables import Table
 from wfst_lm.formats.symbols import table_name
-from wfst_lm.formats.tables import Table
 from wfst_lm.formats.text.unsegmented import lattice_of_symbols
 from wfst_lm.lattice.corpus import Corpus
 from wfst_lm.options.reading import InputOptions
@@ -40,6 +40,7 @@ def corpus_from_objects(
     if len(are_matrices) > 1:
         raise InputError("the utterances mix matrices with text; separate them")
     reading = Reading(dataclasses.replace(options, ids="none"))
+    del reading.choices["ids"]  # A file that is decoded later may have them.
     if table is not None:
         names = {number: table_name(name.encode()) for number, name in table.items()}
         reading.tables.given = Table(None, names)

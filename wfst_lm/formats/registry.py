@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats import foreign, kaldi_scp, tables, timed_phones
+from wfst_lm.formats import foreign, kaldi_scp, symbol_tables, timed_phones
 from wfst_lm.formats.context import Entry, Reading
 from wfst_lm.formats.files.head import Head, read_head
 from wfst_lm.formats.lattices import far, k2, kaldi, openfst, slf
@@ -58,7 +58,7 @@ def _kaldi_writer(*, compact: bool, binary: bool) -> Writer:
     return Writer(serialize, "lat.ark" if binary else "lat.txt")
 
 
-SYMBOL_TABLE = Format("symbols", "a symbol table", sniff=tables.is_table)
+SYMBOL_TABLE = Format("symbols", "a symbol table", sniff=symbol_tables.is_table)
 TEXT = Format(
     "text",
     "unsegmented text",

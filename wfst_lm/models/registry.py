@@ -35,7 +35,7 @@ def family_of(settings: Settings, source: str) -> Family[Any]:
 
 
 def choose_family(
-    corpus: Corpus, given: Settings, earlier: Earlier | None, encoding: str | None
+    corpus: Corpus, given: Settings, earlier: Earlier | None
 ) -> tuple[Family[Any], Supervision]:
     """The family's settings lack the options that it does not take, which get a note."""
     require_taken(given, given.word_model)
@@ -43,7 +43,7 @@ def choose_family(
         given = _with_inherited(given, earlier)
     sources, kind, asked = _candidates(corpus, given), kind_of(corpus), given.changed()
     given = given.without(_idle(sources), f"on {kind}")
-    supervision = read_supervision(corpus, given, earlier, encoding)
+    supervision = read_supervision(corpus, given, earlier)
     source, where = sources[0], f"on {kind}"
     if len(sources) > 1:
         source, where, _ = _speech_row(given, supervision)

@@ -2,14 +2,15 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from wfst_lm.acoustic.phones.model import PhoneHmms
-from wfst_lm.acoustic.scripts import orthography_of, without_joiners
+from wfst_lm.acoustic.scripts import orthography_of, texts_of, without_joiners
 from wfst_lm.errors import InputError
+from wfst_lm.formats.annotations.documents import with_readable_sources
 from wfst_lm.formats.annotations.reading import read_annotations
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.rounds.identity import for_corpus
@@ -20,10 +21,10 @@ from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
 from wfst_lm.formats.text.orthography import Orthography, read_graphemes
 from wfst_lm.formats.text.transcripts import (
     Wording,
-    read_transcripts,
-    read_wordings,
+    read_transcript_file,
     symbols_in,
     text_of,
+    transcript_files,
 )
 from wfst_lm.formats.text.word_list import listed_words, read_word_list, split_word
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, SpeechCorpus
@@ -34,7 +35,10 @@ from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.user_transducer import given_transducer
 from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
+from wfst_lm.options.reading import TextOptions
 from wfst_lm.sampling.records import Snapshot
+
+_MAY_BE_FOLDERS = ("segmented", "transcribed")
 
 
 class Earlier(NamedTuple):
@@ -101,11 +105,9 @@ class Supervision:
         return dict(counts)
 
 
-def read_supervision(
-    corpus: Corpus, settings: Settings, earlier: Earlier | None, encoding: str | None
-) -> Supervision:
+def read_supervision(corpus: Corpus, settings: Settings, earlier: Earlier | None) -> Supervision:
     """Each option may name a file or, from Python, hold what the file would."""
-    reader = _Reader(corpus, settings, encoding)
+    reader = _Reader(corpus, settings, TextOptions.among(corpus.choices))
     if settings.recognizer and (path := Path(settings.recognizer)).is_file():
         reader.checksums[str(path)] = checksum(path)
     if earlier:
@@ -120,12 +122,26 @@ def read_supervision(
     written = reader.wordings.get("segmented", {})
     spoken = {name: each for name, each in written.items() if name in segmented.inside}
     annotations = reader.annotations(earlier.annotations if earlier else Annotations(), spoken)
+    annotations = with_readable_sources(annotations, reader.text.encoding)
     transcribed, unspaced = reader.of_corpus("transcribed"), reader.wordings.get("transcribed", {})
     unspoken = {name: each for name, each in written.items() if each and name not in spoken}
     transducer = reader.transducer()
     phones = PhoneHmms.load(path) if (path := reader.summed("phone_model")) else None
     symbols = {*getattr(corpus, "symbols", ()), *(phones.names if phones else ())}
     symbols |= set((transducer.output_symbols or {}).values() if transducer else ())
+    texts = *map(text_of, (*unspaced.values(), *unspoken.values())), *texts_of(annotations)
+    if written and not spoken:
+        # Sentences with no recording are of use only beside something that names the sounds.
+        is_heard = (
+            unspaced or any(texts_of(annotations)) or (earlier and earlier.settings.spelled_like)
+        )
+        if not (is_heard or symbols or settings.recognizer or settings.spelled_like):
+            raise InputError(
+                f"no id here is that of a recording: the first is “{next(iter(written))}”, and the "
+                f"recordings have names such as “{corpus.ids[0]}”. Give each sentence its "
+                "recording's name, and name the column that has it with --columns",
+                settings.segmented if isinstance(settings.segmented, Path) else None,
+            )
     return Supervision(
         annotations=annotations,
         segmented=segmented,
@@ -138,7 +154,7 @@ def read_supervision(
         transducer=transducer,
         phones=phones,
         checksums=reader.checksums,
-        listed=reader.word_list(symbols, earlier.listed if earlier else ()),
+        listed=reader.word_list(symbols, earlier.listed if earlier else (), texts),
         orthography=orthography_of(annotations, (*unspaced.values(), *unspoken.values())),
     )
 
@@ -152,7 +168,7 @@ def require_ids(transcripts: Transcripts, corpus: Corpus, path: StrPath) -> None
 class _Reader:
     corpus: Corpus
     settings: Settings
-    encoding: str | None
+    text: TextOptions
     checksums: dict[str, str] = field(default_factory=dict)
     wordings: dict[str, Mapping[str, Wording]] = field(default_factory=dict)
     translations: dict[str, str] = field(default_factory=dict)
@@ -160,8 +176,11 @@ class _Reader:
     def summed(self, name: str, file_name: str = "") -> Any:
         """An option's value, once its checksum has been taken."""
         if isinstance(origin := getattr(self.settings, name), Path):
-            self.checksums[str(origin / file_name)] = checksum(origin / file_name)
-            return origin / file_name
+            path = origin / file_name
+            is_folder = name in _MAY_BE_FOLDERS and path.is_dir()
+            for file in transcript_files(path) if is_folder else [path]:
+                self.checksums[str(file)] = checksum(file)
+            return path
         if origin is not None:
             self.checksums[name] = _digest(name, origin)
         return origin
@@ -193,24 +212,26 @@ class _Reader:
         translations = {name: text for name, text in self.translations.items() if name in spoken}
         kept = with_transcripts(for_corpus(kept, corpus), texts, translations, corpus, path)
         if table := self.summed("orthography"):
-            kept = replace(kept, graphemes=read_graphemes(table, self.encoding))
+            kept = replace(kept, graphemes=read_graphemes(table, self.text))
         if settings.annotations is None:
             return kept
         tiers = {
             x: getattr(settings, x) for x in ("word_tier", "utterance_tier", "translation_tier")
         }
-        read = read_annotations(settings.annotations, corpus, kept, encoding=self.encoding, **tiers)
+        encoding = self.text.encoding
+        read = read_annotations(settings.annotations, corpus, kept, encoding=encoding, **tiers)
         self.checksums |= read.checksums
         note(*read.notes)
         return read
 
     def word_list(
-        self, symbols: Collection[str], earlier: Sequence[ListedWord]
+        self, symbols: Collection[str], earlier: Sequence[ListedWord], texts: Iterable[str]
     ) -> tuple[ListedWord, ...]:
         """A dictionary in LIFT is whole, so it replaces an earlier one. Other lists add up."""
         origin = self.summed("known_words") or ()
         if isinstance(origin, Path):
-            new = read_word_list(origin, symbols, self.encoding)
+            by_sound = bool(symbols or self.settings.recognizer)
+            new = read_word_list(origin, self.text, symbols, by_sound=by_sound, texts=texts)
         else:
             new = listed_words(origin)
         written, is_whole = {word.written for word in new}, any(word.entry for word in new)
@@ -231,13 +252,15 @@ class _Reader:
         """With what to call them in messages."""
         origin = self.summed(name, file_name)
         label = getattr(self.settings, name) if isinstance(origin, Path) else name
-        if file_name or self.corpus.kind not in SPEECH_KINDS:
-            given = read_transcripts(origin, self.encoding) if isinstance(origin, Path) else origin
-            return dict(given or {}), label
-        translations = self.translations if name == "segmented" else None
         is_file = isinstance(origin, Path)
-        written = read_wordings(origin, self.encoding, translations) if is_file else origin or {}
-        self.wordings[name] = written
+        file = read_transcript_file(origin, self.text, self.corpus.ids) if is_file else None
+        if file_name or self.corpus.kind not in SPEECH_KINDS:
+            # A run's own words are symbols, even where this input has others.
+            symbols = () if file_name else getattr(self.corpus, "symbols", ())
+            return file.transcripts(symbols) if file else dict(origin or {}), label
+        self.wordings[name] = written = file.wordings() if file else origin or {}
+        if file and name == "segmented":
+            self.translations |= file.translations
         orthography = without_joiners(
             Orthography.of((x for x in written.values() if isinstance(x, str)), {})
         )

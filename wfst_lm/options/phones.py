@@ -6,18 +6,18 @@ from pathlib import Path
 
 from wfst_lm.errors import InputError
 from wfst_lm.options.declaration import Options, option
+from wfst_lm.options.reading import TextOptions
 
 ACOUSTIC_SCALE = 0.3
 """Neighbouring frames are far from independent, so their evidence is discounted."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class RecordingOptions(Options):
+class RecordingOptions(TextOptions):
     """The input options that apply to speech."""
 
     format: str | None = option(None, "audio or features. By default it is told from the content.")
     utt2spk: Path | None = option(None, "Lines of `id speaker`, to normalise each speaker apart.")
-    encoding: str | None = option(None, "The encoding of labels that are not in Unicode.")
     skip_bad: bool = option(False, "Skip and name unreadable recordings.")
     frame_rate: float | None = option(None, "Frames a second of feature matrices (100).")
 

@@ -108,6 +108,7 @@ def write_annotations(
     home: Path,
     annotations: Annotations,
     caveat: str = "",
+    encoding: str | None = None,
 ) -> None:
     """For speech: `transcript.tsv`, TextGrids, ELAN files and ZeroSpeech classes.
 
@@ -136,7 +137,14 @@ def write_annotations(
     drafts = {x: [y.utterance for y in own if y.text] for x, own in sentences.items() if lettered}
     usually = lettered and not caveat
     write_documents(
-        folder, tiers, *sound[:2], home, annotations, lambda x: spelled.get(x, usually), drafts
+        folder,
+        tiers,
+        *sound[:2],
+        home,
+        annotations,
+        lambda x: spelled.get(x, usually),
+        drafts,
+        encoding,
     )
     write_held(folder, annotations, home)
 

@@ -131,7 +131,8 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_known(folder, run.known)
     if run.description.kind in SPEECH_KINDS:
         sound, caveat = run.description.sound, run.description.caveat
-        write_annotations(folder, segmentation, sound, home, run.annotations, caveat)
+        encoding = run.description.reading.get("encoding")
+        write_annotations(folder, segmentation, sound, home, run.annotations, caveat, encoding)
         write_caveat(folder, caveat)
     if quality := run.quality():
         write_atomically(folder / QUALITY, json.dumps(quality._asdict(), indent=1) + "\n")

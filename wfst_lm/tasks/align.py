@@ -64,7 +64,7 @@ def align(corpus: Corpus, options: AlignOptions) -> Aligned:
         }
     )
     note(*corpus.notes)
-    given = read_supervision(corpus, settings, None, corpus.choices.get("encoding"))
+    given = read_supervision(corpus, settings, None)
     annotated = given.annotations.recordings
     spoken = {x for x, held in annotated.items() if any(each.text for each in held.utterances)}
     if not spoken:
@@ -119,6 +119,7 @@ def write_aligned(
     inputs = {**corpus.checksums, **aligned.given.checksums}
     with output.replacing(inputs, record) as draft:
         write_segmentation(draft, aligned.words)
-        write_annotations(draft, aligned.words, sound, output.path, record)
+        encoding = corpus.choices.get("encoding")
+        write_annotations(draft, aligned.words, sound, output.path, record, encoding=encoding)
         write_table(draft / "fit.tsv", SentenceFit._fields, aligned.fits)
         write_record(draft, corpus.kind, options, inputs, sound)

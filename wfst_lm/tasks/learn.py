@@ -19,6 +19,7 @@ from wfst_lm.models.registry import choose_family, family_of
 from wfst_lm.models.supervision import Earlier, Supervision
 from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.learning import Settings
+from wfst_lm.options.reading import REPEATED
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import (
     FILE_NAME,
@@ -51,10 +52,17 @@ class Job:
     given: Supervision
 
 
-def prepare_job(
-    corpus: Corpus, given: Settings, workers: Workers, encoding: str | None = None
-) -> Job:
-    """The files that the settings name are read in `encoding`, or else in the corpus's."""
+def repeated_reading(earlier: object) -> dict[str, Any]:
+    """The input options that were given to the run that another continues from, if there is one."""
+    if isinstance(earlier, Path) and (earlier / FILE_NAME).is_file():
+        saved = read_description(earlier)[0].reading
+    else:
+        saved = earlier.description.reading if isinstance(earlier, Run) else {}
+    return {name: saved[name] for name in REPEATED if name in saved}
+
+
+def prepare_job(corpus: Corpus, given: Settings, workers: Workers) -> Job:
+    """Read what the settings name, choose the model, and make all that its chains will share."""
     if not len(corpus) or (isinstance(corpus, LatticeCorpus) and not corpus.symbols):
         raise InputError("the input has no symbols to learn from")
     if given.engine == "openfst":
@@ -62,8 +70,7 @@ def prepare_job(
     given, earlier = _continued(given, corpus)
     with collecting_notes() as notes:
         note(*corpus.notes)
-        encoding = encoding or corpus.choices.get("encoding")
-        family, supervision = choose_family(corpus, given, earlier, encoding)
+        family, supervision = choose_family(corpus, given, earlier)
         prepared = family.source_type.prepare(corpus, family.settings, supervision, workers)
     sound = Sound.of(corpus)
     description = Description(
@@ -72,7 +79,8 @@ def prepare_job(
         settings=prepared.settings,
         defaulted=tuple(name for name, value in vars(family.settings).items() if value is None),
         estimates=dict(prepared.estimates),
-        reading=dict(corpus.choices),
+        # The next table may be laid out otherwise.
+        reading={name: value for name, value in corpus.choices.items() if name != "columns"},
         inputs={**corpus.checksums, **supervision.checksums},
         content=_digest(corpus),
         recordings=dict(sound.recordings),

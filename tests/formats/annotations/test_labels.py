@@ -4,6 +4,7 @@ import pympi
 import pytest
 from praatio import textgrid
 
+from wfst_lm import read_transcripts
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
@@ -11,10 +12,11 @@ from wfst_lm.formats.annotations.programs.textgrid import read_textgrid, write_t
 from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.ctm import read_ctm, write_ctm
 from wfst_lm.formats.files.table import write_table
-from wfst_lm.formats.text.transcripts import read_transcripts, write_transcripts
+from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.formats.text.word_list import read_word_list as read_listed
 from wfst_lm.formats.text.word_list import split_word
 from wfst_lm.lattice.words import Interval
+from wfst_lm.options.reading import TextOptions
 
 UNITS = [Interval(0.25, 0.5, '"a!'), Interval(0.5, 1.0, "<b>")]
 TIERS = {"words": [Interval(0.25, 1.0, "ab")], "units": UNITS}
@@ -125,7 +127,7 @@ def test_zerospeech_classes(tmp_path):
 
 def read_word_list(path, symbols):
     counts = Counter()
-    for word in read_listed(path, symbols):
+    for word in read_listed(path, TextOptions(), symbols):
         counts[split_word(word.written, frozenset(symbols))] += word.uses
     return counts
 

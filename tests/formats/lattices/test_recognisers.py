@@ -41,7 +41,8 @@ def test_a_model_with_no_blank_is_read_without_its_flicker(save, tmp_path):
     assert np.count_nonzero(np.diff(scores.argmax(axis=1))) > 2 * len(said)
     save("tokens.txt", "\n".join(names) + "\n")
     np.save(tmp_path / "u.npy", scores - np.logaddexp.reduce(scores, axis=1, keepdims=True))
-    assert "--blank none" in str(wfst_lm.read(tmp_path).notes)
+    with pytest.raises(wfst_lm.InputError, match="--blank none"):
+        wfst_lm.read(tmp_path)
     corpus = wfst_lm.read(tmp_path, blank="none")
     assert (best_symbols(corpus, 0), corpus[0].times[-1]) == (tuple("katemi"), 0.81)
     model = wfst_lm.learn(corpus, sweeps=2, chains=1)

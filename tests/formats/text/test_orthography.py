@@ -1,10 +1,14 @@
 import pytest
 
+from wfst_lm.acoustic.scripts import without_joiners
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.text.orthography import JOINERS, Orthography, read_graphemes
-from wfst_lm.formats.text.transcripts import read_wordings
+from wfst_lm.formats.text.transcripts import read_transcript_file
+from wfst_lm.options.reading import TextOptions
 from wfst_lm.runs.results import are_letters
+
+PLAIN = TextOptions()
 
 
 def spelled(lines):
@@ -49,7 +53,7 @@ def test_a_silent_mark_stays_in_the_word_but_is_no_letter():
 )
 def test_transcripts_of_speech_are_ordinary_text_or_symbols(tmp_path, content, wanted):
     (tmp_path / "given.tsv").write_text(content)
-    assert read_wordings(tmp_path / "given.tsv") == wanted
+    assert read_transcript_file(tmp_path / "given.tsv", PLAIN).wordings() == wanted
 
 
 @pytest.mark.parametrize(
@@ -60,7 +64,7 @@ def test_transcripts_of_speech_are_ordinary_text_or_symbols(tmp_path, content, w
     ],
 )
 def test_a_table_says_what_is_one_sound_and_what_is_silent(save, table):
-    orthography = Orthography.of([], read_graphemes(save("letters.csv", table)))
+    orthography = Orthography.of([], read_graphemes(save("letters.csv", table), PLAIN))
     assert orthography.words("Ngáa, an'ga Ta.") == [
         ("Ngáa", ("ng", "aa")),
         ("an'ga", ("a", "n", "g", "a")),
@@ -74,7 +78,7 @@ def test_a_table_says_what_is_one_sound_and_what_is_silent(save, table):
 )
 def test_a_bad_table_names_its_line(save, table, cause):
     with pytest.raises(InputError, match=cause):
-        read_graphemes(save("letters.txt", table))
+        read_graphemes(save("letters.txt", table), PLAIN)
 
 
 def test_it_says_what_it_inferred_but_not_what_it_was_told():
@@ -97,15 +101,15 @@ def test_it_says_what_it_inferred_but_not_what_it_was_told():
     ],
 )
 def test_a_column_of_translations_is_kept_apart(save, content, texts):
-    translations = {}
-    assert list(read_wordings(save("given.tsv", content), None, translations).values()) == texts
-    assert translations == {"u1": "the dog", "u2": "runs"}
+    file = read_transcript_file(save("given.tsv", content), PLAIN)
+    assert list(file.wordings().values()) == texts
+    assert file.translations == {"u1": "the dog", "u2": "runs"}
 
 
 def test_a_runs_own_drafts_are_not_taken_for_transcripts(save):
     content = "id\tstart\tend\tspeaker\ttext\tconfidence\tgiven\nu1\t0\t1\t\tka la\t0.5\tno\n"
     with pytest.raises(InputError, match="whose drafts are no transcripts"):
-        read_wordings(save("transcript.tsv", content))
+        read_transcript_file(save("transcript.tsv", content), PLAIN)
 
 
 def test_numbers_are_tones_where_most_words_end_in_one():
@@ -115,3 +119,37 @@ def test_numbers_are_tones_where_most_words_end_in_one():
     assert not are_letters([("u1", "u35")], Annotations())
     assert Orthography.of(["su7ta ka7 nomi"], {}).letters("ka7") == ("k", "a", "7")
     assert Orthography.of(["ka7 ma3"], {"7": True}).letters("ka7") == ("k", "a", "7")
+
+
+@pytest.mark.parametrize(
+    ("lines", "table", "wanted"),
+    [
+        (["ሰላም፡ቤት፡ውሃ።", "ውሃ፡ቤት፡፡"], {}, "ሰላም ቤት ውሃ"),
+        (["ሰላም፡ቤት፡ውሃ።", "ውሃ፡ቤት፡፡"], {"፡": False}, "ሰላም ቤት ውሃ"),
+        (["ሰላም:ቤት:ውሃ::"], {}, "ሰላም ቤት ውሃ"),
+        (["ka,la,ka—la，ka、la\u200bka،la…ka", "la,ka—la，ka、la\u200bka،la…ka"], {}, "ka la"),
+        (["İki ılık su.", "Ilık iki."], {}, "iki ılık su"),
+        (["Iki su.", "Su iki."], {}, "iki su"),
+        (["k'ala t'umi", "t’umi kʼala", "‘k'ala t'umi’"], {}, "k'ala t'umi"),
+        (["k'ala k’ala k’ala"], {"k'": True}, "k'ala"),
+        (["k'ala k’ala"], {"'": True, "’": True}, "k'ala k’ala"),
+        (["-le pa le", "=le -le"], {"-": True, "=": True}, "-le pa le =le"),
+        (["{ka} <ka> [xx]"], {"{": True, "}": True}, "{ka}"),
+        (["taTa taTa Ta"], {"t": True}, "tata ta"),
+        (["ᎣᏏᏲ ᎠᎹ", "ᎠᎹ ᏩᏙ okay then"], {}, "ᎣᏏᏲ ᎠᎹ ᏩᏙ okay then"),
+        (["KALA NOMI SUTA", "SUTA KALA"], {}, "KALA NOMI SUTA"),
+        (["ΟΔΟΣ και οδος"], {}, "οδος και"),
+        (["ཁང་པ་ ཆུ་ ཡོད།", "ཡོད་ ཆུ།"], {}, "ཁང་པ ཆུ ཡོད"),
+        (["ཁང་པ་ ཆུ་ ཡོད།", "ཡོད་ ཆུ།"], {"་": False}, "ཁངཔ ཆུ ཡོད"),
+        (["घर स्\u200dथान।", "स्थान घर।"], {}, "घर स्थान"),
+        (["ka\xadla\u200e kala col·la ka\u2011la ka-la"], {}, "kala col·la ka-la"),
+    ],
+)
+def test_the_table_and_then_unicode_say_what_the_words_are(lines, table, wanted):
+    orthography = Orthography.of(lines, table)
+    found = dict.fromkeys(word for line in lines for _, word in orthography.words(line))
+    assert " ".join(map("".join, found)) == wanted
+
+
+def test_a_hyphen_that_the_table_lists_is_a_letter_for_every_model():
+    assert without_joiners(Orthography.of([], {"-": True})).letters("-le=pa") == tuple("-lepa")

@@ -34,16 +34,22 @@ def test_an_utterance_with_no_text_is_no_title(save):
     assert wfst_lm.score_transcripts(ours, theirs)["deletions"] == 2
 
 
-@pytest.mark.parametrize("text", ["k a\tu1\nm a\tu2\n", "text\tid\nka ma\tstory\nta ma\tsong\n"])
-def test_swapped_columns_are_refused(save, text):
+def test_swapped_columns_need_a_header_or_the_flag(save):
     for read in (wfst_lm.read_transcripts, wfst_lm.read):
-        with pytest.raises(InputError, match=r"t\.tsv: the ids are in the last column"):
-            read(save("t.tsv", text))
+        with pytest.raises(InputError, match=r"t\.tsv, line 1: .*\[k a \| u1\].*--columns"):
+            read(save("t.tsv", "k a\tu1\nm a\tu2\n"))
+    assert wfst_lm.read(save("t.tsv", "k a\tu1\nm a\tu2\n"), columns="text,id").ids == ("u1", "u2")
+    assert wfst_lm.read(save("t.tsv", "text\tid\nkama\tstory\ntama\tsong\n")).ids == (
+        "story",
+        "song",
+    )
 
 
-def test_a_table_with_times_is_still_text(save):
+def test_a_table_with_times_is_text_once_its_columns_are_named(save):
     path = save("t.tsv", "u1\tAna\t0.3\t1.2\tk a t a\nu2\tAna\t1.5\t2.2\tm a k a\n")
-    assert wfst_lm.read(path).symbols == ("a", "k", "m", "t")
+    with pytest.raises(InputError, match="--columns"):
+        wfst_lm.read(path)
+    assert wfst_lm.read(path, columns="id,speaker,start,end,text").symbols == ("a", "k", "m", "t")
 
 
 def test_another_kind_of_file_is_no_transcript(save):

@@ -4,14 +4,14 @@ import unicodedata
 
 import pytest
 
-from wfst_lm import read
+from wfst_lm import read, read_transcripts
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.decoding import read_lines, stream_lines
 from wfst_lm.formats.symbols import read_symbol_table
-from wfst_lm.formats.text.transcripts import read_transcripts
 from wfst_lm.formats.text.word_list import read_word_list
+from wfst_lm.options.reading import TextOptions
 
 
 def lattice_arrays(path):
@@ -26,7 +26,7 @@ SAMPLES = {
     "kaldi": (lattice_arrays, "key\n0 1 é 1,2,1_1\n1\n\nnext\n0 1 b 1,2,\n1\n\n"),
     "transcripts": (read_transcripts, "one\tc a | f é\ntwo\tn o i r\nthree\t\n"),
     "symbols": (read_symbol_table, "<eps> 0\né 1\n"),
-    "words": (lambda path: read_word_list(path, "café"), "c a f é 3\nface\n"),
+    "words": (lambda path: read_word_list(path, TextOptions(), "café"), "c a f é 3\nface\n"),
     "ctm": (read_ctm, "one 1 0.5 0.25 café\n"),
     "textgrid": (
         lambda path: list(read_alignments(path).values()),
@@ -37,9 +37,7 @@ VARIANTS = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16-be": lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
-    "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
     "utf-32": lambda text: text.encode("utf-32"),
-    "cp1252": lambda text: text.encode("cp1252"),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "decomposed": lambda text: unicodedata.normalize("NFD", text),
@@ -61,14 +59,23 @@ def test_files_as_people_save_them_read_like_clean_ones(save, name):
         assert reader(save("untidy", change(text))) == clean, variant
 
 
-@pytest.mark.parametrize("encoding", ["shift_jis", "euc_jp", "utf-16-le"])
-def test_japanese_encodings_are_recognised(save, encoding):
-    path = save("t", "日 本 の こ と ば\nテ ス ト\n".encode(encoding))
-    assert read_lines(path) == list(stream_lines(path)) == ["日 本 の こ と ば", "テ ス ト"]
+@pytest.mark.parametrize("encoding", ["shift_jis", "euc_jp", "iso2022_jp", "utf-16-le"])
+def test_a_named_encoding_is_read(save, encoding):
+    path, lines = save("t", "日 本 の\nテ ス ト\n".encode(encoding)), ["日 本 の", "テ ス ト"]
+    assert read_lines(path, encoding) == list(stream_lines(path, encoding)) == lines
 
 
-@pytest.mark.parametrize(("text", "encoding"), [("с л о в о", "cp1251"), ("a ł b c d", "cp1250")])
-def test_an_unclear_encoding_must_be_named(save, text, encoding):
+def test_unmarked_utf_16_is_refused_with_the_flag(save):
+    for reader in (read_lines, read):
+        with pytest.raises(InputError, match="--encoding"):
+            reader(save("t.txt", "k a\nt a\n".encode("utf-16-le")))
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [("с л о в о", "cp1251"), ("večer", "cp1250"), ("café", "cp1252"), ("ことば", "shift_jis")],
+)
+def test_no_encoding_is_guessed(save, text, encoding):
     path = save("t", f"a\n{text}\n".encode(encoding))
     with pytest.raises(InputError, match=r"line 2: .*--encoding"):
         read_lines(path)

@@ -1,7 +1,10 @@
 import pytest
 
+from wfst_lm import read_transcripts
 from wfst_lm.errors import InputError
-from wfst_lm.formats.text.transcripts import format_words, read_transcript_pair, read_transcripts
+from wfst_lm.formats.text.transcripts import format_words, read_transcript_pair
+from wfst_lm.metrics.files import comparable
+from wfst_lm.options.reading import TextOptions
 
 
 def shown(transcripts):
@@ -35,7 +38,9 @@ def test_layouts(save, text, expected):
     ],
 )
 def test_a_reference_is_read_in_the_hypothesiss_symbols(save, hypothesis, reference, expected):
-    _, wanted = read_transcript_pair(save("h", hypothesis), save("r", reference))
+    _, wanted = comparable(
+        *read_transcript_pair(save("h", hypothesis), save("r", reference), TextOptions())
+    )
     assert shown(wanted) == expected
 
 

@@ -64,7 +64,7 @@ def test_later_text_comes_out_in_the_same_symbols(save, lines, first, later, sym
         "id,text\nu1,kat\nu2,ta\n",
         'sep=;\n"u1";"k a t"\n"u2";"t a"\n;\n',
         "k a t (u1)\nt a (u2)\n",
-        "u1\tanna\tk a t\tchecked\nu2\tben\tt a\tno\n",
+        "id\tspeaker\ttext\tstate\nu1\tanna\tk a t\tchecked\nu2\tben\tt a\tno\n",
     ],
 )
 def test_ids_are_not_symbols(save, text):

@@ -3,6 +3,7 @@ import pytest
 from tests.small_dictionary import LIFT
 from wfst_lm.errors import InputError
 from wfst_lm.formats.text.word_list import read_word_list
+from wfst_lm.options.reading import TextOptions
 
 COUNTS = [("kalama", 20, ()), ("tiburo", 3, ()), ("senoki", 1200, ())]
 GLOSSES = [("kalama", 1, ("dog",)), ("tiburo", 1, ("to run, fast",))]
@@ -27,7 +28,7 @@ GLOSSES = [("kalama", 1, ("dog",)), ("tiburo", 1, ("to run, fast",))]
     ],
 )
 def test_tables_of_words(save, content, wanted):
-    assert [word[:3] for word in read_word_list(save("words", content), ())] == wanted
+    assert [word[:3] for word in read_word_list(save("words", content), TextOptions())] == wanted
 
 
 @pytest.mark.parametrize(
@@ -40,12 +41,12 @@ def test_tables_of_words(save, content, wanted):
 )
 def test_titles_units_and_totals_are_skipped_with_a_note(save, capsys, before, after, lines):
     path = save("words", f"{before}kalama\t20\ntiburo\t3\nsenoki\t1200\n{after}")
-    assert [word[:3] for word in read_word_list(path, ())] == COUNTS
-    assert capsys.readouterr().err.endswith(f"and no words: {lines}\n")
+    assert [word[:3] for word in read_word_list(path, TextOptions())] == COUNTS
+    assert capsys.readouterr().err.endswith(f"titles or totals: {lines}\n")
 
 
 def test_lift_gives_the_forms_that_can_stand_alone(save, capsys):
-    words = read_word_list(save("mine.lift", LIFT), ())
+    words = read_word_list(save("mine.lift", LIFT), TextOptions())
     assert [(x.written, x.glosses) for x in words] == [
         ("aiu", ("poisson", "<nager>")),
         ("aiiu", ("poisson", "<nager>")),
@@ -68,4 +69,4 @@ def test_lift_gives_the_forms_that_can_stand_alone(save, capsys):
 )
 def test_other_files_are_refused_by_name(save, content, cause):
     with pytest.raises(InputError, match=cause):
-        read_word_list(save("words", content), ())
+        read_word_list(save("words", content), TextOptions())

@@ -2,7 +2,8 @@ import pytest
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.symbols import word_label
-from wfst_lm.search.given.spellings import read_pronunciations, spell_tokens
+from wfst_lm.formats.text.pronunciations import read_pronunciations
+from wfst_lm.search.given.spellings import spell_tokens
 
 PHONES = ("IH", "N", "G", "NG", "S")
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from operator import call
 from pathlib import Path
@@ -25,6 +26,7 @@ from wfst_lm.formats.annotations.rounds.memory import Memory, digest_of, memory_
 from wfst_lm.formats.annotations.rounds.statements import difference
 from wfst_lm.formats.annotations.sentences import sentence_tiers
 from wfst_lm.formats.annotations.tiers import Document, Tier, Tiers, tidy, without_overlaps
+from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import open_bytes
 from wfst_lm.formats.files.atomic import file_stems
 from wfst_lm.formats.files.decoding import preview_lines
@@ -59,10 +61,11 @@ def write_documents(
     annotations: Annotations,
     is_spelled: Callable[[str], bool],
     sentences: Mapping[str, Sequence[Utterance]] | None = None,
+    encoding: str | None = None,
 ) -> None:
     """A TextGrid and an ELAN file for each recording, with the user's own tiers above ours.
 
-    `home` is where the content of `folder` will be kept.
+    `home` is where the content of `folder` will be kept, and `encoding` is that of their TextGrids.
     """
     stems = file_stems(found)
 
@@ -71,7 +74,7 @@ def write_documents(
         seconds = known_duration(sound)
         blank = Annotation(content=contents.get(name, ""), seconds=seconds, names=(name,))
         held = annotations.recordings.get(name, blank)
-        source, outdated, theirs = _tiers_to_keep(held.source, file_names([sound]))
+        source, outdated, theirs = _tiers_to_keep(held.source, file_names([sound]), encoding)
         drafted = (sentences or {}).get(name, ())
         ours = our_tiers({**tiers, **sentence_tiers(drafted, held, theirs)}, held, theirs)
         spelled = frozenset(tidy(row.label) for row in ours[ORIGINAL] if is_spelled(row.label))
@@ -181,17 +184,38 @@ def _program_of(path: Path, encoding: str | None = None) -> str | None:
     return None if named is None else "ELAN" if named[1].lower() == "eaf" else "Praat"
 
 
+def with_readable_sources(annotations: Annotations, encoding: str | None) -> Annotations:
+    """The record, once it is sure that the user's tiers can be copied into the results.
+
+    Work that was saved elsewhere may name a file that is not here, and then has no tiers to copy.
+    """
+    recordings, gone = dict(annotations.recordings), []
+    just_read = {str(Path(file).resolve()) for file in annotations.checksums}
+    for name, held in annotations.recordings.items():
+        if held.source and not Path(held.source).exists():
+            recordings[name] = replace(held, source="")
+            gone.append(held.source)
+        elif held.source not in just_read:
+            _tiers_to_keep(held.source, (), encoding)
+    if gone:
+        note(
+            f"to have these files' tiers in the results, give them to --annotations: {listed(gone)}"
+        )
+    return replace(annotations, recordings=recordings)
+
+
 def _tiers_to_keep(
-    source: str, recordings: Collection[str]
+    source: str, recordings: Collection[str], encoding: str | None
 ) -> tuple[Path | None, list[str], list[Tier]]:
     """The user's file, the names of our earlier tiers in it, and their own tiers."""
     if not source:
         return None, [], []
     try:
-        ours, theirs = separate(read_document(Path(source), None, recordings).tiers)
+        ours, theirs = separate(read_document(Path(source), encoding, recordings).tiers)
     except InputError as error:
-        note(f"{error}, so its tiers are not copied into the results")
-        return None, [], []
+        advice = "its tiers belong in the results, so mend it or put it back; without the file, "
+        advice += "--continue-from takes the copy of them that the earlier run has"
+        raise InputError(f"{error.cause}; {advice}", source, error.line) from None
     return Path(source), list(ours), theirs
 
 

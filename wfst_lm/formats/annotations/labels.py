@@ -10,8 +10,8 @@ from wfst_lm.formats.annotations.documents import DOCUMENT_NAME, is_document, re
 from wfst_lm.formats.annotations.tiers import Tier
 from wfst_lm.formats.annotations.zerospeech import is_class_file, read_classes
 from wfst_lm.formats.ctm import read_ctm
-from wfst_lm.formats.discovery import walk
 from wfst_lm.formats.files.access import StrPath, blame, utterance_id
+from wfst_lm.formats.files.folders import walk
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.lattice.words import SILENCE, Alignments, Interval
 

@@ -21,9 +21,9 @@ from wfst_lm.formats.annotations.rounds.statements import joined, within
 from wfst_lm.formats.annotations.rounds.words import uses_to_keep
 from wfst_lm.formats.annotations.saved import is_saved
 from wfst_lm.formats.context import listed
-from wfst_lm.formats.discovery import walk
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import safe_file_name
+from wfst_lm.formats.files.folders import walk
 from wfst_lm.formats.sound.audio import file_names
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Interval

@@ -1,7 +1,7 @@
 """Reading and writing XML."""
 
 import re
-from xml.etree.ElementTree import Element, ParseError, indent, tostring
+from xml.etree.ElementTree import Element, ParseError, tostring
 from xml.parsers.expat import ErrorString
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -30,9 +30,13 @@ def read_xml(path: StrPath, program: str) -> Element:
     return root
 
 
+def as_xml(element: Element) -> str:
+    """An element's markup. A parser would read a bare carriage return as a line feed."""
+    return tostring(element, "unicode").replace("\r", "&#13;")
+
+
 def write_xml(path: StrPath, root: Element) -> None:
-    """Write an indented document, with U+FFFD for each character that XML cannot hold."""
-    indent(root, "    ")
-    text = _NOT_XML.sub("\ufffd", tostring(root, "unicode"))
+    """Write a document, with U+FFFD for each character that XML cannot hold."""
+    text = _NOT_XML.sub("\ufffd", as_xml(root))
     document = f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
     write_atomically(path, document.encode(errors="replace"))

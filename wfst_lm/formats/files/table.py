@@ -31,13 +31,14 @@ def read_table(path: StrPath) -> list[dict[str, str]]:
     csv.field_size_limit(MAX_FILE_BYTES)  # A word may be a whole utterance.
     text = read_text(path)
     reader, is_protected = csv.reader(io.StringIO(text), delimiter="\t"), "'" in text
-    header = [_restore(cell) for cell in next(reader, [])]
+    header = [without_protection(cell) for cell in next(reader, [])]
     rows = []
     for cells in filter(None, reader):
         if len(cells) != len(header):
             cause = f"the row has {len(cells)} cells and the header {len(header)}"
             raise InputError(cause, path, reader.line_num)
-        rows.append(dict(zip(header, map(_restore, cells) if is_protected else cells, strict=True)))
+        values = map(without_protection, cells) if is_protected else cells
+        rows.append(dict(zip(header, values, strict=True)))
     return rows
 
 
@@ -47,5 +48,6 @@ def _protect(cell: object) -> object:
     return cell
 
 
-def _restore(cell: str) -> str:
+def without_protection(cell: str) -> str:
+    """A cell's text, less the apostrophe that keeps a spreadsheet from running it."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -1,7 +1,6 @@
 """Matching a CTC model's columns with its table, and finding the blank: it wins most frames."""
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,8 @@ import numpy as np
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading, listed
 from wfst_lm.formats.silence import is_silence
+from wfst_lm.formats.symbol_tables import SPARE_COLUMNS, Table
 from wfst_lm.formats.symbols import EPSILON_NAME, SPACE_NAME, WORD_END_NAME, SymbolTable, is_number
-from wfst_lm.formats.tables import SPARE_COLUMNS, Table
 from wfst_lm.lattice.record import Floats
 
 _BLANK_NAMES = (
@@ -87,7 +86,14 @@ def name_columns(frames: Floats, table: Table | None, reading: Reading) -> Colum
     called = names[blank] if table and names.count(names[blank]) == 1 else _UNNAMED
     reading.choices.setdefault("blank", "none" if blank == NO_BLANK else called or str(blank))
     if blank != NO_BLANK:
-        reading.note(*_told_of_blank(frames, names, blank, called))
+        if reading.options.blank is None:
+            _require_plain_blank(frames, names, blank, called)
+        elif winner.column != blank and winner.is_clear:
+            reading.note(f"Column {winner.column} wins most frames, as only a blank should.")
+        reading.note(
+            f"Took column {blank}{f' ({called})' * bool(called)} for the CTC blank, which wins "
+            f"{np.mean(frames.argmax(axis=1) == blank):.0%} of the frames (see --blank)."
+        )
     for column, name in enumerate(names):
         if name in _WORD_DELIMITERS and reading.options.keep_delimiter:
             names[column] = WORD_END_NAME
@@ -103,20 +109,20 @@ def name_columns(frames: Floats, table: Table | None, reading: Reading) -> Colum
     return Columns(tuple(names), blank)
 
 
-def _told_of_blank(frames: Floats, names: list[str], blank: int, called: str) -> Iterator[str]:
+def _require_plain_blank(frames: Floats, names: list[str], blank: int, called: str) -> None:
+    """Taking a phone for the blank would lose it, so a doubtful guess is left to the user."""
     winner, share = _winner(frames), np.mean(frames.argmax(axis=1) == blank)
-    yield (
-        f"Took column {blank}{f' ({called})' * bool(called)} for the CTC blank, which wins "
-        f"{share:.0%} of the frames (see --blank)."
-    )
-    if winner.column != blank and winner.is_clear:
-        yield (
-            f"Warning: column {winner.column} ({names[winner.column]}) wins {winner.share:.0%} of "
-            "the frames, as only a blank should. Check --blank and --symbols."
-        )
     is_pause = bool(called) and is_silence(called, among_phones=True)
-    if _rank(called) >= len(_BLANK_NAMES) and (is_pause or share < _LEAST_BLANK_SHARE):
-        yield "Warning: if the model labels every frame, and has no blank, give --blank none."
+    is_rare = share < _LEAST_BLANK_SHARE and len(frames) >= _TELLING_FRAMES
+    is_unnamed = _rank(called) >= len(_BLANK_NAMES) and (is_pause or is_rare)
+    rival = names[winner.column]
+    is_gap = is_silence(rival, among_phones=True) or rival in _WORD_DELIMITERS
+    if is_unnamed or (winner.column != blank and winner.is_clear and not is_gap):
+        raise InputError(
+            f"the CTC blank cannot be told: column {blank} ({names[blank]}) is likeliest, but wins "
+            f"{share:.0%} of the frames. Check --symbols, and name the blank with --blank; if the "
+            "model labels every frame, give --blank none"
+        )
 
 
 def _winner(frames: Floats) -> _Winner:

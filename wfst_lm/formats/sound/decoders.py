@@ -67,6 +67,8 @@ def decode(path: Path, note: Note) -> Iterator[Block]:
             with av.open(_Nameless(source), "r", **options) as file:
                 if not file.streams.audio:
                     raise InputError("the audio is missing: this file has no sound track")
+                if file.streams.audio[0].codec_context is None:
+                    raise InputError("the audio is unreadable: its codec is unknown")
                 if (count := len(file.streams.audio)) > 1:
                     note(f"Read the first of the {count} sound tracks of {path}.")
                 track = _Track(file)

@@ -2,11 +2,11 @@
 
 import re
 import uuid
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement, indent
 
 from defusedxml.ElementTree import fromstring
 
@@ -14,14 +14,13 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.head import Head
-from wfst_lm.formats.files.markup import read_xml, write_xml
+from wfst_lm.formats.files.markup import as_xml, read_xml, write_xml
 from wfst_lm.lattice.words import ListedWord
 from wfst_lm.notes import note
 
 AUDIO_FOLDER = "audio"
 """Where, beside a LIFT file, importers look for its sounds."""
 _NO_SPELLING = re.compile(r".*-(audio|byear)", re.IGNORECASE)
-_BOUND = re.compile(r".*(fix|bound).*")
 
 
 class LiftSense(NamedTuple):
@@ -46,22 +45,26 @@ def is_lift(head: Head) -> bool:
     return bool(re.match(r"(<[?!].*?>\s*)*<lift\b", "\n".join(head.rows), re.DOTALL))
 
 
-def read_lift(path: StrPath) -> list[ListedWord]:
-    """A word for each entry's citation form, lexeme form and variants that can stand alone."""
+def read_lift(path: StrPath, texts: Iterable[str] = ()) -> list[ListedWord]:
+    """A word for each entry's citation form, lexeme form and variants that can stand alone.
+
+    They are read in the writing system that fits `texts` best.
+    """
     entries = [
         x for x in read_xml(path, "FieldWorks").iterfind("entry") if not x.get("dateDeleted")
     ]
-    system, words, bound = _usual_system(entries), [], []
+    system, words, bound = _fitting_system(entries, texts), [], []
     for entry in entries:
-        kinds = [x.get("value", "") for x in entry.iterfind("trait[@name='morph-type']")]
-        glosses = tuple(dict.fromkeys(filter(None, map(_gloss_of, entry.iter("sense")))))
-        forms, entry.tail = _forms(entry, system), None
-        if any(map(_BOUND.fullmatch, kinds)):
-            free = [x for x in _texts(entry.iterfind("citation/form"), system) if _is_free(x)]
-        else:
-            free = list(filter(_is_free, forms))
+        glosses = tuple(dict.fromkeys(own[0] for own in _senses_of(entry) if own))
+        parts = [*entry.iterfind("citation"), *entry.iterfind("lexical-unit")]
+        parts += entry.iterfind("variant")
+        forms, entry.tail = _texts(parts, system), None
+        # A variant may have a morph type of its own. A citation form is always a whole word.
+        kind = _morph_type(entry)
+        unbound = (x for x in parts if x.tag == "citation" or not _is_bound(_morph_type(x) or kind))
+        free = list(filter(_is_free, _texts(unbound, system)))
         try:
-            words += [ListedWord(x, 1, glosses, tostring(entry, "unicode")) for x in free]
+            words += [ListedWord(x, 1, glosses, as_xml(entry)) for x in free]
         except RecursionError:
             raise InputError("an entry is nested too deeply", path) from None
         bound += [] if free else forms[:1] or [entry.get("id", "?")]
@@ -74,11 +77,16 @@ def read_lift(path: StrPath) -> list[ListedWord]:
     return words
 
 
-def systems_of(originals: Sequence[str]) -> tuple[str, str]:
-    """The writing systems of these entries' words and of their glosses, or nothing."""
+def systems_of(originals: Sequence[str], headwords: Iterable[str]) -> tuple[str, str]:
+    """The writing systems of these entries' headwords and of their glosses, or nothing."""
     entries = list(map(fromstring, originals))
     glosses = Counter(x.get("lang", "") for entry in entries for x in entry.iter("gloss"))
-    return _usual_system(entries), max(glosses, key=glosses.__getitem__, default="")
+    return _fitting_system(entries, headwords), max(glosses, key=glosses.__getitem__, default="")
+
+
+def first_glosses(original: str) -> dict[str, str]:
+    """By each gloss and definition of an entry, in any language, the first one of its sense."""
+    return {gloss: own[0] for own in reversed(_senses_of(fromstring(original))) for gloss in own}
 
 
 def write_lift(
@@ -99,8 +107,10 @@ def write_lift(
         _add_senses(element, entry.senses, guid, gloss_language, is_ours=not entry.original)
         if not entry.original:
             _add_text(SubElement(element, "note"), "form", "en", entry.note)
+            indent(element)  # In the user's entries, white space between spans is text.
         elif len(element) > size:  # FieldWorks may pass over an entry whose date it knows.
             element.attrib.pop("dateModified", None)
+        root.text = element.tail = "\n"
     write_xml(path, root)
 
 
@@ -109,7 +119,7 @@ def _add_senses(
 ) -> None:
     """Those, and the sounds, that the entry lacks."""
     sounds = {re.split(r"[/\\]", media.get("href", ""))[-1] for media in entry.iter("media")}
-    glosses = {_gloss_of(sense) for sense in entry.iter("sense")}
+    glosses = {gloss for own in _senses_of(entry) for gloss in own}
     for gloss, sound in senses:
         if sound and sound not in sounds:
             media = SubElement(SubElement(entry, "pronunciation"), "media", href=sound)
@@ -121,26 +131,44 @@ def _add_senses(
             _add_text(SubElement(entry, "sense", id=str(identity)), "gloss", language, gloss)
 
 
-def _usual_system(entries: Iterable[Element]) -> str:
-    """A practical orthography comes before a phonetic one, and then the commonest."""
-    forms = (form for entry in entries for form in entry.iterfind("lexical-unit/form"))
-    counts = Counter(x for form in forms if not _NO_SPELLING.fullmatch(x := form.get("lang", "")))
-    return max(counts, key=lambda x: ("fonipa" not in x, counts[x]), default="")
+def _fitting_system(entries: Iterable[Element], texts: Iterable[str]) -> str:
+    """The writing system that has most of the texts' words, or else of their letters.
+
+    Among equals, a practical orthography comes before a phonetic one, and then the commonest.
+    """
+    text, forms = " ".join(texts).casefold(), defaultdict(list)
+    words, letters = set(re.findall(r"[^\s.,;!?]+", text)), set(text)
+    for form in (form for entry in entries for form in entry.iterfind("lexical-unit/form")):
+        if not _NO_SPELLING.fullmatch(system := form.get("lang", "")):
+            forms[system].append(_text_of(form).casefold())
+
+    def fit(system: str) -> tuple[int, float, bool, int]:
+        own = forms[system]
+        spelt = sum(map(letters.issuperset, own)) / max(map(len, forms.values()))
+        return len(words.intersection(own)), round(spelt, 1), "fonipa" not in system, len(own)
+
+    return max(forms, key=fit, default="")
 
 
-def _forms(entry: Element, system: str) -> list[str]:
-    parts = ("citation", "lexical-unit", "variant")
-    return _texts((form for part in parts for form in entry.iterfind(f"{part}/form")), system)
-
-
-def _texts(forms: Iterable[Element], system: str) -> list[str]:
+def _texts(parts: Iterable[Element], system: str) -> list[str]:
+    forms = (form for part in parts for form in part.iterfind("form"))
     texts = (_text_of(form) for form in forms if form.get("lang", "") == system)
     return list(dict.fromkeys(filter(None, texts)))
 
 
-def _gloss_of(sense: Element) -> str:
-    forms = *sense.iterfind("gloss"), *sense.iterfind("definition/form")
-    return next(filter(None, map(_text_of, forms)), "")
+def _senses_of(entry: Element) -> list[list[str]]:
+    """Each sense's glosses and definitions, in all their languages."""
+    senses = (each for each in entry.iter() if each.tag in ("sense", "subsense"))
+    forms = ((*x.iterfind("gloss"), *x.iterfind("definition/form")) for x in senses)
+    return [list(filter(None, map(_text_of, own))) for own in forms]
+
+
+def _morph_type(part: Element) -> str:
+    return next((x.get("value", "") for x in part.iterfind("trait[@name='morph-type']")), "")
+
+
+def _is_bound(morph_type: str) -> bool:
+    return "fix" in morph_type or "bound" in morph_type
 
 
 def _text_of(form: Element) -> str:

@@ -2,7 +2,7 @@
 
 import functools
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 import regex
@@ -12,6 +12,12 @@ from wfst_lm.lattice.words import Spelling
 BOUNDARY = ""
 """Stands among symbols where a word is known to end."""
 
+WORD_ENDS = ("|", ";eword")
+"""What parts words in a transcript whose symbols have spaces between them."""
+ARPABET = regex.compile(r"[A-Z]{1,2}[012]?")
+
+_SYMBOL_NAME = regex.compile(rf"{ARPABET.pattern}(_[BIES])?|u?[0-9]+")
+_DIGRAPH = regex.compile(r"(?:(?=[\p{Latin}\p{Common}])\X){1,3}")
 _GRAPHEME = regex.compile(r"\X")
 _TIED = r"(?:(?<=[\u0361\u035c]\p{M}*)(?=\p{L})\X)*"
 _MARK = r"[ʰ-ʸʼˀˁːˑ˞ˠ-˩꜀-꜖ⁿ⁰¹²³⁴-⁹ᴬ-ᵡᶛ-ᶿ]\p{M}*"
@@ -37,6 +43,22 @@ def letters(text: str) -> list[str]:
 def spell(word: str, symbols: Collection[str] = ()) -> Spelling:
     """A written word as the longest of `symbols` that fit, and as letters where none does."""
     return tuple(_speller(frozenset(symbols)).findall(word))
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def is_symbol(field: str) -> bool:
+    """Whether a field is surely one symbol: a letter, a phone's name, or a numbered unit."""
+    return bool(_SYMBOL_NAME.fullmatch(field) or _LETTER.fullmatch(field))
+
+
+def are_symbols(fields: Sequence[str], alphabet: Collection[str] = ()) -> bool:
+    """Whether a line's fields look like symbols, such as `ng a | t`, and not like words."""
+    names = [field for field in fields if field not in WORD_ENDS]
+    unsure = [name for name in names if name not in alphabet and not is_symbol(name)]
+    words = sum(not _DIGRAPH.fullmatch(name) for name in unsure)
+    if len(names) < len(fields):
+        return 2 * words < len(names)
+    return 3 * len(unsure) <= 2 * len(names) and 10 * words <= len(names)
 
 
 def is_bare_mark(symbol: str) -> bool:

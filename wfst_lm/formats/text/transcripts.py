@@ -1,39 +1,31 @@
-"""Transcripts: our own `id<TAB>a b | c d`, sclite's `trn`, and plain words with spaces."""
+"""Transcripts: our own `id<TAB>a b | c d`, sclite's `trn`, tables of text, and folders of it."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
 from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.atomic import write_atomically
-from wfst_lm.formats.files.decoding import read_lines
+from wfst_lm.formats.files.decoding import read_text
+from wfst_lm.formats.files.folders import walk
 from wfst_lm.formats.files.head import read_head
 from wfst_lm.formats.foreign import refuse_foreign
-from wfst_lm.formats.symbols import (
-    BAR,
-    escape_symbol,
-    escape_whitespace,
-    unescape_symbol,
-)
-from wfst_lm.formats.text.columns import (
-    ARPABET,
-    could_be_ids,
-    cut_ids,
-    guess_ids,
-    with_translations_apart,
-)
-from wfst_lm.formats.text.splitting import letters, spell
-from wfst_lm.formats.text.spreadsheet import as_tabbed
+from wfst_lm.formats.symbols import BAR, escape_symbol, escape_whitespace, unescape_symbol
+from wfst_lm.formats.tables import read_user_table
+from wfst_lm.formats.text.ids import Ids, TextLayout, could_be_ids, cut_ids, guess_ids
+from wfst_lm.formats.text.splitting import ARPABET, WORD_ENDS, are_symbols, is_symbol, spell
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.notes import note
+from wfst_lm.options.reading import TextOptions
 
 Wording = str | list[Spelling]
 """An utterance as ordinary text, or as words of symbols."""
 
-_WORD_ENDS = ("|", ";eword")
 _SYLLABLE_END = ";esyll"
 """This and `;eword` are wordseg's marks."""
 _WAY_OUT = "give lines of an id, a tab and the text, or an ELAN file or TextGrid to --annotations"
@@ -44,50 +36,80 @@ _OUR_DRAFTS = (
 )
 
 
-class _File(NamedTuple):
+@dataclass(frozen=True)
+class TranscriptFile:
+    """What a file or a folder says of each utterance, before it is taken for symbols or words."""
+
     path: StrPath
     fields: dict[str, list[str]]
-    has_ids: bool
-    notes: list[str]
-    translations: dict[str, str]
+    """By id, its text split at spaces."""
+    has_ids: bool = True
+    translations: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
-    @property
-    def has_bars(self) -> bool:
-        return any(end in fields for fields in self.fields.values() for end in _WORD_ENDS)
+    @cached_property
+    def alphabet(self) -> frozenset[str]:
+        """The file's symbols, or none if it is ordinary text."""
+        tokens = {each for fields in self.fields.values() for each in fields}.difference(WORD_ENDS)
+        return frozenset(unescape_symbol(each, BAR) for each in tokens if self.is_spelt_out())
 
-    @property
-    def tokens(self) -> frozenset[str]:
-        return frozenset(field for fields in self.fields.values() for field in fields)
+    def is_spelt_out(self, alphabet: Collection[str] = ()) -> bool:
+        """Whether spaces separate symbols, and not words. Most lines decide, and never one."""
+        lines = list(filter(None, self.fields.values()))
+        return 2 * sum(are_symbols(fields, alphabet) for fields in lines) > len(lines)
+
+    def wordings(self) -> dict[str, Wording]:
+        """As transcripts of speech: ordinary text, unless the fields are surely symbols."""
+        is_spelt_out = self.is_spelt_out()
+
+        def wording(fields: list[str]) -> Wording:
+            is_prose = 2 * sum(len(each) > 3 and not is_symbol(each) for each in fields) > len(
+                fields
+            )
+            return _parse_words(fields) if is_spelt_out and not is_prose else " ".join(fields)
+
+        return {name: wording(fields) for name, fields in self.fields.items()}
+
+    def transcripts(self, alphabet: Collection[str] = ()) -> Transcripts:
+        """As words of symbols. Ordinary words are spelt in `alphabet` where they can be."""
+        # With nothing to spell them in, the fields after an id are symbols, however long.
+        if self.is_spelt_out(alphabet) or (self.has_ids and not alphabet):
+            return {name: _parse_words(fields) for name, fields in self.fields.items()}
+        note(f"Read {self.path} as words separated by spaces, one utterance a line.")
+        words = {each for fields in self.fields.values() for each in fields}.difference(WORD_ENDS)
+        symbols = frozenset(alphabet)
+        spellings = {word: spell(word, symbols) for word in words}
+        return {x: [spellings[y] for y in own if y in words] for x, own in self.fields.items()}
 
 
-def read_transcripts(path: StrPath, encoding: str | None = None) -> Transcripts:
-    """Read transcripts, as a dict from each id to its words, which are tuples of symbols.
+def read_transcript_file(
+    path: StrPath, options: TextOptions, ids: Collection[str] = ()
+) -> TranscriptFile:
+    """A file of transcripts, or a folder with a `.lab` or `.txt` file for each of `ids`.
 
-    A line is `id<TAB>a b | c d`; without a tab, the id ends at the first space. sclite's
-    `a b c (id)` is read too, and so are lines of plain words, whose ids are their line numbers.
+    An id that is the name or the path of the file of one of `ids` becomes that id.
     """
-    file = _read_file(path, encoding)
-    transcripts = _interpret(file, frozenset())
+    file = _read(Path(path), options, Ids(ids))
     note(*file.notes)
-    return transcripts
+    return file
 
 
-def read_wordings(
-    path: StrPath, encoding: str | None = None, translations: dict[str, str] | None = None
-) -> Mapping[str, Wording]:
-    """Transcripts of speech, which are ordinary text unless their fields are surely symbols.
+def read_transcript_pair(
+    hypothesis: StrPath, reference: StrPath, options: TextOptions
+) -> tuple[TranscriptFile, TranscriptFile]:
+    """Two files to be compared, each of which is evidence of how the other gives its ids."""
+    found = _read(Path(hypothesis), options, Ids())
+    wanted = _read(Path(reference), options, Ids(found.fields if found.has_ids else ()))
+    if wanted.has_ids and wanted.fields.keys() - found.fields.keys():
+        found = _read(Path(hypothesis), options, Ids(wanted.fields))
+    found, wanted = _named_like(wanted, found), _named_like(found, wanted)
+    note(*found.notes, *wanted.notes)
+    return found, wanted
 
-    `translations` gains those that the file has.
-    """
-    file = _read_file(path, encoding)
-    if translations is not None and file.translations:
-        translations |= file.translations
-        file.notes[:] = [each for each in file.notes if not each.startswith("Read")]
-        file.notes[:0] = [f"Read {path} as a table of ids, their text and its translation."]
-    note(*file.notes)
-    if _alphabet(file):
-        return {name: _parse_words(fields) for name, fields in file.fields.items()}
-    return {name: " ".join(fields) for name, fields in file.fields.items()}
+
+def transcript_files(folder: Path) -> list[Path]:
+    """The files in a folder that may each be the transcript of a recording."""
+    return [path for path in walk(folder) if path.suffix.lower() in (".lab", ".txt")]
 
 
 def text_of(wording: Wording) -> str:
@@ -97,22 +119,6 @@ def text_of(wording: Wording) -> str:
 def symbols_in(wording: Wording) -> set[str]:
     """Those that the user has set apart. Ordinary text does not say what its letters are."""
     return set() if isinstance(wording, str) else {symbol for word in wording for symbol in word}
-
-
-def read_transcript_pair(
-    hypothesis: StrPath, reference: StrPath, encoding: str | None = None
-) -> tuple[Transcripts, Transcripts]:
-    """Each file is evidence of how the other gives its ids and its symbols."""
-    found, wanted = _read_file(hypothesis, encoding), _read_file(reference, encoding)
-    if found.has_ids and wanted.has_ids and wanted.fields.keys() - found.fields.keys():
-        found = _read_file(hypothesis, encoding, wanted.fields)
-    elif found.has_ids and not wanted.has_ids:
-        wanted = _named_like(found, _read_file(reference, encoding, found.fields))
-    elif wanted.has_ids and not found.has_ids:
-        found = _named_like(wanted, _read_file(hypothesis, encoding, wanted.fields))
-    pair = _interpret(found, _alphabet(wanted)), _interpret(wanted, _alphabet(found))
-    note(*dict.fromkeys(found.notes + wanted.notes))
-    return pair
 
 
 def write_transcripts(path: StrPath, transcripts: Transcripts) -> None:
@@ -127,90 +133,80 @@ def format_words(words: list[Spelling]) -> str:
     )
 
 
-def _read_file(path: StrPath, encoding: str | None, known_ids: Collection[str] = ()) -> _File:
-    refuse_foreign(read_head(Path(path), encoding), "a transcript file", _WAY_OUT, _MAY_BE_TEXT)
-    tabbed, header, notes = as_tabbed(read_lines(path, encoding), path, known_ids)
-    lines = {number: line for number, line in enumerate(tabbed, 1) if line.strip()}
-    if not lines:
+def _read(path: Path, options: TextOptions, ids: Ids) -> TranscriptFile:
+    if path.is_dir():
+        return _read_folder(path, options, ids)
+    refuse_foreign(read_head(path, options.encoding), "a transcript file", _WAY_OUT, _MAY_BE_TEXT)
+    table = read_user_table(path, layout := TextLayout(path, ids), options)
+    if not table.rows:
         raise InputError("the file is empty", path)
-    if {"confidence", "given"} <= set(header):
+    if {"confidence", "given"} <= set(table.unread):
         raise InputError(_OUR_DRAFTS, path)
-    place = "first" if header else _place_of_ids([x.strip() for x in lines.values()], known_ids)
-    lines, translated = with_translations_apart(lines, header) if place == "first" else (lines, {})
-    if nameless := [at for at, line in lines.items() if translated and line.startswith("\t")]:
-        raise InputError("the line has no id", path, nameless[0])
-    rows, column = cut_ids(list(lines.values()), place)
-    fields: dict[str, list[str]] = {}
-    first_lines: dict[str, int] = {}
-    for number, row in zip(lines, rows, strict=True):
-        name = str(number) if place == "none" else row.id
-        if not name:
-            raise InputError("the line does not end with an id in brackets", path, number)
-        if name in fields:
+    if table.columns:
+        place, rows = "first", [layout.text_row(table, row, path) for row in table.rows]
+    else:
+        lines = [row.cells[0] for row in table.rows]
+        rows = cut_ids(lines, place := _place_of_ids(list(map(str.strip, lines)), layout))
+    fields, translations, first_lines = {}, {}, dict[str, int]()
+    for row, (written, text) in zip(table.rows, rows, strict=True):
+        if not (name := str(row.line) if place == "none" else ids.find(written) or written):
+            raise InputError("the line does not end with an id in brackets", path, row.line)
+        if first_lines.setdefault(name, row.line) != row.line:
             cause = f"duplicate id {name}, first seen on line {first_lines[name]}"
-            raise InputError(cause, path, number)
-        first_lines[name] = number
-        fields[name] = [field for field in row.text.split() if field != _SYLLABLE_END]
-    notes += [f"Read column {column} of {path} as the text, and no other."] * bool(column)
-    translations = {name: text for name, at in first_lines.items() if (text := translated.get(at))}
-    return _File(path, fields, place != "none", notes, translations)
+            raise InputError(cause, path, row.line)
+        fields[name] = [each for each in text.split() if each != _SYLLABLE_END]
+        if translation := table.cell(row, "translation"):
+            translations[name] = translation
+    return TranscriptFile(path, fields, place != "none", translations, tuple(table.notes))
 
 
-def _place_of_ids(lines: list[str], known_ids: Collection[str]) -> str:
+def _read_folder(folder: Path, options: TextOptions, ids: Ids) -> TranscriptFile:
+    """The layout of the Montreal Forced Aligner."""
+    fields, homes, strays = dict[str, list[str]](), dict[str, Path](), []
+    for path in transcript_files(folder):
+        if not (name := ids.find(path.absolute().as_posix())):
+            strays.append(path.relative_to(folder))
+            continue
+        refuse_foreign(read_head(path, options.encoding), "a recording's text", _WAY_OUT)
+        words = read_text(path, options.encoding).split()
+        if fields.setdefault(name, words) != words:
+            raise InputError(f"{homes[name]} has another transcript of {name}; keep one", path)
+        homes[name] = path
+    if not fields:
+        found = f", only {listed(strays)}" * bool(strays)
+        raise InputError(f"no .lab or .txt file here has the name of a recording{found}", folder)
+    unread = f"{folder}: left out these, since no recording has their names: {listed(strays)}"
+    return TranscriptFile(folder, fields, notes=(unread,) * bool(strays))
+
+
+def _place_of_ids(lines: list[str], layout: TextLayout) -> str:
     """Transcripts usually have ids, so less evidence is asked for than of text to learn from."""
-    guess = guess_ids(lines)
-    rows = cut_ids(lines, "first")[0]
-    ids, rest = [row.id for row in rows], {field for row in rows for field in row.text.split()}
+    guess, rows = guess_ids(lines), cut_ids(lines, "first")
+    ids, rest = [row.id for row in rows], {each for row in rows for each in row.text.split()}
     tabbed = any("\t" in line for line in lines)
     if guess == "last" and not (tabbed and "|" in rest):
         return guess
-    numbered = sum(bool(re.search("[0-9]", name)) and not ARPABET.fullmatch(name) for name in ids)
-    known = sum(name in known_ids for name in ids)
-    if guess != "none" or tabbed or 2 * max(numbered, known) > len(ids):
+    keys = sum(layout.is_key(name) and not ARPABET.fullmatch(name) for name in ids)
+    if guess != "none" or tabbed or 2 * keys > len(ids):
         return "first"
-    are_symbols = "|" in rest or all(len(letters(it)) == 1 or ARPABET.fullmatch(it) for it in rest)
+    is_spelt_out = "|" in rest or all(map(is_symbol, rest))
     apart = rest and rest.isdisjoint(ids) and not all(map(ARPABET.fullmatch, ids))
-    return "first" if are_symbols and apart and could_be_ids(ids) else "none"
+    return "first" if is_spelt_out and apart and could_be_ids(ids) else "none"
 
 
-def _named_like(other: _File, file: _File) -> _File:
+def _named_like(other: TranscriptFile, file: TranscriptFile) -> TranscriptFile:
     """A file without ids takes the other's, line for line, unless those are line numbers."""
     if file.has_ids or len(file.fields) != len(other.fields) or all(map(str.isdigit, other.fields)):
         return file
-    file.notes.append(f"Matched the lines of {file.path}, which has no ids, in order.")
-    return file._replace(fields=dict(zip(other.fields, file.fields.values(), strict=True)))
-
-
-def _alphabet(file: _File) -> frozenset[str]:
-    """The file's symbols, if its fields are surely symbols and not words."""
-    short = all(len(letters(it)) <= 2 or ARPABET.fullmatch(it) for it in file.tokens)
-    if file.has_bars or (file.has_ids and short):
-        return frozenset(unescape_symbol(it, BAR) for it in file.tokens.difference(_WORD_ENDS))
-    return frozenset()
-
-
-def _interpret(file: _File, alphabet: frozenset[str]) -> Transcripts:
-    if not _holds_words(file, alphabet):
-        return {name: _parse_words(fields) for name, fields in file.fields.items()}
-    file.notes.append(f"Read {file.path} as words separated by spaces, one utterance a line.")
-    spellings = {word: spell(word, alphabet) for word in file.tokens}
-    return {name: [spellings[word] for word in words] for name, words in file.fields.items()}
-
-
-def _holds_words(file: _File, alphabet: frozenset[str]) -> bool:
-    """Whether spaces separate words, and not symbols."""
-    if file.has_bars or (alphabet and file.tokens <= alphabet):
-        return False
-    if not file.has_ids:
-        return not all(map(ARPABET.fullmatch, file.tokens))
-    spelt = [spell(it, alphabet) for it in file.tokens - alphabet] if alphabet else []
-    return 2 * sum(len(it) > 1 and alphabet.issuperset(it) for it in spelt) > len(file.tokens)
+    fields = dict(zip(other.fields, file.fields.values(), strict=True))
+    matched = f"Matched the lines of {file.path}, which has no ids, in order."
+    return replace(file, fields=fields, notes=(*file.notes, matched))
 
 
 def _parse_words(fields: list[str]) -> list[Spelling]:
     return [
-        tuple(unescape_symbol(field, BAR) for field in word)
-        for is_end, word in groupby(fields, _WORD_ENDS.__contains__)
+        tuple(unescape_symbol(each, BAR) for each in word)
+        for is_end, word in groupby(fields, WORD_ENDS.__contains__)
         if not is_end
     ]
 

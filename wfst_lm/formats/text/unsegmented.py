@@ -11,7 +11,8 @@ from wfst_lm.formats.context import Entry, Line, Reading, listed
 from wfst_lm.formats.files.access import utterance_id
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.files.limits import MAX_UTTERANCE_SYMBOLS
-from wfst_lm.formats.text.columns import could_be_ids, cut_ids, guess_ids
+from wfst_lm.formats.tables import read_user_table
+from wfst_lm.formats.text.ids import Ids, TextLayout, could_be_ids, cut_ids, guess_ids
 from wfst_lm.formats.text.splitting import (
     BOUNDARY,
     guess_split,
@@ -20,12 +21,10 @@ from wfst_lm.formats.text.splitting import (
     letters,
     split_line,
 )
-from wfst_lm.formats.text.spreadsheet import as_tabbed
 from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.record import PAUSE, Lattice
 
 _LETTER = regex.compile(r"[\p{Lu}\p{Ll}\p{Lo}]")
-_TABLES = (".csv", ".tsv")
 _SAMPLE_LINES = 2000
 _SAMPLE_CHARACTERS = 2000
 
@@ -33,16 +32,26 @@ _SAMPLE_CHARACTERS = 2000
 def read_text_lines(path: Path, reading: Reading) -> Iterator[Entry]:
     """An utterance for each line that is not blank, named by its number."""
     prefix = f"{utterance_id(path)}-" if len(reading.files) > 1 else ""
-    lines = read_lines(path, reading.options.encoding)
-    if reading.options.ids != "none":
-        lines, _, notes = as_tabbed(lines, path)
-        reading.note(*notes)
-    lines = [line.strip() for line in lines]
-    if not any(lines):
+    lines = _lines_of(path, reading)
+    if not lines:
         raise InputError("the file is empty")
-    for number, line in enumerate(lines, 1):
-        if line:
-            yield Entry(f"{prefix}{number}", Line(line, number))
+    for number, line in lines.items():
+        yield Entry(f"{prefix}{number}", Line(line, number))
+
+
+def _lines_of(path: Path, reading: Reading) -> dict[int, str]:
+    """By its number, each line that is not blank. A table's rows become an id, a tab and text."""
+    options = reading.options
+    if options.ids in ("none", "last"):
+        lines = enumerate(read_lines(path, options.encoding), 1)
+        return {number: line.strip() for number, line in lines if line.strip()}
+    layout = TextLayout(path, Ids(), [options.boundary_mark or ""])
+    table = read_user_table(path, layout, options)
+    if not table.columns:
+        return {row.line: row.cells[0].strip() for row in table.rows}
+    reading.note(*table.notes)
+    reading.decide(ids="tab")
+    return {row.line: "\t".join(layout.text_row(table, row, path)) for row in table.rows}
 
 
 def interpret_lines(entries: Iterable[Entry], reading: Reading) -> Iterator[Entry]:
@@ -106,17 +115,11 @@ def _take_ids(entries: list[Entry], where: str, reading: Reading) -> list[Entry]
         if given and place == "none":
             reading.note(f"Numbered the lines of {where}, since they have no ids.")
     if place == "none":
-        if reading.options.ids is None and any(it.suffix in _TABLES for it in reading.files):
-            reading.note(
-                f"Warning: no column of ids was found in {where}, so whole lines are read as "
-                "text. A table must have its ids first."
-            )
         return entries
-    rows, column = cut_ids(texts, place)
+    rows = cut_ids(texts, place)
     reading.decide(ids=place)
     ids = "names in brackets" if place == "last" else "first column"
-    text = f", and only column {column} as the text" if column else ""
-    reading.note(f"Read the {ids} of {where} as ids, such as {rows[0].id}{text} (see --ids).")
+    reading.note(f"Read the {ids} of {where} as ids, such as {rows[0].id} (see --ids).")
     remaining, named, empty = iter(rows), [], []
     for entry in entries:
         if isinstance(line := entry.content, Line):
@@ -139,7 +142,7 @@ def _has_ids(texts: list[str], place: str) -> bool:
     """Whether lines can have their ids there."""
     if place == "none" or (place != "last" and any("\t" in text for text in texts)):
         return True
-    rows = cut_ids(texts, place)[0]
+    rows = cut_ids(texts, place)
     if place == "tab" or not any(row.id and row.text for row in rows):
         return False
     return place == "last" or could_be_ids([row.id for row in rows])
@@ -157,7 +160,7 @@ def _decide_split(texts: list[str], where: str, reading: Reading) -> str:
         return "spaces"
     if how == "spaces":
         if not given:
-            _warn_of_words(sample, where, reading)
+            _refuse_words(sample, where, reading)
         if not given and not are_letters:
             reading.note(f"Split {where} into symbols at its spaces (see --split).")
         return how
@@ -169,16 +172,18 @@ def _decide_split(texts: list[str], where: str, reading: Reading) -> str:
     return how
 
 
-def _warn_of_words(sample: list[list[str]], where: str, reading: Reading) -> None:
+def _refuse_words(sample: list[list[str]], where: str, reading: Reading) -> None:
     fields = [field for row in sample for field in row]
-    sizes = {field: len(_LETTER.findall(field)) for field in set(fields)}
+    # A syllable with the number of its tone is a symbol, and so is a name such as <unk>.
+    sizes = {x: len(_LETTER.findall(x)) * (x[-1:] not in "0123456789>") for x in set(fields)}
     long_share = sum(sizes[field] > 2 for field in fields) / max(len(fields), 1)
     if long_share > 0.3 or sum(count > 1 for count in sizes.values()) > 300:
-        reading.note(
-            f"Warning: {where} seems to be split into words already, and each word is read as one "
-            "symbol. To learn words from its characters, remove the spaces, or keep them as known "
-            "boundaries with --split characters."
+        raise InputError(
+            "the text seems to be split into words already. To learn words from its characters, "
+            "remove the spaces, or keep them as known boundaries with --split characters; "
+            "--split spaces makes a symbol of each word",
+            where,
         )
     barred = sum("|" in row for row in sample)
     if reading.options.boundary_mark is None and 2 * barred > len(sample):
-        reading.note(f"Warning: | in {where} is read as a symbol (see --boundary-mark).")
+        reading.note(f"Read | in {where} as a symbol (see --boundary-mark).")

@@ -54,6 +54,12 @@ def with_knowledge(
         raise InputError(f"the given word '{word}' is longer than --max-word-length {limit}")
     symbols = _extended(corpus.symbols, knowledge.spellings())
     if added := symbols[len(corpus.symbols) :]:
+        given = unsegmented([*words, *(x for own in segmented.extra for x in own)])
+        if 2 * sum(symbol not in corpus.symbols for symbol in given) > len(given):
+            raise InputError(
+                f"the given words are written in {listed(added)}, which the input lacks; it has "
+                f"{listed(corpus.symbols)}. Write them in those, or as a pronunciation dictionary"
+            )
         note(f"the given words have symbols that the input lacks: {listed(added)}")
         corpus = relabel(corpus, symbols)
     return corpus, knowledge

@@ -24,8 +24,7 @@ def _wants_letters(settings: Settings, given: Supervision) -> bool:
     annotated = (*given.annotations.recordings.values(), *given.annotations.absent.values())
     has_transcript = given.unsegmented or any(x.text for each in annotated for x in each.utterances)
     continues = given.earlier and given.earlier.source == Letters.name
-    is_possible = settings.encoder and Letters.refuses.keys().isdisjoint(settings.changed())
-    return bool(settings.spelled_like or (is_possible and (has_transcript or continues)))
+    return bool(settings.spelled_like or (settings.encoder and (has_transcript or continues)))
 
 
 def _wants_templates(settings: Settings, given: Supervision) -> bool:

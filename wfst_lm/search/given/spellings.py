@@ -1,25 +1,19 @@
 """Working out which lattice symbols the words of someone else's model stand for."""
 
-import math
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 from pathlib import Path
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
-from wfst_lm.formats.files.decoding import read_lines
-from wfst_lm.formats.lattices.arc_lines import is_real
 from wfst_lm.formats.symbols import word_label
+from wfst_lm.formats.text.pronunciations import Pronunciations, read_pronunciations
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 
 Spellings = dict[str, list[Spelling]]
-Pronunciations = dict[str, dict[Spelling, float]]
-"""Each word's spellings, with their costs in nats."""
 
 _CASES: dict[str, Callable[[str], str]] = {
     "": str,
@@ -27,7 +21,6 @@ _CASES: dict[str, Callable[[str], str]] = {
     "small letters": str.lower,
 }
 _READINGS_AT_MOST = 16
-_VARIANT_NUMBER = re.compile(r"(?<=.)\(\d+\)$")
 
 
 @dataclass(frozen=True)
@@ -94,35 +87,6 @@ def names_of(entries: Iterable[tuple[str, Spelling]]) -> dict[Spelling, str]:
         if _plain(word) != word_label(spelling) and not word.startswith("<"):
             words.setdefault(spelling, set()).add(_plain(word))
     return {spelling: "/".join(sorted(names)) for spelling, names in words.items()}
-
-
-def read_pronunciations(
-    path: Path, alphabet: Collection[str], encoding: str | None
-) -> Pronunciations:
-    """Read lines of `word symbol...`, as in CMUdict, or with a probability as in lexiconp.txt.
-
-    Stress digits that the alphabet lacks are dropped, and so are entries outside the alphabet.
-    """
-    spellings, strangers = Pronunciations(), Counter[str]()
-    for number, line in enumerate(read_lines(path, encoding), 1):
-        if not line.strip() or line.startswith(";;;"):
-            continue
-        word, *fields = line.partition(" # ")[0].split() or [""]
-        # The numbers after the first are about silence, which the lattices settle.
-        numbers = list(takewhile(lambda x: x not in alphabet and is_real(x), fields[:-1]))
-        if not fields:
-            raise InputError("a line must hold a word and then its symbols", path, number)
-        if not 0 < (probability := float(numbers[0]) if numbers else 1.0) <= 1:
-            raise InputError(f"{numbers[0][:40]} is no probability and no symbol", path, number)
-        spelling = tuple(x if x in alphabet else x.rstrip("012") for x in fields[len(numbers) :])
-        strangers.update(foreign := [symbol for symbol in spelling if symbol not in alphabet])
-        if not foreign:
-            variants = spellings.setdefault(_VARIANT_NUMBER.sub("", word), {})
-            variants.setdefault(spelling, -math.log(probability))
-    if not spellings:
-        cause = f"no entry is in the lattices' symbols, which lack {listed(strangers)}"
-        raise InputError(cause if strangers else "the file is empty", path)
-    return spellings
 
 
 def spell_tokens(tokens: Collection[str], alphabet: Sequence[str]) -> Spellings:

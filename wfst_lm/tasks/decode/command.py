@@ -11,7 +11,7 @@ from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.lattices.word_lattices import write_word_lattices
 from wfst_lm.formats.registry import lattice_writer
-from wfst_lm.formats.text.transcripts import read_transcripts
+from wfst_lm.formats.text.transcripts import read_transcript_file
 from wfst_lm.formats.writing import write_lattices
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.search import best_path, symbols_of
@@ -132,7 +132,7 @@ def _write_requested(
 
 
 def _references(path: Path, corpus: Corpus, reading: InputOptions) -> Transcripts:
-    references = read_transcripts(path, reading.encoding)
+    references = read_transcript_file(path, reading, corpus.ids).transcripts()
     require_ids(references, corpus, path)
     return references
 

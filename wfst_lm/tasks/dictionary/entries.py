@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import Timeline
+from wfst_lm.formats.text.lift import first_glosses
 from wfst_lm.lattice.words import ListedWord, Segmentation, Spelling, Word
 from wfst_lm.runs.known import KnownWords, certainty
 from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of
@@ -93,13 +94,18 @@ def _marked(held: Annotations) -> tuple[dict[str, list[Example]], dict[str, Glos
 
 
 def _senses(
-    lexeme: Lexeme, marked: list[Example], glossed: Glossed, listed: Sequence[ListedWord]
+    lexeme: Lexeme, marked: list[Example], typed: Glossed, listed: Sequence[ListedWord]
 ) -> Iterator[tuple[str, list[Sense]]]:
     """Those of each of the user's entries for this word, or else of an entry of ours.
 
     Where their dictionary has homographs, only a gloss can say which of them a token is.
     """
     by_entry: dict[str, list[str]] = {}
+    # The user may have glossed a token in another of their dictionary's languages.
+    senses = {x: y for word in listed if word.entry for x, y in first_glosses(word.entry).items()}
+    glossed = dict[str, list[Example]]()
+    for gloss, places in typed.items():
+        glossed.setdefault(senses.get(gloss, gloss), []).extend(places)
     for word in [each for each in listed if each.entry] or listed:
         by_entry.setdefault(word.entry, []).extend(word.glosses)
     if new := [gloss for gloss in glossed if not any(gloss in own for own in by_entry.values())]:

@@ -59,7 +59,8 @@ def write_dictionary(
     write_table(folder / "dictionary.tsv", header, rows)
     lift = [_lift_entry(entry, clips, bool(caveat)) for entry in entries]
     theirs = [entry.original for entry in entries if entry.original]
-    systems = zip(("language", "gloss_language"), systems_of(theirs), strict=True)
+    own = systems_of(theirs, (entry.headword for entry in entries if entry.original))
+    systems = zip(("language", "gloss_language"), own, strict=True)
     codes = (getattr(options, x) if x in options.changed() or not y else y for x, y in systems)
     write_lift(folder / "dictionary.lift", lift, *codes)
     kept = f", of which {len(set(theirs)):,} are entries of yours" if theirs else ""

@@ -18,8 +18,8 @@ from wfst_lm.formats.files.decoding import read_lines, read_text_or_bytes
 from wfst_lm.formats.files.limits import MAX_UTTERANCE_SYMBOLS, check_limit
 from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffModel
 from wfst_lm.formats.lattices.openfst import read_openfst_binary
+from wfst_lm.formats.symbol_tables import Table
 from wfst_lm.formats.symbols import EPSILON_NAME, parse_symbol_tables
-from wfst_lm.formats.tables import Table
 from wfst_lm.fst.grammar.ngrams import spelling_ngrams, word_ngrams
 from wfst_lm.fst.grammar.snapshot import take_snapshot
 from wfst_lm.lattice.build import linear_lattice, translate_labels

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.text.word_list import listed_words, read_word_list
+from wfst_lm.options.reading import TextOptions
 
 
 class Hit(NamedTuple):
@@ -26,8 +27,8 @@ class Spotting(NamedTuple):
     annotations: Annotations
 
 
-def wanted_words(words: Path | Iterable[str], encoding: str | None) -> list[str]:
-    found = read_word_list(words, (), encoding) if isinstance(words, Path) else listed_words(words)
+def wanted_words(words: Path | Iterable[str], options: TextOptions) -> list[str]:
+    found = read_word_list(words, options) if isinstance(words, Path) else listed_words(words)
     if not found:
         raise InputError("no word was given to search for")
     return list(dict.fromkeys("".join(word.written) for word in found))

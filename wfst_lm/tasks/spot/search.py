@@ -12,6 +12,7 @@ from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
 from wfst_lm.notes import collecting_notes, note
+from wfst_lm.options.reading import TextOptions
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.tasks.spot.examples import Examples, examples_in
 from wfst_lm.tasks.spot.hits import Hit, Spotting, wanted_words
@@ -27,8 +28,8 @@ def spot(corpus: Corpus, examples: StrPath | None, options: SpotOptions) -> Spot
         raise InputError(f"spot searches recordings, and this input is {corpus.kind}")
     if not (examples or (options.run and options.words is not None)):
         raise InputError("spot needs --examples, or --run together with --words")
-    options, encoding = options.without((), ""), corpus.choices.get("encoding")
-    wanted = [] if options.words is None else wanted_words(options.words, encoding)
+    options, text = options.without((), ""), TextOptions.among(corpus.choices)
+    wanted = [] if options.words is None else wanted_words(options.words, text)
     hardware = Hardware(options.jobs or usable_cores(), options.device)
     note(*corpus.notes)
     if options.run:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 from pathlib import Path
 from urllib.parse import unquote
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element, SubElement, indent
 
 from wfst_lm.formats.annotations.programs.elan import (
     EXCERPT,
@@ -56,6 +56,7 @@ def write_elan(
         file, start, _ = excerpt_of(audio)
         _link(root, file, start, home)
     root[:] = sorted(root, key=lambda part: (*_SECTIONS, part.tag).index(part.tag))
+    indent(root, "    ")
     write_xml(path, root)
 
 

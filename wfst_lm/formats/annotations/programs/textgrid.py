@@ -20,6 +20,8 @@ from wfst_lm.formats.files.limits import LATEST_SECONDS
 from wfst_lm.lattice.words import Interval
 
 BINARY_MARK = b"ooBinaryFile"
+_SHORTEST = 0.0005
+"""Seconds. A shorter interval is a rounding error, and Python would write it with an exponent."""
 # Praat itself reads only strings and free-standing numbers, which is why the forms are so alike.
 _TOKEN = re.compile(
     r'"((?:[^"]|"")*+)"|![^\n]*|(?<![^\s=])(-?\d{1,18}(?:\.\d*)?(?:[eE][-+]?\d{1,2})?)(?!\S)'
@@ -53,12 +55,14 @@ def write_textgrid(path: StrPath, tiers: Tiers, duration: float, kept: Sequence[
         {
             "class": "TextTier" if tier.points else "IntervalTier",
             "name": tier.name,
-            "entries": [row[1:] for row in rows] if tier.points else rows,
+            "entries": [(round(x.end, 4), x.label) if x.end < _SHORTEST else x[1:] for x in rows]
+            if tier.points
+            else rows,
             **span,
         }
         for tier, rows in contents
     ]
-    text = getTextgridAsStr({"tiers": grid, **span}, "long_textgrid", True, None, None, None)
+    text = getTextgridAsStr({"tiers": grid, **span}, "long_textgrid", True, None, None, _SHORTEST)
     write_atomically(path, text)
 
 

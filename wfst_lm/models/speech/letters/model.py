@@ -61,7 +61,9 @@ class Letters(AcousticModel[LetterSpeech]):
         "spelled_like",
     }
     refuses: ClassVar = {
-        x: f"{flag_of(x)} does not go with --speech-model letters" for x in _FOREIGN
+        x: f"{flag_of(x)} does not go with the letters model; leave it out, or give "
+        "--speech-model templates"
+        for x in _FOREIGN
     }
     voting = Voting(across_chains=False, sharpening=1.0)
     makes_posteriors = True
