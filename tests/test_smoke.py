@@ -1,4 +1,4 @@
-"""One short pass through every dependency, which CI repeats with their lowest and newest versions."""
+"""One short pass through every dependency, which CI repeats with the lowest and the newest."""
 
 from itertools import cycle
 from pathlib import Path

@@ -172,6 +172,11 @@ def test_an_ambiguous_word_list_is_refused_until_its_columns_are_named(words, co
     assert words(content, columns) == GLOSSED
 
 
+@pytest.mark.parametrize("count", ["1200", "1,200", "1.200", "1 200", "1200.0", "1.200E+03"])
+def test_a_count_may_be_written_as_any_spreadsheet_does(words, count):
+    assert words(f"word\tcount\nmana\t{count}\n") == [("mana", 1200, ())]
+
+
 def test_a_word_needs_no_count(words):
     found = words("word,gloss,count\nchusku,four,\nmana,not,\nruna,person,3\n")
     assert found == [*GLOSSED, ("runa", 3, ("person",))]

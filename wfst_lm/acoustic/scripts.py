@@ -1,6 +1,7 @@
 """What the user says is said, and where: sentences and words, spelled in their letters."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotation, Annotations
 from wfst_lm.formats.text.orthography import JOINERS, Orthography, WrittenWord
 from wfst_lm.formats.text.transcripts import Wording, symbols_in, text_of
+from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 
 MOST_LETTERS = 500
@@ -78,6 +80,18 @@ def word_scripts_of(recordings: Mapping[str, Annotation], orthography: Orthograp
         for word in annotation.words
         if word.spelled and (spelling := orthography.letters(word.name))
     ]
+
+
+def usual_forms(scripts: Iterable[Script], orthography: Orthography) -> dict[Spelling, str]:
+    """Each word's commonest form. A capital that opens a sentence says nothing of the word."""
+    forms: defaultdict[Spelling, Counter[str]] = defaultdict(Counter)
+    for script in scripts:
+        for place, (name, word) in enumerate(script.words):
+            if place == 0 and len(script.words) > 1:
+                forms[word][orthography.without_capital(name)] += 0
+            else:
+                forms[word][name] += 1
+    return {word: counts.most_common(1)[0][0] for word, counts in forms.items()}
 
 
 def alphabet_of(scripts: Sequence[Script]) -> tuple[str, ...]:

@@ -33,6 +33,7 @@ _HEADINGS = {
     r"|significado|bedeutung|arti|перевод|значение|english|spanish|french|español|castellano"
     r"|français|português|deutsch",
     "letter": r"letters?|graphemes?|spelling|written|symbols?|letras?|lettres?|буква",
+    "sound": r"sounds?|ipa|phonemes?|pronunciation|sonidos?|sons?",
 }
 """By the name that `--columns` gives a column, what a header may call it."""
 _SEPARATORS = "\t;,|"
@@ -140,7 +141,7 @@ def read_user_table(path: StrPath, layout: Layout, options: TextOptions) -> Tabl
         raise InputError(f"{cause}; {_way_out(layout)}", path, first.line)
     _require_even(body, len(names), separator, layout, path)
     notes = []
-    if not is_headed and layout.optional and tuple(names) != layout.required:
+    if not (is_headed or layout.is_ragged or tuple(names) == layout.required):
         read = ", ".join(name or "(unread)" for name in names)
         notes.append(f"Read the columns of {path} as {read} (see --columns).")
     if header and not is_headed:

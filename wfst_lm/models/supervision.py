@@ -259,6 +259,8 @@ class _Reader:
             symbols = () if file_name else getattr(self.corpus, "symbols", ())
             return file.transcripts(symbols) if file else dict(origin or {}), label
         self.wordings[name] = written = file.wordings() if file else origin or {}
+        if file and not (any(written.values()) or file.translations):
+            raise InputError("no row has any text after its id (see --columns)", origin)
         if file and name == "segmented":
             self.translations |= file.translations
         orthography = without_joiners(

@@ -15,7 +15,8 @@ from wfst_lm.tasks.dictionary.writing import write_dictionary
 
 EXAMPLE = (
     '<example><form lang="x-Latn"><text><span lang="x">Kala</span><span lang="es">ru&#13;\n'
-    "na</span></text></form><note><text> <span>ver</span> <span>e\u0301</span></text></note></example>"
+    "na</span></text></form><note><text> <span>ver</span> <span>e\u0301</span></text></note>"
+    "</example>"
 )
 LIFT = f"""<lift version="0.13"><entry id="e1">
 <lexical-unit><form lang="x-Arab"><text>كالا</text></form>

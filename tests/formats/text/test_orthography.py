@@ -1,6 +1,6 @@
 import pytest
 
-from wfst_lm.acoustic.scripts import without_joiners
+from wfst_lm.acoustic.scripts import usual_forms, whole_scripts, without_joiners
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.text.orthography import JOINERS, Orthography, read_graphemes
@@ -153,3 +153,10 @@ def test_the_table_and_then_unicode_say_what_the_words_are(lines, table, wanted)
 
 def test_a_hyphen_that_the_table_lists_is_a_letter_for_every_model():
     assert without_joiners(Orthography.of([], {"-": True})).letters("-le=pa") == tuple("-lepa")
+
+
+def test_a_capital_that_opens_a_sentence_is_no_part_of_the_word():
+    lines = {"1": "İki ılık Rosa", "2": "Rosa su", "3": "Rosa Ilık ılık", "4": "Ka-la su"}
+    orthography = without_joiners(Orthography.of(lines.values(), {}))
+    forms = usual_forms(whole_scripts(lines, orthography), orthography)
+    assert list(forms.values()) == ["iki", "ılık", "Rosa", "su", "ka-la"]

@@ -110,6 +110,11 @@ class Orthography:
     def letters(self, name: str) -> Spelling:
         return tuple(letter for _, spelling in self.words(name) for letter in spelling)
 
+    def without_capital(self, word: str) -> str:
+        """A word that opens a sentence, as it is written inside one."""
+        first, *rest = spell(word, self._known)
+        return (first if first in self._known else self._usual(first)) + "".join(rest)
+
     def describe(self, texts: Iterable[str]) -> str:
         """What was inferred of these texts, or nothing if they have only small letters."""
         text, given = self._spoken("\n".join(texts)), {*self.silent, *self.symbols}
@@ -152,11 +157,14 @@ class Orthography:
             letters.append(letter)
         return tuple(letters)
 
-    def _plain(self, letter: str) -> str:
-        """In its usual form and case, and without any silent accent."""
+    def _usual(self, letter: str) -> str:
         letter = letter.translate(self._translation)
         is_capital = _CAPITAL.match(letter) and letter[0] not in self.capitals
-        parts = normalize("NFD", letter.lower() if is_capital else letter)
+        return normalize("NFC", letter.lower()) if is_capital else letter
+
+    def _plain(self, letter: str) -> str:
+        """In its usual form and case, and without any silent accent."""
+        parts = normalize("NFD", self._usual(letter))
         return normalize("NFC", parts[0] + "".join(x for x in parts[1:] if x not in self.silent))
 
     @cached_property
@@ -196,7 +204,7 @@ def _dotted_is(text: str) -> dict[str, str]:
 
 
 class _LetterLayout(Layout):
-    required, is_ragged = ("letter",), True
+    required, optional, is_ragged = ("letter",), ("sound",), True
 
     def is_separator(self, key: str, separator: str, rest: str) -> bool:
         return separator == "\t" or " " not in key.strip()
@@ -217,7 +225,7 @@ def read_graphemes(path: StrPath, options: TextOptions) -> dict[str, bool]:
             continue
         is_list = len(rest) > (4 if table.rows[1:] else 1) and all(len(x) < 4 for x in rest)
         is_long = len(normalize("NFC", written)) > _LONGEST_GRAPHEME or regex.search(".,.", written)
-        if is_long or not cells[0] or (is_list and not table.unread):
+        if is_long or not cells[0] or (is_list and not (table.unread or "sound" in table.columns)):
             found = " ".join(row.filled)[:60]
             cause = (
                 f"a row must begin with one letter or mark, such as ng, and hold no other: {found}"

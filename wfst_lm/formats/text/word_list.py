@@ -25,7 +25,7 @@ from wfst_lm.options.reading import TextOptions
 MAX_COUNT = 1_000_000_000
 
 _WAY_OUT = "give a LIFT file, or one word a line, perhaps with a tab and its count or its gloss"
-_THOUSANDS = re.compile(r"(?<=\d)[,.' \xa0\u202f](?=\d{3}(?!\d))")
+_THOUSANDS = re.compile(r"(?<=\d)[,.' \xa0\u202f](?=\d{3}(?![\deE]))")
 
 
 class _WordLayout(Layout):

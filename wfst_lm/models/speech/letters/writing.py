@@ -1,6 +1,6 @@
 """All that the user has written, now or for an earlier run, spelled in one alphabet."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
@@ -8,6 +8,7 @@ from wfst_lm.acoustic.scripts import (
     Script,
     alphabet_of,
     scripts_of,
+    usual_forms,
     whole_scripts,
     word_scripts_of,
 )
@@ -81,7 +82,8 @@ class Writing:
         forms = {
             given.spelling(x, alphabet): "".join(x.written).replace(" ", "") for x in given.listed
         }
-        names = {word: form for word, form in forms.items() if word in known} | self._names()
+        names = {word: form for word, form in forms.items() if word in known}
+        names |= usual_forms(self._written, self._orthography)
         # The network may go on hearing a word as it was before the user respelled it.
         renamings = names_after(self._given.annotations.respellings).items()
         respelled = {self._orthography.letters(old): new for old, new in renamings}
@@ -89,17 +91,6 @@ class Writing:
         language = "" if self.is_transcribed else spelled_like or self._earlier.spelled_like
         words = {word: count for word, count in words.items() if word in known}
         return Vocabulary(letters, names, words, self._unspoken, language)
-
-    def _names(self) -> dict[Spelling, str]:
-        """Each word's commonest form. A capital that opens a sentence says nothing of the word."""
-        forms: defaultdict[Spelling, Counter[str]] = defaultdict(Counter)
-        for script in self._written:
-            for place, (name, word) in enumerate(script.words):
-                if place == 0 and len(script.words) > 1:
-                    forms[word]["".join(word)] += 0
-                else:
-                    forms[word][name] += 1
-        return {word: counts.most_common(1)[0][0] for word, counts in forms.items()}
 
 
 def _in_letters(words: Iterable[Spelling], letters: Sequence[str], what: str) -> set[Spelling]:

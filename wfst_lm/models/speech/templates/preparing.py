@@ -13,6 +13,7 @@ from wfst_lm.acoustic.hsmm.directions import DirectionalUnits
 from wfst_lm.acoustic.scripts import (
     alphabet_of,
     scripts_of,
+    usual_forms,
     whole_scripts,
     without_joiners,
     word_scripts_of,
@@ -72,10 +73,11 @@ def prepare_templates(
         recordings = dict(zip(corpus.ids, encoded.recordings, strict=True))
         aligner = Aligner(recordings, front_end.frame_rate, alphabet.symbols, scripts, letters)
         letters = aligner.units
+        forms = usual_forms(scripts, orthography)
         for script in sentences:
             aligned[script.id] += [
-                Held(edges[0], edges[-1], name, alphabet.units_of(spelling))
-                for name, spelling, edges in aligner.words(script)
+                Held(edges[0], edges[-1], forms[spelling], alphabet.units_of(spelling))
+                for _, spelling, edges in aligner.words(script)
             ]
         del aligner, recordings
     held = {
