@@ -20,8 +20,8 @@ from measuring import print_table, run
 from threadpoolctl import threadpool_limits
 
 from wfst_lm import read
-from wfst_lm.formats.annotations.labels import read_alignments
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.annotations.labels import read_alignments
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import coincide
 from wfst_lm.formats.ctm import write_ctm
 from wfst_lm.formats.sound.audio import audio_duration

@@ -28,10 +28,10 @@ import av
 import numpy as np
 import soundfile
 
+from wfst_lm.annotations.labels import read_alignments
+from wfst_lm.annotations.reading import read_annotations
+from wfst_lm.annotations.saved import as_json
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.labels import read_alignments
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.saved import as_json
 from wfst_lm.formats.context import Reading
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import read_table

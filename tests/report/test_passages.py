@@ -1,4 +1,4 @@
-from wfst_lm.formats.annotations.record import Statements, Utterance
+from wfst_lm.annotations.record import Statements, Utterance
 from wfst_lm.report.passages import PageToken, Passage, in_sentences, within_budget
 
 

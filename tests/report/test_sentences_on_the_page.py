@@ -6,7 +6,7 @@ import soundfile
 
 import wfst_lm
 from tests.small_annotations import elan, save_elan
-from wfst_lm.formats.annotations.reading import read_annotations
+from wfst_lm.annotations.reading import read_annotations
 from wfst_lm.lattice.words import Word
 from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import write_annotations, write_segmentation

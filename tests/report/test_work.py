@@ -5,8 +5,8 @@ import pytest
 import soundfile
 
 from tests.small_annotations import silent_corpus
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Gloss, HeldWord, Utterance
+from wfst_lm.annotations.reading import read_annotations
+from wfst_lm.annotations.record import Annotation, Annotations, Gloss, HeldWord, Utterance
 from wfst_lm.lattice.words import Word
 from wfst_lm.report import speech
 from wfst_lm.report.page import write_report

@@ -1,7 +1,7 @@
 import pytest
 
-from wfst_lm.formats.annotations.labels import read_alignments
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.annotations.labels import read_alignments
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Word
 from wfst_lm.runs.known import KnownWords, write_lexicon

@@ -1,4 +1,4 @@
-from wfst_lm.formats.annotations.record import Statements, Utterance
+from wfst_lm.annotations.record import Statements, Utterance
 from wfst_lm.lattice.words import Interval
 from wfst_lm.runs.sentences import sentences_of
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from wfst_lm.annotations.record import Annotation, Annotations, Gloss, HeldWord
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Gloss, HeldWord
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Word
 from wfst_lm.options.dictionary import DictionaryOptions

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from wfst_lm.annotations.record import Annotation, Annotations
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation, Annotations
 from wfst_lm.formats.text.orthography import JOINERS, Orthography, WrittenWord
 from wfst_lm.formats.text.transcripts import Wording, symbols_in, text_of
 from wfst_lm.lattice.words import Spelling

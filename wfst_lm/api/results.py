@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any
 
+from wfst_lm.annotations.labels import read_alignments
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.text.splitting import are_symbols, spell
 from wfst_lm.formats.text.transcripts import read_transcript_file

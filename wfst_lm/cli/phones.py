@@ -66,8 +66,8 @@ def train(
     overwrite: Overwrite = False,
 ) -> None:
     """Learn an HMM for each phone, from labels with times or from transcripts."""
-    from wfst_lm.formats.annotations.labels import read_alignments
-    from wfst_lm.formats.annotations.reading import read_annotations
+    from wfst_lm.annotations.labels import read_alignments
+    from wfst_lm.annotations.reading import read_annotations
     from wfst_lm.formats.files.output import OutputFile
     from wfst_lm.tasks import phones
 
@@ -106,7 +106,7 @@ def classify(
 ) -> None:
     """Give each segment its most probable phone. The segments' own labels are ignored."""
     from wfst_lm.acoustic.phones.model import PhoneHmms
-    from wfst_lm.formats.annotations.labels import read_alignments
+    from wfst_lm.annotations.labels import read_alignments
     from wfst_lm.formats.ctm import write_ctm
     from wfst_lm.formats.files.access import blame
     from wfst_lm.formats.files.output import OutputFile

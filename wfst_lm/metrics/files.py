@@ -6,9 +6,9 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+from wfst_lm.annotations.documents import is_document
+from wfst_lm.annotations.labels import read_alignments
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.documents import is_document
-from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.zerospeech import is_class_file
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.decoding import read_lines

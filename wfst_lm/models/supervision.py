@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from wfst_lm.acoustic.phones.model import PhoneHmms
 from wfst_lm.acoustic.scripts import orthography_of, texts_of, without_joiners
+from wfst_lm.annotations.documents import with_readable_sources
+from wfst_lm.annotations.reading import read_annotations
+from wfst_lm.annotations.record import Annotations
+from wfst_lm.annotations.rounds.identity import for_corpus
+from wfst_lm.annotations.rounds.transcripts import with_transcripts
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.documents import with_readable_sources
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.rounds.identity import for_corpus
-from wfst_lm.formats.annotations.rounds.transcripts import with_transcripts
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst

@@ -12,8 +12,8 @@ from typing import Any
 
 import jinja2
 
+from wfst_lm.annotations.saved import refusing_damage
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.saved import refusing_damage
 from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import Rows, read_table

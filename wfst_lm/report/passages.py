@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.record import Annotations, Statements
+from wfst_lm.annotations.record import Annotations, Statements
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.lattice.words import Interval
 from wfst_lm.runs.sentences import LONGEST_WHOLE, TranscriptRow, sentences_of

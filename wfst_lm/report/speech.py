@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wfst_lm.formats.annotations.record import Annotations, Statements
-from wfst_lm.formats.annotations.saved import RECORD, as_json
+from wfst_lm.annotations.record import Annotations, Statements
+from wfst_lm.annotations.saved import RECORD, as_json
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.access import checksum

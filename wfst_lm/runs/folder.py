@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from wfst_lm.annotations.record import Annotations
+from wfst_lm.annotations.saved import RECORD, read_saved
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.saved import RECORD, read_saved
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.formats.files.arrays import read_arrays, write_arrays
 from wfst_lm.formats.files.atomic import write_atomically

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from wfst_lm.annotations.record import Annotations
+from wfst_lm.annotations.saved import refusing_damage
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.saved import refusing_damage
 from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import read_text

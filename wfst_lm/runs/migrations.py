@@ -7,8 +7,8 @@ from typing import Any
 
 import regex
 
-from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.rounds.identity import fragment_of
+from wfst_lm.annotations.record import Annotations
+from wfst_lm.annotations.rounds.identity import fragment_of
 from wfst_lm.formats.files.arrays import json_array, typed
 from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.sampling.records import Snapshot

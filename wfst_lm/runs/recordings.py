@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from wfst_lm.annotations.documents import known_duration
+from wfst_lm.annotations.rounds.identity import contents_of, fragment_of
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.documents import known_duration
-from wfst_lm.formats.annotations.rounds.identity import contents_of, fragment_of
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.sound.audio import excerpt_of

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import regex
 
-from wfst_lm.formats.annotations.corrections import CAVEAT, UNITS, WORDS
-from wfst_lm.formats.annotations.documents import document_path, write_documents
-from wfst_lm.formats.annotations.record import Annotations, Statements
-from wfst_lm.formats.annotations.saved import RECORD, read_saved, write_saved
+from wfst_lm.annotations.corrections import CAVEAT, UNITS, WORDS
+from wfst_lm.annotations.documents import document_path, write_documents
+from wfst_lm.annotations.record import Annotations, Statements
+from wfst_lm.annotations.saved import RECORD, read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.ctm import write_ctm
 from wfst_lm.formats.files.atomic import file_stems, write_atomically

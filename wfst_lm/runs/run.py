@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.files.arrays import json_array, json_value, read_arrays, write_arrays
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from statistics import fmean
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.record import Statements, Utterance
+from wfst_lm.annotations.record import Statements, Utterance
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.lattice.words import Interval
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from wfst_lm.annotations.rounds.identity import contents_of, present_ids
+from wfst_lm.annotations.rounds.words import relabelled
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.rounds.identity import contents_of, present_ids
-from wfst_lm.formats.annotations.rounds.words import relabelled
 from wfst_lm.fst.binding import load_pywrapfst
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, LatticeCorpus, kind_of
 from wfst_lm.models.registry import choose_family, family_of

@@ -20,8 +20,8 @@ from wfst_lm.acoustic.scripts import (
     word_scripts_of,
 )
 from wfst_lm.acoustic.transcripts import Aligner
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import SpeechCorpus

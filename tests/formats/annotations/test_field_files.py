@@ -6,11 +6,11 @@ from xml.etree.ElementTree import parse
 import pytest
 
 from tests.small_annotations import elan, save_elan, save_textgrid, silent_corpus
+from wfst_lm.annotations.documents import read_document, write_documents
+from wfst_lm.annotations.reading import read_annotations
+from wfst_lm.annotations.record import Annotation, Annotations, Utterance
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.documents import read_document, write_documents
 from wfst_lm.formats.annotations.programs.textgrid import write_textgrid
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Utterance
 from wfst_lm.lattice.words import Interval
 from wfst_lm.models.speech.held import held_words
 from wfst_lm.models.speech.material import Held

@@ -5,8 +5,8 @@ import pytest
 from praatio import textgrid
 
 from wfst_lm import read_transcripts
+from wfst_lm.annotations.labels import read_alignments
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.annotations.programs.textgrid import read_textgrid, write_textgrid
 from wfst_lm.formats.annotations.zerospeech import write_classes

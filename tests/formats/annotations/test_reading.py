@@ -5,10 +5,10 @@ import random
 import pytest
 
 from tests.small_annotations import elan, interview, save_elan, save_textgrid, silent_corpus
+from wfst_lm.annotations.reading import read_annotations
+from wfst_lm.annotations.record import Gloss, HeldWord, Utterance
+from wfst_lm.annotations.saved import write_saved
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Gloss, HeldWord, Utterance
-from wfst_lm.formats.annotations.saved import write_saved
 
 WORDS = [(500, 900, "kala"), (900, 1200, "mi")]
 HELD = (HeldWord(0.5, 0.9, "kala"), HeldWord(0.9, 1.2, "mi"))

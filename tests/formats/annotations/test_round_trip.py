@@ -6,11 +6,11 @@ import pytest
 from praatio import textgrid
 
 from tests.small_annotations import elan, interview, save_elan, save_textgrid, silent_corpus
+from wfst_lm.annotations.documents import write_documents
+from wfst_lm.annotations.reading import read_annotations
+from wfst_lm.annotations.record import Annotation, Annotations, HeldWord
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.documents import write_documents
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord
 from wfst_lm.formats.sound.audio import excerpt
 from wfst_lm.lattice.words import Interval
 

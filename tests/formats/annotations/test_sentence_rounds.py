@@ -4,8 +4,8 @@ import pytest
 
 from tests.small_annotations import elan, save_elan, silent_corpus
 from tests.small_project import put, rows_of
-from wfst_lm.formats.annotations.documents import document_path
-from wfst_lm.formats.annotations.reading import read_annotations
+from wfst_lm.annotations.documents import document_path
+from wfst_lm.annotations.reading import read_annotations
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Word
 from wfst_lm.runs.recordings import Sound

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Gloss, HeldWord
+from wfst_lm.annotations.record import Annotation, Annotations, Gloss, HeldWord
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.text.lift import read_lift
 from wfst_lm.lattice.words import Word

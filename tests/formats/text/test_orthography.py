@@ -1,8 +1,8 @@
 import pytest
 
 from wfst_lm.acoustic.scripts import usual_forms, whole_scripts, without_joiners
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.text.orthography import JOINERS, Orthography, read_graphemes
 from wfst_lm.formats.text.transcripts import read_transcript_file
 from wfst_lm.options.reading import TextOptions

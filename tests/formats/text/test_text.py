@@ -5,8 +5,8 @@ import unicodedata
 import pytest
 
 from wfst_lm import read, read_transcripts
+from wfst_lm.annotations.labels import read_alignments
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.decoding import read_lines, stream_lines
 from wfst_lm.formats.symbols import read_symbol_table

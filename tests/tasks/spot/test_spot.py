@@ -3,8 +3,8 @@ import pytest
 import soundfile
 
 from wfst_lm import read
+from wfst_lm.annotations.labels import read_alignments
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.labels import read_alignments
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions

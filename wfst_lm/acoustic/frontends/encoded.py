@@ -22,8 +22,8 @@ from wfst_lm.acoustic.frontends.voice import (
     spoken_frames,
     voice_levels,
 )
+from wfst_lm.annotations.record import Annotations, Utterance
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations, Utterance
 from wfst_lm.formats.files.arrays import (
     Arrays,
     arrays_under,

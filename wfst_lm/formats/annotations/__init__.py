@@ -1,1 +1,1 @@
-"""Labels with times."""
+"""ELAN files, TextGrids and ZeroSpeech classes, and the tiers that they hold."""

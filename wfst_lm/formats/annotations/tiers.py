@@ -5,9 +5,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
-from wfst_lm.formats.annotations.record import HeldWord, Utterance
 from wfst_lm.lattice.words import Interval
 
 _ROUNDING_SECONDS = 0.0015
@@ -64,8 +63,14 @@ class Span(Protocol):
     def end(self) -> float: ...
 
 
+class Row(Span, Protocol):
+    """A span that is a named tuple."""
+
+    def _replace(self, *, begin: float, end: float) -> Self: ...
+
+
 SpanT = TypeVar("SpanT", bound=Span)
-RowT = TypeVar("RowT", Interval, HeldWord, Utterance)
+RowT = TypeVar("RowT", bound=Row)
 
 
 def coincide(one: Span, other: Span) -> bool:

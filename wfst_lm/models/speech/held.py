@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from wfst_lm.formats.annotations.record import Annotation, HeldWord, Utterance
+from wfst_lm.annotations.record import Annotation, HeldWord, Utterance
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.context import listed
 from wfst_lm.models.speech.material import Held, Units

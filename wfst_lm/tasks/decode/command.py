@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.table import write_table

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.text.lift import first_glosses
 from wfst_lm.lattice.words import ListedWord, Segmentation, Spelling, Word

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from wfst_lm.formats.annotations.corrections import HITS
-from wfst_lm.formats.annotations.documents import write_documents
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.annotations.corrections import HITS
+from wfst_lm.annotations.documents import write_documents
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.corpus import read_corpus
 from wfst_lm.formats.files.access import checksum

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from wfst_lm.acoustic.frontends.encoded import encode_corpus
 from wfst_lm.acoustic.frontends.registry import layered_front_end
 from wfst_lm.acoustic.scripts import alphabet_of, orthography_of, scripts_of, without_joiners
-from wfst_lm.formats.annotations.record import Annotations
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.text.orthography import Orthography
 from wfst_lm.lattice.corpus import SpeechCorpus

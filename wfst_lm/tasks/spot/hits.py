@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.text.word_list import listed_words, read_word_list
 from wfst_lm.options.reading import TextOptions
 

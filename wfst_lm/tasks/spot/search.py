@@ -4,10 +4,10 @@ from collections import defaultdict
 from itertools import islice
 from pathlib import Path
 
+from wfst_lm.annotations.reading import read_annotations
+from wfst_lm.annotations.record import Annotations
+from wfst_lm.annotations.rounds.identity import for_corpus
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.reading import read_annotations
-from wfst_lm.formats.annotations.record import Annotations
-from wfst_lm.formats.annotations.rounds.identity import for_corpus
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus

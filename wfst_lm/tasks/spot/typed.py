@@ -14,8 +14,8 @@ from wfst_lm.acoustic.ctc.examples import tokens_of
 from wfst_lm.acoustic.ctc.network import WORD_BOUNDARY
 from wfst_lm.acoustic.ctc.spotting import Match, PosteriorIndex
 from wfst_lm.acoustic.scripts import orthography_of
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import coincide
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.text.orthography import Orthography

@@ -12,7 +12,7 @@ from tests.models.speech.letters.test_letters_model import invoke, words_of
 from tests.small_project import put
 from wfst_lm.acoustic.by_ear import spelling
 from wfst_lm.acoustic.frontends.encoder import content_keys
-from wfst_lm.formats.annotations.documents import read_document
+from wfst_lm.annotations.documents import read_document
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.metrics.drafts import score_drafts
 from wfst_lm.models.speech.letters import guessing

@@ -10,7 +10,7 @@ from wfst_lm.acoustic.ctc.normalisation import Excerpt
 from wfst_lm.acoustic.frontends import pauses
 from wfst_lm.acoustic.frontends.base import Flags
 from wfst_lm.acoustic.frontends.pauses import Extent
-from wfst_lm.formats.annotations.record import Annotation, Utterance
+from wfst_lm.annotations.record import Annotation, Utterance
 from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Floats
 from wfst_lm.models.speech.held import runs_of_words

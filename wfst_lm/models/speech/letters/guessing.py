@@ -14,8 +14,8 @@ from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.loudness import Samples
 from wfst_lm.acoustic.frontends.pauses import find_speech
+from wfst_lm.annotations.record import Annotation
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation
 from wfst_lm.formats.sound.audio import read_audio
 from wfst_lm.models.speech.letters.cutting import cut_pieces
 from wfst_lm.models.speech.letters.material import Guesses, LetterRecording

@@ -17,8 +17,8 @@ from wfst_lm.acoustic.frontends.registry import has_identity, letter_encoder, re
 from wfst_lm.acoustic.frontends.voice import frame_levels, voice_levels
 from wfst_lm.acoustic.letters import MOST_CELLS
 from wfst_lm.acoustic.scripts import Script
+from wfst_lm.annotations.record import Annotation
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
 from wfst_lm.lattice.corpus import SpeechCorpus

@@ -12,7 +12,7 @@ from wfst_lm.acoustic.scripts import (
     whole_scripts,
     word_scripts_of,
 )
-from wfst_lm.formats.annotations.rounds.words import names_after
+from wfst_lm.annotations.rounds.words import names_after
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.text.splitting import letters as letters_in
 from wfst_lm.formats.text.transcripts import text_of

@@ -8,7 +8,7 @@ import numpy as np
 from wfst_lm.acoustic.frontends import pauses
 from wfst_lm.acoustic.frontends.base import Flags
 from wfst_lm.acoustic.frontends.encoded import EncodedRecording
-from wfst_lm.formats.annotations.record import Annotation, HeldWord, Utterance
+from wfst_lm.annotations.record import Annotation, HeldWord, Utterance
 from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Indices
 from wfst_lm.models.speech.held import runs_of_words

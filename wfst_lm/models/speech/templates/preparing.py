@@ -19,9 +19,9 @@ from wfst_lm.acoustic.scripts import (
     word_scripts_of,
 )
 from wfst_lm.acoustic.transcripts import Aligner
+from wfst_lm.annotations.record import Annotation, Annotations
+from wfst_lm.annotations.rounds.words import names_after
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import Annotation, Annotations
-from wfst_lm.formats.annotations.rounds.words import names_after
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
 from wfst_lm.formats.text.orthography import Orthography

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
+from wfst_lm.annotations.choosing import tier_error, tiers_named
+from wfst_lm.annotations.corrections import separate
+from wfst_lm.annotations.documents import DOCUMENT_NAME, is_document, read_document
 from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.choosing import tier_error, tiers_named
-from wfst_lm.formats.annotations.corrections import separate
-from wfst_lm.formats.annotations.documents import DOCUMENT_NAME, is_document, read_document
 from wfst_lm.formats.annotations.tiers import Tier
 from wfst_lm.formats.annotations.zerospeech import is_class_file, read_classes
 from wfst_lm.formats.ctm import read_ctm

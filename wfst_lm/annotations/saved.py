@@ -9,8 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.record import (
+from wfst_lm.annotations.record import (
     Annotation,
     Annotations,
     Gloss,
@@ -20,6 +19,7 @@ from wfst_lm.formats.annotations.record import (
     Statements,
     Utterance,
 )
+from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.tiers import tidy
 from wfst_lm.formats.files.access import StrPath, blame, open_bytes
 from wfst_lm.formats.files.atomic import write_atomically

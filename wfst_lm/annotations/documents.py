@@ -8,8 +8,7 @@ from functools import partial
 from operator import call
 from pathlib import Path
 
-from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.corrections import (
+from wfst_lm.annotations.corrections import (
     MEMORY,
     ORIGINAL,
     originals_in,
@@ -17,14 +16,15 @@ from wfst_lm.formats.annotations.corrections import (
     separate,
     units_in,
 )
-from wfst_lm.formats.annotations.interpreting import interpret, interpret_ours
+from wfst_lm.annotations.interpreting import interpret, interpret_ours
+from wfst_lm.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
+from wfst_lm.annotations.rounds.memory import Memory, digest_of, memory_tier
+from wfst_lm.annotations.rounds.statements import difference
+from wfst_lm.annotations.sentences import sentence_tiers
+from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.programs.elan import origin_of, parse_elan, read_elan
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.annotations.programs.textgrid import BINARY_MARK, read_textgrid, write_textgrid
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
-from wfst_lm.formats.annotations.rounds.memory import Memory, digest_of, memory_tier
-from wfst_lm.formats.annotations.rounds.statements import difference
-from wfst_lm.formats.annotations.sentences import sentence_tiers
 from wfst_lm.formats.annotations.tiers import Document, Tier, Tiers, tidy, without_overlaps
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import open_bytes

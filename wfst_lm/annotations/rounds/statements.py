@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
-from wfst_lm.formats.annotations.record import Annotation, Gloss, HeldWord, Statements, Utterance
+from wfst_lm.annotations.record import Annotation, Gloss, HeldWord, Statements, Utterance
 from wfst_lm.formats.annotations.tiers import Timeline, same_times
 
 StatementsT = TypeVar("StatementsT", bound=Statements)

@@ -7,16 +7,16 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from wfst_lm.formats.annotations.choosing import (
+from wfst_lm.annotations.choosing import (
     choose_tiers,
     gloss_tiers,
     is_named_for_text,
     speaker_of,
     translation_tiers,
 )
-from wfst_lm.formats.annotations.corrections import corrections_in
-from wfst_lm.formats.annotations.record import Gloss, HeldWord, Statements, Utterance
-from wfst_lm.formats.annotations.sentences import sentences_in
+from wfst_lm.annotations.corrections import corrections_in
+from wfst_lm.annotations.record import Gloss, HeldWord, Statements, Utterance
+from wfst_lm.annotations.sentences import sentences_in
 from wfst_lm.formats.annotations.tiers import Tier, Timeline, coincide, tidy
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.silence import is_silence

@@ -6,20 +6,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.documents import DOCUMENT_NAME
-from wfst_lm.formats.annotations.parts import Part, PartReader, is_a_result
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Statements
-from wfst_lm.formats.annotations.rounds.identity import (
+from wfst_lm.annotations.documents import DOCUMENT_NAME
+from wfst_lm.annotations.parts import Part, PartReader, is_a_result
+from wfst_lm.annotations.record import Annotation, Annotations, Statements
+from wfst_lm.annotations.rounds.identity import (
     absent_id,
     contents_of,
     identified,
     seconds_of,
 )
-from wfst_lm.formats.annotations.rounds.revising import Reviser
-from wfst_lm.formats.annotations.rounds.statements import joined, within
-from wfst_lm.formats.annotations.rounds.words import uses_to_keep
-from wfst_lm.formats.annotations.saved import is_saved
+from wfst_lm.annotations.rounds.revising import Reviser
+from wfst_lm.annotations.rounds.statements import joined, within
+from wfst_lm.annotations.rounds.words import uses_to_keep
+from wfst_lm.annotations.saved import is_saved
+from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import safe_file_name

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from wfst_lm.formats.annotations.corrections import CONFIRMED, PREFIX, stacked_tiers, without_mark
-from wfst_lm.formats.annotations.record import Statements, Utterance
+from wfst_lm.annotations.corrections import CONFIRMED, PREFIX, stacked_tiers, without_mark
+from wfst_lm.annotations.record import Statements, Utterance
 from wfst_lm.formats.annotations.tiers import Tier, Timeline, same_times
 from wfst_lm.lattice.words import Interval
 

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from wfst_lm.formats.annotations.record import (
+from wfst_lm.annotations.record import (
     Annotation,
     Annotations,
     Gloss,
@@ -14,7 +14,7 @@ from wfst_lm.formats.annotations.record import (
     Statements,
     Utterance,
 )
-from wfst_lm.formats.annotations.rounds.statements import succeeding
+from wfst_lm.annotations.rounds.statements import succeeding
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.lattice.words import Interval
 

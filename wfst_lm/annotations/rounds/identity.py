@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from wfst_lm.formats.annotations.record import Annotation, Annotations
-from wfst_lm.formats.annotations.saved import UNPLACED
+from wfst_lm.annotations.record import Annotation, Annotations
+from wfst_lm.annotations.saved import UNPLACED
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.limits import LATEST_SECONDS

@@ -7,7 +7,7 @@ after it was confirmed, and one that is only in the copy was rejected.
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from wfst_lm.formats.annotations.record import Gloss, HeldWord, Statements
+from wfst_lm.annotations.record import Gloss, HeldWord, Statements
 from wfst_lm.formats.annotations.tiers import Tier, Tiers, Timeline, same_times, tidy
 from wfst_lm.lattice.words import Interval
 

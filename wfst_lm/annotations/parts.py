@@ -6,28 +6,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.choosing import tier_error
-from wfst_lm.formats.annotations.corrections import (
+from wfst_lm.annotations.choosing import tier_error
+from wfst_lm.annotations.corrections import (
     MEMORY,
     has_words,
     originals_in,
     separate,
     units_in,
 )
-from wfst_lm.formats.annotations.documents import is_document, read_document, released_memory
-from wfst_lm.formats.annotations.interpreting import (
+from wfst_lm.annotations.documents import is_document, read_document, released_memory
+from wfst_lm.annotations.interpreting import (
     apart,
     interpret,
     interpret_ours,
     non_words,
     words_of,
 )
-from wfst_lm.formats.annotations.record import Annotation, Annotations, HeldWord, Seen, Statements
-from wfst_lm.formats.annotations.rounds.memory import digest_of, read_memory
-from wfst_lm.formats.annotations.rounds.revising import Version
-from wfst_lm.formats.annotations.saved import RECORD, UNPLACED, is_saved, read_saved
-from wfst_lm.formats.annotations.sentences import has_sentences
+from wfst_lm.annotations.record import Annotation, Annotations, HeldWord, Seen, Statements
+from wfst_lm.annotations.rounds.memory import digest_of, read_memory
+from wfst_lm.annotations.rounds.revising import Version
+from wfst_lm.annotations.saved import RECORD, UNPLACED, is_saved, read_saved
+from wfst_lm.annotations.sentences import has_sentences
+from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.tiers import Document, Tier, Timeline
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.ctm import read_channels

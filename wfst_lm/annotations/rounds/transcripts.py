@@ -4,9 +4,9 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 
-from wfst_lm.formats.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
-from wfst_lm.formats.annotations.rounds.identity import contents_of, identified, seconds_of
-from wfst_lm.formats.annotations.rounds.revising import Reviser, Version
+from wfst_lm.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
+from wfst_lm.annotations.rounds.identity import contents_of, identified, seconds_of
+from wfst_lm.annotations.rounds.revising import Reviser, Version
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Interval
 from wfst_lm.notes import note

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wfst_lm.formats.annotations.record import (
+from wfst_lm.annotations.record import (
     Annotation,
     Gloss,
     HeldWord,
@@ -18,7 +18,7 @@ from wfst_lm.formats.annotations.record import (
     Seen,
     Statements,
 )
-from wfst_lm.formats.annotations.rounds.statements import (
+from wfst_lm.annotations.rounds.statements import (
     difference,
     joined,
     overlaid,
@@ -29,7 +29,7 @@ from wfst_lm.formats.annotations.rounds.statements import (
     within,
     without,
 )
-from wfst_lm.formats.annotations.rounds.words import (
+from wfst_lm.annotations.rounds.words import (
     names_after,
     new_names,
     outdated_words,

@@ -7,16 +7,16 @@ import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wfst_lm.errors import InputError
-from wfst_lm.formats.annotations.corrections import MEMORY
-from wfst_lm.formats.annotations.record import Annotation, Seen, Utterance
-from wfst_lm.formats.annotations.saved import (
+from wfst_lm.annotations.corrections import MEMORY
+from wfst_lm.annotations.record import Annotation, Seen, Utterance
+from wfst_lm.annotations.saved import (
     annotation_from,
     plain,
     refusing_damage,
     seen_from,
     utterances_from,
 )
+from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.tiers import Tier
 from wfst_lm.formats.files.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from wfst_lm.lattice.words import Interval

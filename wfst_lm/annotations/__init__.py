@@ -1,0 +1,1 @@
+"""The record of what the user has annotated, and its rounds of corrections."""
