@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wfst_lm.lattice.words import Interval
+from wfst_lm.lattice.words import Interval, Region
 
 
 class Utterance(NamedTuple):
@@ -52,6 +52,8 @@ class Statements:
     glosses: tuple[Gloss, ...] = ()
     translations: tuple[Interval, ...] = ()
     """Of sentences, whether or not those are transcribed."""
+    marks: tuple[Region, ...] = ()
+    """What the user says is heard in a stretch, and who speaks there. It overrules the model."""
 
     @property
     def kinds(self) -> tuple[tuple[Any, ...], ...]:

@@ -1,7 +1,8 @@
 """Results and references: words, and labelled stretches of time."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 Spelling = tuple[str, ...]
 Transcripts = dict[str, list[Spelling]]
@@ -16,6 +17,22 @@ class ListedWord(NamedTuple):
     glosses: tuple[str, ...] = ()
     entry: str = ""
     """If it came in LIFT, its whole entry, which an export gives back."""
+
+
+class Region(NamedTuple):
+    """A stretch of a recording, in seconds, and what is heard in it."""
+
+    begin: float
+    end: float
+    kind: Literal["speech", "foreign", "noise", "unclear"]
+    """Speech in the language, speech in another, sound that is no speech, or something that the
+    user wants left alone. Only the first is drafted."""
+    speaker: str = ""
+    """Empty if that is not known."""
+
+
+Regions = Mapping[str, Sequence[Region]]
+"""By id, a recording's regions in time order. They never overlap, and silence has none."""
 
 
 class Interval(NamedTuple):

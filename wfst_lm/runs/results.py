@@ -20,7 +20,7 @@ from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
 from wfst_lm.formats.text.transcripts import write_transcripts
-from wfst_lm.lattice.words import Alignments, Interval, Segmentation, Spelling, Word
+from wfst_lm.lattice.words import Alignments, Interval, Regions, Segmentation, Spelling, Word
 from wfst_lm.runs.migrations import migrate_annotations
 from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.sentences import TranscriptRow, sentences_of
@@ -109,6 +109,7 @@ def write_annotations(
     annotations: Annotations,
     caveat: str = "",
     encoding: str | None = None,
+    regions: Regions | None = None,
 ) -> None:
     """For speech: `transcript.tsv`, TextGrids, ELAN files and ZeroSpeech classes.
 
