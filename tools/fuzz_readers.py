@@ -38,10 +38,10 @@ from wfst_lm.formats.files.table import read_table
 from wfst_lm.formats.language_models.arpa import read_arpa
 from wfst_lm.formats.lattices.openfst import lattice_symbol_table
 from wfst_lm.formats.registry import WRITERS
-from wfst_lm.formats.sound.speakers import read_speaker_table
 from wfst_lm.formats.symbols import read_symbol_table
 from wfst_lm.formats.text.orthography import Orthography, read_graphemes
 from wfst_lm.formats.text.pronunciations import read_pronunciations
+from wfst_lm.formats.text.speakers import read_speaker_table
 from wfst_lm.formats.text.transcripts import read_transcript_file, read_transcript_pair
 from wfst_lm.formats.text.word_list import read_word_list
 from wfst_lm.lattice.build import build_lattice

@@ -43,8 +43,8 @@ def test_decoding_and_continuing_read_as_learning_did():
     assert (
         symbols_in("out/segmentation.txt") == symbols_in("next/segmentation.txt") == ["b_B", "c_E"]
     )
-    command("decode", "run", "u.slf", "--lm-scale", 0, "-o", "plain")
-    assert symbols_in("plain/segmentation.txt") == ["a_B", "c_E"]
+    command("decode", "run", "u.slf", "--silence", "", "-o", "plain")
+    assert symbols_in("plain/segmentation.txt") == ["b_B", "hush", "c_E"]
 
 
 def test_a_model_keeps_its_boundary_mark_and_frame_rate():

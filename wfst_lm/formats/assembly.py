@@ -13,7 +13,7 @@ from wfst_lm.formats.context import Entry, Reading, listed
 from wfst_lm.formats.lattices.alphabet import interpret_names, interpret_table
 from wfst_lm.formats.matrices import interpret_matrices
 from wfst_lm.formats.registry import Kind
-from wfst_lm.formats.sound.speakers import read_speakers
+from wfst_lm.formats.text.speakers import read_speakers
 from wfst_lm.formats.text.unsegmented import interpret_lines, remember_splitting
 from wfst_lm.formats.writing import are_listed_as_posteriors
 from wfst_lm.lattice.build import translate_labels

@@ -18,7 +18,7 @@ from wfst_lm.formats.lattices.kaldi import read_lattice_here
 from wfst_lm.formats.sound import audio
 from wfst_lm.formats.sound.kaldi_matrix import BINARY_MATRIX, read_matrix_here
 from wfst_lm.formats.sound.matrix import NUMPY_MAGIC, as_matrix, read_matrix
-from wfst_lm.formats.sound.speakers import read_speaker_table
+from wfst_lm.formats.text.speakers import read_speaker_table
 from wfst_lm.lattice.record import Floats, Lattice
 
 DATA_LISTS = ("wav.scp", "feats.scp")

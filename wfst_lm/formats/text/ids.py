@@ -10,8 +10,8 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath, utterance_id
 from wfst_lm.formats.sound.audio import SUFFIXES
 from wfst_lm.formats.symbols import unescape_whitespace
-from wfst_lm.formats.tables import Layout, Row, Table
 from wfst_lm.formats.text.splitting import ARPABET, are_symbols, is_symbol, letters
+from wfst_lm.formats.text.tables import Layout, Row, Table
 
 _TRN = re.compile(r"(.*?)\(([^()\s]+)\)", re.DOTALL)
 _DIGIT = re.compile(r"[0-9]")

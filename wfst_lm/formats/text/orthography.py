@@ -14,8 +14,8 @@ import regex
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.formats.tables import Layout, read_user_table
 from wfst_lm.formats.text.splitting import spell
+from wfst_lm.formats.text.tables import Layout, read_user_table
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 from wfst_lm.options.reading import TextOptions

@@ -16,9 +16,9 @@ from wfst_lm.formats.files.folders import walk
 from wfst_lm.formats.files.head import read_head
 from wfst_lm.formats.foreign import refuse_foreign
 from wfst_lm.formats.symbols import BAR, escape_symbol, escape_whitespace, unescape_symbol
-from wfst_lm.formats.tables import read_user_table
 from wfst_lm.formats.text.ids import Ids, TextLayout, could_be_ids, cut_ids, guess_ids
 from wfst_lm.formats.text.splitting import ARPABET, WORD_ENDS, are_symbols, is_symbol, spell
+from wfst_lm.formats.text.tables import read_user_table
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.notes import note
 from wfst_lm.options.reading import TextOptions

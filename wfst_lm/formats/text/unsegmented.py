@@ -11,7 +11,6 @@ from wfst_lm.formats.context import Entry, Line, Reading, listed
 from wfst_lm.formats.files.access import utterance_id
 from wfst_lm.formats.files.decoding import read_lines
 from wfst_lm.formats.files.limits import MAX_UTTERANCE_SYMBOLS
-from wfst_lm.formats.tables import read_user_table
 from wfst_lm.formats.text.ids import Ids, TextLayout, could_be_ids, cut_ids, guess_ids
 from wfst_lm.formats.text.splitting import (
     BOUNDARY,
@@ -21,6 +20,7 @@ from wfst_lm.formats.text.splitting import (
     letters,
     split_line,
 )
+from wfst_lm.formats.text.tables import read_user_table
 from wfst_lm.lattice.build import linear_lattice
 from wfst_lm.lattice.record import PAUSE, Lattice
 

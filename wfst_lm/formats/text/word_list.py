@@ -14,10 +14,10 @@ from wfst_lm.formats.files.head import read_head
 from wfst_lm.formats.foreign import refuse_foreign
 from wfst_lm.formats.lattices.arc_lines import is_real
 from wfst_lm.formats.symbols import BAR, unescape_symbol
-from wfst_lm.formats.tables import ONE_COLUMN, Layout, Row, read_user_table
 from wfst_lm.formats.text.lift import is_lift, read_lift
 from wfst_lm.formats.text.pronunciations import are_pronunciations, read_pronunciations
 from wfst_lm.formats.text.splitting import is_symbol, spell
+from wfst_lm.formats.text.tables import ONE_COLUMN, Layout, Row, read_user_table
 from wfst_lm.lattice.words import ListedWord, Spelling
 from wfst_lm.notes import note
 from wfst_lm.options.reading import TextOptions

@@ -272,6 +272,6 @@ def test_without_transcripts_or_an_encoder_it_is_refused_before_any_encoding(cor
         wfst_lm.learn(corpus, speech_model="letters", segmented=given)
 
 
-def test_options_that_it_cannot_take_still_lead_to_templates(corpus, encoder, given):
-    job = job_of(corpus, encoder=encoder, segmented=given, classes=2)
+def test_options_that_it_cannot_take_need_templates_to_be_named(corpus, encoder, given):
+    job = job_of(corpus, encoder=encoder, segmented=given, classes=2, speech_model="templates")
     assert job.description.source == "templates"

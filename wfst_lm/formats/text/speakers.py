@@ -5,8 +5,8 @@ from pathlib import Path
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import Reading, listed
-from wfst_lm.formats.tables import Layout, read_user_table
 from wfst_lm.formats.text.ids import Ids
+from wfst_lm.formats.text.tables import Layout, read_user_table
 
 
 class _SpeakerLayout(Layout):
