@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import soundfile
 from typer.testing import CliRunner
 
 import wfst_lm
@@ -26,6 +27,19 @@ every_run = pytest.mark.parametrize("run", RUNS, ids=lambda run: f"{run.parent.n
 
 def expected(run):
     return json.loads((run / "expected.json").read_text())
+
+
+def as_released(given, folder):
+    """The very samples that the releases heard. Vorbis decoders differ in the last bit, which a
+    random network in bfloat16 can turn into another letter."""
+    if given.name != "audio":
+        return given
+    (folder := folder / "audio").mkdir()
+    for path in given.iterdir():
+        soundfile.write(
+            folder / f"{path.stem}.wav", *soundfile.read(path, dtype="float32"), "FLOAT"
+        )
+    return folder
 
 
 def test_every_kind_is_kept():
@@ -91,7 +105,7 @@ def test_it_decodes_exports_and_reports(run, tmp_path, monkeypatch):
     if wfst_lm.load(run)._run.description.settings.encoder:
         pytest.importorskip("transformers")
         monkeypatch.setattr(devices, "precision", lambda torch, _: torch.bfloat16)  # As they were.
-    corpus = wfst_lm.read(SAVED / "inputs" / expected(run)["input"])
+    corpus = wfst_lm.read(as_released(SAVED / "inputs" / expected(run)["input"], tmp_path))
     found = wfst_lm.load(run).decode(corpus)
     assert list(found) == list(corpus.ids)
     decoded = json.loads((run.parent / "decoded.json").read_text())[run.name]
