@@ -12,7 +12,7 @@ StatementsT = TypeVar("StatementsT", bound=Statements)
 
 
 def stating(held: StatementsT, kinds: Iterable[Iterable[Any]]) -> StatementsT:
-    pairs = zip(fields(Statements), kinds, strict=True)
+    pairs = zip(fields(Statements), kinds, strict=False)
     stated: dict[str, Any] = {kind.name: tuple(sorted(set(rows))) for kind, rows in pairs}
     return replace(held, **stated)
 
