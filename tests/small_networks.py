@@ -42,7 +42,7 @@ def save_hearing_whisper(folder):
 
 
 def save_network(folder, family, seed=0, **more):
-    """`family` is Whisper, Wav2Vec2, Hubert, WavLM, SEW, or CTC for a recogniser."""
+    """`family` begins the name of a model's class, or is CTC for a recogniser."""
     torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
     torch.manual_seed(seed)
     sizes = _SIZES | _CONVOLUTIONS | _POSITIONS | {"intermediate_size": 16} | more
@@ -58,19 +58,31 @@ def save_network(folder, family, seed=0, **more):
             max_source_positions=100,
         )
         model = transformers.WhisperModel(config)
+    elif family == "Wav2Vec2Bert":
+        sizes = _SIZES | {"intermediate_size": 16, "output_hidden_size": 16}
+        model = transformers.Wav2Vec2BertModel(transformers.Wav2Vec2BertConfig(**sizes))
+    elif family == "OmniASR":
+        config = transformers.OmniASRCTCConfig(audio_config=sizes, vocab_size=len(TOKENS))
+        model = transformers.OmniASRForCTC(config)
+        _save_tokenizer(folder, TOKENS)
     elif family == "CTC":
         tokens = sizes.pop("tokens", TOKENS)
         config = transformers.Wav2Vec2Config(**sizes, vocab_size=len(tokens), pad_token_id=0)
         model = transformers.Wav2Vec2ForCTC(config)
         model.lm_head.weight.data *= 300  # Sure of itself, as a trained model is.
-        folder.mkdir()
-        (folder / "vocab.json").write_text(json.dumps({x: i for i, x in enumerate(tokens)}))
-        transformers.Wav2Vec2CTCTokenizer(str(folder / "vocab.json")).save_pretrained(folder)
+        _save_tokenizer(folder, tokens)
     else:
         config = getattr(transformers, f"{family}Config")(**sizes)
         model = getattr(transformers, f"{family}Model")(config)
     model.save_pretrained(folder)
     return str(folder)
+
+
+def _save_tokenizer(folder, tokens):
+    folder.mkdir()
+    (folder / "vocab.json").write_text(json.dumps({x: i for i, x in enumerate(tokens)}))
+    transformers = pytest.importorskip("transformers")
+    transformers.Wav2Vec2CTCTokenizer(str(folder / "vocab.json")).save_pretrained(folder)
 
 
 def save_multilingual(folder):

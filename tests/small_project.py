@@ -46,7 +46,9 @@ class Project:
         given = {"continue_from": self.run} if self.rounds else {}
         given |= {"annotations": self.folder / annotations} if annotations else {}
         given |= {"output": self.folder / f"r{self.rounds + 1}", "sweeps": 1, **options}
-        model = wfst_lm.learn(self.folder / "rec", jobs=1, max_units=6, **given)
+        model = wfst_lm.learn(
+            self.folder / "rec", jobs=1, speech_model="templates", max_units=6, **given
+        )
         self.rounds += "output" not in options
         self.notes = "\n".join(model.notes)
         return model

@@ -51,7 +51,7 @@ def test_speech_from_transcripts_and_by_ear():
     assert "more" in wfst_lm.load("run").segmentation
     assert "audio/" in Path("run/report.html").read_text("utf-8")
     speller = WhisperSpeller(Wanted(encoder))
-    assert len(speller.spell(speller.encode([soundfile.read("audio/s00.wav")[0]]), "sw")) == 1
+    assert len(speller.spell([speller.encode(soundfile.read("audio/s00.wav")[0])], "sw")) == 1
 
 
 def test_compressed_audio_with_no_network():
@@ -71,4 +71,6 @@ def test_speech_through_a_recogniser_and_with_no_network():
     flags = "--recognizer", save_multilingual(Path("mms")), "--language", "mdw"
     command("learn", "audio", *flags, *QUICK, "-o", "heard")
     assert set(wfst_lm.load("heard").symbols) <= set("εωk")
-    assert "hits" in command("spot", "audio", "--examples", "heard/words.ctm", "-o", "found")
+    assert "hits" in command(
+        "spot", "audio", "--examples", "heard/words.ctm", "--encoder", "none", "-o", "found"
+    )

@@ -16,19 +16,18 @@ from dataclasses import replace
 
 import measuring
 import numpy as np
-from benchmark_letters import ENCODER, Bench, Row
+from benchmark_letters import Bench, Row
 
 import wfst_lm
 from wfst_lm.acoustic.by_ear.spelling import spell_by_ear
 from wfst_lm.acoustic.by_ear.tuning import TUNING
 from wfst_lm.acoustic.ctc.alignment import best_tokens
 from wfst_lm.acoustic.ctc.network import FIRST_LETTER
-from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.metrics.alignments import score_alignments
 from wfst_lm.metrics.drafts import Texts, score_drafts
 from wfst_lm.models.speech.letters.guessing import sample_windows
-from wfst_lm.models.speech.letters.preparing import encode_again
+from wfst_lm.models.speech.letters.preparing import encode, encoder_of
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import read_run
@@ -52,10 +51,9 @@ class Teacher:
 
     def __init__(self, bench: Bench, name: str) -> None:
         corpus, state = wfst_lm.read(bench.audio(name)), read_run(by_ear(bench, name)).learned.state
-        self.encoder = Encoder(ENCODER, [1])
-        groups, self.windows = sample_windows(
-            encode_again(corpus, state, ONE_THREAD)[0], self.encoder
-        )
+        self.encoder, transform = encoder_of(state, ONE_THREAD)
+        recordings, _ = encode(corpus, self.encoder, transform)
+        groups, self.windows = sample_windows(recordings, self.encoder)
         texts = bench.texts(name, "given") | bench.texts(name, "rest")
         texts |= bench.mboshi_train() if name == "mboshi" else {}
         names = [dict.fromkeys(x.recording.id for x in group) for group in groups]
@@ -109,9 +107,7 @@ def rounds(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
     for seed in range(SEEDS):
         with open_workers(Execution(jobs=1)) as workers:
-            job = prepare_job(
-                corpus, Settings(encoder=ENCODER, spelled_like="sw", seed=seed), workers
-            )
+            job = prepare_job(corpus, Settings(spelled_like="sw", seed=seed), workers)
         joint = Chain(job.plan, job.material, 0)
         flat = copy.deepcopy(joint, {id(job.material): job.material})
         flat.source.settings = replace(flat.source.settings, flat_language_model=True)

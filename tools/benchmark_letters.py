@@ -3,17 +3,16 @@
     python tools/benchmark_letters.py DATA [--only given minutes] [--sets kichwa] [--figures DIR]
 
 Every figure comes from real `wfst-lm` commands with one thread. `cost` encodes into an empty
-cache; the other tables use the usual cache.
+cache; the other tables use the usual cache. `WFST_LM_ENCODER` replaces the default encoder.
 """
 
 import json
-import os
 import statistics
-import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from pathlib import Path
+from unittest import mock
 
 import measuring
 import numpy as np
@@ -23,7 +22,9 @@ from sklearn.metrics import roc_auc_score
 
 import wfst_lm
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
-from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.acoustic.frontends.pretrained import devices
+from wfst_lm.acoustic.frontends.pretrained.loading import default_encoder
+from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
@@ -32,7 +33,8 @@ from wfst_lm.lattice.search import best_path
 from wfst_lm.lattice.words import SILENCE, Interval
 from wfst_lm.metrics.drafts import Texts, score_drafts
 
-ENCODER = "openai/whisper-small"
+ENCODER, SMALL = default_encoder(), "openai/whisper-small"
+_SHARE_FOR_A_PASS = 10
 Row = Sequence[object]
 
 
@@ -65,24 +67,28 @@ class Bench:
         return self.scratch / label
 
     def learn(self, label: str, name: str, *flags: object, **environment: str) -> Path:
-        return self.run(
-            label, "learn", *self.audio(name), "--encoder", ENCODER, *flags, **environment
-        )
+        return self.run(label, "learn", *self.audio(name), *flags, **environment)
 
     def usual(self, name: str, *flags: str, **environment: str) -> Path:
         given = self.data / name / "given.tsv"
         return self.learn(
-            "".join([name, *flags]), name, "--segmented", given, *flags, **environment
+            "".join([name, *flags]).replace("/", "-"),
+            name,
+            "--segmented",
+            given,
+            *flags,
+            **environment,
         )
 
     def cost(self, run: Path) -> measuring.Cost:
         return measuring.Cost(*json.loads(run.with_name(f"{run.name}.cost").read_text()))
 
-    def scores(self, run: Path, name: str) -> dict[str, float]:
+    def drafts(self, run: Path) -> dict[str, list[str]]:
         found = wfst_lm.read_transcripts(run / "segmentation.txt")
-        return score_drafts(
-            {x: list(map("".join, y)) for x, y in found.items()}, self.texts(name, "rest")
-        )
+        return {x: list(map("".join, y)) for x, y in found.items()}
+
+    def scores(self, run: Path, name: str) -> dict[str, float]:
+        return score_drafts(self.drafts(run), self.texts(name, "rest"))
 
     def errors(self, run: Path, name: str) -> str:
         return pair(self.scores(run, name))
@@ -112,14 +118,23 @@ class Bench:
         return self.written(f"{name}-{minutes}", {x: y for x, y in texts.items() if x in chosen})
 
     def one_pass(self) -> float:
-        """The CPU seconds that Kichwa's hour takes through the whole encoder."""
+        """The CPU seconds of Kichwa's hour through all of whisper-small, in single precision.
+
+        Every tenth recording is timed, after one that loads the model.
+        """
         if not (record := self.scratch / "pass.json").exists():
-            with tempfile.TemporaryDirectory() as os.environ["WFST_LM_CACHE"]:
-                encoder, corpus = Encoder(ENCODER, [12]), wfst_lm.read(self.audio("kichwa"))
-                began = time.process_time()
-                encoder.analyse(corpus)
-                record.write_text(json.dumps(time.process_time() - began))
-            del os.environ["WFST_LM_CACHE"]
+            paths = list(self.recordings("kichwa").values())
+            some = paths[::_SHARE_FOR_A_PASS]
+            recordings = [read_audio(path, SAMPLE_RATE) for path in some]
+            with mock.patch.object(devices, "precision", lambda torch, _: torch.float32):
+                network = PretrainedNetwork(Wanted(SMALL, device="cpu"))
+            network.limit_to([12])
+            network.run(recordings[0], [12])
+            began = time.process_time()
+            for samples in recordings:
+                network.run(samples, [12])
+            share = sum(map(audio_duration, some)) / sum(map(audio_duration, paths))
+            record.write_text(json.dumps((time.process_time() - began) / share))
         return json.loads(record.read_text())
 
     def mboshi_train(self) -> dict[str, list[str]]:
@@ -131,6 +146,28 @@ class Bench:
 
 def pair(scores: Mapping[str, float]) -> str:
     return f"{100 * scores['letter_error']:.1f} / {100 * scores['word_error']:.1f}"
+
+
+def encoders(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield "letter / word error", *sets
+    yield ENCODER, *(bench.errors(bench.usual(name), name) for name in sets)
+    for encoder in ("openai/whisper-medium", SMALL):
+        yield encoder, *(bench.errors(bench.usual(x, "--encoder", encoder), x) for x in sets)
+
+
+def published(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    """XLS-R's measure, which counts the spaces among the characters."""
+    yield "gronings", "character error", "word error"
+    run, wanted = bench.usual("gronings"), bench.texts("gronings", "rest")
+    found = bench.drafts(run)
+    pairs = [(" ".join(found[name]), " ".join(words)) for name, words in wanted.items()]
+    error = sum(Levenshtein.distance(*each) for each in pairs) / sum(len(x) for _, x in pairs)
+    yield (
+        "wfst-lm",
+        f"{100 * error:.1f}",
+        f"{100 * bench.scores(run, 'gronings')['word_error']:.1f}",
+    )
+    yield "XLS-R 300M, fine-tuned, with a trigram (published)", "15.0", "44.0"
 
 
 def given(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -219,7 +256,7 @@ def long(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     soundfile.write(audio := bench.scratch / "story.flac", np.concatenate(parts), SAMPLE_RATE)
     tier = sorted(Interval(*spans[key], " ".join(words)) for key, words in spoken.items())
     write_elan(eaf := bench.scratch / "story.eaf", {"transcription": tier}, audio, bench.scratch)
-    run = bench.run("story", "learn", audio, "--encoder", ENCODER, "--annotations", eaf)
+    run = bench.run("story", "learn", audio, "--annotations", eaf)
     words = [
         ((x.times[0][0] + x.times[-1][1]) / 2, "".join(x.symbols))
         for x in wfst_lm.load(run).segmentation["story"]
@@ -236,15 +273,31 @@ def long(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 
 def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield "kichwa", "CPU time, in passes", "MB"
+    yield "kichwa", "CPU seconds", "passes", "MB"
     cache, whole = {"WFST_LM_CACHE": str(bench.scratch / "cache")}, bench.one_pass()
-    flags = "--segmented", bench.data / "kichwa/given.tsv"
+    given, recordings = ("--segmented", bench.data / "kichwa/given.tsv"), bench.recordings("kichwa")
+    minute = bench.first_minutes("kichwa", 1)
+    audio = [recordings[line.split()[0]] for line in minute.read_text("utf-8").splitlines()]
     more = bench.written("more", dict(list(bench.texts("kichwa", "rest").items())[:20]))
-    runs = {"nothing cached": bench.learn("cold", "kichwa", *flags, **cache)}
-    flags = "--continue-from", runs["nothing cached"], "--segmented", more
-    runs["continued, with 20 more sentences"] = bench.learn("continued", "kichwa", *flags, **cache)
+    (word := bench.scratch / "word.txt").write_text("kawsankapak\n")
+    runs = {
+        "one minute with whisper-small, nothing cached": bench.run(
+            "minute", "learn", *audio, "--segmented", minute, "--encoder", SMALL, **cache
+        ),
+        "the hour with whisper-small, nothing cached": bench.learn(
+            "cold-small", "kichwa", *given, "--encoder", SMALL, **cache
+        ),
+        "the hour, nothing cached": (cold := bench.learn("cold", "kichwa", *given, **cache)),
+        "continued, with 20 more sentences": bench.learn(
+            "continued", "kichwa", "--continue-from", cold, "--segmented", more, **cache
+        ),
+        "a typed search": bench.run(
+            "typed", "spot", *bench.audio("kichwa"), "--run", cold, "--words", word, **cache
+        ),
+    }
     for label, run in runs.items():
-        yield label, f"{bench.cost(run).cpu_seconds / whole:.2f}", round(bench.cost(run).megabytes)
+        seconds, _, megabytes = bench.cost(run)
+        yield label, f"{seconds:.1f}", f"{seconds / whole:.3f}", round(megabytes)
 
 
 def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -255,7 +308,7 @@ def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         for link in (folder / f"{copy or ''}{path.name}" for copy in range(9)):
             link.unlink(missing_ok=True)
             link.symlink_to(path.resolve())
-    flags = "--encoder", ENCODER, "--segmented", bench.data / "mboshi/given.tsv"
+    flags = "--segmented", bench.data / "mboshi/given.tsv"
     spent = bench.cost(bench.run("hours", "learn", folder, *flags))
     yield "already encoded", round(spent.cpu_seconds), round(spent.megabytes)
 
@@ -276,6 +329,6 @@ def plot(rows: Sequence[Row], folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    tables = given, text, minutes, trust, long, cost, hours
+    tables = encoders, published, given, text, minutes, trust, long, cost, hours
     sets = ["mboshi", "kichwa", "gronings"]
     measuring.print_chosen_tables(__doc__, Bench, tables, sets, {minutes: plot})

@@ -10,7 +10,7 @@ from statistics import fmean
 
 import measuring
 import numpy as np
-from benchmark_letters import ENCODER, Bench, Row, pair
+from benchmark_letters import Bench, Row, pair
 
 import wfst_lm
 from wfst_lm.formats.ctm import read_ctm
@@ -117,7 +117,7 @@ class _Round:
     def learn(self, given: list[str], others: list[str]) -> Segmentation:
         audio = [self.recordings[key] for key in sorted(given + others)]
         file = self.bench.written("round", {key: self.texts[key] for key in given})
-        return wfst_lm.learn(audio, encoder=ENCODER, segmented=file, freeze_units=True).segmentation
+        return wfst_lm.learn(audio, segmented=file, freeze_units=True).segmentation
 
 
 if __name__ == "__main__":

@@ -20,6 +20,8 @@ from measuring import print_table, run
 from threadpoolctl import threadpool_limits
 
 from wfst_lm import read
+from wfst_lm.acoustic.frontends.pretrained.loading import default_encoder
+from wfst_lm.acoustic.frontends.registry import search_encoder
 from wfst_lm.annotations.labels import read_alignments
 from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import coincide
@@ -68,8 +70,8 @@ def accuracy(sets: list[Path], encoder: str) -> Iterator[Sequence[object]]:
     for folder in sets:
         corpus = read_audio_folder(folder / "audio", folder / "utt2spk")
         queries, cells = queries_of(folder / "words.ctm"), []
-        for name in (encoder, None):
-            index = index_of(corpus, name, ONE_THREAD)
+        for front_end in (search_encoder(encoder, ONE_THREAD), None):
+            index = index_of(corpus, front_end)
             for count in (1, 2):
                 each = (r_precision(index, corpus.ids, own[:count], own[count:]) for own in queries)
                 cells.append(f"{fmean(each):.2f}")
@@ -88,11 +90,11 @@ def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object
         for file in files:
             (hour / ("+" * copy + file.name)).symlink_to(file.resolve())
     corpus = read_audio_folder(hour)
-    index_of(corpus, encoder, ONE_THREAD)
+    index_of(corpus, front_end := search_encoder(encoder, ONE_THREAD))
     times = []
     for tokens in queries:
         start = time.process_time()
-        search(index_of(corpus, encoder, ONE_THREAD), corpus.ids, tokens[:1], SpotOptions().top)
+        search(index_of(corpus, front_end), corpus.ids, tokens[:1], SpotOptions().top)
         times.append(time.process_time() - start)
     name, row = queries[0][0]
     write_ctm(example := scratch / "example.ctm", {name: [row]})
@@ -107,7 +109,7 @@ def speed(folder: Path, encoder: str, scratch: Path) -> Iterator[Sequence[object
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", type=Path, nargs="+", help="The first is also timed.")
-    parser.add_argument("--encoder", default="openai/whisper-small")
+    parser.add_argument("--encoder", default=default_encoder())
     arguments = parser.parse_args()
     print_table(accuracy(arguments.sets, arguments.encoder))
     with tempfile.TemporaryDirectory() as scratch:

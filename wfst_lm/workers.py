@@ -4,8 +4,9 @@ import logging
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -13,10 +14,13 @@ from threadpoolctl import threadpool_limits
 from wfst_lm.errors import InputError
 from wfst_lm.notes import note
 from wfst_lm.options.execution import Execution
+from wfst_lm.progress import tracked
 
 Result = TypeVar("Result")
 Shared = TypeVar("Shared")
 _WATCH_SECONDS = 2.0
+_THREAD = threading.local()
+"""Its `endings` are the events of the pool that owns this thread, and of the pools around that."""
 
 
 class Hardware(NamedTuple):
@@ -67,7 +71,7 @@ class Workers:
     def map(self, function: Callable[..., Result], *columns: Iterable[Any]) -> list[Result]:
         """Like the built-in `map`, in order."""
         futures = [self.submit(function, *row) for row in zip(*columns, strict=False)]
-        return [future.result() for future in futures]
+        return [future.result() for future in tracked("", futures, len(futures))]
 
 
 class _Constant:
@@ -90,8 +94,7 @@ def open_workers(execution: Execution) -> Iterator[Workers]:
         stack.enter_context(threadpool_limits(1))
         if execution.scheduler is None:
             jobs = execution.jobs or usable_cores()
-            workers = Workers(pool := ThreadPoolExecutor(jobs), jobs, execution.device)
-            stack.callback(pool.shutdown, cancel_futures=True)
+            workers = Workers(stack.enter_context(thread_pool(jobs)), jobs, execution.device)
         else:
             client = stack.enter_context(_watched_client(execution.scheduler))
             slots = max(sum(client.nthreads().values()), 1)
@@ -100,13 +103,38 @@ def open_workers(execution: Execution) -> Iterator[Workers]:
 
 
 @contextmanager
+def thread_pool(threads: int) -> Iterator[Executor]:
+    """Threads whose tasks are cancelled when the block ends. Ctrl-C does not wait for them."""
+    ended, waits = threading.Event(), True
+    endings = [*getattr(_THREAD, "endings", ()), ended]
+    pool = ThreadPoolExecutor(threads, initializer=setattr, initargs=(_THREAD, "endings", endings))
+    try:
+        yield pool
+    except KeyboardInterrupt:
+        waits = False
+        raise
+    finally:
+        ended.set()
+        pool.shutdown(waits, cancel_futures=True)
+
+
+def stop_if_cancelled() -> None:
+    """Raise `CancelledError` if this thread's task is no longer wanted. Long loops call it."""
+    if any(each.is_set() for each in getattr(_THREAD, "endings", ())):
+        raise CancelledError
+
+
+@contextmanager
 def thread_map(threads: int) -> Iterator[Map]:
-    """For work inside one task, which cannot use the `Workers`."""
-    if threads == 1:
-        yield map
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            yield pool.map
+    """A `Map` for work inside one task, which cannot use the `Workers`."""
+    with ExitStack() as stack:
+        mapped: Map = map if threads == 1 else stack.enter_context(thread_pool(threads)).map
+        yield lambda function, *columns: mapped(partial(_unless_cancelled, function), *columns)
+
+
+def _unless_cancelled(function: Callable[..., Result], *arguments: Any) -> Result:
+    stop_if_cancelled()
+    return function(*arguments)
 
 
 def even_shares(sizes: Sequence[int], count: int) -> list[list[int]]:

@@ -78,7 +78,7 @@ def test_what_a_recogniser_ignores_gets_a_note(corpus):
         assert f"{flag} does nothing with --recognizer" in notes
 
 
-@pytest.mark.parametrize("settings", [QUICK, RECOGNIZER])
+@pytest.mark.parametrize("settings", [QUICK | {"speech_model": "templates"}, RECOGNIZER])
 def test_a_mistyped_id_is_named(corpus, settings):
     segmented = {"s0": [("a", "b")], "s1-typo": [("a",)]}
     notes = wfst_lm.learn(corpus, segmented=segmented, **settings).notes

@@ -164,7 +164,7 @@ def test_typing_ticks_only_what_it_must(page, project, tmp_path, monkeypatch):
 
     monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path / "cache"))
     paths = [project.folder / "rec"], project.folder / "story.eaf", project.folder / "hits"
-    spot_to_folder(*paths, SpotOptions(top=3), InputOptions(), overwrite=False)
+    spot_to_folder(*paths, SpotOptions(top=3, encoder="none"), InputOptions(), overwrite=False)
     page.goto(write_report(paths[2]).as_uri())
     choose(page, "ia")
     for key in ("r", "ArrowDown", "ArrowDown"):

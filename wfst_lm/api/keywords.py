@@ -115,8 +115,8 @@ class _Settings(TypedDict, total=False):
     raw_features: bool
     """Use the MFCCs or matrices as they are: no normalisation, deltas or reduction."""
     encoder: str | None
-    """Speech: take features from a pretrained encoder, such as openai/whisper-small. A Hugging Face
-    name or a folder."""
+    """Speech: take features from this pretrained encoder, a Hugging Face name or a folder.
+    Transcripts and `spelled_like` take openai/whisper-large-v3-turbo by default."""
     encoder_layers: str | None
     """The encoder's layers: up to three that letters are read from, such as 6,8; or, for templates,
     those for units, words and boundaries, such as 7,9,12, or one for all."""
@@ -242,8 +242,9 @@ class _AlignOptions(TypedDict, total=False):
     orthography: StrPath | None
     """A table with a row for each letter of several characters, such as `ng`, and for each mark
     that is no sound, such as `- silent`."""
-    encoder: str
-    """The pretrained encoder: a Hugging Face name or a folder."""
+    encoder: str | None
+    """The pretrained encoder: a Hugging Face name or a folder. By default openai/whisper-
+    large-v3-turbo."""
     seed: int
     """The same seed gives the same times."""
     jobs: int | None
@@ -274,8 +275,8 @@ class _SpotOptions(TypedDict, total=False):
     words: StrPath | KnownWords | None
     """The words to search for, one a line. Without `run`, each needs an example."""
     encoder: str | None
-    """Compare the features of a pretrained speech encoder, such as openai/whisper-small, which
-    finds far more: a Hugging Face name or a folder. By default MFCCs are compared."""
+    """The pretrained encoder whose features are compared: a Hugging Face name or a folder, by
+    default openai/whisper-large-v3-turbo. `none` compares MFCCs, which finds far less."""
     top: int
     """How many hits to keep for each word."""
     jobs: int | None

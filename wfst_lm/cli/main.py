@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -25,6 +26,8 @@ from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
 
 _OBJECTS_A_COLLECTION = 200_000
+_INTERRUPTED = 130
+"""The exit status that Typer gives after Ctrl-C."""
 
 app = typer.Typer(
     help="Learn a language's words from phone lattices, unsegmented text or raw audio.",
@@ -80,6 +83,13 @@ def main() -> None:
     atexit.register(gc.freeze)
     try:
         app(prog_name="wfst-lm")
+    except SystemExit as ending:
+        if ending.code != _INTERRUPTED:
+            raise
+        # All is in order by now, and Python would wait for any thread that is inside a kernel.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(_INTERRUPTED)
     except InputError as error:
         sys.exit(f"wfst-lm: error: {error}")
     except MemoryError as error:

@@ -4,7 +4,8 @@ import hashlib
 import json
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, Future, as_completed
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -36,7 +37,7 @@ from wfst_lm.runs.description import plain_options, write_json
 from wfst_lm.sampling.records import TraceRow
 from wfst_lm.tasks.learn import Progress
 from wfst_lm.version import __version__
-from wfst_lm.workers import Workers
+from wfst_lm.workers import Workers, thread_pool
 
 _HYPOTHESES = "hypotheses"
 _Futures = list[Future[list[Row]]]
@@ -173,7 +174,7 @@ def _run_rows(
     """Each trial's rows. Several of them feed the workers at once, to keep those busy."""
     total = sum(study.sweeps for trial in comparison.trials for study in trial.studies)
     done, lock, stopping = dict[str, int](), threading.Lock(), threading.Event()
-    test, drivers = workers.share(comparison.test), ThreadPoolExecutor(workers.slots)
+    test = workers.share(comparison.test)
 
     def watch(key: str, row: TraceRow, sweeps: int, _: int) -> None:
         if stopping.is_set():
@@ -196,7 +197,8 @@ def _run_rows(
     def start(name: str, make: Callable[..., list[Row]], items: Sequence[object]) -> _Futures:
         return [drivers.submit(make, f"{name}-{at}", item) for at, item in enumerate(items)]
 
-    try:
+    with thread_pool(workers.slots) as drivers, ExitStack() as stack:
+        stack.callback(stopping.set)
         tasks = [fixed_rows.no_lm_row, fixed_rows.oracle_row, *comparison.user_rows]
         common = start("common", fixed, tasks)
         futures = [
@@ -208,9 +210,6 @@ def _run_rows(
         for future in as_completed(future for each in futures for future in each):
             future.result()  # The first failure stops the rest.
         return [over_seeds(row for future in each for row in future.result()) for each in futures]
-    finally:
-        stopping.set()
-        drivers.shutdown(cancel_futures=True)
 
 
 def _write(

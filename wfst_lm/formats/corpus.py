@@ -13,6 +13,7 @@ from wfst_lm.formats.files.head import read_head
 from wfst_lm.formats.registry import FORMATS, READABLE, Format, Kind
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.options.reading import InputOptions
+from wfst_lm.progress import tracked
 
 
 def read_corpus(inputs: Sequence[StrPath], options: InputOptions) -> Corpus:
@@ -38,7 +39,7 @@ def read_lattices(inputs: Sequence[StrPath], options: InputOptions) -> LatticeCo
 def _entries(files: list[InputFile], kind: Kind, reading: Reading) -> Iterator[Entry]:
     counts = Counter(file.format for file in files if file.format and file.kind == kind)
     usual = counts.most_common(1)[0][0] if counts else READABLE.get(kind)
-    for file in files:
+    for file in tracked("reading the input", files, len(files)):
         fits = file.kind == kind or (file.kind, kind) == ("matrices", "lattices")
         try:
             with blame(file.path):

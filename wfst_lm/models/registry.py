@@ -46,7 +46,7 @@ def choose_family(
     supervision = read_supervision(corpus, given, earlier)
     source, where = sources[0], f"on {kind}"
     if len(sources) > 1:
-        source, where, _ = _speech_row(given, supervision)
+        source, where, _ = _speech_row(given, supervision, corpus.kind)
     for name in asked:
         if name in source.refuses:
             raise InputError(source.refuses[name])
@@ -69,7 +69,7 @@ def _idle(sources: Sequence[SourceType]) -> frozenset[str]:
     return special.difference(*(each.takes for each in sources))
 
 
-def _speech_row(given: Settings, supervision: Supervision) -> SpeechRow:
+def _speech_row(given: Settings, supervision: Supervision, kind: str) -> SpeechRow:
     rows = {row.model.name: row for row in SPEECH_ROWS}
     if given.speech_model not in (None, *rows):
         raise InputError(
@@ -77,7 +77,7 @@ def _speech_row(given: Settings, supervision: Supervision) -> SpeechRow:
         )
     if given.speech_model and not given.recognizer:
         return rows[given.speech_model]
-    return next(row for row in SPEECH_ROWS if row.is_default(given, supervision))
+    return next(row for row in SPEECH_ROWS if row.is_default(given, supervision, kind))
 
 
 def _with_inherited(given: Settings, earlier: Earlier) -> Settings:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wfst_lm.options.declaration import Options, option
 from wfst_lm.options.execution import DEVICE, Device
-from wfst_lm.options.speech import ORTHOGRAPHY, TIERS
+from wfst_lm.options.speech import DEFAULT_ENCODER, ORTHOGRAPHY, TIERS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,8 +20,9 @@ class AlignOptions(Options):
         None, f"Their tier of sentences: {TIERS}.", needs="annotations"
     )
     orthography: Path | None = option(None, ORTHOGRAPHY[0].upper() + ORTHOGRAPHY[1:])
-    encoder: str = option(
-        "openai/whisper-small", "The pretrained encoder: a Hugging Face name or a folder."
+    encoder: str | None = option(
+        None,
+        f"The pretrained encoder: a Hugging Face name or a folder. By default {DEFAULT_ENCODER}.",
     )
     seed: int = option(0, "The same seed gives the same times.", low=0, high=math.inf)
     jobs: int | None = option(None, "Threads. By default, one a core.", low=1, high=1024)

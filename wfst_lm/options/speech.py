@@ -7,6 +7,7 @@ from typing import Literal
 from wfst_lm.options.declaration import BY_INPUT, option
 from wfst_lm.options.features import FeatureOptions
 
+DEFAULT_ENCODER = "openai/whisper-large-v3-turbo"
 TIERS = "a name, several with commas between, or a pattern such as 'words@*'"
 ORTHOGRAPHY = (
     "a table with a row for each letter of several characters, such as `ng`, and for each mark "
@@ -18,8 +19,8 @@ ORTHOGRAPHY = (
 class SpeechOptions(FeatureOptions):
     encoder: str | None = option(
         None,
-        "Speech: take features from a pretrained encoder, such as openai/whisper-small. "
-        "A Hugging Face name or a folder.",
+        "Speech: take features from this pretrained encoder, a Hugging Face name or a folder. "
+        f"Transcripts and --spelled-like take {DEFAULT_ENCODER} by default.",
         before=None,
         inherited=True,
     )
@@ -27,7 +28,6 @@ class SpeechOptions(FeatureOptions):
         None,
         "The encoder's layers: up to three that letters are read from, such as 6,8; or, for "
         "templates, those for units, words and boundaries, such as 7,9,12, or one for all.",
-        needs="encoder",
         before=None,
         inherited=True,
     )

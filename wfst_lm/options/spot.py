@@ -5,7 +5,9 @@ from pathlib import Path
 
 from wfst_lm.options.declaration import Options, option
 from wfst_lm.options.execution import DEVICE, Device
-from wfst_lm.options.speech import TIERS
+from wfst_lm.options.speech import DEFAULT_ENCODER, TIERS
+
+NO_ENCODER = "none"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,8 +18,8 @@ class SpotOptions(Options):
     )
     encoder: str | None = option(
         None,
-        "Compare the features of a pretrained speech encoder, such as openai/whisper-small, "
-        "which finds far more: a Hugging Face name or a folder. By default MFCCs are compared.",
+        "The pretrained encoder whose features are compared: a Hugging Face name or a folder, by "
+        f"default {DEFAULT_ENCODER}. `{NO_ENCODER}` compares MFCCs, which finds far less.",
         displaced_by="run",
     )
     top: int = option(100, "How many hits to keep for each word.", low=1)

@@ -2,9 +2,10 @@
 
 import base64
 import gc
+import hashlib
 import io
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
@@ -14,11 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfst_lm.errors import InputError
-from wfst_lm.formats.sound.audio import read_audio
+from wfst_lm.formats.files.atomic import open_atomically
+from wfst_lm.formats.files.cache import cache_folder
+from wfst_lm.formats.sound.audio import excerpt_of, read_audio
+from wfst_lm.progress import stage
 from wfst_lm.report.passages import Passage
-from wfst_lm.workers import usable_cores
+from wfst_lm.workers import stop_if_cancelled, thread_map, usable_cores
 
 RATE = 16_000
+_SHELF = "sound-1"
 _MOST_THREADS = 4
 """Each holds a whole recording."""
 _LAME_OPTIONS = {"flags": "+qscale", "global_quality": str(7 * 118), "compression_level": "7"}
@@ -44,16 +49,24 @@ def cut_clips(
     unreadable: dict[str, str] = {}
 
     def cut(own: list[Passage]) -> list[Clip]:
-        samples, name = np.zeros(0, np.float32), own[0].id
+        samples, name = np.zeros(0, np.float16), own[0].id
         if name in recordings:
             try:
-                samples = read_audio(Path(recordings[name]), RATE)
+                samples = _decoded(Path(recordings[name]))
             except (InputError, OSError):
                 unreadable[name] = recordings[name]
-        return [_clip(passage, samples, margin) for passage in own]
+        clips = []
+        for passage in own:
+            stop_if_cancelled()
+            clips.append(_clip(passage, samples, margin))
+            cutting.advance()
+        return clips
 
-    with ThreadPoolExecutor(min(jobs or usable_cores(), _MOST_THREADS)) as pool:
-        clips = [clip for own in pool.map(cut, groups) for clip in own]
+    with (
+        stage("cutting the report's sound", len(passages)) as cutting,
+        thread_map(min(jobs or usable_cores(), _MOST_THREADS)) as on_threads,
+    ):
+        clips = [clip for own in on_threads(cut, groups) for clip in own]
     return clips, sorted(unreadable.values())
 
 
@@ -61,9 +74,25 @@ def silent_clip(passage: Passage, margin: float) -> Clip:
     return Clip(*passage.span(margin), "")
 
 
-def _clip(passage: Passage, samples: NDArray[np.float32], margin: float) -> Clip:
+def _decoded(recording: Path) -> NDArray[np.float16]:
+    """Its samples, cached, since decoding would be most of a search and of a later round."""
+    status = excerpt_of(recording)[0].stat()
+    version = recording.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    path = (
+        cache_folder() / _SHELF / f"{hashlib.sha256(repr(version).encode()).hexdigest()[:32]}.npy"
+    )
+    with suppress(Exception):  # NumPy raises several kinds on a damaged file.
+        return np.load(path, mmap_mode="r")
+    samples = read_audio(recording, RATE).astype(np.float16)
+    # Without a cache, the next report is only slower.
+    with suppress(OSError), open_atomically(path) as stream:
+        np.save(stream, samples)
+    return samples
+
+
+def _clip(passage: Passage, samples: NDArray[np.float16], margin: float) -> Clip:
     begin, end, _ = silent_clip(passage, margin)
-    piece = samples[round(begin * RATE) : round(end * RATE)]
+    piece = samples[round(begin * RATE) : round(end * RATE)].astype(np.float32)
     if not piece.any():
         return Clip(begin, end, "")
     sound = _as_mp3(np.float32(0.9) * piece / np.abs(piece).max())

@@ -19,6 +19,7 @@ from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import Rows, read_table
 from wfst_lm.formats.sound.audio import excerpt_of
 from wfst_lm.metrics.drafts import Quality
+from wfst_lm.progress import stage
 from wfst_lm.report.content import Content, text_content
 from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
 from wfst_lm.report.speech import Sources, speech_content
@@ -30,6 +31,7 @@ from wfst_lm.runs.results import read_held
 _INPUTS_LISTED = 200
 
 
+@stage("writing the report")
 def write_report(folder: str | os.PathLike[str], jobs: int | None = None) -> Path:
     """Build `report.html` from the files of a command's output folder."""
     output = ResultFolder(folder)

@@ -9,13 +9,14 @@ import numpy as np
 
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.record import Indices
+from wfst_lm.progress import tracked
 from wfst_lm.sampling.development import development_score
 from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
 from wfst_lm.sampling.source import LatticeSupply, Material, Source
 from wfst_lm.search.weights import Weights
-from wfst_lm.workers import thread_map
+from wfst_lm.workers import stop_if_cancelled, thread_map
 
 Visitor = Callable[["Chain", Sweep], None]
 
@@ -29,7 +30,9 @@ def resample_utterances(
     sweep: Sweep,
 ) -> None:
     order = sweep.generator.permutation(free)
-    for start in range(0, len(order), batch_size):
+    starts = range(0, len(order), batch_size)
+    for start in tracked(f"sweep {sweep.number}", starts, len(starts)):
+        stop_if_cancelled()
         batch = np.sort(order[start : start + batch_size])
         with blaming_largest(source.ids, batch, paths.offsets):
             lattices = source.lattices(batch, paths, sweep)

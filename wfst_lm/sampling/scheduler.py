@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import ExitStack
 
 from wfst_lm.sampling.chain import Chain, Visitor, visit_all, wanted_sweeps
@@ -13,7 +13,7 @@ from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.records import Checkpoint, TraceRow
 from wfst_lm.sampling.shards import Shards
 from wfst_lm.sampling.source import Material
-from wfst_lm.workers import Workers
+from wfst_lm.workers import Workers, thread_pool
 
 Monitor = Callable[[TraceRow], None]
 
@@ -77,7 +77,7 @@ def run_chains(
         shared = (plan, material) if in_process else (workers.share(plan), workers.share(material))
         if sharded:
             visit = Shards(plan, material, workers).visit
-            submit = stack.enter_context(ThreadPoolExecutor(1)).submit
+            submit = stack.enter_context(thread_pool(1)).submit
         stack.callback(stopping.set)
         running: dict[Future[Checkpoint], int] = {}
         unsaved: list[int] = []

@@ -21,6 +21,7 @@ from wfst_lm.notes import note
 from wfst_lm.options.align import AlignOptions
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
+from wfst_lm.progress import stage, tracked
 from wfst_lm.runs.description import write_record
 from wfst_lm.runs.folder import ResultFolder
 from wfst_lm.runs.recordings import Sound
@@ -49,6 +50,7 @@ class Aligned(NamedTuple):
     given: Supervision
 
 
+@stage("aligning")
 def align(corpus: Corpus, options: AlignOptions) -> Aligned:
     """The letters are learned from these transcripts alone."""
     if not isinstance(corpus, SpeechCorpus) or corpus.kind != "audio":
@@ -87,7 +89,8 @@ def align(corpus: Corpus, options: AlignOptions) -> Aligned:
 def _aligned(speech: LetterSpeech, fit: Fit, given: Supervision) -> Aligned:
     words: Segmentation = {name: [] for name in speech.ids}
     fits, misfits, odd = [], fit.judged | fit.doubted, []
-    for name, piece in zip(speech.ids, speech.pieces, strict=True):
+    pieces = zip(speech.ids, speech.pieces, strict=True)
+    for name, piece in tracked("timing the letters", pieces, len(speech.ids)):
         share = 1.0
         if sentence := piece.sentence:
             _, begin, end, _, text = script = sentence.script

@@ -16,6 +16,7 @@ from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested.transducers import NOT_EXACT
 from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
+from wfst_lm.progress import stage
 from wfst_lm.runs.recordings import located
 from wfst_lm.runs.results import write_caveat
 from wfst_lm.runs.run import Run, read_run
@@ -26,6 +27,7 @@ _LONGEST_ARPA_NGRAM = 6
 """All that KenLM reads unless it is recompiled."""
 
 
+@stage("exporting")
 def export(
     origin: Path,
     folder: Path,

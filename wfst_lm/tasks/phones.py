@@ -30,12 +30,14 @@ from wfst_lm.notes import note
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
 from wfst_lm.options.phones import RecognitionOptions, TrainingOptions
+from wfst_lm.progress import stage
 from wfst_lm.workers import ONE_THREAD, Hardware
 
 Map = Callable[..., Any]
 """Like the built-in `map`, such as `Workers.map`."""
 
 
+@stage("aligning the letters")
 def align_letters(
     corpus: SpeechCorpus,
     annotations: Annotations,
@@ -65,6 +67,7 @@ def align_letters(
     return {name: sorted(rows) for name, rows in letters.items()}
 
 
+@stage("training the phones")
 def train(
     corpus: SpeechCorpus,
     labels: Alignments,
@@ -80,6 +83,7 @@ def train(
     return train_phones(examples, shape, training, map)
 
 
+@stage("classifying")
 def classify(
     model: PhoneHmms,
     corpus: SpeechCorpus,
@@ -94,6 +98,7 @@ def classify(
     return {each.id: rows for each, rows in zip(labelled, found, strict=True)}
 
 
+@stage("recognising")
 def recognize(
     model: PhoneHmms, corpus: SpeechCorpus, options: RecognitionOptions, map: Map = map
 ) -> dict[str, Recognition]:

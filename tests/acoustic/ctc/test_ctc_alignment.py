@@ -3,7 +3,7 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from wfst_lm.acoustic.ctc.alignment import align_tokens, best_tokens, misfit, occupancies
+from wfst_lm.acoustic.ctc.alignment import align_tokens, best_tokens, misfit
 
 
 def random_posteriors(frames, tokens=3):
@@ -25,15 +25,6 @@ def test_alignments_agree_with_brute_force(tokens, frames):
     found = align_tokens(posteriors, np.array(tokens, int))
     assert found.score == pytest.approx(score)
     assert found.starts.tolist() == np.flatnonzero(path * np.diff(path, prepend=0)).tolist()
-    counts = sum(np.exp(score) * np.eye(3)[path] for score, path in alignments)
-    wanted = counts / counts.sum(axis=1, keepdims=True)
-    assert occupancies(posteriors, np.array(tokens, int)) == pytest.approx(wanted, abs=1e-5)
-
-
-def test_occupancies_survive_posteriors_that_rule_the_tokens_out():
-    posteriors = np.tile(np.float32([0, -200, -200]), (700, 1))
-    found = occupancies(posteriors, np.tile([1, 2], 150))
-    assert found.sum(axis=1) == pytest.approx(1, abs=1e-4)
 
 
 def test_tokens_need_enough_frames():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from wfst_lm.acoustic.ctc.edges import EdgeEvidence, fit_edge_weights, letter_spans, mean_edges
-from wfst_lm.acoustic.ctc.network import FIRST_LETTER, WORD_BOUNDARY, Reading
+from wfst_lm.acoustic.ctc.network import FIRST_LETTER, WORD_BOUNDARY, Outputs
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -37,7 +37,7 @@ def spoken(generator, sounds):
     read = np.zeros(len(labels), int)
     read[spans[:, 1] - 1] = tokens[tokens != WORD_BOUNDARY]
     layer = sounds[labels] + generator.normal(0, 0.5, (len(labels), 8))
-    return Reading(np.float32(9 * np.eye(6)[read] - 9), np.float32(layer)), tokens, spans
+    return Outputs(np.float32(9 * np.eye(6)[read] - 9), np.float32(layer)), tokens, spans
 
 
 def test_edges_are_where_the_sound_changes_and_not_where_the_spikes_are():

@@ -17,14 +17,7 @@ torch = pytest.importorskip("torch")
 LETTERS, CHANNELS = "abcd", 48
 SOUNDS = np.random.default_rng(0).normal(size=(2 + len(LETTERS), CHANNELS))
 PLAIN = Normalisation(np.zeros((1, CHANNELS), "f4"), np.ones(CHANNELS, "f4"))
-SMALL = TUNING._replace(
-    width=32,
-    batch_frames=200,
-    longest_example=120,
-    adam_rate=0.02,
-    masked_share=0.0,
-    judging_steps=80,
-)
+SMALL = TUNING._replace(width=32, batch_frames=200, longest_example=120)
 
 
 @pytest.fixture(autouse=True)
@@ -41,9 +34,8 @@ def sentences(count, seed, words=3):
         tokens = tokens_of(spellings, {letter: LETTERS.index(letter) for letter in LETTERS})
         sounds = np.repeat([0, *tokens, 0], generator.integers(2, 5, len(tokens) + 2))
         frames = SOUNDS[sounds] + generator.normal(0, 0.5, (len(sounds), CHANNELS))
-        result.append(
-            Example(PLAIN.excerpt([frames], np.arange, np.where(sounds > 0, -20.0, -70.0)), tokens)
-        )
+        levels = np.where(sounds > 0, -20.0, -70.0)
+        result.append(Example(PLAIN.excerpt([frames], np.arange(len(frames)), levels), tokens))
     return result
 
 
@@ -80,14 +72,12 @@ def test_a_new_network_starts_on_pieces_that_hold_their_own_letters():
 def test_training_is_pure_and_repeats_exactly_in_threads():
     start, state = untrained(), torch.random.get_rng_state()
 
-    def fit(seed, on_threads=map):
-        generator = np.random.default_rng(seed)
-        return train(start, sentences(5, 2), sentences(5, 3), 5, generator, on_threads)
+    def fit(seed):
+        return train(start, sentences(5, 2), sentences(5, 3), 5, np.random.default_rng(seed))
 
     with ThreadPoolExecutor(3) as pool:
         one, twin, other = pool.map(fit, [0, 0, 1])
-        shared = fit(0, pool.map)
-    assert all(np.array_equal(one[name], each[name]) for name in start for each in (twin, shared))
+    assert all(np.array_equal(one[name], each[name]) for name in start for each in (twin, fit(0)))
     assert not any(np.array_equal(one[name], other[name]) for name in start)
     assert all(np.array_equal(start[name], each) for name, each in untrained().items())
     assert torch.equal(state, torch.random.get_rng_state())
@@ -122,7 +112,7 @@ def test_swapped_and_halved_transcripts_are_found():
     one, other, halved = given[3], given[20], given[11]
     given[3], given[20] = one._replace(tokens=other.tokens), other._replace(tokens=one.tokens)
     given[11] = halved._replace(tokens=halved.tokens[:8])
-    heard = judging.held_out_posteriors(untrained(), given, np.random.default_rng(0))
+    heard = judging.held_out_posteriors(untrained(), given, 120, np.random.default_rng(0))
     misfits = np.array([misfit(own, x.tokens) for own, x in zip(heard, given, strict=True)])
     assert np.flatnonzero(judging.outlying(misfits)).tolist() == [3, 11, 20]
 
@@ -131,6 +121,7 @@ def test_among_a_few_transcripts_only_an_impossible_one_is_a_misfit():
     assert judging.outlying(np.array([0.1, 0.1, 9.0, np.inf])).tolist() == [0, 0, 0, 1]
 
 
-def test_the_expected_error_is_below_the_held_out_one_except_at_the_ends():
-    assert [judging.expected_error(error) for error in (0.0, 1.0, 1.3)] == pytest.approx([0, 1, 1])
-    assert 0.4 < judging.expected_error(0.5) < 0.5
+def test_lower_odds_lower_an_error_except_at_the_ends():
+    assert [judging.scaled_error(x, 0.5) for x in (0, 0.5, 1, 1.3)] == pytest.approx(
+        [0, 1 / 3, 1, 1]
+    )

@@ -1,3 +1,4 @@
+import shutil
 import sys
 import time
 
@@ -6,12 +7,18 @@ import pytest
 import soundfile
 
 import wfst_lm
-from tests.small_networks import remove_weights, save_multilingual, save_network
+from tests.small_networks import (
+    TOKENS,
+    remove_weights,
+    save_hearing_whisper,
+    save_multilingual,
+    save_network,
+)
 from tests.small_speech import RATE, record, speak
-from wfst_lm.acoustic.frontends import encoder as module
 from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.pretrained import devices
 from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted
+from wfst_lm.acoustic.frontends.windows import packs_of, windows_of
 from wfst_lm.errors import InputError
 from wfst_lm.workers import Hardware
 
@@ -31,7 +38,9 @@ def corpus(tmp_path):
     return wfst_lm.read(tmp_path / "audio")
 
 
-@pytest.mark.parametrize("family", ["Whisper", "Wav2Vec2", "Hubert", "WavLM", "SEW"])
+@pytest.mark.parametrize(
+    "family", ["Whisper", "Wav2Vec2", "Hubert", "WavLM", "SEW", "Wav2Vec2Bert", "OmniASR"]
+)
 def test_each_family_gives_a_frame_for_each_hop(tmp_path, corpus, family):
     encoder = Encoder(save_network(tmp_path / "net", family), hardware=Hardware(2, None))
     long, tiny = encoder.analyse(corpus)
@@ -45,9 +54,72 @@ def test_each_family_gives_a_frame_for_each_hop(tmp_path, corpus, family):
 
 def test_windows_tile_a_recording_and_fit_the_network():
     for length in (0, 1, 100, 101, 181, 1234):
-        windows = module._windows(length, 100)
+        windows = windows_of(length, 100)
         assert [t for each in windows for t in range(each.first, each.last)] == list(range(length))
         assert all(each.stop - each.start <= 100 for each in windows)
+
+
+def test_packs_fill_a_window_and_a_new_recording_changes_only_those_near_it():
+    generator = np.random.default_rng(0)
+    recordings = [(int(generator.integers(5, 25)), generator.bytes(8).hex()) for _ in range(400)]
+
+    def packs(own):
+        return [tuple(own[at] for at in pack) for pack in packs_of(*zip(*own, strict=True), 100)]
+
+    before, after = packs(recordings), packs([*recordings[:9], (250, "long"), *recordings[9:]])
+    assert [each for pack in before for each in pack] == recordings
+    assert all(66 < sum(length for length, _ in pack) <= 100 for pack in before[:-1])
+    assert ((250, "long"),) in after and len(set(after) - set(before)) < len(before) / 8
+
+
+def test_packed_recordings_get_their_own_frames_of_the_window(tmp_path):
+    name, samples = save_hearing_whisper(tmp_path / "net"), np.sin(np.arange(400_000) ** 1.3 / 40)
+    (tmp_path / "parts").mkdir()
+    for at, part in enumerate(np.split(samples / 2, [64_000, 64_000 + 96_000])):
+        soundfile.write(tmp_path / f"parts/{at}.wav", part, RATE)
+    soundfile.write(tmp_path / "whole.wav", samples / 2, RATE)
+    encoder = Encoder(name, [2], packed=True)
+    parts, (whole,) = (encoder.analyse(wfst_lm.read(tmp_path / x)) for x in ("parts", "whole.wav"))
+    assert [each.offset for each in parts] == [0, 200, 500]
+    assert np.array_equal(np.concatenate([each.layers[0] for each in parts]), whole.layers[0])
+
+
+def test_eight_bits_keep_a_layer_with_huge_channels_and_frames():
+    torch = pytest.importorskip("torch")
+    if not devices.has_int8("cpu"):
+        pytest.skip("this processor computes in floating point")
+    from wfst_lm.acoustic.frontends.pretrained.quantisation import Int8Linear
+
+    torch.manual_seed(0)
+    linear, inputs = torch.nn.Linear(64, 32).requires_grad_(False), torch.randn(2, 1, 200, 64)
+    inputs[..., 3] = 300 + 20 * inputs[..., 3]
+    inputs[1, :, 7] *= 100
+    errors = Int8Linear(linear, inputs[0])(inputs[1]) - linear(inputs[1])
+    varying = linear(inputs[1]) - linear(inputs[0]).mean(1)
+    assert (errors.norm(dim=2) / varying.norm(dim=2)).max() < 0.08
+
+
+def test_an_interrupted_recording_goes_on_from_its_last_window(
+    tmp_path, corpus, cache, monkeypatch
+):
+    name, run, calls = save_network(tmp_path / "net", "Whisper"), PretrainedNetwork.run, []
+    corpus, budget = corpus[:1], [2]
+
+    def counted(*arguments):
+        if len(calls) == budget[0]:
+            raise KeyboardInterrupt
+        calls.append(1)
+        return run(*arguments)
+
+    monkeypatch.setattr(PretrainedNetwork, "run", counted)
+    with pytest.raises(KeyboardInterrupt):
+        Encoder(name, [2]).analyse(corpus)
+    budget[0] = -1
+    frames = np.array(Encoder(name, [2]).analyse(corpus)[0].layers[0])
+    assert len(calls) == len(windows_of(len(frames), 100)) > 2
+    assert len(list(cache.rglob("*.2"))) == 1
+    shutil.rmtree(cache)
+    assert np.array_equal(Encoder(name, [2]).analyse(corpus)[0].layers[0], frames)
 
 
 def test_a_second_run_loads_no_network_unless_the_cache_is_damaged(
@@ -143,6 +215,12 @@ def test_a_recogniser_that_shortens_its_frames_keeps_the_recordings_time(tmp_pat
     assert len(encoder.analyse(corpus)[0].layers[0]) == int(12.5 * seconds)
 
 
+def test_omnilingual_asr_is_a_recogniser_whose_blank_is_not_its_padding(tmp_path, corpus):
+    encoder = Encoder(save_network(tmp_path / "net", "OmniASR"), recognizes=True)
+    assert (encoder.card.blank, tuple(encoder.card.tokens)) == (0, TOKENS)
+    assert encoder.analyse(corpus)[0].layers[0].shape[1] == len(TOKENS)
+
+
 def test_a_token_named_0_is_not_the_blank(tmp_path, corpus):
     name = save_network(tmp_path / "net", "CTC", tokens=("<pad>", *"012345"))
     logits = Encoder(name, recognizes=True).analyse(corpus)[0].layers[0]
@@ -152,13 +230,17 @@ def test_a_token_named_0_is_not_the_blank(tmp_path, corpus):
 
 def test_the_language_chooses_the_adapter_and_the_vocabulary(tmp_path, corpus):
     name, audio = save_multilingual(tmp_path / "net"), tmp_path / "audio"
-    assert any("listens for eng" in note for note in recognized(audio, name)[0].notes)
-    model, words = recognized(audio, name, language="mdw", output=tmp_path / "run")
-    assert "listens for" not in str(model.notes)
+    with pytest.raises(InputError, match="several languages: give --language"):
+        recognized(audio, name)
+    assert set(recognized(audio, name, language="eng")[0].symbols) <= set("aeiu")
+    _, words = recognized(audio, name, language="mdw", output=tmp_path / "run")
     words += wfst_lm.load(tmp_path / "run").decode(audio)["long"]
     assert set() < {x for word in words for x in word.symbols} <= set("εωk")
     with pytest.raises(InputError, match=r"--language fra: .* has only eng, mdw"):
         recognized(audio, name, language="fra")
+    (tmp_path / "net/adapter.mdw.safetensors").write_bytes(b"cut short")
+    with pytest.raises(InputError, match=r"adapter of .* is damaged"):
+        recognized(audio, name, language="mdw")
     (tmp_path / "net/adapter.mdw.safetensors").unlink()
     with pytest.raises(InputError, match="no adapter"):
         recognized(audio, name, language="mdw")

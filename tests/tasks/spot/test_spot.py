@@ -86,7 +86,7 @@ def places(hits, word):
 
 
 def test_hits_are_written_and_a_rejected_one_does_not_come_back(audio, tmp_path):
-    folder, options = tmp_path / "out", SpotOptions(top=2)
+    folder, options = tmp_path / "out", SpotOptions(top=2, encoder="none")
     examples = tmp_path / "examples.ctm"
     hits, *_ = spot_to_folder([audio], examples, folder, options, InputOptions(), overwrite=False)
     assert places(hits, "up") == {("a", 3), ("b", 1)}
@@ -107,12 +107,12 @@ def test_hits_are_written_and_a_rejected_one_does_not_come_back(audio, tmp_path)
 def test_examples_need_a_word(audio, tmp_path):
     (tmp_path / "none.ctm").write_text("a 1 0 1 sil\n")
     with pytest.raises(InputError, match=r"none\.ctm: no word is marked or transcribed"):
-        spot(read(audio), tmp_path / "none.ctm", SpotOptions())
+        spot(read(audio), tmp_path / "none.ctm", SpotOptions(encoder="none"))
 
 
 def test_the_index_is_kept_until_a_recording_changes(audio, tmp_path, monkeypatch):
     def search():
-        return spot(read(audio), tmp_path / "examples.ctm", SpotOptions(top=2)).hits
+        return spot(read(audio), tmp_path / "examples.ctm", SpotOptions(top=2, encoder="none")).hits
 
     first = search()
     with monkeypatch.context() as patch:

@@ -1,22 +1,42 @@
-"""Greedy decoding with Whisper, held to words, on windows that are not padded to 30 seconds."""
+"""Greedy decoding with Whisper, held to words."""
 
 import inspect
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import regex
 
 from wfst_lm.acoustic.by_ear.tuning import TUNING
-from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.loudness import Samples
-from wfst_lm.acoustic.frontends.pretrained.loading import load_part
-from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted
+from wfst_lm.acoustic.frontends.pretrained.loading import load_tokenizer
+from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted, load_config
 from wfst_lm.errors import InputError
+from wfst_lm.workers import stop_if_cancelled
 
 _UNSPOKEN = regex.compile(r"[^\p{L}\p{M} ,.?'\ufffd]")
 """Digits and signs. Without them, the decoder spells out what it hears."""
 _LANGUAGE = regex.compile(r"<\|([a-z]{2,3})\|>")
+
+
+class Transcription(NamedTuple):
+    text: str
+    """Empty if the decoder looped."""
+    confidence: float
+    """The geometric mean of its tokens' probabilities, or 0 if it has none."""
+
+
+def whisper_tokenizer(wanted: Wanted) -> Any:
+    """The tokenizer of a Whisper that can spell other languages than English."""
+    load_config(wanted, spells=True)
+    import transformers
+
+    return load_tokenizer(transformers, wanted.name, "--spelled-like")
+
+
+def languages_of(tokenizer: Any) -> list[str]:
+    return [found[1] for x in sorted(tokenizer.get_vocab()) if (found := _LANGUAGE.fullmatch(x))]
 
 
 class WhisperSpeller(PretrainedNetwork):
@@ -25,65 +45,73 @@ class WhisperSpeller(PretrainedNetwork):
     def __init__(self, wanted: Wanted) -> None:
         super().__init__(wanted, keeps_decoder=True)
         self.limit_to([self.card.depth])
-        name = wanted.name
         import transformers
 
-        self._transformers = transformers
-        self._tokenizer = load_part(transformers.AutoTokenizer, name, "--spelled-like")
+        self._transformers, self._tokenizer = transformers, whisper_tokenizer(wanted)
         self._numbers: dict[str, int] = self._tokenizer.get_vocab()
-        self.languages = [
-            found[1] for x in sorted(self._numbers) if (found := _LANGUAGE.fullmatch(x))
-        ]
+        self.languages, name = languages_of(self._tokenizer), wanted.name
         if self._numbers.get("<|notimestamps|>", np.inf) >= len(self._decoder.embed_tokens.weight):
             raise InputError(
                 f"--spelled-like needs Whisper's tokenizer, and {name} has none that fits"
             )
         end = self._numbers["<|endoftext|>"]
         texts = self._tokenizer.batch_decode([[token] for token in range(end)])
-        self._spoken = [*(at for at, text in enumerate(texts) if not _UNSPOKEN.search(text)), end]
+        spoken = [at for at, text in enumerate(texts) if not _UNSPOKEN.search(text)]
+        self._spoken, self._end = self._torch.tensor([*spoken, end]), end
+        for layer in self._decoder.layers:
+            layer.register_forward_pre_hook(lambda *_: stop_if_cancelled())
 
-    def encode(self, windows: Sequence[Samples]) -> Any:
-        """What the decoder attends to: (windows, frames, width)."""
-        length = round(TUNING.window * SAMPLE_RATE)
-        length = min(length, self.card.window * self.card.hop)
-        padded = (np.pad(each[:length], (0, max(length - len(each), 0))) for each in windows)
+    @property
+    def bytes_a_window(self) -> int:
+        """The memory of the keys and values by which the decoder attends to one window."""
+        width = self._decoder.embed_tokens.weight[0].nbytes
+        return int(2 * len(self._decoder.layers) * self.card.window * width)
+
+    def encode(self, samples: Samples) -> Any:
+        """What the decoder attends to, as (frames, width). It loops less on a padded window."""
+        length = self.card.window * self.card.hop
+        padded = np.pad(samples[:length], (0, max(length - len(samples), 0)))
         with self._computing():
-            states = [self._tensor(self.run(each, [self.card.depth])[0]) for each in padded]
-            return self._model.layer_norm(self._torch.cat(states))
+            return self._model.layer_norm(self._tensor(self.run(padded, [self.card.depth])[0])[0])
 
-    def likeliest_language(self, states: Any) -> tuple[str, float]:
-        """With its mean probability over the windows."""
+    def likeliest_language(self, windows: Sequence[Any]) -> tuple[str, float]:
+        """The language of these encoded windows, with its mean probability over them."""
+        states = self._torch.stack(list(windows))
         tokens = [self._numbers[f"<|{code}|>"] for code in self.languages]
         with self._computing():
             prompt = [[self._numbers["<|startoftranscript|>"]]] * len(states)
             shares = self._scores(prompt, states, self._new_cache())[:, tokens].softmax(1).mean(0)
             return self.languages[int(shares.argmax())], float(shares.max())
 
-    def spell(self, states: Any, language: str) -> list[str]:
-        """Each window's text; none for a window on which the decoder loops."""
+    def spell(self, windows: Sequence[Any], language: str) -> list[Transcription]:
+        """The text of each encoded window."""
         opening = ("startoftranscript", language, "transcribe", "notimestamps")
-        latest = [[self._numbers[f"<|{name}|>"] for name in opening]] * len(states)
-        said: list[list[int]] = [[] for _ in latest]
-        rows, cache = list(range(len(states))), self._new_cache()
-        most = min(
-            TUNING.most_tokens * TUNING.window, self._decoder.max_target_positions - len(opening)
-        )
+        latest = [[self._numbers[f"<|{name}|>"] for name in opening]] * len(windows)
+        said, totals = [list[int]() for _ in windows], np.zeros(len(windows))
+        rows, cache = list(range(len(windows))), self._new_cache()
+        most = self._decoder.max_target_positions - len(opening)
         with self._computing():
+            states = self._torch.stack(list(windows))
             while rows:
-                best = self._scores(latest, states, cache)[:, self._spoken].argmax(1).tolist()
+                scores = self._scores(latest, states, cache).cpu()[:, self._spoken]
+                logs, choices = scores.log_softmax(1).max(1)
+                totals[rows] += logs.numpy()
                 going = []
-                for place, (row, choice) in enumerate(zip(rows, best, strict=True)):
-                    if choice < len(self._spoken) - 1:
-                        said[row].append(self._spoken[choice])
-                        if len(said[row]) >= most or _loops(said[row]):
-                            said[row].clear()
+                for place, token in enumerate(self._spoken[choices].tolist()):
+                    if token != self._end:
+                        (own := said[rows[place]]).append(token)
+                        if len(own) >= most or _loops(own):
+                            own.clear()
                         else:
                             going.append(place)
                 if len(going) < len(rows):
                     cache.batch_select_indices(self._torch.tensor(going, dtype=self._torch.long))
                     rows, states = [rows[place] for place in going], states[going]
                 latest = [said[row][-1:] for row in rows]
-        return [self._tokenizer.decode(tokens) for tokens in said]
+        return [
+            Transcription(self._tokenizer.decode(own), bool(own) * math.exp(total / (len(own) + 1)))
+            for own, total in zip(said, totals, strict=True)
+        ]
 
     def _new_cache(self) -> Any:
         library = self._transformers

@@ -5,10 +5,10 @@ import json
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +16,9 @@ import regex
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
-from wfst_lm.acoustic.by_ear.decoder import WhisperSpeller
+from wfst_lm.acoustic.by_ear.decoder import WhisperSpeller, languages_of, whisper_tokenizer
 from wfst_lm.acoustic.by_ear.tuning import TUNING
-from wfst_lm.acoustic.frontends.encoder import Encoder, showing_progress
+from wfst_lm.acoustic.frontends.encoder import Encoder
 from wfst_lm.acoustic.frontends.loudness import Samples
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
@@ -26,9 +26,11 @@ from wfst_lm.formats.files.cache import cache_folder
 from wfst_lm.formats.text.splitting import letters
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
+from wfst_lm.progress import stage, tracked
+from wfst_lm.workers import thread_map
 
 AUTO = "auto"
-_VERSION = "by-ear-1"
+_VERSION = "by-ear-2"
 """Change it whenever the same network and audio would give other text."""
 _WORD = regex.compile(r"[\p{L}\p{M}]+")
 
@@ -47,6 +49,15 @@ class Spelled(NamedTuple):
     """Of each window. One that was dropped has none."""
     is_known: bool
     """Whether the decoder recognised the speech as that language, so that its words are words."""
+
+
+def require_spelling(encoder: Encoder, language: str) -> None:
+    """Refuse a model or a language that cannot spell, before any time goes into encoding."""
+    codes = languages_of(whisper_tokenizer(encoder.wanted))
+    if language not in (AUTO, *codes):
+        raise InputError(
+            f"--spelled-like {language}: give auto, or one of these codes: {' '.join(codes)}"
+        )
 
 
 def spell_by_ear(encoder: Encoder, windows: Sequence[EarWindow], language: str) -> Spelled:
@@ -78,47 +89,65 @@ class _Ear:
     def __init__(self, encoder: Encoder) -> None:
         self._wanted, self._threads = encoder.wanted, encoder.threads
         self._folder = cache_folder() / _VERSION / encoder.card.key
+        self._states: dict[str, Any] = {}
+        """The encoded trial windows, which are spelled several times."""
 
     def likeliest_language(self, windows: Sequence[EarWindow]) -> tuple[str, float]:
+        """The language that the decoder takes the speech for, and how well it knows that speech.
+
+        It can take a language for a neighbour whose loanwords it hears, so the figure is the
+        language's probability or the decoder's confidence in its own text, whichever is lower.
+        """
         key = [window.key for window in windows]
         if (found := self._recall(key)) is None:
-            states = self._speller.encode([window.read() for window in windows])
-            self._keep(key, found := self._speller.likeliest_language(states))
+            speller = self._speller
+            with thread_map(self._most_threads) as on_threads:
+                states = on_threads(lambda window: speller.encode(window.read()), windows)
+                states = list(tracked("listening for the language", states, len(windows)))
+            self._states = dict(zip(key, states, strict=True))
+            language, share = speller.likeliest_language(states)
+            confidence = median(each.confidence for each in speller.spell(states, language))
+            self._keep(key, found := (language, min(share, confidence), share, confidence))
         return str(found[0]), float(found[1])
 
     def texts(self, windows: Sequence[EarWindow], languages: Sequence[str]) -> list[list[str]]:
-        """For each language, each window's text."""
-        found = {(x.key, code): self._recall([x.key, code]) for x in windows for code in languages}
-        if missing := [x for x in windows if any(found[x.key, code] is None for code in languages)]:
-            speller = self._speller
-            if unknown := set(languages) - set(speller.languages):
-                codes = " ".join(speller.languages)
-                raise InputError(
-                    f"--spelled-like {min(unknown)}: give auto, or one of these codes: {codes}"
-                )
+        """For each language, each window's text.
 
-            def spell(batch: Sequence[EarWindow]) -> None:
-                states = speller.encode([window.read() for window in batch])
-                for code in languages:
-                    for window, text in zip(batch, speller.spell(states, code), strict=True):
-                        found[window.key, code] = text
-                        self._keep([window.key, code], text)
-                advance(sum(window.seconds for window in batch))
+        Whole batches are cached, since the last digits of a score depend on the rest of its batch.
+        """
+        batches = [windows[at : at + TUNING.batch] for at in range(0, len(windows), TUNING.batch)]
+        keys = [[(*(x.key for x in batch), code) for code in languages] for batch in batches]
+        found = {key: self._recall(key) for own in keys for key in own}
 
-            batches = [
-                missing[at : at + TUNING.batch] for at in range(0, len(missing), TUNING.batch)
-            ]
-            seconds = sum(window.seconds for window in missing)
+        def spell(at: int) -> None:
+            states = []
+            for key, _, read in batches[at]:
+                states.append(self._states[key] if key in self._states else speller.encode(read()))
+                spelling.advance()
+            for own in keys[at]:
+                found[own] = [each.text for each in speller.spell(states, own[-1])]
+                self._keep(own, found[own])
+                spelling.advance()
+
+        if missing := [at for at, own in enumerate(keys) if None in map(found.get, own)]:
+            speller, work = self._speller, sum(len(batches[x]) + len(languages) for x in missing)
             with (
-                showing_progress("spelled", seconds) as advance,
-                ThreadPoolExecutor(self._threads) as pool,
+                stage(f"spelling by ear as {', '.join(languages)}", work) as spelling,
+                thread_map(self._most_threads) as on_threads,
             ):
-                list(pool.map(spell, batches))
-        return [[str(found[window.key, code]) for window in windows] for code in languages]
+                list(on_threads(spell, missing))
+        return [[x for key in row for x in found[key]] for row in zip(*keys, strict=True)]
+
+    @property
+    def _most_threads(self) -> int:
+        """Each holds a batch, and the memory must not grow with the cores."""
+        room = int(TUNING.memory // (TUNING.batch * self._speller.bytes_a_window))
+        return max(min(self._threads, room), 1)
 
     @cached_property
     def _speller(self) -> WhisperSpeller:
-        return WhisperSpeller(self._wanted)
+        with stage(f"loading {self._wanted.name}"):
+            return WhisperSpeller(self._wanted)
 
     def _recall(self, key: object) -> Any:
         with suppress(OSError, ValueError):

@@ -1,4 +1,4 @@
-"""Aligning tokens to posteriors under CTC: the best alignment, and the sum over all of them."""
+"""Forced alignment of tokens to posteriors under CTC."""
 
 from typing import NamedTuple
 
@@ -8,10 +8,6 @@ from numpy.typing import NDArray
 from wfst_lm.acoustic.ctc.network import BLANK, WORD_BOUNDARY, LogPosteriors
 from wfst_lm.compiled import kernel
 from wfst_lm.lattice.record import Indices
-
-_LEAST_POSTERIOR = 1e-12
-_LEAST_MESSAGE = 1e-150
-"""Keeps a state that can be reached from underflowing, even in a product of two messages."""
 
 
 class TokenAlignment(NamedTuple):
@@ -55,12 +51,6 @@ def misfit(posteriors: LogPosteriors, tokens: Indices) -> float:
     return max(loss, 0.0) / max(len(tokens), 1)
 
 
-def occupancies(posteriors: LogPosteriors, tokens: Indices) -> NDArray[np.float32]:
-    """Each frame's distribution over the tokens, given that they are these. They must fit."""
-    probabilities = np.exp(posteriors, dtype=np.float64) + _LEAST_POSTERIOR
-    return _forward_backward(probabilities, *token_chain(tokens))
-
-
 def token_chain(tokens: Indices) -> tuple[Indices, NDArray[np.bool_]]:
     """Each state's token, with blanks around them all, and whether a blank may be skipped to it."""
     states = np.full(2 * len(tokens) + 1, BLANK)
@@ -92,41 +82,3 @@ def _viterbi(
             starts[state // 2] = time
         state -= moves[time, state]
     return starts, score
-
-
-@kernel
-def _forward_backward(
-    probabilities: NDArray[np.float64], states: Indices, skips: NDArray[np.bool_]
-) -> NDArray[np.float32]:
-    """Scaled at each frame, which is several times faster than logarithms."""
-    length, size = len(probabilities), len(states)
-    # Row t + 1 is frame t, and column s + 2 is state s, so that no edge needs a test.
-    alpha = np.zeros((length + 1, size + 2))
-    alpha[0, 2] = 1.0
-    for time in range(length):
-        before, now = alpha[time], alpha[time + 1, 2:]
-        for state in range(max(size - 2 * (length - time), 0), size):
-            arriving = before[state + 2] + before[state + 1] + skips[state] * before[state]
-            now[state] = arriving * probabilities[time, states[state]]
-        _rescale(now)
-    result, beta = np.zeros(probabilities.shape, np.float32), np.zeros(size + 2)
-    beta[max(size - 2, 0) : size] = 1.0
-    for time in range(length - 1, -1, -1):
-        _rescale(beta)
-        now, total = alpha[time + 1, 2:], 0.0
-        for state in range(size):
-            total += now[state] * beta[state]
-        for state in range(size):
-            result[time, states[state]] += now[state] * beta[state] / total
-            beta[state] *= probabilities[time, states[state]]
-        for state in range(size):
-            beta[state] += beta[state + 1] + skips[state + 2] * beta[state + 2]
-    return result
-
-
-@kernel
-def _rescale(messages: NDArray[np.float64]) -> None:
-    scale = 1 / messages.sum()
-    for state in range(len(messages)):
-        if messages[state] > 0:
-            messages[state] = max(messages[state] * scale, _LEAST_MESSAGE)

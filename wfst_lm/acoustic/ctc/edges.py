@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.alignment import align_tokens, blind_to_boundaries
-from wfst_lm.acoustic.ctc.network import FIRST_LETTER, WORD_BOUNDARY, LogPosteriors, Reading
+from wfst_lm.acoustic.ctc.network import FIRST_LETTER, WORD_BOUNDARY, LogPosteriors, Outputs
 from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import Flags, Frames
 from wfst_lm.acoustic.hsmm.directions import group_sums
@@ -32,9 +32,9 @@ class EdgeEvidence(NamedTuple):
     densities: Frames
 
     @classmethod
-    def of(cls, reading: Reading, weights: EdgeWeights | None) -> "EdgeEvidence":
+    def of(cls, outputs: Outputs, weights: EdgeWeights | None) -> "EdgeEvidence":
         """Until there are weights, only the spikes tell."""
-        posteriors, layer = reading
+        posteriors, layer = outputs
         if weights is None:
             return cls(posteriors, np.zeros((len(layer), _states(posteriors)), np.float32))
         return cls(posteriors, _densities(weights, layer))
@@ -70,7 +70,7 @@ def letter_spans(evidence: EdgeEvidence, tokens: Indices) -> Floats | None:
     return np.column_stack([begins, ends])
 
 
-def fit_edge_weights(examples: Sequence[tuple[Reading, Indices]]) -> EdgeWeights | None:
+def fit_edge_weights(examples: Sequence[tuple[Outputs, Indices]]) -> EdgeWeights | None:
     """The Gaussians and the edges are fitted to each other in turn, starting from the spikes."""
     pairs = [
         (x.layer, chain) for x, tokens in examples if (chain := _chain_of(x.posteriors, tokens))

@@ -1,4 +1,4 @@
-"""What the network learns from: examples, cut to size, disturbed and joined into batches."""
+"""What the network learns from: examples, cut to size, augmented and joined into batches."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -15,9 +15,6 @@ from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.words import Spelling
 
-_ROUNDING = 32
-"""Batches have few different lengths, since PyTorch prepares its products anew for each."""
-
 
 class Example(NamedTuple):
     excerpt: Excerpt
@@ -33,8 +30,8 @@ class ExampleBatch(NamedTuple):
     """Examples end to end, so that the network also sees one sentence run into the next."""
 
     frames: Frames
-    spans: list[tuple[slice, Indices]]
-    """Each example's frames and tokens."""
+    lengths: list[int]
+    tokens: list[Indices]
 
 
 def tokens_of(words: Sequence[Spelling], numbers: Mapping[str, int]) -> Indices:
@@ -64,27 +61,19 @@ def next_batch(examples: Iterator[Example]) -> list[Example]:
     return batch
 
 
-def noisy_batch(
-    examples: Sequence[Example], channel_dropout: float, generator: Generator
-) -> ExampleBatch:
-    parts, spans, length = [], [], 0
-    for example in examples:
-        parts.append(_disturbed(example, channel_dropout, generator))
-        spans.append((slice(length, length + len(parts[-1])), example.tokens))
-        length += len(parts[-1])
-    frames = np.concatenate([*parts, np.zeros((-length % _ROUNDING, parts[0].shape[1]), "f4")])
-    onsets = generator.random(len(frames)) < TUNING.masked_share / TUNING.mask_frames
-    frames[np.convolve(onsets, np.ones(TUNING.mask_frames), "same") > 0] = 0
-    return ExampleBatch(frames, spans)
+def augmented(examples: Sequence[Example], generator: Generator) -> ExampleBatch:
+    """The examples end to end, each stretched in time and without some of its channels."""
+    parts = [_augmented(example, generator) for example in examples]
+    return ExampleBatch(np.concatenate(parts), list(map(len, parts)), [x.tokens for x in examples])
 
 
-def _disturbed(example: Example, channel_dropout: float, generator: Generator) -> Frames:
+def _augmented(example: Example, generator: Generator) -> Frames:
     length = len(example.excerpt)
     stretched = round(length * np.exp(generator.uniform(-TUNING.stretch, TUNING.stretch)))
     rows = np.linspace(0, length - 1, max(stretched, fewest_frames(example.tokens)))
     frames = example.excerpt.read()[rows.round().astype(np.int64)]
-    kept = generator.random(frames.shape[1]) >= channel_dropout
-    frames *= kept / np.float32(1 - channel_dropout)
+    kept = generator.random(frames.shape[1]) >= TUNING.channel_dropout
+    frames *= kept / np.float32(1 - TUNING.channel_dropout)
     return frames
 
 

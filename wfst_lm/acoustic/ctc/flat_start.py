@@ -1,7 +1,7 @@
 """First examples for a new network: a few letters each, cut where a far simpler model puts them.
 
-Left to align whole sentences, a new network may learn a few of them by heart with every letter
-in the wrong place, or learn to read nothing at all. A mean for each letter can do neither.
+A new network cannot yet align a long transcript, and may learn a few short ones by heart with every
+letter in the wrong place. A mean for each letter has neither fault.
 """
 
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ from wfst_lm.acoustic.units import SILENT_UNIT
 
 _BORROWED_FRAMES = 25
 """A sentence's mean leans on the corpus's by this many frames."""
+_MOST_CHANNELS = 512
+"""Enough to find the leading axes, whose cost grows with the cube of the channels."""
 
 
 def short_examples(examples: Sequence[Example], generator: Generator) -> list[Example]:
@@ -47,7 +49,9 @@ def short_examples(examples: Sequence[Example], generator: Generator) -> list[Ex
 
 def _utterances(examples: Sequence[Example]) -> list[Transcribed]:
     """With few dimensions, and less each one's own mean. A letter's slot is its token less one."""
-    matrices, flags = [each.excerpt.read() for each in examples], list(map(_loud, examples))
+    step = -(-len(examples[0].excerpt.normalisation.deviations) // _MOST_CHANNELS)
+    matrices = [each.excerpt.read()[:, ::step].copy() for each in examples]
+    flags = list(map(_loud, examples))
     for frames, loud in zip(matrices, flags, strict=True):
         frames -= frames[loud].sum(axis=0) / (loud.sum() + _BORROWED_FRAMES)
     sample = np.concatenate([frames[loud] for frames, loud in zip(matrices, flags, strict=True)])

@@ -5,7 +5,6 @@ from other transcripts only. The same posteriors serve to estimate the errors of
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -27,28 +26,34 @@ def held_out_blocks(count: int) -> list[Indices]:
 
 
 def held_out_posteriors(
-    start: Parameters, examples: Sequence[Example], generator: Generator, on_threads: Map = map
+    start: Parameters,
+    examples: Sequence[Example],
+    steps: int,
+    generator: Generator,
+    on_threads: Map = map,
 ) -> list[LogPosteriors]:
     """Each example's, from a network that went on from `start` with the other half of them.
 
     There must be two examples or more, and all must be alignable.
     """
     blocks = held_out_blocks(len(examples))
-    posteriors: dict[int, LogPosteriors] = {}
-    steps, dropout = TUNING.judging_steps, TUNING.judging_dropout
     halves = [np.concatenate(blocks[first::2]).tolist() for first in range(2)]
-    for taught, held in (halves, halves[::-1]):
+
+    def cross_validate(
+        taught: list[int], held: list[int], own: Generator
+    ) -> dict[int, LogPosteriors]:
         others = [examples[index] for index in taught]
-        judge = train(start, others, (), steps, generator, on_threads, channel_dropout=dropout)
-        heard = on_threads(partial(log_posteriors, judge), [examples[at].excerpt for at in held])
-        posteriors.update(zip(held, heard, strict=True))
-    return [posteriors[index] for index in range(len(examples))]
+        judge = train(start, others, (), steps, own, purpose="checking the transcripts")
+        return {index: log_posteriors(judge, examples[index].excerpt) for index in held}
+
+    first, second = on_threads(cross_validate, halves, halves[::-1], generator.spawn(2))
+    return [posteriors for _, posteriors in sorted((first | second).items())]
 
 
-def expected_error(held_out_error: float) -> float:
-    """The final network's letter or word error, which has twice the data and far more steps."""
-    error = min(held_out_error, 1.0)
-    return TUNING.final_odds * error / (TUNING.final_odds * error + 1 - error)
+def scaled_error(error: float, odds: float) -> float:
+    """An error rate whose odds have been multiplied by `odds`."""
+    error = min(error, 1.0)
+    return odds * error / (odds * error + 1 - error)
 
 
 def outlying(misfits: Floats) -> Flags:

@@ -1,7 +1,7 @@
-"""A projection, residual convolutions of width three, and a softmax over CTC's tokens."""
+"""The network's weights and tokens, and its forward pass over a stretch of a recording."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
 from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.workers import stop_if_cancelled
 
 BLANK, WORD_BOUNDARY, FIRST_LETTER = range(3)
 """The tokens, which are the columns of the posteriors."""
@@ -18,14 +19,16 @@ Parameters = dict[str, NDArray[np.float32]]
 """The network's weights, by name."""
 LogPosteriors = NDArray[np.float32]
 """(frames, tokens)."""
-Tensor = Any
+
+DILATIONS = (1, 1, 2, 2)
+"""One for each convolution. Depth helps, but a wider view learns the sentences by heart."""
 
 _BLOCK = 3000
 _BLANK_BIAS = 2.0
 """Most frames are blank, so a new network starts out thinking so."""
 
 
-class Reading(NamedTuple):
+class Outputs(NamedTuple):
     """What the network makes of some frames."""
 
     posteriors: LogPosteriors
@@ -40,7 +43,7 @@ def new_parameters(channels: int, letters: int, generator: Generator) -> Paramet
 
     width = TUNING.width
     parameters = layer("projection", width, channels, 0.5)
-    for depth in range(len(TUNING.dilations)):
+    for depth in range(len(DILATIONS)):
         parameters |= layer(f"convolution{depth}", width, 3 * width, 0.7)
     parameters |= layer("output", FIRST_LETTER + letters, width, 0.1)
     parameters["output_bias"][BLANK] = _BLANK_BIAS
@@ -73,49 +76,19 @@ def log_posteriors(parameters: Parameters, excerpt: Excerpt) -> LogPosteriors:
     return read_excerpt(parameters, excerpt).posteriors
 
 
-def read_excerpt(parameters: Parameters, excerpt: Excerpt) -> Reading:
-    """A block at a time, so that an excerpt may be of any length."""
-    torch, reach = one_thread_torch(), sum(TUNING.dilations)
-    tensors = {name: torch.from_numpy(array) for name, array in parameters.items()}
+def read_excerpt(parameters: Parameters, excerpt: Excerpt) -> Outputs:
+    """The forward pass, a block at a time, so that an excerpt may be of any length."""
+    import torch
+
+    from wfst_lm.acoustic.ctc.module import LetterNetwork
+
+    network, reach = LetterNetwork(parameters).requires_grad_(False), sum(DILATIONS)
     widths = (len(parameters[name]) for name in ("output", "projection"))
-    reading = Reading(*(np.empty((len(excerpt), width), np.float32) for width in widths))
+    outputs = Outputs(*(np.empty((len(excerpt), width), np.float32) for width in widths))
     for first in range(0, len(excerpt), _BLOCK):
+        stop_if_cancelled()
         start = max(first - reach, 0)
         frames = torch.from_numpy(excerpt.cut(start, first + _BLOCK + reach).read())
-        for result, block in zip(reading, forward(tensors, frames), strict=True):
+        for result, block in zip(outputs, network(frames), strict=True):
             result[first : first + _BLOCK] = block.numpy()[first - start :][:_BLOCK]
-    return reading
-
-
-def forward(
-    tensors: Mapping[str, Tensor],
-    frames: Tensor,
-    dropout: Callable[[Tensor], Tensor] = lambda hidden: hidden,
-) -> tuple[Tensor, Tensor]:
-    """Log posteriors in single precision, and the first layer in the precision of `frames`."""
-    import torch
-    from torch.nn import functional
-
-    def linear(name: str, inputs: Tensor) -> Tensor:
-        matrix, bias = tensors[name], tensors[f"{name}_bias"]
-        return functional.linear(inputs, matrix.to(frames.dtype), bias.to(frames.dtype))
-
-    def normalised(hidden: Tensor) -> Tensor:
-        return dropout(functional.layer_norm(hidden, hidden.shape[1:]))
-
-    hidden = linear("projection", frames)
-    layer = first = normalised(hidden)
-    for depth, dilation in enumerate(TUNING.dilations):
-        padded = functional.pad(layer, (0, 0, dilation, dilation))
-        taps = [padded[tap * dilation :][: len(frames)] for tap in range(3)]
-        hidden = hidden + functional.gelu(linear(f"convolution{depth}", torch.cat(taps, 1)))
-        layer = normalised(hidden)
-    return linear("output", layer).float().log_softmax(1), first
-
-
-def one_thread_torch() -> Any:
-    """PyTorch, set so that sums do not depend on the number of cores."""
-    import torch
-
-    torch.set_num_threads(1)
-    return torch
+    return outputs

@@ -1,7 +1,7 @@
-"""The network's input: an encoder's layers, less the mean at each place in its window.
+"""The network's input: an encoder's layers side by side, standardised.
 
-No frame depends on its neighbours, its speaker or the edges of its file, so a long recording is
-treated just as separate sentences are.
+Nothing is normalised by speaker or by file, so a long recording is treated just as separate
+sentences are.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.tuning import TUNING
 from wfst_lm.acoustic.frontends.base import Frames
-from wfst_lm.acoustic.frontends.reduction import Positions, fit_drift
 from wfst_lm.compiled import kernel
 from wfst_lm.lattice.pack import offsets_of
 from wfst_lm.lattice.record import Floats, Indices
@@ -25,13 +24,16 @@ _LEAST_DEVIATION = 1e-3
 
 class Normalisation(NamedTuple):
     means: Frames
-    """(places, channels). The last row is the overall mean, for places that were never seen."""
+    """(places, channels). A place in the encoder's window past the last row takes that row.
+
+    A new run has one row. Runs that encoded each sentence alone have one for each place.
+    """
     deviations: Frames
     """One for each channel of the layers side by side."""
 
-    def excerpt(self, layers: Sequence[Frames], positions: Positions, levels: Floats) -> "Excerpt":
+    def excerpt(self, layers: Sequence[Frames], places: Indices, levels: Floats) -> "Excerpt":
         """The whole of a recording."""
-        return Excerpt(self, layers, positions(len(layers[0])), levels, 0)
+        return Excerpt(self, layers, places, levels, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ class Excerpt:
     def read(self) -> Frames:
         means, deviations = self.normalisation
         frames = _levelled(self.layers, slice(self.start, self.start + len(self)))
-        frames -= means[np.minimum(self.places, len(means) - 1)]
+        frames -= means[np.minimum(self.places, len(means) - 1)] if len(means) > 1 else means
         frames /= deviations
         return frames
 
@@ -84,22 +86,12 @@ def joined(excerpts: Sequence[Excerpt]) -> Excerpt:
     return Excerpt(parts[0].normalisation, layers, places, levels, 0)
 
 
-def fit_normalisation(
-    recordings: Sequence[Sequence[Frames]], positions: Positions
-) -> Normalisation:
+def fit_normalisation(recordings: Sequence[Sequence[Frames]]) -> Normalisation:
     """Fit to evenly spread frames of each recording's layers. There must be at least one frame."""
-    lengths = [len(layers[0]) for layers in recordings]
-    step = -(-sum(lengths) // TUNING.normalising_frames)
-    # The count runs on through the recordings, so that every place has its turn.
-    chosen = [slice(-before % step, None, step) for before in np.cumsum([0, *lengths[:-1]])]
-    frames = np.concatenate(list(map(_levelled, recordings, chosen)))
-    places = np.concatenate([positions(n)[rows] for n, rows in zip(lengths, chosen, strict=True)])
-    mean = frames.mean(axis=0)
-    frames -= mean
-    drift = fit_drift(frames, places)
-    frames -= drift[places]
+    step = -(-sum(len(layers[0]) for layers in recordings) // TUNING.normalising_frames)
+    frames = np.concatenate([_levelled(layers, slice(None, None, step)) for layers in recordings])
     deviations = np.maximum(frames.std(axis=0), _LEAST_DEVIATION)
-    return Normalisation(np.vstack([mean + drift, mean]), deviations)
+    return Normalisation(frames.mean(axis=0, keepdims=True), deviations)
 
 
 def _levelled(layers: Sequence[Frames], rows: slice) -> Frames:

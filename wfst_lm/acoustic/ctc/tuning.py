@@ -7,35 +7,33 @@ FRAME_RATE = 50
 
 
 class CtcTuning(NamedTuple):
-    normalising_frames: int = 30_000
+    normalising_frames: int = 10_000
     """Frames to fit the means to. More cost memory, and change little."""
-    width: int = 256
-    """Of the hidden layers. Half of it takes half the time, and makes 6% more errors."""
-    dilations: tuple[int, ...] = (1, 1, 2, 2)
-    """One for each convolution. Depth helps, but a wider view learns the sentences by heart."""
+    width: int = 128
+    """Of the hidden layers. Twice as many take twice the time, and make no fewer errors."""
 
     flat_start_steps: int = 40
     flat_start_letters: int = 3
-    """A new network first takes so many steps on pieces of so many letters."""
+    """A new network first takes so many steps, or a third, on pieces of so many letters."""
     flat_start_frames: int = 15_000
     flat_start_axes: int = 32
     """What those pieces are aligned on. With many more axes, one minute is aligned at random."""
 
-    steps: int = 1000
-    """Of one fit to ten minutes. 400 make 4% more errors."""
-    step_growth: float = 0.4
-    """The power of the transcribed time by which the steps grow."""
-    step_limits: tuple[int, int] = (300, 4000)
+    steps: int = 400
+    """Of one fit to ten minutes of speech."""
+    step_growth: float = 0.7
+    """The power of that time by which the steps grow."""
+    step_limits: tuple[int, int] = (60, 4000)
     """Far fewer steps leave the network reading only blanks. The upper limit bounds the cost."""
     batch_frames: int = 1000
     """A step's frames. With fewer, orthogonalising the update takes most of the time."""
     longest_example: int = 750
     """Frames. Longer examples are cut, since CTC's cost grows with the square of the length."""
-    matrix_rate: float = 0.04
+    matrix_rate: float = 0.05
     """Muon's learning rate. A quarter of it needs more steps for the same error."""
     matrix_decay: float = 0.3
     """Keeps the matrices small, and so the steps large. 0.1 and 1 are both a little worse."""
-    adam_rate: float = 0.003
+    adam_rate: float = 0.01
     """For the biases and the output layer. It matters little."""
     warming: float = 0.05
     """The share of the steps over which the rates rise, so that fresh moments do no harm."""
@@ -44,12 +42,6 @@ class CtcTuning(NamedTuple):
 
     channel_dropout: float = 0.5
     """Input channels lost for a whole example. Less learns sooner, and overfits sooner."""
-    hidden_dropout: float = 0.1
-    """More only slows learning."""
-    masked_share: float = 0.15
-    """Frames that are blanked out. More teaches the network to guess from the context."""
-    mask_frames: int = 3
-    """About one letter."""
     stretch: float = 0.15
     """The largest log ratio by which an example is made slower or faster."""
     silence_share: float = 0.1
@@ -57,14 +49,8 @@ class CtcTuning(NamedTuple):
     draft_share: float = 0.5
     """Of the examples, where there are drafts. More repeats the drafts' errors."""
 
-    judging_steps: int = 300
-    """For each of the two networks that hear held-out transcripts."""
-    judging_dropout: float = 0.25
-    """Their `channel_dropout`, which is lower since they have so few steps."""
     held_out_blocks: int = 8
-    """Dealt to those two in turn. With fewer, a network may never hear a speaker."""
-    final_odds: float = 0.7
-    """A final draft's odds of an error, over those of a judging network's draft."""
+    """Dealt in turn to the two networks that judge. With fewer, one may never hear a speaker."""
     misfit_deviations: float = 4.5
     """Above the median. 3 names one good transcript in fifty, and 5 starts to miss bad ones."""
     least_misfit: float = 1.0

@@ -37,6 +37,8 @@ class Analysis(NamedTuple):
     """One matrix, or one for each chosen layer of a network."""
     loudness: Loudness | None
     """Given matrices have none."""
+    offset: int = 0
+    """Its first frame's place in a network's window, where recordings are packed into one."""
 
 
 class FrontEnd(Protocol):

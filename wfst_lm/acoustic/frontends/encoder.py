@@ -1,80 +1,77 @@
-"""The front end that runs a pretrained network over recordings, in overlapping windows."""
+"""The front end that runs a pretrained network over recordings, and caches its frames."""
 
 import hashlib
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager
-from itertools import pairwise
+from concurrent.futures import Executor, Future
+from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from rich.console import Console
-from rich.progress import Progress
 
 from wfst_lm.acoustic.frontends.base import SAMPLE_RATE, Analysis, Frames
-from wfst_lm.acoustic.frontends.loudness import measure_loudness
+from wfst_lm.acoustic.frontends.loudness import Samples, measure_loudness
 from wfst_lm.acoustic.frontends.pretrained.cache import FrameCache
 from wfst_lm.acoustic.frontends.pretrained.networks import LOGITS, Card, PretrainedNetwork, Wanted
 from wfst_lm.acoustic.frontends.pretrained.remote import RemoteNetwork
+from wfst_lm.acoustic.frontends.windows import LEAST_FILL, Window, packs_of, windows_of
 from wfst_lm.errors import InputError
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
 from wfst_lm.notes import note
-from wfst_lm.workers import ONE_THREAD, Hardware, Map
+from wfst_lm.progress import stage, tracked
+from wfst_lm.workers import ONE_THREAD, Hardware, Map, thread_pool
 
 UNIT_LAYER, WORD_LAYER, BOUNDARY_LAYER = range(3)
 """What an encoder's three layers are for. Phones are clearest lower down than words."""
+_LETTER_LAYERS = {24: (14, 18), 32: (22, 26)}
+"""By Whisper's depth, where they were measured to lie higher than in whisper-small."""
 
 
-class Depths(NamedTuple):
-    """The usual layers, as shares of a network's depth."""
-
-    whisper: tuple[float, ...]
-    wav2vec: tuple[float, ...]
+LayerChoice = Callable[[Card], Sequence[int]]
+Pack = Mapping[str, Path]
+"""Recordings that are encoded end to end, by their keys in the cache."""
 
 
-_WORD_DEPTHS = Depths((7 / 12, 9 / 12, 1.0), (5 / 12, 8 / 12, 8 / 12))
-"""The last layers of wav2vec 2.0 serve its training task, and say less about words."""
-LETTER_DEPTHS = Depths((6 / 12, 8 / 12), (5 / 12, 8 / 12))
-"""Higher layers serve the languages that the network knows, and are worse on a new one."""
-_MARGIN = 0.05
-"""The share of a window at each inner end that only gives context."""
-_SECONDS_A_LINE = 300
-"""Where there is no terminal to show a bar, a line reports each so much audio."""
+def word_layers(card: Card) -> list[int]:
+    """The layers for templates. The last of wav2vec 2.0 serve its training task, not words."""
+    twelfths = (7, 9, 12) if card.is_whisper else (5, 8, 8)
+    return [round(each / 12 * card.depth) for each in twelfths]
 
 
-class _Window(NamedTuple):
-    """The network reads frames `start` to `stop`, and those from `first` to `last` are kept."""
-
-    start: int
-    stop: int
-    first: int
-    last: int
+def letter_layers(card: Card) -> list[int]:
+    """The layers that letters are read from. Higher ones serve the languages that it knows."""
+    if card.is_whisper and card.depth in _LETTER_LAYERS:
+        return list(_LETTER_LAYERS[card.depth])
+    return [round(each / 12 * card.depth) for each in ((6, 8) if card.is_whisper else (5, 8))]
 
 
 class Encoder:
-    """A `LayeredFrontEnd`. With `recognizes`, its one layer is a CTC model's logits."""
+    """A `LayeredFrontEnd`. With `recognizes`, its one layer is a CTC model's logits.
+
+    A `packed` Whisper reads short recordings together, and in eight bits on an x86 processor.
+    """
 
     def __init__(
         self,
         name: str,
         layers: Sequence[int] | None = None,
         *,
-        depths: Depths = _WORD_DEPTHS,
+        usual_layers: LayerChoice = word_layers,
+        packed: bool = False,
         recognizes: bool = False,
         language: str | None = None,
         hardware: Hardware = ONE_THREAD,
     ) -> None:
         self.name = str(Path(name).resolve()) if Path(name).is_dir() else name
-        self.wanted = Wanted(self.name, recognizes, language, hardware.device)
+        self.wanted = Wanted(self.name, recognizes, language, hardware.device, packed)
         self.threads, self._cluster, self._cache = hardware.threads, hardware.cluster, FrameCache()
         self._network: PretrainedNetwork | RemoteNetwork | None = None
         self.card: Card = self._cache.card(self.wanted) or self._loaded().card
-        shares = depths.whisper if self.card.is_whisper else depths.wav2vec
-        usual = [LOGITS] if recognizes else [round(each * self.card.depth) for each in shares]
-        self.layers = list(layers or usual)
+        self.packed = packed and self.card.is_whisper
+        self.layers = list(layers or ([LOGITS] if recognizes else usual_layers(self.card)))
         if max(self.layers) > self.card.depth:
             raise InputError(f"--encoder-layers: the last layer of {name} is {self.card.depth}")
 
@@ -89,13 +86,14 @@ class Encoder:
             "name": self.name,
             "layers": self.layers,
             "fingerprint": self.card.fingerprint,
+            **({"packed": True} if self.packed else {}),
         }
 
     def positions(self, length: int) -> Indices:
         """Each frame's place in its window. Whisper's frames bear a trace of it."""
         if not self.card.is_whisper:
             return np.zeros(length, np.int64)
-        windows = _windows(length, self.card.window)
+        windows = windows_of(length, self.card.window)
         return np.concatenate([np.arange(each.first, each.last) - each.start for each in windows])
 
     def analyse(self, corpus: SpeechCorpus, map: Map = map) -> list[Analysis]:
@@ -103,28 +101,44 @@ class Encoder:
         paths = [path for path in corpus.recordings if isinstance(path, Path)]
         if len(paths) < len(corpus):
             raise InputError(f"{self.name} takes audio, not {corpus.kind}")
-        keys = content_keys(corpus)
-        found = [self._cache.analysis(self.card, key, self.layers) for key in keys]
+        packs = self._packs(paths, content_keys(corpus))
+        found = [self._cached(pack) for pack in tracked("checking the cache", packs, len(packs))]
         if None in found and self._network is None:
             self._loaded()  # The weights behind a name may have changed since they were cached.
             return self.analyse(corpus)
-        missing = {
-            key: path for key, path, each in zip(keys, paths, found, strict=True) if not each
-        }
+        missing = {(*pack,): pack for pack, each in zip(packs, found, strict=True) if not each}
         if missing:
-            self._loaded().limit_to(self.layers)
-            self._encode_all(missing)
-        found = [
-            each or self._cache.analysis(self.card, key, self.layers)
-            for key, each in zip(keys, found, strict=True)
-        ]
+            self._encode_all(list(missing.values()))
+        found = [each or self._cached(pack) for pack, each in zip(packs, found, strict=True)]
         if None in found:
             raise InputError("the cache of features was cleared while it was in use; try again")
-        return list(filter(None, found))
+        return [analysis for each in found for analysis in each or ()]
+
+    def key_of(self, corpus: SpeechCorpus) -> str:
+        """A digest of all that this corpus's frames depend on."""
+        return _digest(self.card.key, self.layers, self.packed, content_keys(corpus))
+
+    def _packs(self, paths: Sequence[Path], digests: Sequence[str]) -> list[Pack]:
+        """A packed recording's frames depend on its neighbours, and so does its key."""
+        if not self.packed:
+            return [{digest: path} for digest, path in zip(digests, paths, strict=True)]
+        lengths = [int(audio_duration(path) * self.frame_rate) + 1 for path in paths]
+        return [
+            {_digest([digests[x] for x in pack], at - pack.start): paths[at] for at in pack}
+            for pack in packs_of(lengths, digests, self.card.window)
+        ]
+
+    def _cached(self, pack: Pack) -> list[Analysis] | None:
+        found = [x for key in pack if (x := self._cache.analysis(self.card, key, self.layers))]
+        if len(found) < len(pack):
+            return None
+        offsets = accumulate((len(each.layers[0]) for each in found[:-1]), initial=0)
+        return [x._replace(offset=offset) for x, offset in zip(found, offsets, strict=True)]
 
     def _loaded(self) -> PretrainedNetwork | RemoteNetwork:
         if self._network is None:
-            self._network = self._on_the_cluster() or PretrainedNetwork(self.wanted)
+            with stage(f"loading {self.name}"):
+                self._network = self._on_the_cluster() or PretrainedNetwork(self.wanted)
             self.card = self._network.card
             self._cache.keep_card(self.wanted, self.card)
         return self._network
@@ -136,50 +150,67 @@ class Encoder:
             note(f"the workers cannot load the network, so it runs here: {error}")
             return None
 
-    def _encode_all(self, paths: Mapping[str, Path]) -> None:
-        # Readers only wait for the computers, so one long recording keeps all of those busy.
-        readers, computers = ThreadPoolExecutor(self.threads), ThreadPoolExecutor(self.threads)
-        try:
-            with showing_progress(
-                "encoded", sum(readers.map(audio_duration, paths.values()))
-            ) as advance:
-                jobs = [
-                    readers.submit(self._encode, key, path, computers, advance)
-                    for key, path in paths.items()
-                ]
-                for job in jobs:
-                    job.result()
-        finally:
-            for pool in (computers, readers):
-                pool.shutdown(cancel_futures=True)
+    def _encode_all(self, packs: Sequence[Pack]) -> None:
+        """Only a few windows wait at a time, so the memory does not grow with the corpus."""
+        self._loaded().limit_to(self.layers)
+        seconds = sum(audio_duration(path) for pack in packs for path in pack.values())
+        name, jobs = f"encoding {seconds / 60:.1f} minutes of audio", deque[Future[None]]()
+        with stage(name, seconds * self.frame_rate) as encoding, thread_pool(self.threads) as pool:
+            for pack in packs:
+                for job in self._submit(pack, pool, encoding.advance):
+                    jobs.append(job)
+                    if len(jobs) > 2 * self.threads:
+                        jobs.popleft().result()
+            for job in jobs:
+                job.result()
+        self._network = None  # Its memory is needed for what follows.
 
-    def _encode(
-        self, key: str, path: Path, computers: Executor, advance: Callable[[float], None]
-    ) -> None:
-        samples, hop, network = read_audio(path, SAMPLE_RATE), self.card.hop, self._loaded()
-        loudness, length = measure_loudness(samples), len(samples) // hop
-        samples = samples if length else np.pad(samples, (0, hop - len(samples)))
+    def _submit(
+        self, pack: Pack, pool: Executor, advance: Callable[[float], None]
+    ) -> Iterator[Future[None]]:
+        """Each window is cached as it is done, so that an interrupted run loses only a few."""
+        card, cache, recordings = self.card, self._cache, []
+        for key, path in pack.items():
+            own = read_audio(path, SAMPLE_RATE)
+            cache.keep_loudness(card, key, measure_loudness(own))
+            recordings.append(own[: len(own) // card.hop * card.hop])
+        samples = np.concatenate(recordings) if recordings[1:] else recordings[0]
 
-        def run(window: _Window) -> list[Frames]:
-            start, stop, first, last = window
-            layers = network.run(samples[start * hop : max(stop, 1) * hop], self.layers)
-            advance((last - first) / self.frame_rate)
-            return [layer[first - start : last - start] for layer in layers]
+        def encode(window: Window, keys: Sequence[str], lengths: Sequence[int]) -> None:
+            if not all(cache.holds(card, key, self.layers) for key in keys):
+                edges = list(accumulate(lengths, initial=window.first - window.start))
+                layers = self._run(samples[window.start * card.hop : window.stop * card.hop])
+                for layer, frames in dict(zip(self.layers, layers, strict=True)).items():
+                    for key, (first, last) in zip(keys, pairwise(edges), strict=True):
+                        cache.keep(card, key, layer, [frames[first:last]])
+            advance(sum(lengths))
 
-        parts = zip(*computers.map(run, _windows(length, self.card.window)), strict=True)
-        self._cache.keep(self.card, key, dict(zip(self.layers, parts, strict=True)), loudness)
+        windows = windows_of(len(samples) // card.hop, card.window)
+        if len(windows) == 1:
+            yield pool.submit(encode, windows[0], [*pack], [len(x) // card.hop for x in recordings])
+            return
+        (key,), jobs = pack, {}
+        for window in windows:
+            part = _digest(key, window)
+            jobs[part] = pool.submit(encode, window, [part], [window.last - window.first])
+            yield jobs[part]
+
+        def join() -> None:
+            for job in jobs.values():
+                job.result()
+            cache.join(card, key, self.layers, list(jobs))
+
+        yield pool.submit(join)
+
+    def _run(self, samples: Samples) -> list[Frames]:
+        """Too little sound for a packed window is repeated."""
+        least = round(LEAST_FILL * self.card.window) if self.packed else 1
+        filled = np.resize(samples, max(len(samples), least * self.card.hop))
+        return self._loaded().run(filled, self.layers)
 
 
-def _windows(length: int, size: int) -> list[_Window]:
-    """As few as will do, all of one size."""
-    if length <= size:
-        return [_Window(0, length, 0, length)]
-    margin = round(_MARGIN * size)
-    edges = np.linspace(0, length, -(-length // (size - 2 * margin)) + 1).astype(int).tolist()
-    return [
-        _Window(max(first - margin, 0), min(last + margin, length), first, last)
-        for first, last in pairwise(edges)
-    ]
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
 def content_keys(corpus: SpeechCorpus) -> list[str]:
@@ -190,19 +221,3 @@ def content_keys(corpus: SpeechCorpus) -> list[str]:
         for path in corpus.recordings
         if isinstance(path, Path)
     ]
-
-
-@contextmanager
-def showing_progress(done_so: str, seconds: float) -> Iterator[Callable[[float], None]]:
-    console = Console(stderr=True)
-    live = console.is_terminal or console.is_jupyter
-    with Progress(console=console, transient=True, disable=not live) as bar:
-        task = bar.add_task(f"{seconds / 60:.1f} minutes of audio being {done_so}", total=seconds)
-
-        def advance(step: float) -> None:
-            bar.advance(task, step)
-            done = bar.tasks[0].completed
-            if not live and done // _SECONDS_A_LINE > (done - step) // _SECONDS_A_LINE:
-                console.print(f"{done_so} {done / 60:.0f} of {seconds / 60:.0f} minutes")
-
-        yield advance

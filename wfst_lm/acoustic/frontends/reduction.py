@@ -45,7 +45,7 @@ class Reduction(NamedTuple):
         reduced = []
         for analysis, is_speech, speaker in zip(analyses, spoken, speakers, strict=True):
             frames = np.empty((len(speaker), len(self.variances)), np.float16)
-            places = np.minimum(positions(len(frames)), len(self.drift) - 1)
+            places = np.minimum(positions(len(frames)) + analysis.offset, len(self.drift) - 1)
             for block in _blocks(len(frames)):
                 projected = analysis.layers[layer][block].astype(np.float32) @ self.projection
                 frames[block] = projected = projected - self.drift[places[block]]
@@ -79,12 +79,13 @@ def fit_reduction(
     pairs = list(zip(speakers, rows, strict=True))
     voices = np.concatenate([speaker[chosen] for speaker, chosen in pairs])
     places = np.concatenate([positions(len(speaker))[chosen] for speaker, chosen in pairs])
+    places += np.repeat([each.offset for each in analyses], list(map(len, rows)))
     mean = frames.mean(axis=0)
     frames -= mean
     for voice in np.unique(voices):
         own = voices == voice
         frames[own] -= frames[own].sum(axis=0) / (own.sum() + _BORROWED_FRAMES)
-    drift = fit_drift(frames, places)
+    drift = _fit_drift(frames, places)
     frames -= drift[places]
     deviations = np.maximum(frames.std(axis=0), 1e-6)
     frames /= deviations
@@ -95,7 +96,7 @@ def fit_reduction(
     return Reduction(projection, ((drift + mean) @ projection).astype(np.float32), variances)
 
 
-def fit_drift(frames: Frames, places: Indices) -> Frames:
+def _fit_drift(frames: Frames, places: Indices) -> Frames:
     """A ridge regression of the frames on the sinusoids by which Whisper marks their places."""
     counts = np.bincount(places)
     if len(counts) == 1:

@@ -4,21 +4,22 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from wfst_lm.acoustic.frontends.base import FrontEnd, LayeredFrontEnd
-from wfst_lm.acoustic.frontends.encoder import LETTER_DEPTHS, Encoder
+from wfst_lm.acoustic.frontends.encoder import Encoder, letter_layers
 from wfst_lm.acoustic.frontends.matrices import GivenMatrices
 from wfst_lm.acoustic.frontends.mfcc import Mfccs
+from wfst_lm.acoustic.frontends.pretrained.loading import default_encoder
+from wfst_lm.acoustic.frontends.pretrained.networks import Card
 from wfst_lm.acoustic.frontends.stacked import Stacked
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.notes import note
 from wfst_lm.workers import Hardware
 
 Identity = Mapping[str, Any]
 
 _RESTORERS: dict[str, Callable[[Identity, SpeechCorpus, Hardware], LayeredFrontEnd]] = {
     "stacked": lambda saved, corpus, hardware: Stacked(plain_front_end(corpus)),
-    "encoder": lambda saved, corpus, hardware: Encoder(
-        saved["name"], saved["layers"], hardware=hardware
-    ),
+    "encoder": lambda saved, corpus, hardware: saved_encoder(saved, hardware),
 }
 
 
@@ -32,6 +33,8 @@ def layered_front_end(
 ) -> LayeredFrontEnd:
     """The one that `--encoder` and `--encoder-layers` ask for."""
     if encoder is None:
+        if layers is not None:
+            note("--encoder-layers does nothing without --encoder")
         return Stacked(plain_front_end(corpus))
     if corpus.kind != "audio":
         raise InputError(f"--encoder takes audio, not {corpus.kind}")
@@ -39,13 +42,30 @@ def layered_front_end(
 
 
 def letter_encoder(
-    corpus: SpeechCorpus, name: str, layers: str | None, hardware: Hardware
+    corpus: SpeechCorpus, name: str | None, layers: str | None, hardware: Hardware
 ) -> Encoder:
-    """With the layers that letters are read from."""
+    """The named encoder or the default one, with the layers that letters are read from."""
     if corpus.kind != "audio":
         raise InputError(f"--encoder takes audio, not {corpus.kind}")
     numbers = None if layers is None else list(dict.fromkeys(_numbers(layers, (1, 2, 3))))
-    return Encoder(str(name), numbers, depths=LETTER_DEPTHS, hardware=hardware)
+    name = str(name or default_encoder())
+    return Encoder(name, numbers, usual_layers=letter_layers, packed=True, hardware=hardware)
+
+
+def search_encoder(name: str, hardware: Hardware) -> Encoder:
+    """An encoder to search by example with. It shares its cached frames with the letters model."""
+
+    def layers(card: Card) -> list[int]:
+        lower, upper = letter_layers(card)
+        return [lower, upper, upper]
+
+    return Encoder(name, usual_layers=layers, packed=True, hardware=hardware)
+
+
+def saved_encoder(identity: Identity, hardware: Hardware) -> Encoder:
+    """An encoder that reads recordings as the one with this identity did."""
+    packed = identity.get("packed", False)
+    return Encoder(identity["name"], identity["layers"], packed=packed, hardware=hardware)
 
 
 def restore_front_end(

@@ -7,6 +7,8 @@ from wfst_lm.acoustic.hdphmm.hmm import Hmm, Sequences
 from wfst_lm.acoustic.hdphmm.merging import merge_states
 from wfst_lm.acoustic.hdphmm.sampler import Sample, Sampler, final_posterior
 from wfst_lm.lattice.record import Floats
+from wfst_lm.progress import tracked
+from wfst_lm.workers import stop_if_cancelled
 
 _LEAST_OCCUPANCY = 2.0
 """A state with fewer frames than this in the average sweep is not kept."""
@@ -18,7 +20,8 @@ def fit(sampler: Sampler, sequences: Sequences, sweeps: int, generator: np.rando
         raise ValueError(f"sweeps must be at least 1, got {sweeps}")
     burn_in = 2 * sweeps // 3
     sample = sampler.start(sequences, generator)
-    for sweep in range(sweeps):
+    for sweep in tracked("", range(sweeps), sweeps):
+        stop_if_cancelled()
         step = sampler.sweep(sample, sequences, generator)
         sample = step.sample
         if sweeps // 6 <= sweep < sweeps // 2 and sampler.mixture_layout.shared:

@@ -10,7 +10,7 @@ from wfst_lm.formats.files.cache import cache_folder
 _FILE_NAME = "lengths-2.txt"
 """Change it whenever decoding would judge a file otherwise."""
 _LINE = re.compile(rb"^([0-9a-f]{64}) (\d+\.\d+);$", re.MULTILINE)
-_WORTH_KEEPING = 1.0
+_WORTH_KEEPING = 0.2
 """Seconds."""
 
 

@@ -13,6 +13,7 @@ from wfst_lm.lattice.spool import spooled
 from wfst_lm.models.source import Learned, SourceModel
 from wfst_lm.models.speech.material import Speech
 from wfst_lm.options.search import Engine
+from wfst_lm.progress import tracked
 from wfst_lm.sampling.protocols import Sweep
 from wfst_lm.sampling.voting import Voting
 from wfst_lm.search.weights import Weights
@@ -61,7 +62,8 @@ class AcousticModel(SourceModel[SpeechCorpus, SpeechT]):
         model, settings = cls.on_new_speech(learned, corpus, engine, workers), learned.settings
         generator = np.random.default_rng(settings.seed)
         last = Sweep(settings.sweeps, settings.burn_in, weights, generator)
-        pack = spooled(model.lattice(utterance, None, last) for utterance in range(len(model.ids)))
+        pieces = tracked("making lattices", range(len(model.ids)), len(model.ids))
+        pack = spooled(model.lattice(utterance, None, last) for utterance in pieces)
         return LatticeCorpus(
             ids=model.ids,
             kind="lattices",

@@ -56,6 +56,8 @@ class Recognizer(FixedSource[SpeechCorpus]):
         name = str(settings.recognizer)
         if Path(name).exists():
             settings = replace(settings, recognizer=str(Path(name).resolve()))
+        if corpus.kind == "audio" and not (Path(name).is_file() or corpus.choices.get("language")):
+            _require_one_language(_encoder(corpus, name, workers.hardware))
         lattices = _recognized(corpus, name, workers)
         prepared = LatticeSource.prepare(lattices, settings, supervision, workers)
         digest = _digest(corpus, name, workers.hardware)
@@ -98,8 +100,6 @@ def _recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCor
     analyses, card = encoder.analyse(corpus), encoder.card
     if encoder.wanted.language and not card.language:
         note(f"--language does nothing with {name}, which has only one")
-    elif card.language and not encoder.wanted.language:
-        note(f"warning: {name} listens for {card.language}; choose another with --language")
     blank = np.where(np.arange(len(card.tokens)) == card.blank, 0.0, -100.0)[None]
     logits = {
         name: np.array(each.layers[0]) if len(each.layers[0]) else blank
@@ -120,6 +120,14 @@ def _recognized(corpus: SpeechCorpus, name: str, workers: Workers) -> LatticeCor
 def _encoder(corpus: Corpus, name: str, hardware: Hardware) -> Encoder:
     language = corpus.choices.get("language")
     return Encoder(name, recognizes=True, language=language, hardware=hardware)
+
+
+def _require_one_language(encoder: Encoder) -> None:
+    if usual := encoder.card.language:
+        raise InputError(
+            f"--recognizer {encoder.name} knows several languages: give --language with the code "
+            f"of yours or of a related one, or --language {usual} for the model's own default"
+        )
 
 
 def _digest(corpus: Corpus, name: str, hardware: Hardware) -> float:

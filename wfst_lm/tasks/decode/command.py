@@ -22,6 +22,7 @@ from wfst_lm.models.supervision import require_ids
 from wfst_lm.notes import note, showing_notes
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.reading import InputOptions
+from wfst_lm.progress import stage
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import write_record
 from wfst_lm.runs.recordings import Sound
@@ -53,6 +54,7 @@ class Summary(NamedTuple):
 
 
 @showing_notes()
+@stage("decoding")
 def decode_to_folder(
     run_path: Path,
     inputs: Sequence[Path],

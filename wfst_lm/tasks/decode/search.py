@@ -17,6 +17,7 @@ from wfst_lm.metrics.transcripts import unsegmented
 from wfst_lm.models.family import Family, Search
 from wfst_lm.models.nested.family import search_lattices
 from wfst_lm.notes import note
+from wfst_lm.progress import stage
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.chain import blaming_largest
 from wfst_lm.sampling.records import Snapshot
@@ -61,11 +62,13 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
     samples = [workers.share(sample) for sample in voters]
     keep_first = options.combine == "best" or run.source_type.voting.whole_words
     answers: list[Consensus] = []
-    for block in blocks_of(lattices.pack):
-        tasks = _searches(decoding, samples, len(answers))
-        members = len(answers) + np.arange(block.size)
-        with blaming_largest(lattices.ids, members, lattices.pack.arc_offsets):
-            answers += _answers(run, block, tasks, workers, keep_first=keep_first)
+    with stage("searching the lattices", len(lattices)) as searching:
+        for block in blocks_of(lattices.pack):
+            tasks = _searches(decoding, samples, len(answers))
+            members = len(answers) + np.arange(block.size)
+            with blaming_largest(lattices.ids, members, lattices.pack.arc_offsets):
+                answers += _answers(run, block, tasks, workers, keep_first=keep_first)
+            searching.advance(block.size)
     if decoding.transducer and not keep_first:
         answers = list(map(within_lattice, answers, lattices))
     timed = filter(None, decoding.retimed(answers, workers))

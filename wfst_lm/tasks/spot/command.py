@@ -15,6 +15,7 @@ from wfst_lm.lattice.words import Alignments, Interval
 from wfst_lm.notes import showing_notes
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
+from wfst_lm.progress import stage
 from wfst_lm.runs.description import write_record
 from wfst_lm.runs.folder import ResultFolder
 from wfst_lm.runs.recordings import Sound
@@ -24,6 +25,7 @@ from wfst_lm.tasks.spot.search import spot
 
 
 @showing_notes()
+@stage("searching")
 def spot_to_folder(
     inputs: Sequence[Path],
     examples: Path | None,

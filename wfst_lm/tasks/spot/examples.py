@@ -4,7 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from wfst_lm.acoustic.frontends.encoded import encode_corpus
-from wfst_lm.acoustic.frontends.registry import layered_front_end
+from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.acoustic.frontends.registry import plain_front_end
+from wfst_lm.acoustic.frontends.stacked import Stacked
 from wfst_lm.acoustic.scripts import alphabet_of, orthography_of, scripts_of, without_joiners
 from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.context import listed
@@ -13,7 +15,6 @@ from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 from wfst_lm.tasks.spot.index import Stretch
-from wfst_lm.workers import Hardware
 
 Examples = dict[str, list[Stretch]]
 
@@ -22,8 +23,7 @@ def examples_in(
     corpus: SpeechCorpus,
     held: Annotations,
     wanted: Sequence[str],
-    encoder: str | None,
-    hardware: Hardware,
+    encoder: Encoder | None,
 ) -> Examples:
     """Of the `wanted` words, or of all. Transcripts serve only where words with times do not."""
     timed: Examples = defaultdict(list)
@@ -33,7 +33,7 @@ def examples_in(
     if timed and timed.keys() >= set(wanted):
         return {word: timed[word] for word in wanted or timed}
     orthography = without_joiners(orthography_of(held))
-    aligned = _transcribed(corpus, held, orthography, encoder, hardware)
+    aligned = _transcribed(corpus, held, orthography, encoder)
     if not wanted:
         return aligned
     by_spelling = {orthography.letters(word): own for word, own in (aligned | timed).items()}
@@ -47,16 +47,17 @@ def _transcribed(
     corpus: SpeechCorpus,
     held: Annotations,
     orthography: Orthography,
-    encoder: str | None,
-    hardware: Hardware,
+    encoder: Encoder | None,
 ) -> Examples:
     """The aligner needs no network, so that a few sentences and plain spectra will do."""
     if not (scripts := scripts_of(held.recordings, orthography)):
         return {}
     from wfst_lm.acoustic.transcripts import Aligner  # Marked words are found sooner without it.
 
-    part, places = corpus.only({x.id for x in scripts}), {x: at for at, x in enumerate(corpus.ids)}
-    front_end = layered_front_end(part, encoder, None, hardware)
+    # An encoder packs recordings with their neighbours, so only the whole corpus is in its cache.
+    part = corpus if encoder else corpus.only({x.id for x in scripts})
+    front_end = encoder or Stacked(plain_front_end(part))
+    places = {name: place for place, name in enumerate(corpus.ids)}
     recordings = dict(zip(part.ids, encode_corpus(part, front_end, held).recordings, strict=True))
     aligner = Aligner(recordings, front_end.frame_rate, alphabet_of(scripts), scripts)
     stretches, forms = defaultdict(list), defaultdict[Spelling, Counter[str]](Counter)

@@ -4,6 +4,9 @@ from collections import defaultdict
 from itertools import islice
 from pathlib import Path
 
+from wfst_lm.acoustic.frontends.encoder import Encoder
+from wfst_lm.acoustic.frontends.pretrained.loading import default_encoder, has_pytorch
+from wfst_lm.acoustic.frontends.registry import search_encoder
 from wfst_lm.annotations.reading import read_annotations
 from wfst_lm.annotations.record import Annotations
 from wfst_lm.annotations.rounds.identity import for_corpus
@@ -13,7 +16,8 @@ from wfst_lm.formats.files.access import StrPath
 from wfst_lm.lattice.corpus import Corpus, SpeechCorpus
 from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.reading import TextOptions
-from wfst_lm.options.spot import SpotOptions
+from wfst_lm.options.spot import NO_ENCODER, SpotOptions
+from wfst_lm.progress import tracked
 from wfst_lm.tasks.spot.examples import Examples, examples_in
 from wfst_lm.tasks.spot.hits import Hit, Spotting, wanted_words
 from wfst_lm.tasks.spot.index import Index, Stretch
@@ -35,16 +39,23 @@ def spot(corpus: Corpus, examples: StrPath | None, options: SpotOptions) -> Spot
     if options.run:
         return _with_run(corpus, examples, wanted, options, hardware)
     held = _read(examples, corpus, Annotations(), options)
-    if not (found := examples_in(corpus, held, wanted, options.encoder, hardware)):
+    encoder = _encoder(corpus, options.encoder, hardware)
+    if not (found := examples_in(corpus, held, wanted, encoder)):
         problem = "none of --words is" if wanted else "no word is marked or transcribed"
         advice = "name the tier with --word-tier or --utterance-tier"
         raise InputError(f"{problem} here; {advice}", examples)
-    hits = find_hits(
-        index_of(corpus, options.encoder, hardware), corpus.ids, found, held, options.top
-    )
-    if corpus.kind == "audio" and not options.encoder:
-        note("--encoder openai/whisper-small would find more, most of all in other voices")
+    hits = find_hits(index_of(corpus, encoder), corpus.ids, found, held, options.top)
     return Spotting(hits, held)
+
+
+def _encoder(corpus: SpeechCorpus, name: str | None, hardware: Hardware) -> Encoder | None:
+    """The named encoder, or else the default one wherever it can run."""
+    if name == NO_ENCODER or (name is None and corpus.kind != "audio"):
+        return None
+    if name is None and not has_pytorch():
+        note("with the `encoder` extra installed, spot finds far more, most of all in other voices")
+        return None
+    return search_encoder(str(name or default_encoder()), hardware)
 
 
 def _with_run(
@@ -94,7 +105,7 @@ def find_hits(
                 rejected[row.label].append(Stretch(place, row.begin, row.end))
     known = index.mask(marked)
     hits, unusable, plentiful = [], [], []
-    for name, own in examples.items():
+    for name, own in tracked("searching", examples.items(), len(examples)):
         usable = [stretch for stretch in own if _is_usable(stretch, index)]
         unusable += [name] * (len(usable) < len(own))
         plentiful += [name] * (len(usable) > TUNING.most_examples)

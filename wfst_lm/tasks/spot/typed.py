@@ -22,10 +22,12 @@ from wfst_lm.formats.text.orthography import Orthography
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.words import Interval, Spelling
+from wfst_lm.models.speech.letters.evidence import compact, expanded, keep_evidence, kept_evidence
 from wfst_lm.models.speech.letters.fitting import Fit
 from wfst_lm.models.speech.letters.model import Letters
-from wfst_lm.models.speech.letters.preparing import encode_again
+from wfst_lm.models.speech.letters.preparing import encode, encoder_of
 from wfst_lm.notes import collecting_notes, note
+from wfst_lm.progress import tracked
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.spelling import numbering
 from wfst_lm.tasks.spot.hits import Hit
@@ -44,14 +46,18 @@ def find_typed(
     """Whole words, wherever they are said, but for the places that the user has rejected."""
     if run.source_type is not Letters:
         raise InputError(
-            "--run must have learned letters, from --encoder with transcripts or --spelled-like; "
+            "--run must have learned letters, from transcripts or --spelled-like; "
             "search with --examples instead"
         )
     queries, state = _queries(words, run), run.learned.state
-    recordings, transform = encode_again(corpus, state, hardware)
+    encoder, transform = encoder_of(state, hardware)
     fit, is_delimited = Fit.restore(state), bool(state["delimited"]) and not run.description.caveat
-    evidence = [fit.evidence(recording.whole) for recording in recordings]
-    posteriors = [each.posteriors for each in evidence]
+    if (matrices := kept_evidence(encoder.key_of(corpus), fit)) is None:
+        recordings = tracked("reading letters", encode(corpus, encoder, transform)[0], len(corpus))
+        matrices = [compact(fit.evidence(recording.whole)) for recording in recordings]
+        keep_evidence(encoder.key_of(corpus), fit, matrices)
+    evidence = [expanded(matrix, fit) for matrix in matrices]
+    posteriors = [each.posteriors.astype(np.float32) for each in evidence]
     # By ear, the network's word boundaries are too poor to rely on.
     index = PosteriorIndex(posteriors if is_delimited else [*map(blind_to_boundaries, posteriors)])
 
@@ -64,7 +70,8 @@ def find_typed(
             if not any(x.label == word and coincide(x, Interval(begin, end, "")) for x in rejected):
                 yield Hit(word, name, begin, end, round(math.exp(-match.loss / len(letters)), 4))
 
-    return [hit for word, tokens in queries.items() for hit in islice(hits(word, tokens), top)]
+    searches = tracked("searching", queries.items(), len(queries))
+    return [hit for word, tokens in searches for hit in islice(hits(word, tokens), top)]
 
 
 def _queries(words: Sequence[str], run: Run) -> dict[str, Indices]:
@@ -111,7 +118,8 @@ def _span(whole: EdgeEvidence, match: Match, tokens: Indices) -> tuple[float, fl
     before = best_tokens(whole.posteriors[start : max(match.first - 1, 0)])
     after = best_tokens(whole.posteriors[match.last + 3 : stop])
     everything = np.concatenate([before, [WORD_BOUNDARY], tokens, after])
-    if (spans := letter_spans(whole.cut(start, stop), everything)) is None:
+    around = EdgeEvidence(*(each.astype(np.float32) for each in whole.cut(start, stop)))
+    if (spans := letter_spans(around, everything)) is None:
         return match.first, match.last + 1
     first, count = (int((each != WORD_BOUNDARY).sum()) for each in (before, tokens))
     return start + float(spans[first, 0]), start + float(spans[first + count - 1, 1])

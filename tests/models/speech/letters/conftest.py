@@ -4,7 +4,7 @@ import pytest
 
 from tests.small_networks import save_hearing_whisper
 from tests.small_speech import record
-from wfst_lm.acoustic.ctc import examples, judging, network, optimiser, training
+from wfst_lm.acoustic.ctc import examples, network, training
 from wfst_lm.models.speech.letters import fitting
 
 GAP = 0.06
@@ -12,11 +12,7 @@ GAP = 0.06
 SMALL = training.TUNING._replace(
     width=32,
     batch_frames=400,
-    masked_share=0.02,
-    adam_rate=0.02,
     channel_dropout=0.1,
-    judging_dropout=0.1,
-    judging_steps=100,
     steps=150,
     step_growth=0,
     step_limits=(150, 150),
@@ -28,10 +24,9 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("letters")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("WFST_LM_CACHE", str(folder / "cache"))
-        for module in (examples, judging, optimiser, network, training):
+        for module in (examples, network, training):
             patch.setattr(module, "TUNING", SMALL)
         patch.setattr(fitting, "TUNING", fitting.TUNING._replace(unguided_steps=60))
-        patch.setitem(training.train.__kwdefaults__, "channel_dropout", SMALL.channel_dropout)
         yield folder
 
 

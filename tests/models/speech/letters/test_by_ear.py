@@ -71,6 +71,11 @@ def test_every_output_says_that_they_are_guesses(folder, output):
     assert {(row["named"], row["note"]) for row in rows} == {("no", "a guess by ear")}
 
 
+def test_other_layers_need_a_teacher_of_their_own(folder, output, corpus):
+    with pytest.raises(wfst_lm.InputError, match="keep its encoder, or add --spelled-like"):
+        wfst_lm.learn(corpus, continue_from=folder / "ear", encoder_layers="1")
+
+
 def test_a_confirmed_guess_stays_a_guess_and_a_typed_word_is_the_users(
     folder, output, corpus, texts, tmp_path
 ):

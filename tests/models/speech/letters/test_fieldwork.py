@@ -1,5 +1,7 @@
 """Aligning, searching by spelling, and a dictionary that goes in and comes out."""
 
+import shutil
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,6 +16,7 @@ from wfst_lm.formats.annotations.tiers import coincide
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Interval
+from wfst_lm.models.speech.letters.fitting import Fit
 
 
 def text(words):
@@ -28,7 +31,7 @@ def run(folder, encoder, truth):
     (folder / "fieldwork.tsv").write_text("id\ttext\ttranslation\n" + "".join(lines))
     (folder / "mine.lift").write_text(LIFT, "utf-8")
     flags = "--segmented", folder / "fieldwork.tsv", "--known-words", folder / "mine.lift"
-    flags += "--seed", 4  # So small a network varies much with its start.
+    flags += "--seed", 0  # So small a network varies much with its start.
     invoke("learn", folder / "audio", "--encoder", encoder, *flags, "-o", folder / "fieldwork")
     return folder / "fieldwork"
 
@@ -102,15 +105,29 @@ def test_typed_search_finds_a_word_that_nobody_transcribed(folder, run, truth):
     assert (best.id, best.start) == (found[0][0], found[0][1].begin)
 
 
-def test_transcribed_sentences_are_examples(folder, truth, tmp_path):
+def test_typed_search_needs_no_network_after_learning_and_the_cache_changes_no_hit(
+    folder, run, monkeypatch
+):
+    search = partial(wfst_lm.spot, folder / "audio", run=run, words=["eau", "ia"])
+    with monkeypatch.context() as patch:
+        patch.delattr(Fit, "evidence")
+        hits = search()
+    shutil.rmtree(folder / "cache/evidence-1")
+    assert hits and search() == hits
+
+
+@pytest.mark.parametrize("name", [None, "none"])
+def test_transcribed_sentences_are_examples(folder, encoder, truth, tmp_path, monkeypatch, name):
+    monkeypatch.setenv("WFST_LM_ENCODER", encoder)
+    spot = partial(wfst_lm.spot, folder / "audio", tmp_path, encoder=name)
     for name in GIVEN[:16]:
         tier = [Interval(0.1, truth[name][-1].end + 0.2, text(truth[name]) + ".")]
         write_elan(tmp_path / f"{name}.eaf", {"transcription": tier}, None, tmp_path)
-    hits = wfst_lm.spot(folder / "audio", tmp_path, top=5)
+    hits = spot(top=5)
     assert {hit.word for hit in hits} == {"aiu", "ue", "ia", "eau"}
     for word, name, start, end, _ in hits:
         assert any(x.label == word and coincide(x, Interval(start, end, "")) for x in truth[name])
-    assert {x.word for x in wfst_lm.spot(folder / "audio", tmp_path, words=["Ue"])} == {"Ue"}
+    assert {x.word for x in spot(words=["Ue"])} == {"Ue"}
 
 
 def test_words_are_known_or_new_and_the_new_ones_come_surest_first(run):

@@ -46,8 +46,10 @@ def corpus(folder, truth):
 @pytest.fixture(scope="module")
 def output(folder, encoder, given):
     (folder / "given.tsv").write_text("".join(f"{x}\t{y}\n" for x, y in given.items()))
-    flags = "--encoder", encoder, "--segmented", folder / "given.tsv"
-    return invoke("learn", folder / "audio", *flags, "-o", folder / "run")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WFST_LM_ENCODER", encoder)
+        flags = "--segmented", folder / "given.tsv"
+        return invoke("learn", folder / "audio", *flags, "-o", folder / "run")
 
 
 @pytest.fixture(scope="module")
@@ -165,6 +167,8 @@ def test_listed_words_and_sentences_with_no_sound_are_counted_and_kept(corpus, m
 def test_a_continued_run_judges_its_new_sentences_and_takes_a_new_letter(corpus, model, texts):
     new = {"s40": " ".join(texts["s40"]).replace("u", "ú", 1), "s41": "uau iei aea iui uau"}
     more = wfst_lm.learn(corpus, continue_from=model, segmented=new)
+    assert more.quality["sentences"] == model.quality["sentences"] + 1
+    assert more.quality["words"] == model.quality["words"] + len(texts["s40"])
     assert "ú" in more.symbols and words_of(more.segmentation)["s40"] == new["s40"].split()
     assert any(text.endswith("learned from them: s41") for text in more.notes)
     assert error(more.segmentation, {x: y for x, y in texts.items() if x not in new}) < 0.15
@@ -265,11 +269,18 @@ def test_one_sentence_and_recordings_with_nothing_in_them(tmp_path, folder, enco
     assert any(text.endswith("learned from them: tiny") for text in model.notes)
 
 
-def test_without_transcripts_or_an_encoder_it_is_refused_before_any_encoding(corpus, given):
+def test_without_transcripts_it_is_refused_before_any_encoding(corpus):
     with pytest.raises(InputError, match="needs transcripts"):
         wfst_lm.learn(corpus, speech_model="letters", encoder="no/such-model")
-    with pytest.raises(InputError, match="needs --encoder"):
-        wfst_lm.learn(corpus, speech_model="letters", segmented=given)
+
+
+def test_the_same_seed_gives_the_same_draft_whatever_was_encoded_before(
+    corpus, encoder, given, model, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("WFST_LM_CACHE", str(tmp_path))
+    model.decode(corpus[3:9])
+    again = wfst_lm.learn(corpus, encoder=encoder, segmented=given, jobs=1)
+    assert again.segmentation == model.segmentation
 
 
 def test_options_that_it_cannot_take_need_templates_to_be_named(corpus, encoder, given):

@@ -1,6 +1,7 @@
 """The template model on the toy language, from MFCCs."""
 
 import json
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -132,7 +133,10 @@ def test_a_rejected_stretch_does_not_get_the_name_back(folder, corpus, truth):
     assert right_names(alignments_of(run.segmentation)[0], truth) == 0
 
 
-def test_transcripts_are_aligned_and_name_the_units(folder, corpus, truth, transcripts):
+def test_without_pytorch_transcripts_are_aligned_and_name_the_units(
+    folder, corpus, truth, transcripts, monkeypatch
+):
+    monkeypatch.setitem(sys.modules, "transformers", None)
     (folder / "known.txt").write_text("\n".join(WORDS))
     given = {"annotations": transcripts, "utterance_tier": "speech"}
     result = wfst_lm.learn(corpus, known_words=folder / "known.txt", **given, **QUICK).segmentation
@@ -180,7 +184,8 @@ def test_a_resumed_chain_goes_on_as_it_would_have(folder, corpus):
 
 def test_a_composes_with_l_and_g(folder, corpus, truth, transcripts):
     pywrapfst = pytest.importorskip("pywrapfst")
-    model = wfst_lm.learn(corpus, annotations=transcripts, utterance_tier="speech", **QUICK)
+    given = {"annotations": transcripts, "utterance_tier": "speech"}
+    model = wfst_lm.learn(corpus, speech_model="templates", **given, **QUICK)
     model.export(folder / "fsts")
     first, second, third = (pywrapfst.Fst.read(str(folder / f"fsts/{x}.fst")) for x in "ALG")
     words = pywrapfst.compose(second.arcsort("olabel"), third).arcsort("ilabel")

@@ -6,6 +6,7 @@ import mmap
 import platform
 import zlib
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import overload
 
@@ -41,37 +42,44 @@ class FrameCache:
             raise InputError(f"{cause} to a folder that you may write to", self._folder) from None
 
     def analysis(self, card: Card, recording: str, layers: Sequence[int]) -> Analysis | None:
-        """None unless all of it is there, and whole."""
-        paths = [self._path(card, recording, layer) for layer in layers]
+        """A recording's layers and loudness, or None unless all are there and whole."""
         try:
-            if not all(map(_is_whole, set(paths))):
-                return None
             with np.load(self._path(card, recording, "loudness")) as saved:
                 loudness = Loudness(saved["levels"], saved["periodicity"], bool(saved["clipped"]))
         except Exception:  # zipfile and NumPy raise a dozen kinds on a damaged file.
             return None
-        return Analysis(_StoredLayers(paths), loudness)
+        stored = _StoredMatrices([self._path(card, recording, layer) for layer in layers])
+        return Analysis(stored, loudness) if self.holds(card, recording, layers) else None
 
-    def keep(
-        self,
-        card: Card,
-        recording: str,
-        layers: dict[int, Sequence[Frames]],
-        loudness: Loudness,
-    ) -> None:
-        """Each layer comes in parts, which are written end to end, and then their CRC."""
-        for layer, parts in layers.items():
-            shape = (sum(map(len, parts)), parts[0].shape[1])
-            header = {"descr": "<f2", "fortran_order": False, "shape": shape}
-            with open_atomically(self._path(card, recording, layer)) as stream:
-                np.lib.format.write_array_header_1_0(stream, header)
-                crc = 0
-                for data in (part.astype("<f2").tobytes() for part in parts):
-                    stream.write(data)
-                    crc = zlib.crc32(data, crc)
-                stream.write(crc.to_bytes(4))
+    def holds(self, card: Card, key: str, layers: Sequence[int]) -> bool:
+        try:
+            return all(_is_whole(self._path(card, key, layer)) for layer in set(layers))
+        except Exception:
+            return False
+
+    def keep_loudness(self, card: Card, recording: str, loudness: Loudness) -> None:
         with open_atomically(self._path(card, recording, "loudness")) as stream:
             np.savez(stream, **loudness._asdict())
+
+    def keep(self, card: Card, key: str, layer: int, parts: Sequence[Frames]) -> None:
+        """Write the parts of a layer end to end, and then their CRC."""
+        shape = (sum(map(len, parts)), parts[0].shape[1])
+        header = {"descr": "<f2", "fortran_order": False, "shape": shape}
+        with open_atomically(self._path(card, key, layer)) as stream:
+            np.lib.format.write_array_header_1_0(stream, header)
+            crc = 0
+            for data in (part.astype("<f2").tobytes() for part in parts):
+                stream.write(data)
+                crc = zlib.crc32(data, crc)
+            stream.write(crc.to_bytes(4))
+
+    def join(self, card: Card, recording: str, layers: Sequence[int], parts: Sequence[str]) -> None:
+        """Replace the entries of a long recording's windows by one for all of it."""
+        paths = {layer: [self._path(card, part, layer) for part in parts] for layer in layers}
+        for layer, own in paths.items():
+            self.keep(card, recording, layer, _StoredMatrices(own))
+        for path in chain(*paths.values()):
+            path.unlink(missing_ok=True)
 
     def _path(self, card: Card, recording: str, part: object) -> Path:
         return self._folder / card.key / f"{recording[:32]}.{part}"
@@ -91,7 +99,7 @@ def _is_whole(path: Path) -> bool:
         return stream.read(5) == zlib.crc32(frames.ravel().data).to_bytes(4)
 
 
-class _StoredLayers(Sequence[Frames]):
+class _StoredMatrices(Sequence[Frames]):
     """Maps a file each time that it is asked for, since a corpus has too many to keep open."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
@@ -109,7 +117,7 @@ class _StoredLayers(Sequence[Frames]):
 
     def __getitem__(self, index: int | slice) -> Frames | Sequence[Frames]:
         if isinstance(index, slice):
-            return _StoredLayers(self._paths[index])
+            return _StoredMatrices(self._paths[index])
         if index not in self._headers:  # Parsing one takes longer than reading a sentence.
             frames = np.load(self._paths[index], mmap_mode="r")
             self._headers[index] = frames.offset, frames.shape

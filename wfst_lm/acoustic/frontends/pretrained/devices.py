@@ -1,5 +1,6 @@
 """Where a network runs, and in what precision."""
 
+import platform
 import threading
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -27,6 +28,11 @@ def precision(torch: Any, device: str) -> Any:
     else:
         is_native = device == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
     return torch.bfloat16 if is_native else torch.float32
+
+
+def has_int8(device: str) -> bool:
+    """Whether oneDNN's eight-bit products, which PyTorch builds for x86, can serve."""
+    return device == "cpu" and platform.machine().lower() in ("x86_64", "amd64")
 
 
 def turn_on(device: str) -> AbstractContextManager[Any]:

@@ -1,13 +1,38 @@
-"""Getting a network and its parts from a folder or from Hugging Face."""
+"""Loading a network and its parts through transformers, and the default encoder."""
 
 import hashlib
+import os
 import platform
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from wfst_lm.acoustic.frontends.pretrained.hub import (
+    CONFIG,
+    TOKENIZER,
+    adapter_of,
+    first_line,
+    holds,
+    model_folder,
+)
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
+from wfst_lm.options.speech import DEFAULT_ENCODER
+
+_EXTRACTORS = {
+    "wav2vec2-bert": "SeamlessM4TFeatureExtractor",
+    "omniasr_audio": "OmniASRFeatureExtractor",
+}
+
+
+def default_encoder() -> str:
+    return os.environ.get("WFST_LM_ENCODER") or DEFAULT_ENCODER
+
+
+def has_pytorch() -> bool:
+    """Whether the `encoder` extra is installed. Importing it would take seconds."""
+    return bool(find_spec("torch") and find_spec("transformers"))
 
 
 def import_libraries(flag: str) -> tuple[Any, Any]:
@@ -17,7 +42,7 @@ def import_libraries(flag: str) -> tuple[Any, Any]:
     except ImportError:
         if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
             raise InputError(
-                f"{flag} needs PyTorch 2.6, which does not exist for Intel Macs; use another "
+                f"{flag} needs PyTorch 2.9, which does not exist for Intel Macs; use another "
                 "computer, or on an Apple chip a Python that is built for it"
             ) from None
         raise InputError(
@@ -29,51 +54,59 @@ def import_libraries(flag: str) -> tuple[Any, Any]:
     return torch, transformers
 
 
-def load_part(loader: Any, name: str, flag: str, **options: Any) -> Any:
+def load_part(loader: Any, folder: Path, called: str, **options: Any) -> Any:
+    """One part of the model in a folder. `called` is the flag and the name, for an error."""
     try:
-        return loader.from_pretrained(name, trust_remote_code=False, **options)
-    except Exception as error:  # The hub, the network and the files each have their own kinds.
-        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
-        advice = (
-            "the folder must hold a model as `save_pretrained` writes it"
-            if Path(name).is_dir()
-            else "there is no such folder, and it could not be fetched from Hugging Face. Check "
-            "the name and the network, or download the model elsewhere and give its folder"
-        )
-        raise InputError(f"{flag} {name}: {advice} ({cause})") from None
+        return loader.from_pretrained(str(folder), trust_remote_code=False, **options)
+    except Exception as error:  # Each kind of file has its own kinds.
+        advice = "it must be a whole model, as `save_pretrained` writes it"
+        raise InputError(f"{called}: {advice} ({first_line(error)})") from None
 
 
-def vocabulary_of(transformers: Any, model: Any, name: str, language: str | None) -> dict[str, Any]:
-    """A CTC model's part of the card. MMS has a vocabulary and an adapter for each language."""
-    tokenizer = load_part(transformers.AutoTokenizer, name, "--recognizer")
+def load_tokenizer(transformers: Any, name: str, flag: str, **options: Any) -> Any:
+    folder = model_folder(name, flag, CONFIG, TOKENIZER)
+    return load_part(transformers.AutoTokenizer, folder, f"{flag} {name}", **options)
+
+
+def ctc_tokenizer(transformers: Any, name: str, language: str | None) -> tuple[Any, str, str]:
+    """A CTC model's tokenizer, its language if it has several, and any adapter that this needs."""
+    tokenizer = load_tokenizer(transformers, name, "--recognizer")
     languages = [x for x, own in getattr(tokenizer, "vocab", {}).items() if isinstance(own, dict)]
-    if languages and language and language != tokenizer.target_lang:
-        if language not in languages:
-            raise InputError(f"--language {language}: {name} has only {listed(languages)}")
-        tokenizer = load_part(
-            transformers.AutoTokenizer, name, "--recognizer", target_lang=language
-        )
-        try:
-            model.load_adapter(language)
-        except (OSError, ValueError, AttributeError):
-            raise InputError(f"--language {language}: {name} has no adapter for it") from None
-    return {
-        "tokens": tokenizer.convert_ids_to_tokens(list(range(model.config.vocab_size))),
-        "blank": model.config.pad_token_id or 0,
-        "language": tokenizer.target_lang if languages[1:] else "",
-    }
+    if not languages[1:]:
+        return tokenizer, "", ""
+    if not language or language == tokenizer.target_lang:
+        return tokenizer, tokenizer.target_lang, ""
+    if language not in languages:
+        raise InputError(f"--language {language}: {name} has only {listed(languages)}")
+    tokenizer = load_tokenizer(transformers, name, "--recognizer", target_lang=language)
+    return tokenizer, language, language
 
 
-def normalises(transformers: Any, name: str) -> bool:
+def load_adapter(model: Any, name: str, language: str) -> None:
+    """Give an MMS model the adapter and the output layer of one of its languages."""
+    called = f"--language {language}"
+    folder = model_folder(name, f"{called}: the adapter of", CONFIG, adapter_of(language))
+    if not holds(folder, adapter_of(language)):
+        raise InputError(f"{called}: {name} has no adapter for it")
+    model.config._name_or_path = str(folder)
     try:
-        return bool(transformers.Wav2Vec2FeatureExtractor.from_pretrained(name).do_normalize)
-    except OSError:
-        return True
+        model.load_adapter(language)
+    except Exception as error:  # Each kind of file has its own kinds.
+        raise InputError(
+            f"{called}: the adapter of {name} is damaged: {first_line(error)}"
+        ) from None
+
+
+def feature_extractor(transformers: Any, folder: Path, called: str, config: Any) -> Any:
+    """The model's own, or the usual one of its kind if it was saved without."""
+    if holds(folder, ["preprocessor_config.json"]):
+        return load_part(transformers.AutoFeatureExtractor, folder, called)
+    return getattr(transformers, _EXTRACTORS.get(config.model_type, "Wav2Vec2FeatureExtractor"))()
 
 
 def fingerprint(model: Any) -> str:
     digest = hashlib.sha256()
     for weights in model.parameters():
         if weights.ndim > 1:
-            digest.update(weights.detach().flatten()[:256].numpy().tobytes())
+            digest.update(weights.detach().flatten()[:256].float().numpy().tobytes())
     return digest.hexdigest()[:16]

@@ -61,7 +61,7 @@ def prepare_spellings(
     if corpus.kind == "audio" and speech.seconds > _SECONDS_FOR_ADVICE and not phones:
         note(
             "on fluent speech, MFCCs give mostly syllables; a pretrained encoder finds far more "
-            "words: add --encoder openai/whisper-small --spelled-like auto"
+            "words: add --spelled-like auto"
         )
     defaults |= _CONTINUED if earlier else {}
     return Prepared(with_defaults(settings, defaults, len(corpus)), speech)

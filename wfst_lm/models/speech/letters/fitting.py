@@ -15,10 +15,10 @@ from wfst_lm.acoustic.ctc.edges import (
 )
 from wfst_lm.acoustic.ctc.examples import Example, tokens_of
 from wfst_lm.acoustic.ctc.judging import (
-    expected_error,
     held_out_blocks,
     held_out_posteriors,
     outlying,
+    scaled_error,
 )
 from wfst_lm.acoustic.ctc.network import (
     WORD_BOUNDARY,
@@ -34,6 +34,7 @@ from wfst_lm.acoustic.ctc.silence import silent_examples
 from wfst_lm.acoustic.ctc.training import train, training_steps
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.arrays import Arrays, arrays_under, json_array, json_value, prefixed
+from wfst_lm.lattice.record import Indices
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.nested.family import structure_of
@@ -43,8 +44,9 @@ from wfst_lm.models.speech.letters.paths import with_boundaries, without_boundar
 from wfst_lm.models.speech.letters.timing import Timer
 from wfst_lm.models.speech.letters.tuning import TUNING
 from wfst_lm.options.learning import Settings
+from wfst_lm.progress import tracked
 from wfst_lm.sampling.spelling import numbering, spellings_of
-from wfst_lm.workers import Map
+from wfst_lm.workers import Map, stop_if_cancelled
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,12 @@ class Fit:
 
     def evidence(self, excerpt: Excerpt) -> EdgeEvidence:
         """With the posteriors that lattices are made of."""
-        posteriors, _ = reading = read_excerpt(self.network, excerpt)
+        posteriors, _ = outputs = read_excerpt(self.network, excerpt)
         if self.is_guess:
             posteriors[:, WORD_BOUNDARY] += TUNING.first_word_bonus
             posteriors *= np.float32(TUNING.first_scale)
             posteriors -= np.logaddexp.reduce(posteriors, axis=1, keepdims=True)
-        return EdgeEvidence.of(reading, self.edges)
+        return EdgeEvidence.of(outputs, self.edges)
 
     def timer(self, piece: LetterPiece, rate: float) -> Timer:
         return Timer(piece, self.evidence(piece.frames), rate)
@@ -93,6 +95,19 @@ class Fitter:
     generator: np.random.Generator
     on_threads: Map
 
+    @property
+    def draft_seconds(self) -> float:
+        """How much untranscribed speech a refit learns from. Its steps would not reach more."""
+        return TUNING.most_drafted * (TUNING.quick_refit[0] if self._is_quick else 1)
+
+    @property
+    def _earlier(self) -> dict[str, float]:
+        return Fit.restore(self.speech.inherited).judged if self.speech.inherited else {}
+
+    @property
+    def _is_quick(self) -> bool:
+        return not self.speech.is_by_ear and self.speech.has_few_beyond(self._earlier)
+
     def first_fit(self) -> Fit:
         start = self._start()
         pieces = [
@@ -102,14 +117,16 @@ class Fitter:
         ]
         if self.speech.has_few_beyond(start.judged):
             posteriors = [log_posteriors(start.network, x.frames) for x in pieces]
-            return self._judged(start, pieces, posteriors)
+            fit = self._judged(start, pieces, posteriors)
+            return replace(fit, quality=self._updated_quality(start, fit, pieces, posteriors))
         if len(pieces) > 1:
             examples = [piece.sentence.example for piece in pieces if piece.sentence]
+            steps = math.ceil(TUNING.judging_share * self._steps(examples))
             posteriors = held_out_posteriors(
-                start.network, examples, self.generator, self.on_threads
+                start.network, examples, steps, self.generator, self.on_threads
             )
             fit = self._judged(start, pieces, posteriors)
-            fit = replace(fit, quality=self._quality(fit, pieces, posteriors))
+            fit = replace(fit, quality=self._cross_validated(fit, pieces, posteriors))
         else:
             fit = replace(start, judged={x.sentence.key: 0.0 for x in pieces if x.sentence})
         if self.speech.is_by_ear:
@@ -127,17 +144,16 @@ class Fitter:
     def refit(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
         speech, examples, pace = self.speech, self._examples(fit, adds_boundaries=True), 1.0
         drafts, steps = [each for each in drafts if each.is_alignable], self._steps(examples)
-        earlier = Fit.restore(speech.inherited).judged if speech.inherited else {}
         if speech.is_by_ear:
             # The user's few words join the drafts, or they would be learned by heart.
             is_wanted, steps = bool(drafts), TUNING.unguided_steps
             examples, drafts = [], [*drafts, *examples]
-        elif speech.has_few_beyond(earlier):
+        elif self._is_quick:
             share, pace = TUNING.quick_refit
             steps = math.ceil(share * steps)
-            is_wanted = bool(examples and speech.spoken(fit.judged.keys() - earlier.keys()))
+            is_wanted = bool(examples and speech.spoken(fit.judged.keys() - self._earlier.keys()))
         else:
-            pace = self._pace(examples)
+            pace, steps = self._pace(examples), self._steps([*examples, *drafts])
             is_wanted = bool(examples and (drafts or speech.unsegmented))
         if not is_wanted:
             return fit
@@ -163,7 +179,7 @@ class Fitter:
         steps: int,
         pace: float,
     ) -> Parameters:
-        return train(network, examples, drafts, steps, self.generator, self.on_threads, pace=pace)
+        return train(network, examples, drafts, steps, self.generator, pace=pace)
 
     def _start(self) -> Fit:
         """The earlier run's network, one that has learned the decoder's guesses, or a new one."""
@@ -221,13 +237,43 @@ class Fitter:
         doubted = {key: value for key, value in misfits.items() if key not in fitting}
         return replace(fit, judged=fit.judged | fitting, doubted=doubted)
 
-    def _quality(
+    def _cross_validated(
         self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]
+    ) -> Quality:
+        """The final network's errors, foretold from those of the two that judged."""
+        found = self._held_out_quality(fit, pieces, posteriors, held_out_blocks(len(pieces)))
+        return _with_odds(found, *TUNING.final_odds)
+
+    def _updated_quality(
+        self,
+        earlier: Fit,
+        fit: Fit,
+        pieces: Sequence[LetterPiece],
+        posteriors: Sequence[LogPosteriors],
+    ) -> Quality | None:
+        """The earlier estimate, pooled with the earlier network's errors on the new sentences."""
+        if not earlier.quality or len(fit.judged) == len(earlier.judged):
+            return earlier.quality
+        old = earlier.quality
+        new = self._held_out_quality(fit, pieces, posteriors, [np.arange(len(pieces))])
+        words = old.words + new.words
+        errors = np.average([old[:2], new[:2]], 0, [old.words, new.words]).tolist()
+        pooled = Quality(errors[0], errors[1], old.sentences + new.sentences, words)
+        growth = len(fit.judged) / len(earlier.judged)
+        return _with_odds(pooled, *(growth**-power for power in TUNING.learning_curve))
+
+    def _held_out_quality(
+        self,
+        fit: Fit,
+        pieces: Sequence[LetterPiece],
+        posteriors: Sequence[LogPosteriors],
+        blocks: Sequence[Indices],
     ) -> Quality:
         """Each block of sentences is drafted by a language model that has counted the others."""
         speech, letters, pairs = self.speech, self.speech.vocabulary.letters, []
         drafter = Drafter(speech, self.settings)
-        for block in held_out_blocks(len(pieces)):
+        for block in tracked("estimating the errors", blocks, len(blocks)):
+            stop_if_cancelled()
             held = {
                 at: x for at in block.tolist() if (x := pieces[at].sentence) and x.key in fit.judged
             }
@@ -237,6 +283,12 @@ class Fitter:
             for at, sentence in held.items():
                 draft = drafter.draft(pieces[at], posteriors[at], model, self.generator)
                 pairs.append((spellings_of(draft.steps, letters), sentence.words))
-        found = Quality.of(pairs)
-        letter_error, word_error = (round(expected_error(error), 4) for error in found[:2])
-        return found._replace(letter_error=letter_error, word_error=word_error)
+        return Quality.of(pairs)
+
+
+def _with_odds(quality: Quality, letters: float, words: float) -> Quality:
+    """The estimate with the odds of a wrong letter, and of a wrong word, multiplied by these."""
+    return quality._replace(
+        letter_error=round(scaled_error(quality.letter_error, letters), 4),
+        word_error=round(scaled_error(quality.word_error, words), 4),
+    )

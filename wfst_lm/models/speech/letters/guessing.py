@@ -23,6 +23,8 @@ from wfst_lm.sampling.spelling import numbering
 
 _MARGIN = 0.2
 """Seconds of pause that are kept on each side of speech."""
+_RECORDINGS_KEPT = 2
+"""In memory, since neighbouring windows are often of one long recording."""
 
 
 class _Stretch(NamedTuple):
@@ -45,7 +47,7 @@ def sample_windows(
         raise InputError("the input holds no speech")
     count = min(round(TUNING.sample / TUNING.window), len(groups))
     groups = [groups[step * len(groups) // count] for step in range(count)]
-    read = lru_cache(encoder.threads)(partial(read_audio, rate=SAMPLE_RATE))
+    read = lru_cache(_RECORDINGS_KEPT)(partial(read_audio, rate=SAMPLE_RATE))
 
     def samples_of(group: Sequence[_Stretch]) -> Samples:
         hop = encoder.card.hop

@@ -109,9 +109,23 @@ class LetterSpeech(Speech[LetterPiece, LetterTransform]):
     """Whether the network reads word boundaries, having been shown some."""
     inherited: Arrays = field(default_factory=dict)
     """The state of the run that this one continues."""
+    recordings: tuple[LetterRecording, ...] = ()
+    key: str = ""
+    """A digest of all their frames."""
+    has_references: bool = False
+    """Whether each sweep's paths are scored on a development set."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker needs only the pieces, and the recordings would send every frame twice."""
+        return vars(self) | {"recordings": ()}
 
     @property
     def free(self) -> Indices:
+        """A sweep draws paths only if something counts or scores them."""
+        return self.untranscribed if self.is_unguided or self.has_references else np.zeros(0, int)
+
+    @property
+    def untranscribed(self) -> Indices:
         return np.flatnonzero([not (piece.held or piece.sentence) for piece in self.pieces])
 
     @property

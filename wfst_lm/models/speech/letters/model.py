@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar, Self
 
@@ -10,7 +11,7 @@ import numpy as np
 from wfst_lm.acoustic.ctc.alignment import best_tokens
 from wfst_lm.acoustic.ctc.examples import Example
 from wfst_lm.acoustic.ctc.network import LogPosteriors
-from wfst_lm.errors import InputError
+from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, prefixed
 from wfst_lm.formats.lattices.openfst_binary import Transducer
@@ -27,18 +28,20 @@ from wfst_lm.models.nested.family import structure_of
 from wfst_lm.models.nested.words import nested_model_of
 from wfst_lm.models.source import WEIGHING, Learned, Prepared
 from wfst_lm.models.speech.letters.drafting import Drafter, count_given
+from wfst_lm.models.speech.letters.evidence import compact, keep_evidence
 from wfst_lm.models.speech.letters.fitting import Fit, Fitter
 from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vocabulary
 from wfst_lm.models.speech.letters.paths import tokens_on, without_boundaries
-from wfst_lm.models.speech.letters.preparing import cut_again, encode_again, prepare_speech
+from wfst_lm.models.speech.letters.preparing import cut_again, encode, encoder_of, prepare_speech
 from wfst_lm.models.speech.letters.timing import Timer
-from wfst_lm.models.speech.letters.tuning import DEFAULTS, SEARCH, TUNING, UNGUIDED
+from wfst_lm.models.speech.letters.tuning import DEFAULTS, SEARCH, UNGUIDED
 from wfst_lm.models.speech.model import AcousticModel
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.notes import note
 from wfst_lm.options.declaration import flag_of
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.search import Engine
+from wfst_lm.progress import tracked
 from wfst_lm.sampling.protocols import Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.voting import Voting
@@ -46,7 +49,7 @@ from wfst_lm.search.combine import Consensus
 from wfst_lm.workers import ONE_THREAD, Map, Workers
 
 _FOREIGN = ("phone_model", "transducer", "metropolis", "max_word_length", "length_model", "classes")
-_PIECES_AT_ONCE = 64
+_RECORDINGS_AT_ONCE = 16
 
 
 class Letters(AcousticModel[LetterSpeech]):
@@ -54,6 +57,7 @@ class Letters(AcousticModel[LetterSpeech]):
     takes = WEIGHING | {
         "speech_model",
         "encoder",
+        "encoder_layers",
         "annotations",
         "orthography",
         "flat_language_model",
@@ -76,8 +80,6 @@ class Letters(AcousticModel[LetterSpeech]):
     def prepare(
         cls, corpus: SpeechCorpus, settings: Settings, supervision: Supervision, workers: Workers
     ) -> Prepared[LetterSpeech]:
-        if settings.encoder is None:
-            raise InputError("the letters model needs --encoder, such as openai/whisper-small")
         if (earlier := supervision.earlier) and earlier.source != cls.name:
             note("the earlier run has no letters model, so only its annotations are taken over")
             supervision = dataclasses.replace(supervision, earlier=None)
@@ -87,6 +89,7 @@ class Letters(AcousticModel[LetterSpeech]):
         at_random = math.log(len(speech.vocabulary.letters))
         defaults["insertion_bonus"] = min(defaults["insertion_bonus"], at_random)
         settings = with_defaults(settings, defaults, len(speech.ids))
+        settings = settings.filled({"encoder": speech.transform.identity["name"]})
         numbering = default_numbering(speech.vocabulary.letters, word_ends=True)
         return Prepared(settings, speech, {}, numbering)
 
@@ -125,8 +128,12 @@ class Letters(AcousticModel[LetterSpeech]):
         speech, paths = self.material, Paths.empty(self.capacities())
         spoken = (words for _, words in speech.spoken(self.fit.judged))
         count_given(speech, spoken, nested_model_of(words), generator)
+        if not len(speech.free):
+            paths.lengths[:] = 0  # Nothing reads them, and `answers` finds the words.
+            return paths
         for index in np.setdiff1d(np.arange(paths.size), speech.free).tolist():
-            paths.put(index, self._timer(speech.pieces[index]).held_steps(), 0.0)
+            timer = self.fit.timer(speech.pieces[index], speech.frame_rate)
+            paths.put(index, timer.held_steps(), 0.0)
         return paths
 
     def lattice(self, utterance: int, current: Steps | None, sweep: Sweep) -> Lattice:
@@ -135,8 +142,9 @@ class Letters(AcousticModel[LetterSpeech]):
         return self._drafter.lattice(piece, self._posteriors(piece))
 
     def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
-        speech, order = self.material, sweep.generator.permutation(self.material.free)
-        enough = np.cumsum(speech.lengths[order]) <= TUNING.most_drafted * speech.frame_rate
+        speech, order = self.material, sweep.generator.permutation(self.material.untranscribed)
+        fitter = Fitter(speech, self.settings, sweep.generator, sweep.map)
+        enough = np.cumsum(speech.lengths[order]) <= fitter.draft_seconds * speech.frame_rate
 
         def draft(index: int) -> Example:
             piece = speech.pieces[index]
@@ -147,8 +155,7 @@ class Letters(AcousticModel[LetterSpeech]):
             return Example(piece.frames, best_tokens(self._posteriors(piece)))
 
         chosen = [] if self.settings.freeze_units else order[enough].tolist()
-        drafts = list(sweep.map(draft, chosen))
-        fitter = Fitter(speech, self.settings, sweep.generator, sweep.map)
+        drafts = list(tracked("reading the other speech", sweep.map(draft, chosen), len(chosen)))
         self.fit = fitter.with_edges(fitter.refit(self.fit, drafts), drafts)
 
     def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
@@ -156,8 +163,9 @@ class Letters(AcousticModel[LetterSpeech]):
         speech, sample = self.material, samples[0]
         generator = np.random.default_rng(self.settings.seed)
         words = NestedModel.from_state(structure_of(self.settings, len(self.symbols)), sample.words)
-        answers, misfits = [], []
-        for index, (piece, timer) in enumerate(self._timers(on_threads)):
+        answers, misfits, evidence = [], [], list[Frames]()
+        timers = tracked("drafting", self._timers(on_threads, evidence), len(speech.pieces))
+        for index, (piece, timer) in enumerate(timers):
             if piece.held or piece.sentence:
                 fits = not piece.sentence or piece.sentence.key in self.fit.judged
                 misfits += [piece.sentence.script.place] if piece.sentence and not fits else []
@@ -171,6 +179,7 @@ class Letters(AcousticModel[LetterSpeech]):
             draft = self._drafter.draft(piece, timer.evidence.posteriors, words, generator)
             answers.append(draft._replace(steps=timer.retimed(draft.steps)))
             words.add(sample.paths, own, generator, weigh=False)
+        keep_evidence(speech.key, self.fit, evidence)
         if misfits:
             problem = "these transcripts do not fit their sound, so nothing learned from them"
             note(f"{problem}: {listed(misfits)}")
@@ -188,8 +197,9 @@ class Letters(AcousticModel[LetterSpeech]):
     ) -> Iterator[Consensus | None]:
         speech = cut_again(corpus, learned.state, workers.hardware)
         model = cls.restore(speech, learned.settings, learned.state)
-        for piece, answer in zip(model.material.pieces, answers, strict=True):
-            yield answer and answer._replace(steps=model._timer(piece).retimed(answer.steps))
+        pairs = zip(model._timers(map, []), answers, strict=True)
+        for (_, timer), answer in tracked("timing the letters", pairs, len(answers)):
+            yield answer and answer._replace(steps=timer.retimed(answer.steps))
 
     @classmethod
     def word_names(cls, learned: Learned) -> Mapping[Spelling, str]:
@@ -223,7 +233,7 @@ class Letters(AcousticModel[LetterSpeech]):
         cls, learned: Learned, corpus: SpeechCorpus, arc_type: str
     ) -> Iterator[Transducer]:
         fit, scale = Fit.restore(learned.state), learned.settings.acoustic_scale
-        for recording in encode_again(corpus, learned.state, ONE_THREAD)[0]:
+        for recording in encode(corpus, *encoder_of(learned.state, ONE_THREAD))[0]:
             posteriors = fit.evidence(recording.whole).posteriors
             yield observation_acceptor(np.float32(scale) * posteriors, arc_type)
 
@@ -234,12 +244,15 @@ class Letters(AcousticModel[LetterSpeech]):
     def _posteriors(self, piece: LetterPiece) -> LogPosteriors:
         return self.fit.evidence(piece.frames).posteriors
 
-    def _timers(self, on_threads: Map) -> Iterator[tuple[LetterPiece, Timer]]:
-        """A few at a time, since each holds its frames' evidence."""
-        pieces = self.material.pieces
-        for first in range(0, len(pieces), _PIECES_AT_ONCE):
-            some = pieces[first : first + _PIECES_AT_ONCE]
-            yield from zip(some, on_threads(self._timer, some), strict=True)
-
-    def _timer(self, piece: LetterPiece) -> Timer:
-        return self.fit.timer(piece, self.material.frame_rate)
+    def _timers(self, on_threads: Map, kept: list[Frames]) -> Iterator[tuple[LetterPiece, Timer]]:
+        """Each piece, with its part of its recording's evidence, which is also added to `kept`."""
+        speech, pieces = self.material, defaultdict(list)
+        for name, piece in zip(speech.ids, speech.pieces, strict=True):
+            pieces[name].append(piece)
+        for first in range(0, len(speech.recordings), _RECORDINGS_AT_ONCE):
+            some = speech.recordings[first : first + _RECORDINGS_AT_ONCE]
+            found = on_threads(self.fit.evidence, [recording.whole for recording in some])
+            for recording, whole in zip(some, found, strict=True):
+                kept.append(compact(whole))
+                for piece in pieces[recording.id]:
+                    yield piece, Timer(piece, whole.cut(*piece.extent[:2]), speech.frame_rate)

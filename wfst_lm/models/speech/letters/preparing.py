@@ -7,13 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
+from wfst_lm.acoustic.by_ear.spelling import require_spelling
 from wfst_lm.acoustic.ctc.examples import Example, tokens_of
 from wfst_lm.acoustic.ctc.normalisation import fit_normalisation
 from wfst_lm.acoustic.ctc.silence import voiceless_stretches
 from wfst_lm.acoustic.frontends.base import note_flaws
 from wfst_lm.acoustic.frontends.encoder import Encoder, content_keys
 from wfst_lm.acoustic.frontends.pauses import SILENT_LEVEL, Extent
-from wfst_lm.acoustic.frontends.registry import has_identity, letter_encoder, require_identity
+from wfst_lm.acoustic.frontends.registry import (
+    has_identity,
+    letter_encoder,
+    require_identity,
+    saved_encoder,
+)
 from wfst_lm.acoustic.frontends.voice import frame_levels, voice_levels
 from wfst_lm.acoustic.letters import MOST_CELLS
 from wfst_lm.acoustic.scripts import Script
@@ -54,12 +60,25 @@ def prepare_speech(
         raise InputError(
             "the letters model needs transcripts: give --segmented, --annotations or --spelled-like"
         )
-    encoder = letter_encoder(corpus, str(settings.encoder), settings.encoder_layers, hardware)
     transform = LetterTransform.restore(arrays_under(state, "transform.")) if state else None
+    name = settings.encoder or (transform.identity["name"] if transform else None)
+    encoder = letter_encoder(corpus, name, settings.encoder_layers, hardware)
+    if transform and transform.identity["fingerprint"] == encoder.card.fingerprint:
+        # The earlier network knows only its own frames, even if a new run would take others.
+        layers = encoder.layers if settings.encoder_layers else transform.identity["layers"]
+        if layers == transform.identity["layers"]:
+            encoder = saved_encoder({**transform.identity, "name": encoder.name}, hardware)
     if transform and not has_identity(encoder, transform.identity):
+        if not (writing.is_transcribed or settings.spelled_like):
+            raise InputError(
+                "the earlier run had another encoder or other layers, and there is no transcript "
+                "to learn the letters from afresh; keep its encoder, or add --spelled-like"
+            )
         note("the earlier run had other features, so the letters are learned afresh")
         state, transform = {}, None
-    recordings, transform = _encoded(corpus, encoder, transform)
+    if settings.spelled_like and not state:
+        require_spelling(encoder, settings.spelled_like)
+    recordings, transform = encode(corpus, encoder, transform)
     letters, rate, guesses = writing.letters, transform.frame_rate, None
     if settings.spelled_like and state:
         note("--spelled-like does nothing here, since the earlier run's network is kept")
@@ -101,12 +120,15 @@ def prepare_speech(
         guesses=guesses,
         delimited=bool(writing.sentences or has_word_ends),
         inherited=state,
+        recordings=tuple(recordings),
+        key=encoder.key_of(corpus),
+        has_references=bool(given.references),
     ).require_enough()
 
 
 def cut_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> LetterSpeech:
     """New recordings, treated as the run's were."""
-    recordings, transform = encode_again(corpus, state, hardware)
+    recordings, transform = encode(corpus, *encoder_of(state, hardware))
     cut = [
         (recording.id, piece)
         for recording in recordings
@@ -114,35 +136,41 @@ def cut_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> Letter
     ]
     ids, pieces = zip(*cut, strict=True)
     return LetterSpeech(
-        ids, pieces, transform, Vocabulary.restore(state), delimited=bool(state["delimited"])
+        ids,
+        pieces,
+        transform,
+        Vocabulary.restore(state),
+        delimited=bool(state["delimited"]),
+        recordings=tuple(recordings),
     )
 
 
-def encode_again(
-    corpus: SpeechCorpus, state: Arrays, hardware: Hardware
-) -> tuple[list[LetterRecording], LetterTransform]:
+def encoder_of(state: Arrays, hardware: Hardware) -> tuple[Encoder, LetterTransform]:
+    """The encoder of a run, and what the run fitted to its frames."""
     transform = LetterTransform.restore(arrays_under(state, "transform."))
-    encoder = Encoder(transform.identity["name"], transform.identity["layers"], hardware=hardware)
+    encoder = saved_encoder(transform.identity, hardware)
     require_identity(encoder, transform.identity)
-    return _encoded(corpus, encoder, transform)
+    return encoder, transform
 
 
-def _encoded(
+def encode(
     corpus: SpeechCorpus, encoder: Encoder, transform: LetterTransform | None
 ) -> tuple[list[LetterRecording], LetterTransform]:
+    """The recordings as the network's input. Without a transform, one is fitted to them."""
     analyses, rate = encoder.analyse(corpus), encoder.frame_rate
+    places = [encoder.positions(len(each.layers[0])) for each in analyses]
     if transform is None:
-        if not any(len(each.layers[0]) for each in analyses):
+        if not any(map(len, places)):
             raise InputError("every recording is shorter than one frame")
-        normalisation = fit_normalisation([each.layers for each in analyses], encoder.positions)
+        normalisation = fit_normalisation([each.layers for each in analyses])
         transform = LetterTransform(encoder.identity, rate, normalisation)
     recordings = []
-    for name, key, (layers, loudness) in zip(
-        corpus.ids, content_keys(corpus), analyses, strict=True
+    for name, key, (layers, loudness, _), own in zip(
+        corpus.ids, content_keys(corpus), analyses, places, strict=True
     ):
         assert loudness
-        levels = frame_levels(voice_levels(loudness), len(layers[0]), rate)
-        whole = transform.normalisation.excerpt(layers, encoder.positions, levels)
+        levels = frame_levels(voice_levels(loudness), len(own), rate)
+        whole = transform.normalisation.excerpt(layers, own, levels)
         pauses = voiceless_stretches(whole, loudness, rate)
         recordings.append(LetterRecording(name, Path(str(corpus[name])), key, whole, pauses))
     note_flaws(

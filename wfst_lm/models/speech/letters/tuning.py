@@ -21,6 +21,12 @@ class LetterTuning(NamedTuple):
     draws: int = 40
     """Paths that vote on a piece's words. More only refine the confidences."""
 
+    judging_share: float = 0.5
+    """Of a fit's steps, for each of the two networks that hear held-out transcripts."""
+    final_odds: tuple[float, float] = (0.7, 0.7)
+    """A final draft's odds of a wrong letter and word, over those of a judging network's draft."""
+    learning_curve: tuple[float, float] = (0.3, 0.5)
+    """The powers of the number of sentences by which those odds fall."""
     least_news: float = 0.25
     """A continued run with a smaller share of new sentences lets the earlier network judge them."""
     quick_refit: tuple[float, float] = (0.25, 0.4)
@@ -42,6 +48,6 @@ class LetterTuning(NamedTuple):
 
 TUNING = LetterTuning()
 DEFAULTS = {"sweeps": 1, "burn_in": 0, "samples": 1, "chains": 1, "order": 2, "spelling_order": 6}
-SEARCH = {"acoustic_scale": 0.9, "insertion_bonus": 1.7, "beam": 12.0}
+SEARCH = {"acoustic_scale": 0.7, "insertion_bonus": 1.3, "beam": 12.0}
 UNGUIDED = {"sweeps": 3, "burn_in": 2, "acoustic_scale": 2.0, "insertion_bonus": 2.8}
 """Where no sentence is given word by word, so that the language model must find the words."""

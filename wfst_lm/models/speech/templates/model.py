@@ -52,7 +52,7 @@ _MOST_BONUS = 8.0
 class Templates(AcousticModel[TemplateSpeech]):
     name = "templates"
     takes = WEIGHING | {
-        *("speech_model", "encoder", "annotations", "flat_language_model"),
+        *("speech_model", "encoder", "encoder_layers", "annotations", "flat_language_model"),
         *("max_units", "freeze_units", "orthography"),
     }
     refuses: ClassVar = {
