@@ -57,7 +57,7 @@ def test_sentences_are_retyped_by_keyboard_and_come_back_as_transcripts(
     assert shown(page) == ["su", "no mi", "Ka!"]
     assert page.locator("#sentence-list .doubtful").all_inner_texts() == ["su", "mi"]
     page.click("#sentence-list tr")
-    page.wait_for_function("playing !== null")
+    page.wait_for_function("() => heardSentences.size")
     page.keyboard.press("Enter")
     page.keyboard.press("Control+a")
     page.keyboard.type("Nomi, <i>x")

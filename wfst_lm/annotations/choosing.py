@@ -21,6 +21,13 @@ _OTHERS = (
     "|remarks?|gest[a-z]*|phones?|phonemes?|phonetic|ph|units?|syllables?|tones?|kan"
     "|interlinear|titles?"
 )
+_INTERVIEWER = re.compile(
+    r"(?<![^\W\d_])(interviewer|intervieweu(r|se)|intervistat(ore|rice)|entrevistador(a)?"
+    r"|enquêt(eur|rice)|linguiste?|lingüista|linguista|researcher|investigador(a)?|investigator"
+    r"|pesquisador(a)?|cherch(eur|euse)|forscher(in)?|interviewerin|onderzoeker|fieldworker"
+    r"|pewawancara|peneliti|интервьюер|лингвист|исследователь|собиратель)(?![^\W\d_])",
+    re.IGNORECASE,
+)
 _LONGEST_WORD_SECONDS = 1.0
 _TIERS_LISTED = 60
 
@@ -54,6 +61,24 @@ def tiers_named(tiers: Sequence[Tier], request: str) -> list[Tier]:
         if tidy(tier.name) in parts
         or any(fnmatchcase(tidy(tier.name).lower(), pattern) for pattern in patterns)
     ]
+
+
+def interviewer_tiers(tiers: Sequence[Tier], request: str | None) -> list[Tier]:
+    """The tiers of utterances that the request names, or else that are named for an interviewer."""
+    usable = [x for x in tiers if not (x.points or _keyword(x, f"{_OTHERS}|{_WORDS}"))]
+    if request:
+        named = tiers_named(usable, request)
+        named += [tier for tier in usable if tidy(tier.speaker) == tidy(request)]
+    else:
+        named = [x for x in usable if _INTERVIEWER.search(tidy(f"{x.name} {x.speaker}"))]
+    speakers = {speaker_of(tier, tiers) for tier in named}
+    return [tier for tier in usable if speaker_of(tier, tiers) in speakers]
+
+
+def without_numbering(tiers: Sequence[Tier]) -> list[Tier]:
+    """The tiers, but for those that only number or subdivide a speaker's utterances."""
+    texts = [tier for tier in tiers if not (_keyword(tier, _TIMES) or _mostly_untimed(tier))]
+    return texts or [tier for tier in tiers if not _mostly_untimed(tier)]
 
 
 def gloss_tiers(tiers: Sequence[Tier]) -> list[Tier]:

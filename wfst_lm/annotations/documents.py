@@ -20,7 +20,7 @@ from wfst_lm.annotations.interpreting import interpret, interpret_ours
 from wfst_lm.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
 from wfst_lm.annotations.rounds.memory import Memory, digest_of, memory_tier
 from wfst_lm.annotations.rounds.statements import difference
-from wfst_lm.annotations.sentences import sentence_tiers
+from wfst_lm.annotations.sentences import sentence_tiers, speaker_in
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.programs.elan import origin_of, parse_elan, read_elan
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
@@ -91,7 +91,9 @@ def write_documents(
         if not is_copy:
             ours, source, outdated = {**_for_elan(theirs), **ours}, None, []
         path = document_path(folder, stems[name], for_elan=True)
-        yield partial(write_elan, path, ours, sound, home / path.parent.name, source, outdated)
+        speakers = {title: speaker for title in ours if (speaker := speaker_in(title))}
+        place = home / path.parent.name
+        yield partial(write_elan, path, ours, sound, place, source, outdated, speakers)
 
     # On threads, since each file waits for the disk.
     with thread_map(_WRITERS) as on_threads:
@@ -116,7 +118,9 @@ def released_memory(
     except InputError:
         copied = None
     ours = our_tiers({"words": []}, held, theirs if copied is None else copied)
-    written = _as_written(ours, (), theirs if copied is None else copied, tiers, _program_of(path))
+    written = _as_written(
+        ours, (), held, theirs if copied is None else copied, tiers, _program_of(path)
+    )
     if copied is None:  # Only what the record has can be known to be old.
         known = difference(written.theirs, difference(written.theirs, held))
         return written._replace(theirs=known)
@@ -128,7 +132,7 @@ def _remembering(
 ) -> dict[str, list[Interval]]:
     read = [file for file in memory.held.files if file.path == memory.held.source and file.path]
     last = read[-1] if read and theirs else Seen()
-    written = _as_written(ours, memory.sentences, theirs, last.tiers, program)
+    written = _as_written(ours, memory.sentences, memory.held, theirs, last.tiers, program)
     now = _said_in(theirs, last.tiers)
     if last.path and any(difference(now, last.theirs).kinds + difference(last.theirs, now).kinds):
         note(f"{last.path} has changed since it was read; give it, or its copy, to --annotations")
@@ -140,6 +144,7 @@ def _remembering(
 def _as_written(
     ours: Tiers,
     sentences: Sequence[Utterance],
+    held: Statements,
     theirs: Sequence[Tier],
     tiers: tuple[str | None, ...],
     program: str | None,
@@ -149,7 +154,7 @@ def _as_written(
     if any(tier.blanks_are_gaps != for_praat for tier in theirs):
         rows = {x.name: x.intervals for x in theirs} if for_praat else _for_elan(theirs)
         theirs = list(_as_read(rows, program).values())
-    said = interpret_ours(read, originals_in(read, ()), sentences, [])
+    said = interpret_ours(read, originals_in(read, ()), sentences, held, [])
     return Seen(_said_in(theirs, tiers), said, str(program), tiers=tiers)
 
 

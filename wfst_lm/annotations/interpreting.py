@@ -10,25 +10,29 @@ from typing import NamedTuple
 from wfst_lm.annotations.choosing import (
     choose_tiers,
     gloss_tiers,
+    interviewer_tiers,
     is_named_for_text,
     speaker_of,
     translation_tiers,
+    without_numbering,
 )
 from wfst_lm.annotations.corrections import corrections_in
 from wfst_lm.annotations.record import Gloss, HeldWord, Statements, Utterance
+from wfst_lm.annotations.remarks import Kind, kind_of_remark
 from wfst_lm.annotations.sentences import sentences_in
 from wfst_lm.formats.annotations.tiers import Tier, Timeline, coincide, tidy
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.silence import is_silence
-from wfst_lm.lattice.words import SILENCE, Interval
+from wfst_lm.lattice.words import SILENCE, Interval, Region
 
 _UNKNOWN = re.compile(r"[\W_]*|x{3,}|<+unk>+|\[unk\]|<<.*>", re.IGNORECASE)
 """Punctuation, and what transcribers write where they could not make out a word."""
+_GAP = re.compile(r"[<\[{(]+(sil(ence)?|sp|sl|p:?|pause|nib|[be]_trans|[.\d]+)[>\]})]+", re.I)
 _PRAAT_SILENT, _PRAAT_SOUNDING = "silent", "sounding"
 _MAY_HAVE_TONES = re.compile(r"([^\d\s_.#-]+(0|[1-9]\d{0,2})[ .-]?)+")
 _NUMBERED = re.compile(r"(.|utt\w*|seg\w*|sent\w*|sp(k|kr|eaker)|ipu|ref|line|item|turn)0", re.I)
 _MOST_TONES = 9
-_ROLES = "words", "utterances", "translations"
+_ROLES = "words", "utterances", "translations", "the interviewer's turns"
 
 
 class Interpretation(NamedTuple):
@@ -36,7 +40,9 @@ class Interpretation(NamedTuple):
     remarks: list[str]
     """What was decided or left out, in words that hold for every file like this one."""
     has_tiers: tuple[bool, ...]
-    """Of words, of utterances and of translations."""
+    """Of words, of utterances, of translations and of an interviewer."""
+    interviewers: dict[str, bool]
+    """For each speaker, whether their tier is named as an interviewer's."""
 
 
 def interpret(
@@ -44,17 +50,21 @@ def interpret(
     word_tier: str | None,
     utterance_tier: str | None,
     translation_tier: str | None,
+    interviewer_tier: str | None,
 ) -> Interpretation:
     """What the user's own tiers say."""
     translated = translation_tiers(theirs, translation_tier)
     theirs = [tier for tier in theirs if not (translation_tier and tier in translated)]
-    words, utterances = choose_tiers(theirs, word_tier, utterance_tier)
+    asking = interviewer_tiers(theirs, interviewer_tier)
+    others = [tier for tier in theirs if tier not in asking]
+    words, utterances = choose_tiers(others, word_tier, utterance_tier)
+    asking = without_numbering(asking)
     translated = [tier for tier in translated if tier not in (*words, *utterances)]
     timed = [row for tier in words for row in tier.intervals if row not in tier.untimed]
     untimed = [row for tier in words for row in tier.intervals if row in tier.untimed]
     remarks = [
         f"{role} are read from {', '.join(tier.name for tier in chosen)}"
-        for role, chosen in zip(_ROLES, (words, utterances, translated), strict=True)
+        for role, chosen in zip(_ROLES, (words, utterances, translated, asking), strict=True)
         if chosen
     ]
     if untimed:
@@ -65,20 +75,28 @@ def interpret(
         remarks.append("empty annotations among the words are left out")
     if tagged := [tier.name for tier in utterances if _are_mere_tags(tier)]:
         remarks.append(f"the labels of {listed(tagged)} only mark or number the utterances")
-    spoken = [row for tier in utterances for row in _utterances(tier, speaker_of(tier, utterances))]
+    speakers = [speaker_of(tier, [*utterances, *asking]) for tier in utterances]
+    askers = [speaker_of(tier, theirs) for tier in asking]
+    spoken, marks = list[Utterance](), list[Region]()
+    for tier, speaker in zip((*utterances, *asking), (*speakers, *askers), strict=True):
+        spoken += _utterances(tier, speaker)
+        marks += _marks(tier, speaker)
     held = apart(words_of(timed), remarks)
     remarks += non_words(timed)
     labels = Timeline(row for tier in gloss_tiers(theirs) for row in tier.labelled)
     glosses = _glosses(held, labels, timed=True) + _glosses(words_of(untimed), labels, timed=False)
     sentences = tuple(sorted(_with_text(spoken, untimed)))
     said = Statements(sentences, held, (), tuple(glosses), _translations(translated))
-    return Interpretation(said, remarks, tuple(map(bool, (words, utterances, translated))))
+    found = tuple(map(bool, (words, utterances, translated, asking)))
+    roles = dict.fromkeys(filter(None, speakers), False) | dict.fromkeys(askers, True)
+    return Interpretation(replace(said, marks=tuple(sorted(marks))), remarks, found, roles)
 
 
 def interpret_ours(
     ours: Mapping[str, Tier],
     originals: Sequence[HeldWord],
     sentences: Sequence[Utterance] | None,
+    held: Statements,
     remarks: list[str],
 ) -> Statements:
     """A label that we wrote is a word, even if it looks like a name for silence."""
@@ -89,9 +107,9 @@ def interpret_ours(
     if marked := sorted({row.label for row in typed if row.label.endswith("+")}):
         remarks.append(f"the + is taken for part of the spelling: {listed(marked)}")
     words = (word for word in said.words if word.name not in unclear)
-    return replace(
-        said, utterances=sentences_in(ours, sentences, remarks), words=apart(words, remarks)
-    )
+    typed_over = sentences_in(ours, sentences, held, remarks)
+    said = replace(said, utterances=typed_over.utterances, marks=typed_over.marks)
+    return replace(said, words=apart(words, remarks))
 
 
 def words_of(intervals: Iterable[Interval]) -> list[HeldWord]:
@@ -125,15 +143,30 @@ def _is_word(label: str) -> bool:
     return not is_silence(label) and not _UNKNOWN.fullmatch(label)
 
 
+def _marks(tier: Tier, speaker: str) -> Iterable[Region]:
+    for begin, end, label in tier.labelled:
+        if begin < end and (kind := _kind_of(label)):
+            yield Region(begin, end, kind, "" if kind == "noise" else speaker)
+
+
+def _kind_of(label: str) -> Kind | None:
+    """The kind of mark that a label in the user's tier makes. An aligner's `<sil>` is a gap."""
+    kind = kind_of_remark(label)
+    return None if kind == "speech" or _GAP.fullmatch(label) else kind
+
+
 def _utterances(tier: Tier, speaker: str) -> list[Utterance]:
     has_text = not _are_mere_tags(tier)
     utterances: list[Utterance] = []
     open_ended = False
     for row in tier.intervals:
         label = tidy(row.label)
-        if _is_pause(label) or (tier.blanks_are_gaps and not label) or row.begin == row.end:
+        is_pause = _is_pause(label) and kind_of_remark(label) != "speech"
+        if is_pause or (tier.blanks_are_gaps and not label) or row.begin == row.end:
             continue
-        text = label if has_text and _is_word(label) else ""
+        if _kind_of(label) or _GAP.fullmatch(label):
+            continue
+        text = label if has_text and _is_word(label) and not kind_of_remark(label) else ""
         begin = row.begin
         # An unaligned boundary between two utterances is nowhere in particular, so they are one.
         if open_ended and row in tier.untimed and utterances[-1].end == begin:
@@ -158,7 +191,9 @@ def _is_pause(label: str) -> bool:
 
 def _are_mere_tags(tier: Tier) -> bool:
     """Whether the labels only mark or number the utterances, as `speech` or `story.012` do."""
-    labels = [row.label for row in tier.labelled if not _is_pause(row.label)]
+    labels = [
+        row.label for row in tier.labelled if not (_is_pause(row.label) or _kind_of(row.label))
+    ]
     patterns = {re.sub(r"\d+", "0", label) for label in labels}
     if len(patterns) != 1:
         return False

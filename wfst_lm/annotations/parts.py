@@ -23,10 +23,11 @@ from wfst_lm.annotations.interpreting import (
     words_of,
 )
 from wfst_lm.annotations.record import Annotation, Annotations, HeldWord, Seen, Statements
+from wfst_lm.annotations.rewording import with_corrected_words
 from wfst_lm.annotations.rounds.memory import digest_of, read_memory
 from wfst_lm.annotations.rounds.revising import Version
-from wfst_lm.annotations.saved import RECORD, UNPLACED, is_saved, read_saved
-from wfst_lm.annotations.sentences import has_sentences
+from wfst_lm.annotations.saved import RECORD, UNPLACED, Saved, is_saved, read_saved
+from wfst_lm.annotations.sentences import MARKS, SENTENCES, has_tier, speaker_in
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.tiers import Document, Tier, Timeline
 from wfst_lm.formats.context import listed
@@ -34,7 +35,7 @@ from wfst_lm.formats.ctm import read_channels
 from wfst_lm.formats.files.access import blame, utterance_id
 from wfst_lm.formats.symbols import unescape_whitespace
 
-_ANY = "*"
+_ANY, _NO_TIER = "*", "none"
 _NO_EVIDENT_TIER = "no tier is plainly of words or utterances (see --word-tier, --utterance-tier)"
 _UNITS_ARE_OURS = "changes to our units tier are not kept; move the edges of words instead"
 
@@ -59,8 +60,10 @@ class PartReader:
     ) -> None:
         self.record = record
         """It gains what saved files say of no one recording."""
-        self.respelled: dict[Path, Mapping[str, str]] = {}
-        """For each file from a page, the names that were typed there."""
+        self.pages: dict[Path, Saved] = {}
+        """The files that a page saved."""
+        self.interviewers: dict[str, bool] = {}
+        """What the tiers' names, or the user's request, newly say of speakers."""
         self.file = Path()
         """The one that remarks are about."""
         self._tiers, self._encoding, self._recordings = tiers, encoding, recordings
@@ -96,19 +99,32 @@ class PartReader:
         ours, theirs = separate(document.tiers)
         memory = read_memory(ours[MEMORY]) if MEMORY in ours else None
         remembered = self._earlier.get(now.path) or (memory.written if memory else now)
-        *named, translated = self._tiers
+        *named, translated, asking = self._tiers
         tiers = *(named if any(named) else remembered.tiers[:2]), translated or remembered.tiers[2]
+        tiers += (asking or remembered.tiers[3],)
         read = interpret(theirs, *tiers)
+        for speaker, is_one in read.interviewers.items():
+            if asking or (is_one and speaker not in self.record.interviewers):
+                self.interviewers[speaker] = is_one or self.interviewers.get(speaker, False)
         found = [is_there or bool(ours) for is_there in read.has_tiers]
+        found[3] |= asking == _NO_TIER
         for request, is_there in zip(self._tiers, found, strict=True):
             self._expect(document, request, is_there)
         if not any(named):
             # A file that has been read before may since have been emptied.
-            self._expect(document, _ANY, any(found) or now.path in self._earlier)
+            is_known = bool(ours) or now.path in self._earlier
+            self._expect(document, _ANY, any(read.has_tiers) or is_known)
         if ours:
             read.remarks.append("of what wfst-lm wrote, only what was changed or marked + is held")
         originals = originals_in(ours, memory.spelled if memory else None)
-        said = interpret_ours(ours, originals, memory.sentences if memory else None, read.remarks)
+        sentences, held = (memory.sentences, memory.held) if memory else (None, Annotation())
+        said = interpret_ours(ours, originals, sentences, held, read.remarks)
+        if sentences:
+            said = with_corrected_words(said, held, originals)
+        # A draft that was deleted, and typed in one's own tier instead, is not to be left alone.
+        moved = Timeline(each for each in read.said.utterances if each not in held.utterances)
+        marks = (x for x in said.marks if x.kind != "unclear" or not moved.coinciding(x))
+        said = replace(said, marks=tuple(marks))
         self.remark(*read.remarks)
         words = Timeline((*originals, *said.words, *read.said.words))
         if not all(map(words.coinciding, said.glosses)):
@@ -129,10 +145,22 @@ class PartReader:
             version = self._of_a_release(version, theirs)
         if ours and not has_words(ours):
             self.remark("our tier of words is gone, which takes nothing back")
-            said = replace(version.written.ours, utterances=said.utterances)
-        if memory and memory.sentences and not has_sentences(ours):
-            self.remark("our tier of sentences is gone, which takes nothing back")
-            said = replace(said, utterances=version.written.ours.utterances)
+            said = replace(version.written.ours, utterances=said.utterances, marks=said.marks)
+        speakers = {speaker_in(name) for name in ours if name.startswith(SENTENCES)}
+        spoken = Timeline(said.utterances)
+        if {each.speaker for each in sentences or ()} - speakers and "" not in speakers:
+            self.remark("a tier of our sentences is gone, which takes nothing back")
+        lost = [
+            each
+            for each in version.written.ours.utterances
+            if each.speaker not in speakers and not spoken.coinciding(each)
+        ]
+        # Releases put every speaker's sentences on one tier.
+        if not (memory and memory.is_on_one_tier and speakers):
+            said = replace(said, utterances=tuple(sorted((*said.utterances, *lost))))
+        if held.marks and not has_tier(ours, MARKS):
+            self.remark("our tier of marks is gone, which takes nothing back")
+            said = replace(said, marks=tuple(sorted({*said.marks, *version.written.ours.marks})))
         version = version._replace(now=version.now._replace(ours=said))
         own, media = utterance_id(self.file), (utterance_id(Path(x)) for x in document.media)
         return Part((f"{self.file.parent.name}/{own}", own, *media), version)
@@ -170,14 +198,14 @@ class PartReader:
             respellings=(*known, *(x for x in saved.record.respellings if x not in known)),
             unplaced={**record.unplaced, **saved.record.unplaced},
             graphemes=record.graphemes or saved.record.graphemes,
+            interviewers={**saved.record.interviewers, **record.interviewers},
         )
         if saved.is_first_version and saved.record.unplaced:
             self.remark(f"{UNPLACED}: {listed(saved.record.unplaced)}")
         if saved.stamp:
-            self.respelled[self.file] = saved.respelled
+            self.pages[self.file] = saved
         # The page's stamp says which file this is, wherever the browser has put it.
-        # Each save holds the ones before it, so those count as read too.
-        page = Seen(stamp=saved.stamp, checksums=tuple(map(str, range(saved.saves + 1))))
+        page = Seen(stamp=saved.stamp, checksums=("0", str(saved.saves)))
         for name in dict.fromkeys([*work, *saved.edited]):
             edited = saved.edited.get(name) or work[name]
             held = work.get(name, Annotation(content=edited.content, seconds=edited.seconds))
@@ -190,6 +218,7 @@ class PartReader:
                 written, count = Seen(ours=Statements(*held.kinds)), len(saved.record.respellings)
                 shown = [HeldWord(*use) for use in edited.uses]
                 version = Version(page._replace(ours=said), written, held, count, shown)
+                version = version._replace(is_exact=saved.has_edits)
             else:
                 version = Version(Seen(), held=held)
             parts.append(Part((name,), version))

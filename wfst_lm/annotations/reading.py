@@ -1,9 +1,10 @@
 """Reading what `--annotations` names into the record."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 from wfst_lm.annotations.documents import DOCUMENT_NAME
@@ -33,34 +34,41 @@ _SAME_LENGTH_SECONDS = 0.002
 
 
 def read_annotations(
-    path: StrPath,
+    paths: StrPath | Sequence[StrPath],
     corpus: SpeechCorpus,
     earlier: Annotations | None = None,
     *,
     word_tier: str | None = None,
     utterance_tier: str | None = None,
     translation_tier: str | None = None,
+    interviewer_tier: str | None = None,
     encoding: str | None = None,
 ) -> Annotations:
-    """The `earlier` record, brought up to date with an ELAN file, a TextGrid, a CTM, the report's
-    saved work, or a folder of them. Of two files, the one saved later has the last word."""
-    earlier, sums = earlier or Annotations(), {file: checksum(file) for file in _files(Path(path))}
-    tiers = word_tier, utterance_tier, translation_tier
+    """The `earlier` record, brought up to date with ELAN files, TextGrids, CTMs and the report's
+    saved work, or folders of them. Of two files, the one saved later has the last word."""
+    given = [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
+    files = {file.resolve(): file for each in given for file in _files(each)}.values()
+    sums = {x: checksum(x) for x in sorted(files, key=lambda file: file.stat().st_mtime)}
+    earlier, path = earlier or Annotations(), listed(given)
+    tiers = word_tier, utterance_tier, translation_tier, interviewer_tier
     reader = PartReader(earlier, tiers, encoding, file_names(corpus.recordings))
     parts = {file: reader.parts_of(file, digest) for file, digest in sums.items()}
     reader.require_named_tiers()
     matcher = _Matcher(corpus, earlier, reader)
     placed = matcher.placed(parts, path)
-    reviser = Reviser(matcher.work, reader.record.respellings, reader.remark)
+    reviser = Reviser(
+        matcher.work, reader.record.respellings, reader.remark, reader.record.interviewers
+    )
     tokens: dict[str, list[Interval]] = defaultdict(list)
     for key, part in (pair for pairs in placed.values() for pair in pairs):
         reviser.recall(key, part.version.held)
         tokens[key] += [Interval(*word[:3]) for word in part.version.shown]
     before = dict(reviser.work)
+    reviser.declare(reader.interviewers)
     for reader.file, pairs in placed.items():
         versions = [(key, part.version) for key, part in pairs if part.version.now.checksums]
-        if reader.file in reader.respelled:
-            reviser.take_page(dict(versions), reader.respelled[reader.file])
+        if page := reader.pages.get(reader.file):
+            reviser.take_page(dict(versions), page.respelled, page.interviewers)
         else:
             for key, version in versions:
                 reviser.take(key, version)
@@ -73,6 +81,7 @@ def read_annotations(
         recordings={name: work.pop(name) for name in corpus.ids if name in work},
         absent=work,
         respellings=tuple(reviser.respellings),
+        interviewers=reviser.interviewers,
         checksums={str(file): digest for file, digest in sums.items()},
     )
     findings = [f"{path}: {each}" for each in (_summary(read), *_changes(before, read))]
@@ -95,7 +104,7 @@ def _files(path: Path) -> list[Path]:
     ]
     if not files:
         raise InputError("the folder holds no ELAN files, TextGrids or CTM files of words", path)
-    return sorted(files, key=lambda file: file.stat().st_mtime)
+    return files
 
 
 class _Matcher:
@@ -197,12 +206,17 @@ def _loosely(name: str) -> str:
 def _summary(annotations: Annotations) -> str:
     held = annotations.recordings.values()
     utterances = [utterance for each in held for utterance in each.utterances]
+    marks = Counter(mark.kind for each in held for mark in each.marks)
     counts = {
         "word(s) with times": sum(len(each.words) for each in held),
         "rejected word(s)": sum(len(each.rejected) for each in held),
         "transcribed utterance(s)": sum(bool(utterance.text) for utterance in utterances),
         "utterance(s) without text": sum(not utterance.text for utterance in utterances),
         "translation(s)": sum(len(each.translations) for each in held),
+        "in another language": marks["foreign"],
+        "not speech": marks["noise"],
+        "to leave alone": marks["unclear"],
+        "to draft": marks["speech"],
     }
     found = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
     return f"{found or 'nothing to hold'}, in {sum(any(x.kinds) for x in held):,} recording(s)"
@@ -211,7 +225,7 @@ def _summary(annotations: Annotations) -> str:
 def _changes(before: Mapping[str, Statements], read: Annotations) -> list[str]:
     """What a slip could have done unnoticed."""
     work = read.everything
-    kinds = "utterance(s)", "word(s)", "rejection(s)", "gloss(es)", "translation(s)"
+    kinds = "utterance(s)", "word(s)", "rejection(s)", "gloss(es)", "translation(s)", "mark(s)"
     ended = [
         sum(len(set(held.kinds[kind]) - set(work[key].kinds[kind])) for key, held in before.items())
         for kind in range(len(kinds))

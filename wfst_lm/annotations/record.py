@@ -39,6 +39,18 @@ class Gloss(NamedTuple):
     """False if the token is only in a transcript, so that its times are guesses."""
 
 
+class Entry(NamedTuple):
+    """A spelling or a gloss that the user typed, which outlasts the word's confirmed tokens."""
+
+    begin: float
+    end: float
+    """Where the word was found. That token may since have been rejected."""
+    name: str
+    spelled: bool
+    gloss: str
+    """Empty while some token carries the word's glosses."""
+
+
 @dataclass(frozen=True)
 class Statements:
     """What is said of one recording, in time order. A gap in it is unknown, not silent."""
@@ -54,10 +66,12 @@ class Statements:
     """Of sentences, whether or not those are transcribed."""
     marks: tuple[Region, ...] = ()
     """What the user says is heard in a stretch, and who speaks there. It overrules the model."""
+    entries: tuple[Entry, ...] = ()
 
     @property
     def kinds(self) -> tuple[tuple[Any, ...], ...]:
-        return self.utterances, self.words, self.rejected, self.glosses, self.translations
+        said = self.utterances, self.words, self.rejected, self.glosses, self.translations
+        return *said, self.marks, self.entries
 
 
 class Seen(NamedTuple):
@@ -72,8 +86,17 @@ class Seen(NamedTuple):
     path: str = ""
     checksums: tuple[str, ...] = ()
     """Of every version that was read, the latest last."""
-    tiers: tuple[str | None, ...] = (None, None, None)
-    """The tiers of words, of utterances and of translations that the user asked for."""
+    tiers: tuple[str | None, ...] = (None, None, None, None)
+    """The tiers of words, utterances, translations and interviewers that the user asked for."""
+
+    @property
+    def revision(self) -> int:
+        """It grows with each version of the file. A page numbers its own, from 0."""
+        return int(self.checksums[-1]) if self.is_page else len(self.checksums) - 1
+
+    @property
+    def is_page(self) -> bool:
+        return self.checksums[:1] == ("0",)
 
 
 @dataclass(frozen=True)
@@ -118,6 +141,8 @@ class Annotations:
     """For a decoding, which holds no words: its run's names that are not spellings."""
     graphemes: Mapping[str, bool] = field(default_factory=dict)
     """The user's table of their orthography: whether each way of writing is a sound."""
+    interviewers: Mapping[str, bool] = field(default_factory=dict)
+    """For each speaker of whom that has been said: whether all they say is in another language."""
     checksums: Mapping[str, str] = field(default_factory=dict)
     """The SHA-256 of each file read, by path."""
     notes: tuple[str, ...] = ()
@@ -134,7 +159,8 @@ class Annotations:
 
     @property
     def spelled(self) -> dict[str, bool]:
-        """For the name of each held word, whether it is the user's spelling."""
-        words = (word for held in self.everything.values() for word in held.words)
-        held = sorted({(word.name, word.spelled) for word in words})
-        return dict.fromkeys(self.labels, False) | dict(held)
+        """For the name of each held word and each entry, whether it is the user's spelling."""
+        work = self.everything.values()
+        held = {(word.name, word.spelled) for each in work for word in each.words}
+        held |= {(entry.name, entry.spelled) for each in work for entry in each.entries}
+        return dict.fromkeys(self.labels, False) | dict(sorted(held))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from wfst_lm.annotations.record import (
     Annotation,
     Annotations,
+    Entry,
     Gloss,
     HeldWord,
     Respelling,
@@ -19,20 +20,22 @@ from wfst_lm.annotations.record import (
     Statements,
     Utterance,
 )
+from wfst_lm.annotations.remarks import LABELS
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.tiers import tidy
 from wfst_lm.formats.files.access import StrPath, blame, open_bytes
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.decoding import preview_lines, read_text
 from wfst_lm.formats.files.limits import LATEST_SECONDS
-from wfst_lm.lattice.words import Interval
+from wfst_lm.lattice.words import Interval, Region
 
 RECORD = "annotations.json"
 """The file in which a result keeps the record."""
 UNPLACED = "no token has these names, so their glosses are kept but not used"
 _MARK = "wfst-lm annotations"
-_VERSION = 2
-_MOST_SAVES = 100_000
+_VERSION = 3
+_KINDS = {str(kind): kind for kind in LABELS}
+_MOST_SAVES = 10**9
 
 
 class Saved(NamedTuple):
@@ -45,6 +48,10 @@ class Saved(NamedTuple):
     """The recordings as the user left them on the page, where `record` is what it began with."""
     respelled: Mapping[str, str] = {}
     is_first_version: bool = False
+    interviewers: Mapping[str, bool] = {}
+    """What was said on the page of each speaker."""
+    has_edits: bool = False
+    """Whether the page kept its edits in order. Those of version 2 did not."""
 
 
 def is_saved(path: StrPath) -> bool:
@@ -66,6 +73,7 @@ def as_json(annotations: Annotations, home: Path) -> dict[str, Any]:
         "unplaced": dict(annotations.unplaced),
         "labels": annotations.labels,
         "graphemes": dict(annotations.graphemes),
+        "interviewers": dict(annotations.interviewers),
     }
 
 
@@ -89,7 +97,7 @@ def read_saved(path: StrPath) -> Saved:
             raise InputError(f"the JSON is damaged ({error.msg})", path, error.lineno) from None
         if data["version"] == 1:
             return Saved(_first_version(data), is_first_version=True)
-        if data["version"] != _VERSION:
+        if data["version"] not in range(2, _VERSION + 1):
             raise InputError("these annotations were saved by a later wfst-lm; upgrade it")
 
         def moved(file: str) -> str:
@@ -104,14 +112,17 @@ def read_saved(path: StrPath) -> Saved:
             ),
             _texts(data["unplaced"]),
             tuple(map(_text, data["labels"])),
-            {_text(x): bool(y) for x, y in data.get("graphemes", {}).items() if _text(x)},
+            _flags(data.get("graphemes", {})),
+            _flags(data.get("interviewers", {})),
         )
         if "work" not in data:
             return Saved(record)
         work = data["work"]
         saves = range(_MOST_SAVES).index(work["saves"])
         edited = {name: annotation_from(held) for name, held in work["recordings"].items()}
-        return Saved(record, "" + work["stamp"], saves, edited, _texts(work["respelled"]))
+        saved = Saved(record, "" + work["stamp"], saves, edited, _texts(work["respelled"]))
+        interviewers = _flags(work.get("interviewers", {}))
+        return saved._replace(interviewers=interviewers, has_edits="edits" in work)
 
 
 @contextmanager
@@ -138,7 +149,7 @@ def annotation_from(held: dict[str, Any], moved: Callable[[str], str] = str) -> 
 
 
 def seen_from(file: dict[str, Any], moved: Callable[[str], str] = str) -> Seen:
-    tiers = tuple(name and "" + name for name in (*file["tiers"], None, None, None)[:3])
+    tiers = tuple(name and "" + name for name in (*file["tiers"], *Seen().tiers)[:4])
     said = _statements(file["theirs"]), _statements(file["ours"])
     stamp, path, checksums = "" + file["stamp"], moved("" + file["path"]), file["checksums"]
     return Seen(*said, stamp, path, _strings(checksums), tiers)
@@ -149,13 +160,15 @@ def utterances_from(rows: list[Any]) -> tuple[Utterance, ...]:
 
 
 def _statements(held: dict[str, Any]) -> Statements:
-    glosses = held.get("glosses", ())
+    glosses, entries = held.get("glosses", ()), held.get("entries", ())
     return Statements(
         utterances_from(held["utterances"]),
         tuple(HeldWord(*_span(row), _text(row[2]), bool(row[3])) for row in held["words"]),
         tuple(Interval(*_span(row), _text(row[2])) for row in held["rejected"]),
         tuple(Gloss(*_span(row), _text(row[2]), _text(row[3]), bool(row[4])) for row in glosses),
         tuple(Interval(*_span(row), _text(row[2])) for row in held.get("translations", ())),
+        tuple(Region(*_span(x), _KINDS[x[2]], _text(x[3])) for x in held.get("marks", ())),
+        tuple(Entry(*_span(x), _text(x[2]), bool(x[3]), _text(x[4])) for x in entries),
     )
 
 
@@ -199,6 +212,10 @@ def _text(value: str) -> str:
 
 def _texts(values: dict[str, str]) -> dict[str, str]:
     return {_text(key): _text(value) for key, value in values.items()}
+
+
+def _flags(values: dict[str, bool]) -> dict[str, bool]:
+    return {_text(key): bool(value) for key, value in values.items() if _text(key)}
 
 
 def _strings(values: list[str]) -> tuple[str, ...]:

@@ -137,6 +137,10 @@ class _Settings(TypedDict, total=False):
     translation_tier: str | None
     """The annotations' tier of translations: a name, several with commas between, or a pattern such
     as 'words@*'."""
+    interviewer_tier: str | None
+    """The annotations' tier that is all in another language: a name, several with commas between,
+    or a pattern such as 'words@*'; or none. By default, any that is named for an interviewer, a
+    linguist or a researcher."""
     orthography: StrPath | None
     """Speech: a table with a row for each letter of several characters, such as `ng`, and for each
     mark that is no sound, such as `- silent`."""

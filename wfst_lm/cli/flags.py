@@ -23,7 +23,7 @@ _WAYS_OUT = {
     **dict.fromkeys(("annotations", "examples"), "put the files in one folder, and give that"),
     **dict.fromkeys(("segmented", "transcribed", "known_words", "words"), "join the files"),
     **dict.fromkeys(
-        ("word_tier", "utterance_tier", "translation_tier", "tier", "silence"),
+        ("word_tier", "utterance_tier", "translation_tier", "interviewer_tier", "tier", "silence"),
         "put commas between the names",
     ),
 }

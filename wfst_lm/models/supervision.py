@@ -215,9 +215,8 @@ class _Reader:
             kept = replace(kept, graphemes=read_graphemes(table, self.text))
         if settings.annotations is None:
             return kept
-        tiers = {
-            x: getattr(settings, x) for x in ("word_tier", "utterance_tier", "translation_tier")
-        }
+        roles = "word", "utterance", "translation", "interviewer"
+        tiers = {f"{role}_tier": getattr(settings, f"{role}_tier") for role in roles}
         encoding = self.text.encoding
         read = read_annotations(settings.annotations, corpus, kept, encoding=encoding, **tiers)
         self.checksums |= read.checksums

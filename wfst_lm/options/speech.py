@@ -64,6 +64,13 @@ class SpeechOptions(FeatureOptions):
         needs="annotations",
         before=None,
     )
+    interviewer_tier: str | None = option(
+        None,
+        f"The annotations' tier that is all in another language: {TIERS}; or none. By default, "
+        "any that is named for an interviewer, a linguist or a researcher.",
+        needs="annotations",
+        before=None,
+    )
     orthography: Path | None = option(None, f"Speech: {ORTHOGRAPHY}", before=None)
     speech_model: str | None = option(
         None,

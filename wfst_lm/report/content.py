@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import regex
 
-from wfst_lm.report.passages import EntryKey, PageToken, Passage, within_budget
+from wfst_lm.report.passages import EntryKey, PageToken, Passage, percent, within_budget
 
 MOST_TOKENS = 400_000
 
@@ -65,7 +65,7 @@ def content_of(lexicon: list[PageEntry], passages: Sequence[Passage], lettered: 
     data = {
         "spaced": not lettered,
         "lexicon": [
-            [text, entry.uses, entry.length, _percent(entry.confidence)]
+            [text, entry.uses, entry.length, percent(entry.confidence)]
             for text, entry in zip(texts, lexicon, strict=True)
         ],
         "passages": [_passage_data(passage, numbers, classes) for passage in shown],
@@ -101,11 +101,7 @@ def _passage_data(passage: Passage, numbers: dict[EntryKey, int], classes: bool)
     data = {
         "id": passage.id,
         "words": [numbers[token.entry] for token in passage.tokens],
-        "confidence": [_percent(token.confidence) for token in passage.tokens],
-        "boundary": [_percent(token.boundary_confidence) for token in passage.tokens],
+        "confidence": [percent(token.confidence) for token in passage.tokens],
+        "boundary": [percent(token.boundary_confidence) for token in passage.tokens],
     }
     return data | ({"classes": [token.word_class for token in passage.tokens]} if classes else {})
-
-
-def _percent(share: float) -> int:
-    return round(100 * share)

@@ -14,7 +14,8 @@ _LEGEND_AT_MOST = 8
 
 
 def convergence_plots(trace: Rows) -> list[Plot]:
-    if not trace:
+    """None for a run of one sweep, whose lines would be dots."""
+    if len({row["sweep"] for row in trace}) < 2:
         return []
     probability = Plot(
         "log_probability",

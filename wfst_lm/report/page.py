@@ -2,9 +2,11 @@
 
 import base64
 import json
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from itertools import takewhile
 from pathlib import Path
 from statistics import fmean
@@ -18,7 +20,9 @@ from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import Rows, read_table
 from wfst_lm.formats.sound.audio import excerpt_of
+from wfst_lm.lattice.corpus import SPEECH_KINDS
 from wfst_lm.metrics.drafts import Quality
+from wfst_lm.options.speech import SpeechOptions
 from wfst_lm.progress import stage
 from wfst_lm.report.content import Content, text_content
 from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
@@ -29,6 +33,7 @@ from wfst_lm.runs.recordings import Sound, located
 from wfst_lm.runs.results import read_held
 
 _INPUTS_LISTED = 200
+_FOR_SPEECH = {field.name for field in fields(SpeechOptions)} | {"max_words", "letter_duration"}
 
 
 @stage("writing the report")
@@ -56,7 +61,7 @@ def _render(folder: Path, draft: Path, run: dict[str, Any], sources: Sources) ->
     searching = not (folder / "words.tsv").exists() and (folder / "hits.tsv").exists()
     with _table(folder / ("hits.tsv" if searching else "words.tsv")) as rows:
         utterances = passages_of_hits(rows, sources.held) if searching else passages_of(rows)
-        if run.get("kind") in ("audio", "features") and utterances:
+        if run.get("kind") in SPEECH_KINDS and utterances:
             content = speech_content(folder, sources, utterances, searching)
         else:
             content = text_content(utterances)
@@ -69,6 +74,7 @@ def _render(folder: Path, draft: Path, run: dict[str, Any], sources: Sources) ->
         inputs=list(inputs.items())[:_INPUTS_LISTED],
         summary=_summary(content, utterances, searching),
         content=content,
+        settings=_settings(run),
         **({} if searching else _statistics(folder, draft, content)),
     )
 
@@ -89,6 +95,13 @@ def _statistics(folder: Path, draft: Path, content: Content) -> dict[str, Any]:
         parts["results"] = [(row, figures_of(row)) for row in rows]
         parts["comparison"] = write_plots(draft, rows, curve)
     return parts
+
+
+def _settings(run: dict[str, Any]) -> dict[str, Any]:
+    """Those that have a value, and that mean something for the run's kind of input."""
+    idle = () if run.get("kind") in SPEECH_KINDS else _FOR_SPEECH
+    settings = run.get("settings", {}).items()
+    return {name: value for name, value in settings if value is not None and name not in idle}
 
 
 def _read_run(path: Path) -> dict[str, Any]:
@@ -146,12 +159,13 @@ def _summary(content: Content, utterances: Sequence[Passage], searching: bool) -
     counts = [entry.uses for entry in lexicon]
     if searching:
         return _counted(len(lexicon), "word") | _counted(sum(counts), "place")
+    confidence = fmean([entry.confidence for entry in lexicon], counts)
     return {
         **_counted(len(utterances), "recording" if content.is_speech else "utterance"),
         **_counted(len(lexicon), "different word"),
         **_counted(sum(counts), "word token"),
         "symbols a token": f"{fmean([entry.length for entry in lexicon], counts):.1f}",
-        "mean confidence": f"{fmean([entry.confidence for entry in lexicon], counts):.0%}",
+        **({} if math.isnan(confidence) else {"mean confidence": f"{confidence:.0%}"}),
     }
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wfst_lm.annotations.record import Annotations, Statements
 from wfst_lm.formats.annotations.tiers import Timeline
-from wfst_lm.lattice.words import Interval
+from wfst_lm.lattice.words import Interval, Region
 from wfst_lm.runs.sentences import LONGEST_WHOLE, TranscriptRow, sentences_of
 
 SENTENCES_TO_HEAR = 200
@@ -21,6 +21,7 @@ class PageToken(NamedTuple):
     word: str
     """Its symbols, joined by spaces."""
     confidence: float
+    """NaN if the model gives none."""
     boundary_confidence: float
     word_class: int
     begin: float
@@ -49,18 +50,26 @@ class Passage(NamedTuple):
 
     def span(self, margin: float) -> tuple[float, float]:
         """All of its sentence, and so many seconds around its words."""
-        begin, end = self.tokens[0].begin - margin, self.tokens[-1].end + margin
-        if self.sentence:
-            begin, end = min(begin, self.sentence.begin), max(end, self.sentence.end)
-        return max(begin, 0.0), end
+        times = [*self.sentence[:2]] if self.sentence else []
+        if self.tokens:
+            times += self.tokens[0].begin - margin, self.tokens[-1].end + margin
+        return max(min(times), 0.0), max(times)
+
+    @property
+    def is_speech(self) -> bool:
+        return not self.sentence or self.sentence.kind == "speech"
 
     @property
     def doubt(self) -> float:
         """The words a second that are likely to be wrong."""
-        if not self.sentence or self.sentence.is_given:
+        if not self.sentence or self.sentence.is_given or not self.is_speech:
             return -1.0
         seconds = max(self.sentence.end - self.sentence.begin, 0.001)
-        return sum(1 - token.confidence for token in self.tokens) / seconds
+        return sum(1 - x.confidence for x in self.tokens if not math.isnan(x.confidence)) / seconds
+
+
+def percent(share: float) -> int | None:
+    return None if math.isnan(share) else round(100 * share)
 
 
 def passages_of(rows: Iterable[Mapping[str, str]]) -> list[Passage]:
@@ -90,8 +99,8 @@ def passages_of_hits(rows: Iterable[Mapping[str, str]], examples: Annotations) -
 def _token(row: Mapping[str, str]) -> PageToken:
     return PageToken(
         row["word"],
-        float(row["confidence"]),
-        float(row["boundary_confidence"]),
+        float(row["confidence"] or math.nan),
+        float(row["boundary_confidence"] or math.nan),
         int(row["class"] or 0),
         float(row["begin"] or math.nan),
         float(row["end"] or math.nan),
@@ -100,18 +109,22 @@ def _token(row: Mapping[str, str]) -> PageToken:
 
 
 def in_sentences(
-    recording: Passage, labels: Sequence[str], held: Statements, seconds: float
+    recording: Passage,
+    labels: Sequence[str],
+    held: Statements,
+    seconds: float,
+    regions: Sequence[Region] = (),
 ) -> Iterator[Passage]:
     """A transcript that is too long to retype on the page is only shown, in parts."""
-    tokens = recording.tokens
+    tokens, marked = recording.tokens, {each[:2] for each in (*held.marks, *held.utterances)}
     words = [Interval(x.begin, x.end, label) for x, label in zip(tokens, labels, strict=True)]
-    for row in sentences_of(words, [token.confidence for token in tokens], held, seconds):
+    for row in sentences_of(words, [token.confidence for token in tokens], held, seconds, regions):
         passage = Passage(recording.id, [tokens[place] for place in row.words], sentence=row)
         if row.words and row.is_given and row.end - row.begin > 2 * LONGEST_WHOLE:
             own = [labels[place] for place in row.words]
             parts = in_sentences(passage, own, Statements(), row.end)
             yield from (part._replace(sentence=None) for part in parts)
-        elif row.words:
+        elif row.words or row.kind != "speech" or row[:2] in marked:
             yield passage
 
 
@@ -125,7 +138,7 @@ def within_budget(
         for index, passage in enumerate(passages):
             if index in kept or size(passage) > budget:
                 continue
-            if any(examples[token.word] < wanted for token in passage.tokens):
+            if not passage.tokens or any(examples[token.word] < wanted for token in passage.tokens):
                 kept.add(index)
                 budget -= size(passage)
                 examples.update(token.word for token in passage.tokens)
@@ -142,12 +155,13 @@ def worth_hearing(
     uses = defaultdict(list)
     for index, passage in enumerate(passages):
         for token in passage.tokens:
-            uses[token.entry].append((-round(100 * token.confidence), index))
+            uses[token.entry].append((-(percent(token.confidence) or 0), index))
     surest = (index for key in entries for _, index in sorted(uses[key])[:EXAMPLES_TO_HEAR])
-    doubtful = (index for index, passage in enumerate(passages) if passage.doubt > 0)
+    doubtful = (index for index, passage in enumerate(passages) if passage.doubt >= 0)
     offered = sorted(doubtful, key=lambda index: -passages[index].doubt)[:SENTENCES_TO_HEAR]
     kept = set()
-    for index in dict.fromkeys([*offered, *surest, *range(len(passages))]):
+    rest = sorted(range(len(passages)), key=lambda index: not passages[index].is_speech)
+    for index in dict.fromkeys([*offered, *surest, *rest]):
         begin, end = passages[index].span(margin)
         if (length := end - begin) <= seconds:
             kept.add(index)

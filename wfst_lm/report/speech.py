@@ -1,6 +1,7 @@
 """What a page of speech has besides words: times, sound, and the user's earlier work."""
 
 import hashlib
+import math
 from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,12 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wfst_lm.annotations.record import Annotations, Statements
+from wfst_lm.annotations.remarks import LABELS, REMARK, remark_words
 from wfst_lm.annotations.saved import RECORD, as_json
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.files.access import checksum
 from wfst_lm.formats.sound.audio import excerpt_of
-from wfst_lm.lattice.words import Interval
+from wfst_lm.lattice.words import Interval, Regions
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.report.clips import cut_clips, silent_clip
 from wfst_lm.report.content import Content, PageEntry, content_of, lexicon_in
@@ -24,6 +26,7 @@ from wfst_lm.report.passages import (
     worth_hearing,
 )
 from wfst_lm.runs.recordings import Sound
+from wfst_lm.runs.regions import read_regions
 from wfst_lm.runs.results import are_letters, headword
 
 
@@ -56,13 +59,18 @@ def speech_content(
     if not searching:
         # There is nothing to check in a word that is heard once, or only where the user marked it.
         marked = Counter(word.name for own in held.recordings.values() for word in own.words)
-        lexicon.sort(
-            key=lambda entry: (entry.uses <= max(marked[entry.name], 1), -entry.confidence)
-        )
+        lexicon.sort(key=lambda entry: 0 if math.isnan(entry.confidence) else -entry.confidence)
+        lexicon.sort(key=lambda entry: entry.uses <= max(marked[entry.name], 1))
     lettered = are_letters((entry.symbols for entry in lexicon if not searching), held)
-    passages = list(utterances) if searching else _sentences(utterances, sources, lettered)
+    passages = (
+        list(utterances)
+        if searching
+        else _sentences(utterances, sources, read_regions(folder), lettered)
+    )
     entries = {_label(entry, lettered): entry for entry in lexicon}
     rejections = _rejections(passages, entries, held, lettered)
+    for each in (each for own in held.recordings.values() for each in own.entries):
+        entries.setdefault(each.name, PageEntry(each.name, (), 0, 0.0))
     lexicon += [entry for entry in entries.values() if not entry.uses]
     content = content_of(lexicon, passages + rejections, lettered)
     content.is_speech, content.is_draft = True, lettered and not searching
@@ -77,6 +85,10 @@ def speech_content(
     record = as_json(held, folder)
     content.data |= {"searching": searching, "key": key, "held": record}
     content.data["contents"] = sources.sound.contents
+    content.data["remarks"] = {"pattern": REMARK, "words": remark_words(), "labels": LABELS}
+    if searching:  # Whole percentages would leave many hits in no order.
+        for data, passage in zip(content.data["passages"], content.shown, strict=True):
+            data["confidence"] = [round(100 * token.confidence, 2) for token in passage.tokens]
     return content
 
 
@@ -103,15 +115,19 @@ def _rejections(
     return rejections
 
 
-def _sentences(recordings: Sequence[Passage], sources: Sources, lettered: bool) -> list[Passage]:
+def _sentences(
+    recordings: Sequence[Passage], sources: Sources, regions: Regions, lettered: bool
+) -> list[Passage]:
+    wordless = regions.keys() - {passage.id for passage in recordings}
     return [
         sentence
-        for passage in recordings
+        for passage in (*recordings, *(Passage(name, []) for name in sorted(wordless)))
         for sentence in in_sentences(
             passage,
             [_token_label(token, lettered) for token in passage.tokens],
             sources.held.recordings.get(passage.id, Statements()),
             sources.sound.seconds(passage.id),
+            regions.get(passage.id, ()),
         )
     ]
 
@@ -125,7 +141,7 @@ def _add_sentences(content: Content, held: Annotations) -> None:
     translations = {name: Timeline(own.translations) for name, own in held.recordings.items()}
     for data, passage in zip(content.data["passages"], content.shown, strict=True):
         if row := passage.sentence:
-            data["sentence"] = [*row[:3], row.text if row.is_given else "", round(passage.doubt, 3)]
+            data["sentence"] = [*row[:3], round(passage.doubt, 3), row.kind]
         span = Interval(*passage.span(0), "")
         if rows := translations.get(passage.id, Timeline(())).coinciding(span):
             data["translation"] = " ".join(row.label for row in rows)
@@ -133,7 +149,7 @@ def _add_sentences(content: Content, held: Annotations) -> None:
 
 
 def _add_work(content: Content, held: Annotations, lettered: bool, all_spelled: bool) -> None:
-    """Each entry's label, with and without its spelling, and the tokens that have been judged."""
+    """Each entry's label, with and without its spelling, and whether it is the user's."""
     labels, spelled = [_label(entry, lettered) for entry in content.lexicon], held.spelled
     for row, entry, label in zip(content.data["lexicon"], content.lexicon, labels, strict=True):
         is_spelled = spelled.get(label, bool(entry.name and entry.uses) or all_spelled)
@@ -143,20 +159,10 @@ def _add_work(content: Content, held: Annotations, lettered: bool, all_spelled: 
             is_spelled,
             plain or f"word-{hashlib.sha256(label.encode()).hexdigest()[:4]}",
         ]
-        row.append(is_spelled and bool(entry.name))
-    verdicts = {
-        name: (Timeline(own.words), Timeline(own.rejected)) for name, own in held.recordings.items()
-    }
+        row.append(is_spelled and bool(entry.name or label in spelled))
     for data, passage in zip(content.data["passages"], content.shown, strict=True):
         if passage.is_rejection:
             data["isRejection"] = True
-        if passage.id in verdicts:
-            right, wrong = verdicts[passage.id]
-            data["marks"] = [
-                any(word.name == labels[number] for word in right.coinciding(token))
-                - any(row.label == labels[number] for row in wrong.coinciding(token))
-                for token, number in zip(passage.tokens, data["words"], strict=True)
-            ]
 
 
 def _add_sound(
@@ -206,6 +212,8 @@ def _address(recording: str) -> tuple[str, int]:
 
 
 def _units_of(passage: Passage, intervals: list[Interval]) -> list[list[Any]]:
+    if not passage.tokens:
+        return []
     first, last = (
         bisect(intervals, time, key=lambda unit: (unit.begin + unit.end) / 2)
         for time in (passage.tokens[0].begin, passage.tokens[-1].end)

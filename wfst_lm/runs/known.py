@@ -15,13 +15,15 @@ from wfst_lm.formats.files.decoding import read_text
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.words import ListedWord, Segmentation, Spelling
 from wfst_lm.models.supervision import Supervision
-from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of, write_with_last
+from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of, rounded, write_with_last
 
 STATUS = "new", "known"
 _FILE_NAME = "known-words.json"
 _VERSION = 1
 _SUREST = 0.99
 """No one token makes a word certain."""
+_UNKNOWN = 0.5
+"""Stands for a missing confidence, so that such words are ranked by their counts."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ class KnownWords:
 
 def certainty(lexeme: Lexeme) -> float:
     """The nats against all of its tokens being wrong, were they independent."""
-    return sum(-math.log1p(-_SUREST * word.confidence) for _, word in lexeme.tokens)
+    shares = (_UNKNOWN if math.isnan(x.confidence) else x.confidence for _, x in lexeme.tokens)
+    return sum(-math.log1p(-_SUREST * share) for share in shares)
 
 
 def write_lexicon(
@@ -63,7 +66,7 @@ def write_lexicon(
     marks = [STATUS[known.has(each, spelled)] for each in lexemes]
     has_known = bool(known.spellings) or "known" in marks
     rows = (
-        (" ".join(x.symbols), len(x.tokens), len(x.symbols), round(x.confidence, 3))
+        (" ".join(x.symbols), len(x.tokens), len(x.symbols), rounded(x.confidence))
         + (mark,) * has_known
         + (x.name,)
         for x, mark in zip(lexemes, marks, strict=True)
@@ -81,7 +84,9 @@ def write_lexicon(
 def _new_row(lexeme: Lexeme, lettered: bool) -> tuple[object, ...]:
     name, surest = max(lexeme.tokens, key=lambda token: token[1].confidence)
     times = (round(surest.times[0][0], 3), round(surest.times[-1][1], 3)) if surest.times else ()
-    figures = len(lexeme.tokens), round(lexeme.confidence, 3), round(certainty(lexeme), 2)
+    confidence = rounded(lexeme.confidence)
+    sure = None if confidence is None else round(certainty(lexeme), 2)
+    figures = len(lexeme.tokens), confidence, sure
     return headword(lexeme.symbols, lettered), *figures, name, *(times or (None, None))
 
 

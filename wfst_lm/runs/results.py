@@ -1,5 +1,6 @@
 """The result files of a run or a decoding."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ import regex
 
 from wfst_lm.annotations.corrections import CAVEAT, UNITS, WORDS
 from wfst_lm.annotations.documents import document_path, write_documents
-from wfst_lm.annotations.record import Annotations, Statements
+from wfst_lm.annotations.record import Annotations, Statements, Utterance
 from wfst_lm.annotations.saved import RECORD, read_saved, write_saved
 from wfst_lm.formats.annotations.zerospeech import write_classes
 from wfst_lm.formats.ctm import write_ctm
@@ -23,6 +24,7 @@ from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.lattice.words import Alignments, Interval, Regions, Segmentation, Spelling, Word
 from wfst_lm.runs.migrations import migrate_annotations
 from wfst_lm.runs.recordings import Sound
+from wfst_lm.runs.regions import read_regions, write_regions
 from wfst_lm.runs.sentences import TranscriptRow, sentences_of
 from wfst_lm.sampling.spelling import transcripts_of
 
@@ -111,9 +113,9 @@ def write_annotations(
     encoding: str | None = None,
     regions: Regions | None = None,
 ) -> None:
-    """For speech: `transcript.tsv`, TextGrids, ELAN files and ZeroSpeech classes.
+    """For speech: `transcript.tsv`, `regions.tsv`, TextGrids, ELAN files and ZeroSpeech classes.
 
-    `home` is where the content of `folder` will be kept.
+    `home` is where the content of `folder` will be kept. `regions` are the model's, if it has any.
     """
     write_classes(folder / "zerospeech.class", alignments_of(segmentation)[0])
     tokens = [word for words in segmentation.values() for word in words]
@@ -124,18 +126,21 @@ def write_annotations(
     for name, rows in words.items():
         if caveat and rows:
             tiers[name][CAVEAT] = [Interval(rows[0].begin, rows[-1].end, caveat)]
-    sentences = {
-        name: sentences_of(
-            words[name],
-            [word.confidence for word in own if word.times],
-            annotations.recordings.get(name, Statements()),
-            sound.seconds(name),
-        )
-        for name, own in segmentation.items()
-    }
+    if regions is None:
+        regions = {name: held.marks for name, held in annotations.recordings.items()}
+    write_regions(folder, regions)
+    # As they were rounded there, so that the report and the exports find the same sentences.
+    sentences = transcript_of(segmentation, sound, annotations, read_regions(folder))
     _write_transcript(folder / "transcript.tsv", sentences, sound.speakers)
-    # Numbered units make no sentence that anyone could correct.
-    drafts = {x: [y.utterance for y in own if y.text] for x, own in sentences.items() if lettered}
+    # Numbered units make no sentence that anyone could correct, and marks have their own tier.
+    drafts = {
+        name: [
+            Utterance(*row[:3], row.shown)
+            for row in own
+            if (lettered and row.text) or not (row.kind == "speech" or row.is_given)
+        ]
+        for name, own in sentences.items()
+    }
     usually = lettered and not caveat
     write_documents(
         folder,
@@ -150,18 +155,47 @@ def write_annotations(
     write_held(folder, annotations, home)
 
 
+def transcript_of(
+    segmentation: Segmentation, sound: Sound, annotations: Annotations, regions: Regions
+) -> dict[str, list[TranscriptRow]]:
+    """Each recording's sentences, and the stretches that are not drafted."""
+    words = as_shown(segmentation, annotations)[0]
+    return {
+        name: sentences_of(
+            words[name],
+            [word.confidence for word in own if word.times],
+            annotations.recordings.get(name, Statements()),
+            sound.seconds(name),
+            regions.get(name, ()),
+        )
+        for name, own in segmentation.items()
+    }
+
+
 def _write_transcript(
     path: Path, sentences: Mapping[str, Sequence[TranscriptRow]], speakers: Mapping[str, str]
 ) -> None:
-    rows = [
+    """The columns `translation` and `kind` are written only where they tell something."""
+    rows = [(name, row) for name, own in sentences.items() for row in own]
+    extra = ["translation"] * any(row.translation for _, row in rows)
+    extra += ["kind"] * any(row.kind != "speech" for _, row in rows)
+    cells = (
         (
-            *(name, round(row.begin, 3), round(row.end, 3), row.speaker or speakers.get(name)),
-            *(row.text, round(row.confidence, 3), "yes" if row.is_given else "no", row.translation),
+            *(name, round(row.begin, 3), round(row.end, 3)),
+            row.speaker or (speakers.get(name) if row.kind == "speech" else ""),
+            *(row.text, rounded(row.confidence), "yes" if row.is_given else "no"),
+            *(getattr(row, column) for column in extra),
         )
-        for name, own in sentences.items()
-        for row in own
-    ]
-    write_with_last(path, "id start end speaker text confidence given translation", rows)
+        for name, row in rows
+    )
+    write_table(
+        path, ["id", "start", "end", "speaker", "text", "confidence", "given", *extra], cells
+    )
+
+
+def rounded(confidence: float) -> float | None:
+    """A confidence as a table's cell, which is empty if there is none."""
+    return None if math.isnan(confidence) else round(confidence, 3)
 
 
 def write_caveat(folder: Path, caveat: str) -> None:
@@ -202,7 +236,7 @@ def read_held(folder: Path, contents: Mapping[str, str]) -> Annotations:
 
 def _cells(word: Word) -> tuple[object, ...]:
     span = (round(word.times[0][0], 3), round(word.times[-1][1], 3)) if word.times else (None, None)
-    confidences = round(word.confidence, 3), round(word.boundary_confidence, 3)
+    confidences = rounded(word.confidence), rounded(word.boundary_confidence)
     return " ".join(word.symbols), word.word_class, *confidences, *span, word.name
 
 

@@ -11,7 +11,7 @@ from wfst_lm.lattice.words import Word
 from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import write_annotations
 
-TIER = "wfst-lm sentences"
+TIER, ANAS = "wfst-lm sentences", "wfst-lm sentences@Ana"
 FIRST, SECOND, THIRD = (1.0, 2.0), (3.0, 4.0), (5.0, 6.0)
 DRAFT = [
     Word(tuple(text), 0.5, times=((time, time + 0.4),) * len(text))
@@ -49,7 +49,8 @@ def rounds(request, tmp_path):
 
 
 def test_translations_give_the_edges_and_an_untouched_draft_says_nothing(rounds):
-    assert rows_of(rounds.path, TIER) == {FIRST: "Ka la.", SECOND: "no mi", THIRD: "su"}
+    assert rows_of(rounds.path, TIER) == {SECOND: "no mi", THIRD: "su"}
+    assert rows_of(rounds.path, ANAS) == {FIRST: "Ka la."}
     assert [list(row.values()) for row in rounds.table[:2]] == [
         ["story", "1.0", "2.0", "Ana", "Ka la.", "0.5", "yes", "A dog."],
         ["story", "3.0", "4.0", "", "no mi", "0.5", "no", "It runs."],
@@ -62,16 +63,16 @@ def test_what_is_retyped_or_confirmed_is_a_transcript_until_it_is_taken_back(rou
     assert held == {FIRST: "Ka la.", SECOND: "Nomi!", THIRD: "su"}
     old = rounds.path
     rounds.write()
-    assert rows_of(rounds.path, TIER) == {FIRST: "Ka la.", SECOND: "Nomi! +", THIRD: "su +"}
+    assert rows_of(rounds.path, TIER) == {SECOND: "Nomi! +", THIRD: "su +"}
     assert rounds.type((SECOND, "Nami! +"), (THIRD, "su")) == {FIRST: "Ka la.", SECOND: "Nami!"}
     rounds.path = old
     assert rounds.type() == {FIRST: "Ka la.", SECOND: "Nami!"}
 
 
 def test_a_correction_of_ones_own_sentence_keeps_its_speaker_and_can_be_undone(rounds):
-    assert rounds.type((FIRST, "Kala.")) == {FIRST: "Kala."}
+    assert rounds.type((FIRST, "Kala."), tier=ANAS) == {FIRST: "Kala."}
     assert rounds.record.recordings["story"].utterances[0].speaker == "Ana"
-    assert rounds.type((FIRST, "Ka la.")) == {FIRST: "Ka la."}
+    assert rounds.type((FIRST, "Ka la."), tier=ANAS) == {FIRST: "Ka la."}
 
 
 def test_joining_or_deleting_drafts_transcribes_nothing(rounds):

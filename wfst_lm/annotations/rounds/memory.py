@@ -21,7 +21,7 @@ from wfst_lm.formats.annotations.tiers import Tier
 from wfst_lm.formats.files.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from wfst_lm.lattice.words import Interval
 
-_VERSION = 1
+_VERSION = 2
 _LABEL_LENGTH = 1000
 _DAMAGED = f"the tier {MEMORY} was changed; copy it from the file as it was written, or delete it"
 
@@ -36,6 +36,8 @@ class Memory(NamedTuple):
     """A digest of our units tier."""
     sentences: Sequence[Utterance]
     """What our tier of sentences showed."""
+    is_on_one_tier: bool = False
+    """Whether the speakers shared that tier, as they did in the first version."""
 
 
 def digest_of(rows: Sequence[Interval]) -> str:
@@ -46,7 +48,7 @@ def digest_of(rows: Sequence[Interval]) -> str:
 
 def memory_tier(memory: Memory, end: float) -> list[Interval]:
     """Short labels, the last at `end` or later, since editors are slow to draw a long one."""
-    held, written, respellings, spelled, units, sentences = memory
+    held, written, respellings, spelled, units, sentences, _ = memory
     data = [_VERSION, plain(held), plain(written), respellings, sorted(spelled), units, sentences]
     text = base64.b64encode(zlib.compress(json.dumps(data).encode())).decode()
     labels = [text[at : at + _LABEL_LENGTH] for at in range(0, len(text), _LABEL_LENGTH)]
@@ -63,9 +65,9 @@ def read_memory(tier: Tier) -> Memory:
         except zlib.error:
             raise InputError(_DAMAGED) from None
         version, *parts = json.loads(data)
-        if version != _VERSION:
+        if version not in range(1, _VERSION + 1):
             raise InputError("this file was written by a later wfst-lm; upgrade it")
         held, written, respellings, spelled, units, *sentences = parts
         stamped = seen_from(written)._replace(stamp=hashlib.sha256(data).hexdigest()[:16])
         shown = frozenset(spelled), units, utterances_from(sentences[0] if sentences else [])
-        return Memory(annotation_from(held), stamped, int(respellings), *shown)
+        return Memory(annotation_from(held), stamped, int(respellings), *shown, version == 1)

@@ -17,6 +17,12 @@ from wfst_lm.annotations.record import (
     Respelling,
     Seen,
     Statements,
+    Utterance,
+)
+from wfst_lm.annotations.rounds.interviewers import (
+    with_interviewers,
+    without_interviewer,
+    words_under,
 )
 from wfst_lm.annotations.rounds.statements import (
     difference,
@@ -37,6 +43,7 @@ from wfst_lm.annotations.rounds.words import (
 )
 from wfst_lm.formats.annotations.tiers import Timeline, same_times
 from wfst_lm.formats.files.limits import LATEST_SECONDS
+from wfst_lm.lattice.words import Region
 
 
 class Version(NamedTuple):
@@ -53,17 +60,21 @@ class Version(NamedTuple):
     is_document: bool = False
     is_source: bool = False
     """Whether it has, or had, tiers of the user's to copy into later results."""
+    is_exact: bool = False
+    """Whether it has itself settled which words a retyped sentence outdates, as our page does."""
 
 
 class Reviser:
-    """Changes `work` and `respellings` as files are given, the earliest first."""
+    """Changes `work`, `respellings` and `interviewers` as files are given, the earliest first."""
 
     def __init__(
         self,
         work: Mapping[str, Annotation],
         respellings: Iterable[Respelling],
         remark: Callable[[str], None],
+        interviewers: Mapping[str, bool],
     ) -> None:
+        self.interviewers = dict(interviewers)
         self.work, self.respellings, self._remark = dict(work), list(respellings), remark
         self._settled, self._stamps = dict(work), list[str]()
 
@@ -71,12 +82,29 @@ class Reviser:
         """Learn what another copy of the record knows. All of these come before any changes."""
         self._settled[key] = self.work[key] = joined(self.work[key], held)
 
+    def declare(self, interviewers: Mapping[str, bool]) -> None:
+        """Say of these speakers whether all that they say is in another language."""
+        for speaker, is_one in interviewers.items():
+            if is_one != self.interviewers.get(speaker, False):
+                for key, held in self.work.items():
+                    if is_one:
+                        said = with_interviewers(Statements(*held.kinds), [speaker])
+                        self.work[key] = stating(held, said.kinds)
+                    else:
+                        self.work[key] = without_interviewer(held, speaker)
+        self.interviewers |= interviewers
+
     def take(self, key: str, version: Version) -> None:
         if before := self._before(key, version):
             then, now = (self._in_present_names([x], [version])[0] for x in (before, version.now))
             self._revise(key, version, then, now)
 
-    def take_page(self, versions: Mapping[str, Version], respelled: Mapping[str, str]) -> None:
+    def take_page(
+        self,
+        versions: Mapping[str, Version],
+        respelled: Mapping[str, str],
+        interviewers: Mapping[str, bool],
+    ) -> None:
         """On the page, a new name is given to a whole word, and never to one token."""
         self.settle()
         befores = {key: seen for key, each in versions.items() if (seen := self._before(key, each))}
@@ -85,7 +113,8 @@ class Reviser:
         thens = self._in_present_names(list(befores.values()), taken)
         nows = self._in_present_names([each.now for each in taken], taken)
         names = new_names((then.ours, now.ours) for then, now in zip(thens, nows, strict=True))
-        spelled = {word.name: word.spelled for now in nows for word in now.ours.words}
+        spelled = {x.name: x.spelled for now in nows for x in now.ours.entries}
+        spelled |= {word.name: word.spelled for now in nows for word in now.ours.words}
         stamps = tuple({each.now.stamp for each in taken})
         told = {x for step in self.respellings if step.stamps == stamps for x in step.names.items()}
         later = self._respelled_since(taken[0])
@@ -93,7 +122,12 @@ class Reviser:
         for old, new in respelled.items():
             if old not in spelled and new in spelled and (old, new) not in told:
                 names.setdefault(later.get(old, old), new)
+        # A spelling that is erased with its last token gives the word its first name back.
+        origins = {new: old for old, new in reversed(names_after(self.respellings).items())}
+        erased = {x.name for then in thens for x in then.ours.entries} - spelled.keys()
+        names = {x: origins[x] for x in erased & origins.keys()} | names
         self._respell(names, stamps)
+        self.declare(interviewers)
         for key, version, then, now in zip(befores, taken, thens, nows, strict=True):
             self._revise(key, version, then._replace(ours=renamed(then.ours, names)), now)
         was = {word.name: word.spelled for then in thens for word in then.ours.words}
@@ -128,8 +162,8 @@ class Reviser:
         held, now = self.work[key], version.now
         kin = [file for file in held.files if file.stamp == now.stamp]
         same = next((x for x in kin if x.path == now.path), None)
-        *included, checksum = now.checksums
-        copy = next((x for x in kin if checksum in x.checksums), None)
+        checksum = now.checksums[-1]
+        copy = next((x for x in kin if _includes(x, now)), None)
         # A file that is again as it once was, in its own place, has been changed back.
         is_changed_back = now.path and same and copy is same and same.checksums[-1] != checksum
         if copy and copy.tiers == now.tiers and not is_changed_back:
@@ -138,8 +172,9 @@ class Reviser:
                 self._remember(key, copy, copy._replace(path=now.path), held.source == copy.path)
             return None
         same = same or copy or next((x for x in kin if _has_moved(x, now)), None)
-        checksums = (*dict.fromkeys((*(same.checksums if same else ()), *included)), checksum)
-        self._remember(key, same, now._replace(checksums=checksums), version.is_source)
+        checksums = (*dict.fromkeys(same.checksums if same else ()), checksum)
+        read = now if now.is_page else now._replace(checksums=checksums)
+        self._remember(key, same, read, version.is_source)
         if same:
             return same
         before = version.written
@@ -178,8 +213,11 @@ class Reviser:
     def _revise(self, key: str, version: Version, then: Seen, now: Seen) -> None:
         self._stamps.append(now.stamp)
         seconds = self.work[key].seconds or LATEST_SECONDS
-        theirs, ours = within(now.theirs, seconds), within(now.ours, seconds)
-        was_theirs, was_ours = within(then.theirs, seconds), within(then.ours, seconds)
+        asking = [speaker for speaker, is_one in self.interviewers.items() if is_one]
+        ours, was_ours = within(now.ours, seconds), within(then.ours, seconds)
+        theirs, was_theirs = (
+            with_interviewers(within(each.theirs, seconds), asking) for each in (now, then)
+        )
         gone, new = difference(was_theirs, theirs), difference(theirs, was_theirs)
         if then.tiers != now.tiers and _size(gone):
             self._remark("other tiers are read than before, so nothing is withdrawn from yours")
@@ -188,17 +226,31 @@ class Reviser:
         remaining = Timeline(theirs.words)
         erased = (x for x in gone.glosses if not x.timed or remaining.coinciding(x))
         gone = replace(gone, glosses=tuple(erased))
+        silenced = set(self._silenced(key, new)) - {*theirs.words, *ours.words}
+        gone = replace(gone, words=(*gone.words, *silenced))
         self._change(key, gone, new, kept=ours, glossed=theirs.glosses)
         gone, new = difference(was_ours, ours), difference(ours, was_ours)
         # To undo a correction in our tier is to agree with one's own tier again.
         undone = Timeline[Any]((*gone.words, *gone.rejected))
         standing, retyped = difference(theirs, difference(theirs, version.held)), gone.utterances
         marked = (x for x in theirs.utterances if x in standing.utterances or not x.text)
+        unmarked = Timeline(gone.marks)
         restored = Statements(
-            tuple(filter(Timeline(retyped).coinciding, marked)),
+            (
+                *filter(Timeline(retyped).coinciding, marked),
+                *(x for x in theirs.utterances if any(_hid(y, x) for y in unmarked.coinciding(x))),
+            ),
             tuple(filter(undone.coinciding, standing.words)),
+            marks=tuple(
+                x
+                for x in theirs.marks
+                for other in Timeline[Any]((*retyped, *gone.marks)).coinciding(x)
+                if same_times(x, other) and not say_the_same(x, other)
+            ),
         )
         outdated = set(outdated_words(self.work[key], new.utterances)) - set(theirs.words)
+        outdated |= set(self._silenced(key, new))
+        outdated -= set(ours.words if version.is_exact else ())
         gone = replace(gone, words=(*gone.words, *outdated))
         # To gloss a word of ours is to confirm it.
         held, glossed = Timeline(self.work[key].words), Timeline(new.glosses)
@@ -206,6 +258,11 @@ class Reviser:
         meant = Statements(words=tuple(shown) if version.is_document else ())
         new = replace(overlaid(overlaid(restored, meant), new), glosses=new.glosses)
         self._change(key, gone, new, kept=Statements(), glossed=())
+
+    def _silenced(self, key: str, new: Statements) -> tuple[HeldWord, ...]:
+        """The held words that these marks leave no room for."""
+        marked = overlaid(self.work[key], Statements(marks=new.marks)) if new.marks else new
+        return words_under(new.marks, marked)
 
     def _change(
         self,
@@ -217,7 +274,8 @@ class Reviser:
     ) -> None:
         """`kept` is what the file still confirms elsewhere, and `glossed` its other glosses."""
         held = self.work[key]
-        new = stating(new, map(_only_moved, new.kinds, gone.kinds, held.kinds))
+        moved = stating(new, map(_only_moved, new.kinds, gone.kinds, held.kinds))
+        new = replace(moved, entries=new.entries)
         withdrawn = _meant_by(gone, held, names_after(self.respellings))
         confirmed = Timeline(kept.words)
         words = tuple(word for word in withdrawn.words if not confirmed.coinciding(word))
@@ -271,13 +329,24 @@ class Reviser:
             self.work[name] = replace(each, glosses=tuple(glosses))
 
 
+def _includes(read: Seen, now: Seen) -> bool:
+    """Whether this version of a file has been read. A page's save holds the ones before it."""
+    if now.is_page:
+        return read.is_page and now.revision <= read.revision
+    return now.checksums[-1] in read.checksums
+
+
+def _hid(mark: Region, utterance: Utterance) -> bool:
+    return mark.kind != "speech" and same_times(mark, utterance)
+
+
 def _own_glosses(held: Annotation) -> list[Gloss]:
     return [gloss for file in held.files if file.path for gloss in file.theirs.glosses]
 
 
 def _meant_by(gone: Statements, held: Annotation, names: Mapping[str, str]) -> Statements:
     """The standing statements that these were, before any respelling, retyping or relabelling."""
-    utterances, words, rejected, glosses, translations = map(Timeline, held.kinds)
+    utterances, words, rejected, glosses, translations, marks, entries = map(Timeline, held.kinds)
     meant: list[list[Any]] = [[] for _ in held.kinds]
     for row in gone.utterances:
         near = [x for x in utterances.overlapping(row) if same_times(x, row)]
@@ -294,6 +363,13 @@ def _meant_by(gone: Statements, held: Annotation, names: Mapping[str, str]) -> S
         meant[3] += [x for x in glosses.coinciding(gloss) if x.text == gloss.text]
     for old in gone.translations:
         meant[4] += [x for x in translations.coinciding(old) if x.label == old.label]
+    for mark in gone.marks:
+        meant[5] += [x for x in marks.coinciding(mark) if say_the_same(x, mark)]
+    for entry in gone.entries:
+        own = entry.name, names.get(entry.name)
+        meant[6] += [
+            x for x in entries.coinciding(entry) if x.name in own and x.gloss == entry.gloss
+        ]
     return stating(Statements(), meant)
 
 

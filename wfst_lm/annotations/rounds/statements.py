@@ -1,12 +1,13 @@
 """Making and withdrawing statements about one recording."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from wfst_lm.annotations.record import Annotation, Gloss, HeldWord, Statements, Utterance
-from wfst_lm.formats.annotations.tiers import Timeline, same_times
+from wfst_lm.formats.annotations.tiers import Span, Timeline, same_times
+from wfst_lm.lattice.words import Region
 
 StatementsT = TypeVar("StatementsT", bound=Statements)
 
@@ -42,11 +43,21 @@ def without(held: StatementsT, gone: Statements) -> StatementsT:
 
 def overlaid(held: StatementsT, later: Statements) -> StatementsT:
     """Both together. Where they speak of the same thing, `later` is right."""
-    spoken, named, refused, glossed, translated = map(Timeline, later.kinds)
+    spoken, named, refused, glossed, translated, marked, _ = map(Timeline, later.kinds)
     utterances = [
         old
         for old in held.utterances
         if not any(_supplants(new, old) for new in spoken.coinciding(old))
+        and not any(_rules_out(mark, old) for mark in marked.coinciding(old))
+    ]
+    marks = [
+        part
+        for old in held.marks
+        if not any(
+            _rules_out(old, new) or (new.text and same_times(old, new))
+            for new in spoken.coinciding(old)
+        )
+        for part in _uncovered(old, marked.coinciding(old))
     ]
     words = [
         named.trimmed(old)
@@ -64,21 +75,45 @@ def overlaid(held: StatementsT, later: Statements) -> StatementsT:
     translations = [old for old in held.translations if not translated.coinciding(old)]
     words = [word for word in words if word.begin < word.end]
     kept: list[Sequence[Any]] = [utterances, words, rejected, glosses, translations]
+    kept += [marks, held.entries]
     return stating(held, ((*old, *new) for old, new in zip(kept, later.kinds, strict=True)))
 
 
 def _supplants(new: Utterance, old: Utterance) -> bool:
     """Marking where speech is does not take back what was said there."""
-    one_voice = new.speaker == old.speaker or not (new.speaker and old.speaker)
-    return one_voice and bool(new.text or not old.text)
+    is_same = same_times(new, old) and bool(new.text) and new.text == old.text
+    return is_same or (_one_voice(new, old) and bool(new.text or not old.text))
+
+
+def _one_voice(one: Utterance | Region, other: Utterance | Region) -> bool:
+    return one.speaker == other.speaker or not (one.speaker and other.speaker)
+
+
+def _same_stretch(one: Span, other: Span) -> bool:
+    shared = min(one.end, other.end) - max(one.begin, other.begin)
+    return 2 * shared > max(one.end - one.begin, other.end - other.begin)
+
+
+def _rules_out(mark: Region, utterance: Utterance) -> bool:
+    """Whether the two cannot both be true. A cough may well fall inside someone's sentence."""
+    is_alike = _one_voice(mark, utterance) and _same_stretch(mark, utterance)
+    return mark.kind != "speech" and (is_alike or same_times(mark, utterance))
+
+
+def _uncovered(old: Region, later: Sequence[Region]) -> Iterator[Region]:
+    """What is left of a mark around the later ones inside it."""
+    later = [new for new in later if _one_voice(new, old) or same_times(new, old)]
+    if not any(_same_stretch(new, old) for new in later):
+        yield from (old._replace(begin=x, end=y) for x, y in Timeline(later).gaps(old))
 
 
 def renamed(held: StatementsT, names: Mapping[str, str]) -> StatementsT:
     def rename(rows: Sequence[Any]) -> Iterable[Any]:
         return (row._make((*row[:2], names.get(row[2], row[2]), *row[3:])) for row in rows)
 
-    named = map(rename, (held.words, held.rejected, held.glosses))
-    return stating(held, (held.utterances, *named, held.translations)) if names else held
+    *named, entries = map(rename, (held.words, held.rejected, held.glosses, held.entries))
+    kinds = held.utterances, *named, held.translations, held.marks, entries
+    return stating(held, kinds) if names else held
 
 
 def within(said: Statements, seconds: float) -> Statements:
@@ -108,7 +143,7 @@ def joined(held: Annotation, other: Annotation) -> Annotation:
     made = (set(rows) & each.keys() for rows, each in zip(other.kinds, news, strict=True))
     both = overlaid(without(held, stating(Statements(), news)), stating(Statements(), made))
     files = {}
-    for file in sorted((*other.files, *held.files), key=lambda file: len(file.checksums)):
+    for file in sorted((*other.files, *held.files), key=lambda file: file.revision):
         files[file.stamp, file.checksums[:1]] = file
     both = replace(
         both,

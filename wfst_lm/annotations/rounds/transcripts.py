@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from wfst_lm.annotations.record import Annotation, Annotations, Seen, Statements, Utterance
+from wfst_lm.annotations.remarks import kind_of_remark
 from wfst_lm.annotations.rounds.identity import contents_of, identified, seconds_of
 from wfst_lm.annotations.rounds.revising import Reviser, Version
 from wfst_lm.lattice.corpus import SpeechCorpus
-from wfst_lm.lattice.words import Interval
+from wfst_lm.lattice.words import Interval, Region
 from wfst_lm.notes import note
 
 _STAMP = "transcripts"
@@ -30,11 +31,15 @@ def with_transcripts(
     for name in names:
         held = work.get(name, Annotation())
         work[name] = identified(held, name, contents[name], seconds_of(corpus, name))
-    reviser = Reviser(work, record.respellings, lambda x: note(f"the transcripts: {x}"))
+    reviser = Reviser(
+        work, record.respellings, lambda x: note(f"the transcripts: {x}"), record.interviewers
+    )
     for name in names:
         text, translation, end = texts.get(name, ""), translations.get(name, ""), work[name].seconds
+        kind = kind_of_remark(text)
         said = Statements(
-            utterances=(Utterance(0.0, end, "", text),) * bool(text),
+            utterances=(Utterance(0.0, end, "", text),) * bool(text and not kind),
+            marks=(Region(0.0, end, kind),) if kind else (),
             translations=(Interval(0.0, end, translation),) * bool(translation),
         )
         digest = hashlib.sha256((ascii(text) + translation).encode()).hexdigest()

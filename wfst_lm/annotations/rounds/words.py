@@ -35,7 +35,7 @@ def names_after(respellings: Iterable[Respelling]) -> dict[str, str]:
     names: dict[str, str] = {}
     for step, _ in respellings:
         names = {**step, **{old: step.get(new, new) for old, new in names.items()}}
-    return names
+    return {old: new for old, new in names.items() if old != new}
 
 
 def outdated_words(held: Statements, sentences: Iterable[Utterance]) -> Iterator[HeldWord]:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Generic, Protocol, Self, TypeVar
@@ -100,6 +100,16 @@ class Timeline(Generic[SpanT]):
 
     def coinciding(self, span: Span) -> list[SpanT]:
         return [other for other in self.overlapping(span) if coincide(span, other)]
+
+    def gaps(self, span: Span) -> Iterator[tuple[float, float]]:
+        """The parts of `span` that no span here covers."""
+        begin = span.begin
+        for other in self.overlapping(span):
+            if begin < other.begin:
+                yield begin, other.begin
+            begin = max(begin, other.end)
+        if begin < span.end:
+            yield begin, span.end
 
     def trimmed(self, row: RowT) -> RowT:
         """`row` without the edges that the spans here cover."""

@@ -22,6 +22,29 @@ for (const passage of passages) {
   passage.words.forEach((word, place) => word.uses.push({ passage, place }));
 }
 
+let isKept = true;
+
+function keep(key, value) {
+  try {
+    localStorage.setItem(key, JSON.stringify(value));
+  } catch {
+    isKept = false;
+  }
+}
+
+function kept(key) {
+  try {
+    return JSON.parse(localStorage.getItem(key)) ?? {};
+  } catch {
+    isKept = false;
+    return {};
+  }
+}
+
+// A confidence is null where the model gives none.
+const isDoubtful = (confidence) => confidence !== null && confidence < 50;
+const startOf = (passage) => passage.times[0]?.[0] ?? passage.clip[0];
+
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);

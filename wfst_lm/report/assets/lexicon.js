@@ -9,11 +9,12 @@ let sorted = words;
 const usesOf = (word) => word.group.flatMap((each) => each.uses);
 const countOf = (word) => word.group.reduce((sum, each) => sum + each.count, 0);
 const isNamed = (word) => (work.spellings.has(word.label) ? Boolean(spellingOf(word)) : word.isOwn);
+const isTaken = (word) => isNamed(word) || Boolean(work.verdicts.get(word.label)?.some((row) => row.verdict === RIGHT));
 const isWorkedOn = (word) => isNamed(word) || isEdited(word) || word.uses.some(markOf);
 const WHOSE = {
   all: () => true,
-  named: (word) => word.group.some(isNamed),
-  new: (word) => !word.group.some(isNamed),
+  named: (word) => word.group.some(isTaken),
+  new: (word) => !word.group.some(isTaken),
   worked: (word) => word.group.some(isWorkedOn),
   untouched: (word) => !word.group.some(isWorkedOn),
 };
@@ -29,12 +30,12 @@ function translationOf({ translation }) {
 function tokenButton(passage, place) {
   const word = passage.words[place];
   const confidence = passage.confidence[place];
-  const title = `Confidence ${confidence}%; in the boundary after it, ${passage.boundary[place]}%`;
+  const title = confidence === null ? "" : `Confidence ${confidence}%; in the boundary after it, ${passage.boundary[place]}%`;
   const button = element("button", { className: "word token", title, word }, word.text);
   if (passage.classes) button.append(element("sub", {}, ` ${passage.classes[place]}`));
-  button.classList.toggle("doubtful", confidence < 50);
+  button.classList.toggle("doubtful", isDoubtful(confidence));
   button.classList.toggle("last", place === passage.words.length - 1);
-  button.style.setProperty("--boundary", passage.boundary[place] / 100);
+  button.style.setProperty("--boundary", (passage.boundary[place] ?? 100) / 100);
   button.onclick = () => {
     chooseUse({ passage, place });
     byId("word-title").closest(".card").scrollIntoView({ block: "nearest" });
@@ -80,7 +81,7 @@ const useList = lazyTable(byId("contexts"), (use) => {
   if (passage.isRejection) {
     line.lastChild.append(element("span", { className: "score" }, "rejected earlier"));
   } else if (data.searching) {
-    const score = heldMark(use) === RIGHT ? "your example" : `${passage.confidence[place]}% alike`;
+    const score = heldMark(use) === RIGHT ? "your example" : `${Math.round(passage.confidence[place])}% alike`;
     line.lastChild.append(element("span", { className: "score" }, score));
   }
   if (passage.translation) line.append(element("td", { className: "beneath" }, translationOf(passage)));
@@ -110,7 +111,8 @@ function chooseWord(word) {
   const shown = found < countOf(word) ? ` (${found} shown)` : "";
   byId("word-title").textContent = word.text;
   const facts = [counted(countOf(word), data.searching ? "place" : "use") + shown];
-  if (!data.searching) facts.push(counted(word.length, "symbol"), `confidence ${word.confidence}%`);
+  if (!data.searching) facts.push(counted(word.length, "symbol"));
+  if (!data.searching && word.confidence !== null) facts.push(`confidence ${word.confidence}%`);
   byId("word-facts").textContent = facts.join(" · ");
   showUses(word);
   if (isSpeech) beginReview(word);
@@ -153,7 +155,7 @@ function wordRow(word) {
   if (data.searching) return line;
   const meter = element("meter", { value: word.confidence / 100 });
   const percent = element("span", { className: "percent" }, `${word.confidence}%`);
-  line.append(number(word.length), number(meter, percent));
+  line.append(number(word.length), word.confidence === null ? number() : number(meter, percent));
   return line;
 }
 
@@ -209,12 +211,13 @@ function start() {
   // The words come in order: on speech the surest first, and otherwise the most frequent.
   if (!data.searching) headers[isSpeech ? 3 : 1].ariaSort = "descending";
   if (isSpeech) {
-    restoreWork();
+    replay();
+    regroup();
     fitWindow();
     restorePlace();
   } else {
     filterWords();
     openWord(words[0]);
+    filterPassages();
   }
-  if (!data.searching) filterPassages();
 }

@@ -8,9 +8,9 @@ const quoted = (texts) => texts.map((text) => `‘${text}’`).join(", ");
 function implyTicks() {
   for (const word of chosen.group) {
     if (!isEdited(word) && !chosen.group.some((other) => other !== word && isEdited(other))) {
-      for (const use of word.uses) if (session.implied.includes(keyOf(use))) setMark(use, 0);
+      for (const use of word.uses) if (verdictIn(work.verdicts, use)?.isImplied) setMark(use, 0);
     } else if (isEdited(word) && !word.uses.some((use) => heldMark(use) === RIGHT)) {
-      const open = surestFirst(word.uses).filter((use) => markOf(use) !== WRONG);
+      const open = surestFirst(word.uses).filter((use) => markOf(use) !== WRONG && canBeRight(use));
       const first = open.includes(useList.items[current]) ? useList.items[current] : open[0];
       for (const use of open) if (heard.has(use) && !markOf(use)) setMark(use, RIGHT, true);
       if (first && !open.some(markOf)) setMark(first, RIGHT, true);
@@ -19,9 +19,13 @@ function implyTicks() {
 }
 
 function editWith(field, set, finish) {
-  field.onfocus = stopRow;
+  let serial = newSerial();
+  field.onfocus = () => {
+    serial = newSerial();
+    stopRow();
+  };
   field.oninput = () => {
-    set(typed(field));
+    set(typed(field), serial);
     implyTicks();
     paintChosen();
   };
@@ -45,13 +49,13 @@ function showFields() {
     field.value = text;
     const senses = (text ? chosen.group : [chosen]).flatMap(sensesOf).filter((x) => x.text === text);
     const own = text ? senses : senses.slice(0, 1);
-    const set = (gloss) => own.forEach((sense) => setGloss(sense, gloss));
+    const set = (gloss, serial) => setGloss(own, gloss, serial);
     editWith(field, set, () => {
       const gloss = typed(field);
       const isAnothers = text && gloss && !glossesOf([chosen]).length;
       if (isAnothers && !mayReplace([text], gloss)) {
         set(text);
-        setGloss(sensesOf(chosen)[0], gloss);
+        setGloss(sensesOf(chosen).slice(0, 1), gloss);
         showFields();
       }
       text = gloss;
@@ -78,7 +82,7 @@ function finishSpelling() {
     const latest = senses.reduce((one, other) => (age(other) > age(one) ? other : one));
     const gloss = age(latest) < 0 ? ours[0] : latest.text;
     if (mayReplace(all.filter((text) => text !== gloss), gloss)) {
-      for (const sense of senses) setGloss(sense, gloss);
+      setGloss(senses, gloss);
     }
   }
   if (before.length !== chosen.group.length) showAgain();
@@ -92,12 +96,14 @@ function showAgain() {
   revealChosen();
 }
 
-editWith(byId("spelling"), (text) => chosen.group.forEach((word) => setSpelling(word, text)), finishSpelling);
+const setSpelling = (text, serial) =>
+  makeEdit("spelling", { labels: chosen.group.map((word) => word.label), text }, serial);
+editWith(byId("spelling"), setSpelling, finishSpelling);
 byId("separate").onclick = () => {
   const group = chosen.group;
   const last = [...work.spellings.keys()].findLast((label) => group.some((x) => x.label === label));
   const word = group.find((each) => each.label === last);
-  setSpelling(word, heldSpelling(word));
+  makeEdit("separation", { label: word.label });
   regroup();
   chosen = word;
   implyTicks();

@@ -1,26 +1,34 @@
 // Where the user was on a page of speech, and making the work fit the window.
 
-const PLACE_KEY = `${STORAGE_KEY} place`;
-const CHOICES = ["word-search", "word-match", "word-whose"];
+const CHOICES = ["word-search", "word-match", "word-whose", "sentence-search", "sentence-order"].filter(byId);
 
 function keepPlace() {
   const header = byId("words").querySelector("th[aria-sort]");
   keep(PLACE_KEY, {
     choices: CHOICES.map((id) => byId(id).value),
     order: sorted === words ? null : [header.dataset.key, header.ariaSort === "ascending"],
-    word: words.indexOf(chosen),
+    word: chosen.label,
     use: current,
+    sentence: !data.searching && opened && [opened.passage.id, opened.passage.clip],
+    isTyping: document.activeElement.id === "sentence-text",
   });
 }
 
 function restorePlace() {
-  const { choices = [], order, word, use } = kept(PLACE_KEY);
+  const { choices = [], order, word, use, sentence, isTyping } = kept(PLACE_KEY);
   choices.forEach((value, number) => (byId(CHOICES[number]).value = value));
   if (order) sortWords(byId("words").querySelector(`th[data-key=${order[0]}]`), order[1]);
   filterWords();
-  openWord(words[word] ?? words[0]);
+  openWord(byLabel.get(word) ?? words[0]);
   revealChosen();
   moveTo(use);
+  if (!data.searching) filterPassages();
+  if (sentence) {
+    // A later round may have moved its edges.
+    const isIt = ({ id, clip }) => id === sentence[0] && coincide(clip, sentence[1]);
+    openSentence(sentenceList.items.findIndex(isIt), false);
+    if (!isTyping) editor.blur();
+  }
   addEventListener("pagehide", keepPlace);
 }
 

@@ -23,29 +23,38 @@ function paintUse(line) {
   line.classList.toggle("current", line.use === useList.items[current]);
   line.classList.toggle("rejected", mark === WRONG);
   line.querySelector(".right").ariaPressed = mark === RIGHT;
+  const isBarred = mark !== RIGHT && !canBeRight(line.use);
+  const title = isBarred ? "Your sentence does not have this word" : line.querySelector(".right").ariaLabel;
+  Object.assign(line.querySelector(".right"), { disabled: isBarred, title });
   line.querySelector(".wrong").ariaPressed = mark === WRONG;
 }
 
 function paintWork() {
   for (const line of useList.rows) paintUse(line);
-  const changes = Object.values(work).reduce((sum, part) => sum + part.size, 0);
-  const place = isKept ? "kept in this browser" : "which this browser cannot keep";
-  // A page is never told whether its download was accepted.
-  const file = session.isSaved ? "check that corrections.json has downloaded" : "not yet saved to a file";
-  const isAtWork = changes || !session.isSaved;
-  for (const status of document.querySelectorAll(".work-status")) {
-    status.textContent = isAtWork ? `${counted(changes, "change")}, ${place}; ${file}` : "";
-  }
+  for (const status of document.querySelectorAll(".work-status")) status.textContent = workStatus();
   const isHeld = useList.items.some((use) => markOf(use) === RIGHT);
   byId("unheld").hidden = isHeld || !chosen.group.some(isEdited);
+  byId("spelling").classList.toggle("drafted", !chosen.group.some(isTaken));
+}
+
+// The list of edits has changed in another tab.
+function showOthersEdits() {
+  replay();
+  regroup();
+  showAgain();
+  if (!data.searching) paintSentences();
+}
+
+function paintTally(line) {
+  line.querySelector(".gloss").remove();
+  line.querySelector(".tally").replaceWith(...workOn(chosen.group.includes(line.word) ? chosen : line.word));
 }
 
 // The chosen word's row shows its spelling, its gloss and its count of marks.
 function paintChosen() {
   // The row itself stays, since the user may be in the middle of clicking on it.
   const line = [...wordList.rows].find((each) => chosen.group.includes(each.word));
-  line?.querySelector(".gloss").remove();
-  line?.querySelector(".tally").replaceWith(...workOn(chosen));
+  if (line) paintTally(line);
   if (line) Object.assign(line.querySelector(".word"), { textContent: chosen.text, title: chosen.text });
   for (const token of document.querySelectorAll(".token, #word-tier button")) {
     if (chosen.group.includes(token.word)) token.firstChild.data = token.word.text;
@@ -166,7 +175,7 @@ addEventListener("keydown", (event) => {
   const { target } = event;
   const { top, bottom } = byId("uses").getBoundingClientRect();
   const isOurs =
-    !target.matches("input, select") &&
+    !target.matches("input, select, textarea") &&
     !(key === " " && target.matches("button, summary")) &&
     (target === document.body || target.closest("#lexicon")) &&
     bottom > 0 &&
@@ -182,14 +191,6 @@ byId("lexicon").addEventListener("click", (event) => {
   if (event.detail && !event.target.closest("input, select, label")) {
     byId("uses").focus({ preventScroll: true });
   }
-});
-addEventListener("storage", (event) => {
-  if (event.key !== STORAGE_KEY) return;
-  restoreWork();
-  showAgain();
-});
-addEventListener("beforeunload", (event) => {
-  if (!isKept && Object.values(work).some((part) => part.size)) event.preventDefault();
 });
 byId("play-all").onclick = playInARow;
 for (const button of document.querySelectorAll(".save")) button.onclick = save;

@@ -1,106 +1,99 @@
-// The work as a file for formats/annotations/saved.py: the record that the run was given, and
-// beside it each recording as the user has left it.
+// The work as a file for annotations/saved.py: the record that the run was given, the edits, and
+// each recording as those edits have left it.
 
 const USES_SAVED = 7;
+const KINDS = ["utterances", "words", "rejected", "glosses", "marks", "entries", "uses"];
 
-// Whether two stretches share more than half of the shorter one.
-function coincide([begin, end], [otherBegin, otherEnd]) {
-  const shared = Math.min(end, otherEnd) - Math.max(begin, otherBegin);
-  return 2 * shared > Math.min(end - begin, otherEnd - otherBegin);
-}
+const isSpelled = (label, before) => (work.spellings.has(label) ? Boolean(work.spellings.get(label)) : before);
+const placeOf = (use) => use && { id: use.passage.id, span: spanOf(use) };
 
-function mark(own, span, word, verdict) {
-  const isThisUse = (row) => coincide(row, span) && row[2] === word.label;
-  own.rejected = own.rejected.filter((row) => !isThisUse(row));
-  own.words = own.words.filter((row) => !(verdict === RIGHT ? coincide(row, span) : isThisUse(row)));
-  if (verdict === RIGHT) own.words.push([...span, word.label, word.spelled]);
-  if (verdict === WRONG) own.rejected.push([...span, word.label]);
-}
-
-function gloss(own, word) {
-  const senses = sensesOf(word);
-  for (const row of own.glosses) {
-    if (row[2] === word.label) row[3] = senses.find((sense) => sense.held === row[3]).text;
+// A gloss is kept on the word's confirmed tokens. If none is left to carry it, an entry does, and
+// so it does for every spelling that was typed.
+function addSenses(label, heldGlosses, add) {
+  const [word, name, senses] = [byLabel.get(label), nameFor(label), sensesOf({ label })];
+  const tokens = (work.verdicts.get(label) ?? []).filter((row) => row.verdict === RIGHT);
+  const carried = new Set();
+  for (const { id, span, old, isTimed } of heldGlosses) {
+    const { text } = senses.find((sense) => sense.held === old);
+    const token = isTimed ? tokens.find(isAt(id, span)) : { span };
+    if (!text || !token) continue;
+    add(id, "glosses", [...token.span, name, text, isTimed]);
+    carried.add(text);
   }
-  for (const [begin, end, label] of senses[0].held ? [] : own.words) {
-    if (label === word.label) own.glosses.push([begin, end, label, senses[0].text, true]);
+  const lacking = glossesOf([{ label }]).filter((text) => !carried.has(text));
+  if (tokens.length && lacking.length && !carried.size) {
+    const text = lacking.shift();
+    for (const { id, span } of tokens) add(id, "glosses", [...span, name, text, true]);
   }
-  own.glosses = own.glosses.filter((row) => row[3]);
-}
-
-// In transcripts too, or the old spelling would stay a word of its own.
-function respell(own, respelled) {
-  for (const row of [...own.words, ...own.rejected, ...own.glosses, ...own.uses]) {
-    const word = respelled.get(row[2]);
-    if (word) row[2] = nameOf(word);
-    if (word && typeof row[3] === "boolean") row[3] = Boolean(spellingOf(word));
+  const entry = held.entries.get(label);
+  const place = entry ?? placeOf(word?.uses[0]) ?? heldGlosses[0];
+  const isTyped = isSpelled(label, entry?.spelled);
+  for (const text of lacking.length ? lacking : isTyped ? [""] : []) {
+    add(place.id, "entries", [...place.span, name, isSpelled(label, word?.spelled ?? true), text]);
   }
-  const spelling = (text) => (respelled.has(text) && spellingOf(respelled.get(text))) || null;
-  const inText = (token) => {
-    const [, before, core, after] = token.match(/^(\p{P}*)(.*?)(\p{P}*)$/u);
-    return spelling(token) ?? before + (spelling(core) ?? spelling(core.toLowerCase()) ?? core) + after;
-  };
-  for (const row of own.utterances) row[3] = row[3].replace(/\S+/g, inText);
 }
 
-// Where the user had only marked a sentence's edges, those stay when its text is erased.
-function retype(own, [begin, end, speaker], text) {
-  const isThis = (row) => row[0] === begin && row[1] === end && row[2] === speaker;
-  own.utterances = own.utterances.filter((row) => !isThis(row) || !(text || row[3]));
-  if (text) own.utterances.push([begin, end, speaker, text]);
-}
-
-function editedRecordings(respelled) {
+function editedRecordings() {
   const recordings = new Map();
   const contents = new Map(Object.entries(data.contents));
   const recording = (id) => {
     if (!recordings.has(id)) {
-      const { utterances = [], words = [], rejected = [], glosses = [], translations = [] } = heldWork.get(id) ?? {};
-      const said = structuredClone({ utterances, words, rejected, glosses, translations });
-      recordings.set(id, { ...said, uses: [], content: contents.get(id) ?? "" });
+      const own = { translations: heldWork.get(id)?.translations ?? [], content: contents.get(id) ?? "" };
+      recordings.set(id, { ...own, ...Object.fromEntries(KINDS.map((kind) => [kind, []])) });
     }
     return recordings.get(id);
   };
-  [...heldWork.keys(), ...session.touched].forEach(recording);
-  const byLabel = new Map(words.map((word) => [word.label, word]));
-  const doubted = new Set();
-  for (const [key, verdict] of work.marks) {
-    const [id, begin, end, label] = JSON.parse(key);
-    mark(recording(id), [begin / 1000, end / 1000], byLabel.get(label), verdict);
-    if (verdict === WRONG) doubted.add(byLabel.get(label));
+  const add = (id, kind, row) => recording(id)[kind].push(row);
+  // An earlier save may have said something of a recording, which this one must then unsay.
+  const named = edits.flatMap((edit) => edit.labels ?? edit.senses?.map(([label]) => label) ?? []);
+  const homes = named.flatMap((label) => byLabel.get(label).uses[0]?.passage.id ?? []);
+  [...heldWork.keys(), ...work.touched, ...homes].forEach((id) => recording(id));
+  for (const sentence of work.sentences.values()) {
+    const { id, span, speaker, kind, edges } = sentence;
+    const text = sentenceText(sentence);
+    if (text) add(id, "utterances", [...span, speaker, text]);
+    else if (edges !== null && !isUndrafted(kind)) add(id, "utterances", [...span, edges, ""]);
+    if (kind) add(id, "marks", [...span, kind, speaker]);
   }
-  for (const [key, text] of work.sentences) {
-    const [id, ...sentence] = JSON.parse(key);
-    retype(recording(id), sentence, text);
-  }
-  // A label may change in the next run, so a rejected word is also known by its other uses.
-  for (const word of doubted) {
-    const others = surestFirst(word.uses).filter((use) => markOf(use) !== WRONG);
-    for (const { passage, place } of others.slice(0, USES_SAVED)) {
-      recording(passage.id).uses.push([...passage.times[place].map((time) => time / 1000), word.label]);
+  for (const [label, rows] of work.verdicts) {
+    for (const { id, span, verdict, spelled } of rows) {
+      if (verdict === RIGHT) add(id, "words", [...span, nameFor(label), isSpelled(label, spelled)]);
+      else add(id, "rejected", [...span, nameFor(label)]);
+    }
+    // A label may change in the next run, so a rejected word is also known by its other uses.
+    if (rows.some((row) => row.verdict === WRONG && !held.verdicts.get(label)?.includes(row))) {
+      const others = surestFirst(byLabel.get(label).uses).filter((use) => markOf(use) !== WRONG);
+      for (const use of others.slice(0, USES_SAVED)) add(use.passage.id, "uses", [...spanOf(use), nameFor(label)]);
     }
   }
-  const edited = [...byLabel.values()].filter(isEdited);
-  for (const own of recordings.values()) {
-    for (const word of edited) gloss(own, word);
-    respell(own, respelled);
+  const glosses = new Map();
+  for (const [id, own] of heldWork) {
+    for (const [begin, end, label, old, isTimed] of own.glosses) {
+      pushTo(glosses, label, { id, span: [begin, end], old, isTimed });
+    }
+  }
+  for (const label of new Set([...glosses.keys(), ...held.entries.keys(), ...named])) {
+    addSenses(label, glosses.get(label) ?? [], add);
   }
   return recordings;
 }
 
-function saveWork() {
-  const renamed = words.filter((word) => work.spellings.has(word.label));
-  const recordings = editedRecordings(new Map(renamed.map((word) => [word.label, word])));
-  session.stamp ||= crypto.getRandomValues(new Uint32Array(3)).join("-");
-  Object.assign(session, { saves: session.saves + 1, isSaved: true, touched: [...recordings.keys()] });
-  const edits = {
-    stamp: session.stamp,
-    saves: session.saves,
-    respelled: Object.fromEntries(renamed.map((word) => [word.label, nameOf(word)])),
-    recordings: Object.fromEntries(recordings),
-  };
+// All saves with one `stamp` are versions of one file, and `saves` numbers them.
+function workFile(stamp, saves) {
+  const declared = edits.filter((edit) => edit.type === "interviewer");
   const { format, ...record } = data.held;
-  const file = new Blob([JSON.stringify({ format, ...record, work: edits })], { type: "application/json" });
+  const own = {
+    stamp,
+    saves,
+    edits,
+    respelled: Object.fromEntries([...work.spellings.keys()].map((label) => [label, nameFor(label)])),
+    interviewers: Object.fromEntries(declared.map((edit) => [edit.speaker, edit.isOne])),
+    recordings: Object.fromEntries(editedRecordings()),
+  };
+  return JSON.stringify({ format, ...record, work: own });
+}
+
+function download(text) {
+  const file = new Blob([text], { type: "application/json" });
   element("a", { href: URL.createObjectURL(file), download: "corrections.json" }).click();
-  keepWork();
 }

@@ -58,7 +58,7 @@ function layOutTiers(passage) {
   byId("timeline").style.minWidth = `${(PIXELS_A_SECOND * (end - begin)) / 1000}px`;
   byId("viewer").classList.toggle("silent", !passage.embedded);
   byId("viewer-play").hidden = !isAudible(passage);
-  byId("viewer-title").textContent = `${passage.id} · ${clock(passage.times[0][0])}`;
+  byId("viewer-title").textContent = `${passage.id} · ${clock(startOf(passage))}`;
   byId("viewer-status").textContent = isAudible(passage) ? "Click on a tier to hear that part." : "";
   byId("viewer-play").onclick = () => play(passage, begin, end);
 }

@@ -57,6 +57,12 @@ def entries_of(
     for name in sorted(confirmed.keys() - {lexeme.name for lexeme in lexemes}):
         tokens = [(x.id, Word((), times=(x[1:],), name=name)) for x in confirmed[name]]
         lexemes += [] if spelled[name] else [Lexeme(name, (), tokens)]
+    typed = {x.name for each in held.everything.values() for x in each.entries}
+    texts = [lexeme.name or headword(lexeme.symbols, lettered) for lexeme in lexemes]
+    # What the user spelled or glossed is theirs, whether or not this run has found it again.
+    lexemes = [x._replace(name=y) if y in typed else x for x, y in zip(lexemes, texts, strict=True)]
+    unheard = typed.difference(texts, vocabulary.values())
+    lexemes += [Lexeme(name, (), []) for name in sorted(unheard)]
     found = {word.symbols for lexeme in lexemes for _, word in lexeme.tokens}
     lexemes += [Lexeme(name, word, []) for word, name in vocabulary.items() if word not in found]
     for lexeme in lexemes:
@@ -90,6 +96,8 @@ def _marked(held: Annotations) -> tuple[dict[str, list[Example]], dict[str, Glos
             glossed[gloss.name][gloss.text].append(Example(name, gloss.begin, gloss.end))
     for gloss in (gloss for annotation in held.absent.values() for gloss in annotation.glosses):
         glossed[gloss.name].setdefault(gloss.text, [])
+    for entry in (x for each in held.everything.values() for x in each.entries if x.gloss):
+        glossed[entry.name].setdefault(entry.gloss, [])
     return confirmed, defaultdict(dict, glossed)
 
 
@@ -147,8 +155,11 @@ def _tokens_at(places: list[Example], marked: list[Example], lexeme: Lexeme) -> 
 
 
 def _surest(lexeme: Lexeme) -> list[Example]:
+    """The tokens with the highest confidence, or all of them if they have none."""
     highest = max((word.confidence for _, word in lexeme.tokens), default=0)
-    return [_example(name, x) for name, x in lexeme.tokens if x.times and x.confidence == highest]
+    return [
+        _example(name, x) for name, x in lexeme.tokens if x.times and not x.confidence < highest
+    ]
 
 
 def _typical(examples: Sequence[Example]) -> Example | None:

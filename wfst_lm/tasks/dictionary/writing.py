@@ -21,6 +21,7 @@ from wfst_lm.lattice.words import Spelling
 from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.known import STATUS
+from wfst_lm.runs.results import rounded
 from wfst_lm.tasks.dictionary.entries import Entry, Example, Sense
 
 _COLUMNS = "word gloss named count confidence symbols clip id start end status"
@@ -121,7 +122,7 @@ def _rows(entry: Entry, clips: Clips) -> Iterator[tuple[object, ...]]:
             gloss,
             "yes" if entry.is_known else "no",
             len(lexeme.tokens),
-            round(lexeme.confidence, 3),
+            rounded(lexeme.confidence),
             " ".join(lexeme.symbols),
             clip and f"{AUDIO_FOLDER}/{clip}",
             *((example.id, *(round(time, 3) for time in example[1:])) if example else [None] * 3),

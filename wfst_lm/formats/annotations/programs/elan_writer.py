@@ -4,7 +4,7 @@ import heapq
 import mimetypes
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count
 from pathlib import Path
 from urllib.parse import unquote
@@ -39,17 +39,19 @@ def write_elan(
     home: Path,
     source: Path | None = None,
     outdated: Collection[str] = (),
+    participants: Mapping[str, str] | None = None,
 ) -> None:
     """Write independent, time-aligned tiers, linked to their recording if there is one.
 
     Links are relative to `home`, the folder in which the file will be kept. Everything in the
     ELAN file `source` is kept, except for the `outdated` tiers, which we wrote earlier.
+    `participants` gives the speakers of some tiers, by the tiers' names.
     """
     root = _new_document() if source is None else parse_elan(source, file_names([audio]))
     for section in ("HEADER", "TIME_ORDER"):
         if root.find(section) is None:
             SubElement(root, section)
-    _add_tiers(root, {**_remove_tiers(root, outdated), **tiers})
+    _add_tiers(root, {**_remove_tiers(root, outdated), **tiers}, participants or {})
     if source is not None:
         _move_links(root, source.parent, home)
     if audio is not None:
@@ -84,12 +86,14 @@ def _remove_tiers(root: Element, outdated: Collection[str]) -> Tiers:
     return {tier.name: tier.intervals for tier in tiers if tier.name in leaving - set(outdated)}
 
 
-def _add_tiers(root: Element, tiers: Tiers) -> None:
+def _add_tiers(root: Element, tiers: Tiers, participants: Mapping[str, str]) -> None:
     origin = origin_of(root)
     annotation_numbers, slot_numbers = _unused(root, "ANNOTATION_ID"), _unused(root, "TIME_SLOT_ID")
     slots = []
     for name, intervals in tiers.items():
         tier = SubElement(root, "TIER", LINGUISTIC_TYPE_REF=_OUR_TYPE, TIER_ID=name)
+        if name in participants:
+            tier.set("PARTICIPANT", participants[name])
         for begin, end, label in _on_elan_clock(intervals, origin):
             annotation = SubElement(SubElement(tier, "ANNOTATION"), "ALIGNABLE_ANNOTATION")
             annotation.set("ANNOTATION_ID", f"a{next(annotation_numbers)}")
