@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from wfst_lm.api.learning import learn, load
     from wfst_lm.api.model import Model
     from wfst_lm.api.phones import PhoneModel, load_phones, train_phones
+    from wfst_lm.api.projects import draft, serve
     from wfst_lm.api.scoring import read_transcripts, score_alignments, score_transcripts
     from wfst_lm.fst.lattices import corpus_from_fsts, lattice_to_fst
     from wfst_lm.fst.paths import FstPath, best_path, sample_paths, total_cost
@@ -35,6 +36,7 @@ __all__ = [
     "best_path",
     "compare",
     "corpus_from_fsts",
+    "draft",
     "lattice_to_fst",
     "learn",
     "load",
@@ -44,6 +46,7 @@ __all__ = [
     "sample_paths",
     "score_alignments",
     "score_transcripts",
+    "serve",
     "spot",
     "total_cost",
     "train_phones",
@@ -62,6 +65,7 @@ _HOMES = {
     "best_path": "fst.paths",
     "compare": "api.commands",
     "corpus_from_fsts": "fst.lattices",
+    "draft": "api.projects",
     "lattice_to_fst": "fst.lattices",
     "learn": "api.learning",
     "load": "api.learning",
@@ -71,6 +75,7 @@ _HOMES = {
     "sample_paths": "fst.paths",
     "score_alignments": "api.scoring",
     "score_transcripts": "api.scoring",
+    "serve": "api.projects",
     "spot": "api.commands",
     "total_cost": "fst.paths",
     "train_phones": "api.phones",

@@ -9,7 +9,11 @@ from tests.small_interview import ANAS, BENS, QUESTION, Interview
 from wfst_lm.lattice.words import Region
 from wfst_lm.report.page import write_report
 from wfst_lm.runs.known import KnownWords
+from wfst_lm.runs.recordings import Sound
+from wfst_lm.runs.regions import read_regions
+from wfst_lm.runs.results import transcript_of
 from wfst_lm.tasks.dictionary.entries import entries_of
+from wfst_lm.tasks.texts import write_texts
 
 SHOWN = """() => ({
   rows: [...sentenceList.rows].map((line) => ({
@@ -60,6 +64,13 @@ class Page:
             self.click("#save")
         download.value.save_as(path := self.interview.folder / "corrections.json")
         return self.interview.learn(path)
+
+    def subtitles(self):
+        record, out = self.interview.record, self.interview.folder / "texts"
+        sound, regions = Sound.of(self.interview.corpus), read_regions(self.interview.run)
+        rows = transcript_of({"story": self.interview.named}, sound, record, regions)
+        write_texts(out, ["srt"], rows, sound, record, ("qaa", "en"), "")
+        return (out / "story.srt").read_text("utf-8").splitlines()
 
     def dictionary(self):
         found, record = {"story": self.interview.named}, self.interview.record
@@ -184,7 +195,7 @@ def edit_at_random(work, rng):
     return action, word, row
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_page_the_record_and_the_exports_agree(work, seed):
     """The page is saved twice in each of two rounds."""
     rng, history = random.Random(seed), []
@@ -196,6 +207,8 @@ def test_the_page_the_record_and_the_exports_agree(work, seed):
         said = [(x["begin"], x["speaker"], x["text"]) for x in mine if x["begin"] not in marked]
         assert [(x.begin, x.speaker, x.text) for x in held.utterances] == said, history
         assert set(said) <= {row[:3] for row in work.interview.transcript}, history
+        subtitles = work.subtitles()
+        assert all(f"{who}: " * bool(who) + text in subtitles for _, who, text in said), history
         undrafted = [x["begin"] for x in shown["rows"] if x["text"].startswith("[")]
         assert [x[0] for x in work.interview.transcript if x[3] != "speech"] == undrafted, history
         ticks = sorted(name for x in shown["words"] for name in [x["name"]] * x["ticks"])

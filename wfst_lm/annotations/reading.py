@@ -49,7 +49,7 @@ def read_annotations(
     given = [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
     files = {file.resolve(): file for each in given for file in _files(each)}.values()
     sums = {x: checksum(x) for x in sorted(files, key=lambda file: file.stat().st_mtime)}
-    earlier, path = earlier or Annotations(), listed(given)
+    earlier, path = earlier or Annotations(), listed(list(dict.fromkeys(given)))
     tiers = word_tier, utterance_tier, translation_tier, interviewer_tier
     reader = PartReader(earlier, tiers, encoding, file_names(corpus.recordings))
     parts = {file: reader.parts_of(file, digest) for file, digest in sums.items()}

@@ -89,7 +89,11 @@ def write_saved(path: StrPath, annotations: Annotations, home: Path) -> None:
 
 
 def read_saved(path: StrPath) -> Saved:
-    text = read_text(path)
+    return parse_saved(read_text(path), path)
+
+
+def parse_saved(text: str, path: StrPath) -> Saved:
+    """The content of a file that lies, or will lie, at `path`."""
     with blame(path), refusing_damage("the annotations are damaged; save them again"):
         try:
             data = json.loads(text)

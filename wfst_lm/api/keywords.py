@@ -201,7 +201,29 @@ class _DecodeOptions(TypedDict, total=False):
     """Lines of `word phone phone ...`, for the words of `arpa` or `grammar`."""
 
 
+class _DraftOptions(TypedDict, total=False):
+    spelled_like: str | None
+    """With no transcripts, spell as in this language."""
+    interviewer_tier: str | None
+    """Your tier that is all in another language."""
+    utterance_tier: str | None
+    """Your tiers of sentences."""
+    word_tier: str | None
+    """Your tiers of words."""
+    translation_tier: str | None
+    """Your tiers of translations."""
+    encoder: str | None
+    """Another encoder than the default."""
+    speech_model: str | None
+    """The acoustic model, as for `learn`."""
+    jobs: int | None
+    """Threads. By default, one a core."""
+
+
 class _DictionaryOptions(TypedDict, total=False):
+    texts: str | None
+    """Write the draft of each recording instead, as any of txt,srt,vtt,flextext. With
+    `dictionary_only`, the dictionary is written too."""
     dictionary_only: bool
     """Write the dictionary, and no transducers."""
     named_only: bool
@@ -349,6 +371,12 @@ class LearnKeywords(
 
 class DecodeKeywords(
     _DecodeOptions, _InputOptions, _Execution
+):
+    pass
+
+
+class DraftKeywords(
+    _DraftOptions
 ):
     pass
 

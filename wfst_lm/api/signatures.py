@@ -15,6 +15,7 @@ from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.declaration import Options, declaration_of
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.options.dictionary import DictionaryOptions
+from wfst_lm.options.draft import DraftOptions
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
@@ -30,6 +31,7 @@ GROUPS: dict[str, tuple[type[Options], ...]] = {
     "ReadKeywords": (InputOptions,),
     "LearnKeywords": (Settings, InputOptions, Execution),
     "DecodeKeywords": (DecodeOptions, InputOptions, Execution),
+    "DraftKeywords": (DraftOptions,),
     "ExportKeywords": (DictionaryOptions,),
     "CompareKeywords": (CompareRequests, Settings, InputOptions, Execution),
     "AlignKeywords": (AlignOptions, RecordingOptions),

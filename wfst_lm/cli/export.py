@@ -27,6 +27,7 @@ def export(
 
     The dictionary is a table and a LIFT file for FieldWorks, with a clip of each spoken word.
     The model is the last sample of the run's most probable chain.
+    With --texts, the draft is written as running text, as subtitles or for FieldWorks.
     """
     from wfst_lm.tasks.export import export as export_files
 

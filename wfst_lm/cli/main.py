@@ -13,6 +13,7 @@ from wfst_lm.cli import lattice, phones
 from wfst_lm.cli.align import align
 from wfst_lm.cli.compare import compare
 from wfst_lm.cli.decode import decode
+from wfst_lm.cli.draft import draft, open_folder
 from wfst_lm.cli.export import export
 from wfst_lm.cli.flags import Command
 from wfst_lm.cli.formats import formats
@@ -36,6 +37,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command(cls=Command)(draft)
+app.command("open", cls=Command)(open_folder)
 app.command(cls=SectionedCommand)(learn)
 app.command(cls=SectionedCommand)(decode)
 app.command(cls=Command)(align)

@@ -14,6 +14,7 @@ from typing import Any
 
 import jinja2
 
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.annotations.saved import refusing_damage
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import blame
@@ -26,7 +27,7 @@ from wfst_lm.options.speech import SpeechOptions
 from wfst_lm.progress import stage
 from wfst_lm.report.content import Content, text_content
 from wfst_lm.report.passages import Passage, passages_of, passages_of_hits
-from wfst_lm.report.speech import Sources, speech_content
+from wfst_lm.report.speech import Sources, respelled, speech_content
 from wfst_lm.runs.folder import QUALITY, ResultFolder
 from wfst_lm.runs.migrations import contents_in
 from wfst_lm.runs.recordings import Sound, located
@@ -57,6 +58,27 @@ def write_report(folder: str | os.PathLike[str], jobs: int | None = None) -> Pat
     return page
 
 
+def render_workbench(folder: Path, held: Annotations, version: str) -> tuple[str, str]:
+    """The key and the HTML of the page that `wfst-lm open` serves for a run.
+
+    `held` is the run's record with any later edits, and `version` names that state of the project.
+    """
+    run = _read_run(folder / "run.json")
+    contents = contents_in(run)
+    sound = Sound(located(run["recordings"], contents, folder, check=False), contents, {})
+    sources = Sources(sound, held, bool(run.get("caveat")), None, is_served=True)
+    with _table(folder / "words.tsv") as rows:
+        utterances = respelled(passages_of(rows), read_held(folder, contents), held)
+    if not utterances:
+        return "", render_empty_workbench(folder.resolve().parent.name, version)
+    content = speech_content(folder, sources, utterances, searching=False)
+    return content.data["key"], _page(folder, folder, run, content, utterances, version=version)
+
+
+def render_empty_workbench(title: str, version: str) -> str:
+    return _template("empty.html").render(title=title, version=version)
+
+
 def _render(folder: Path, draft: Path, run: dict[str, Any], sources: Sources) -> str:
     searching = not (folder / "words.tsv").exists() and (folder / "hits.tsv").exists()
     with _table(folder / ("hits.tsv" if searching else "words.tsv")) as rows:
@@ -65,11 +87,25 @@ def _render(folder: Path, draft: Path, run: dict[str, Any], sources: Sources) ->
             content = speech_content(folder, sources, utterances, searching)
         else:
             content = text_content(utterances)
+    return _page(folder, draft, run, content, utterances, searching=searching)
+
+
+def _page(
+    folder: Path,
+    draft: Path,
+    run: dict[str, Any],
+    content: Content,
+    utterances: Sequence[Passage],
+    *,
+    searching: bool = False,
+    version: str = "",
+) -> str:
     inputs = run.get("inputs", {})
-    return _template().render(
+    return _template("page.html").render(
         run=run,
         quality=_read_quality(folder / QUALITY),
         searching=searching,
+        version=version,
         title=_title(list((run.get("recordings") or {}).values() or inputs)),
         inputs=list(inputs.items())[:_INPUTS_LISTED],
         summary=_summary(content, utterances, searching),
@@ -134,7 +170,7 @@ def _table(path: Path) -> Iterator[Rows]:
         raise InputError(f"a cell is damaged: {error}", path) from None
 
 
-def _template() -> jinja2.Template:
+def _template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("wfst_lm.report", "assets"),
         autoescape=True,
@@ -143,7 +179,7 @@ def _template() -> jinja2.Template:
     )
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     environment.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def _title(inputs: Sequence[str]) -> str:

@@ -1,6 +1,7 @@
 """What a page of speech has besides words: times, sound, and the user's earlier work."""
 
 import hashlib
+import json
 import math
 from bisect import bisect
 from collections import Counter, defaultdict
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 
 from wfst_lm.annotations.record import Annotations, Statements
 from wfst_lm.annotations.remarks import LABELS, REMARK, remark_words
+from wfst_lm.annotations.rounds.words import names_since
 from wfst_lm.annotations.saved import RECORD, as_json
 from wfst_lm.formats.annotations.tiers import Timeline
 from wfst_lm.formats.ctm import read_ctm
@@ -37,6 +39,8 @@ class Sources(NamedTuple):
     """Whether the letters were only guessed by ear."""
     jobs: int | None
     """The most threads that may encode the sound."""
+    is_served: bool = False
+    """Whether a server gives the page its sound, so that it holds none."""
 
 
 class _Room(NamedTuple):
@@ -77,12 +81,16 @@ def speech_content(
     _add_sentences(content, held)
     _add_work(content, held, lettered, lettered and not (searching or sources.are_guesses))
     units = {} if searching else read_ctm(folder / "units.ctm")
-    _add_sound(content, sources, room, units)
+    (_add_served_sound if sources.is_served else _add_sound)(content, sources, room, units)
+    for data, passage in zip(content.data["passages"], content.shown, strict=True):
+        data["times"] = [_milliseconds(token.begin, token.end) for token in passage.tokens]
     # The browser keeps changes, which are true only of this result and this record.
     key = checksum(folder / ("hits.tsv" if searching else "words.tsv"))[:16]
-    if not held.is_as_released:
-        key += checksum(folder / RECORD)[:16]
     record = as_json(held, folder)
+    if sources.is_served:
+        key += hashlib.sha256(json.dumps(record).encode()).hexdigest()[:16]
+    elif not held.is_as_released:
+        key += checksum(folder / RECORD)[:16]
     content.data |= {"searching": searching, "key": key, "held": record}
     content.data["contents"] = sources.sound.contents
     content.data["remarks"] = {"pattern": REMARK, "words": remark_words(), "labels": LABELS}
@@ -90,6 +98,17 @@ def speech_content(
         for data, passage in zip(content.data["passages"], content.shown, strict=True):
             data["confidence"] = [round(100 * token.confidence, 2) for token in passage.tokens]
     return content
+
+
+def respelled(utterances: Sequence[Passage], then: Annotations, now: Annotations) -> list[Passage]:
+    """The words under the names that they have been given since the run."""
+    names = names_since(then, now)
+    lettered = are_letters((tuple(x.word.split(" ")) for y in utterances for x in y.tokens), then)
+
+    def named(token: PageToken) -> PageToken:
+        return token._replace(name=names.get(_token_label(token, lettered), token.name))
+
+    return [each._replace(tokens=list(map(named, each.tokens))) for each in utterances]
 
 
 def _label(entry: PageEntry, lettered: bool) -> str:
@@ -165,6 +184,16 @@ def _add_work(content: Content, held: Annotations, lettered: bool, all_spelled: 
             data["isRejection"] = True
 
 
+def _add_served_sound(
+    content: Content, sources: Sources, room: _Room, units: Mapping[str, list[Interval]]
+) -> None:
+    content.data["isServed"] = True
+    for data, passage in zip(content.data["passages"], content.shown, strict=True):
+        data["clip"] = _milliseconds(*passage.span(room.margin))
+        data["embedded"] = passage.id in sources.sound.recordings
+        data["units"] = _units_of(passage, units.get(passage.id, []))
+
+
 def _add_sound(
     content: Content,
     sources: Sources,
@@ -179,7 +208,6 @@ def _add_sound(
     for place, (data, passage) in enumerate(zip(content.data["passages"], shown, strict=True)):
         clip = clips.get(place) or silent_clip(passage, room.margin)
         data["clip"] = _milliseconds(clip.begin, clip.end)
-        data["times"] = [_milliseconds(token.begin, token.end) for token in passage.tokens]
         if place in clips:
             data["embedded"] = bool(clip.sound)
             data["units"] = _units_of(passage, units.get(passage.id, []))

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -38,8 +38,8 @@ _WRITTEN_WITHOUT_A_LEDGER = (
 class ResultFolder(OutputFolder):
     """The output of a command."""
 
-    def __init__(self, path: StrPath) -> None:
-        super().__init__(path, "results")
+    def __init__(self, path: StrPath, copies: Mapping[str, str] | None = None) -> None:
+        super().__init__(path, "results", copies)
 
     def require_no_model(self) -> None:
         if (self.path / ANSWER).exists() or (self.path / UNFINISHED).exists():

@@ -1,8 +1,9 @@
-"""`wfst-lm export`: a run or a phone model as transducers and ARPA files, and as a dictionary."""
+"""`wfst-lm export`: a run or a phone model as transducers, as a dictionary and as texts."""
 
 from pathlib import Path
 
 from wfst_lm.acoustic.phones.model import PhoneHmms
+from wfst_lm.annotations.record import Annotations
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.output import OutputFolder
@@ -12,16 +13,20 @@ from wfst_lm.formats.symbols import write_symbol_table
 from wfst_lm.fst.acoustic import acoustic_transducer
 from wfst_lm.fst.channel import writing_into
 from wfst_lm.fst.kaldi_lang import WordTable, kaldi_lang
+from wfst_lm.lattice.corpus import SPEECH_KINDS
 from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested.transducers import NOT_EXACT
 from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.progress import stage
 from wfst_lm.runs.recordings import located
-from wfst_lm.runs.results import write_caveat
+from wfst_lm.runs.regions import read_regions
+from wfst_lm.runs.results import transcript_of, write_caveat
 from wfst_lm.runs.run import Run, read_run
 from wfst_lm.tasks.dictionary.entries import entries_of
-from wfst_lm.tasks.dictionary.writing import write_dictionary
+from wfst_lm.tasks.dictionary.writing import write_dictionary, writing_systems
+from wfst_lm.tasks.draft.pending import with_pending
+from wfst_lm.tasks.texts import write_texts
 
 _LONGEST_ARPA_NGRAM = 6
 """All that KenLM reads unless it is recompiled."""
@@ -33,11 +38,15 @@ def export(
     folder: Path,
     dictionary: DictionaryOptions,
     *,
-    form: str | None,
-    arc_type: str,
-    overwrite: bool,
+    form: str | None = None,
+    arc_type: str = "standard",
+    overwrite: bool = False,
+    pending: Annotations | None = None,
 ) -> dict[str, str]:
-    """Write the files, and return what each one is, by its name."""
+    """Write the files, and return what each one is, by its name.
+
+    `pending` is the run's record with edits that it has not learned from.
+    """
     output = OutputFolder(folder, "export")
     output.require_free(overwrite=overwrite)
     with output.drafting(inputs=[origin]) as draft:
@@ -50,13 +59,26 @@ def export(
         run = read_run(origin)
         recordings = located(*run.description.sound[:2], origin, check=True)
         files, table = dict[str, str](), None
-        if not dictionary.dictionary_only:
+        words, caveat, held = run.segmentation, run.description.caveat, pending or run.annotations
+        words = with_pending(words, run.annotations, pending) if pending else words
+        if dictionary.texts:
+            if run.description.kind not in SPEECH_KINDS:
+                raise InputError("--texts needs a run on speech, which has sentences", origin)
+            sound = run.description.sound._replace(recordings=recordings)
+            transcript = transcript_of(words, sound, held, read_regions(origin))
+            theirs = [word for word in run.known.listed if word.entry]
+            forms = ("".join(word.written) for word in theirs)
+            systems = writing_systems([word.entry for word in theirs], forms, dictionary)
+            kinds = dictionary.kinds_of_text
+            files = write_texts(draft, kinds, transcript, sound, held, systems, caveat)
+            if not (dictionary.dictionary_only or dictionary.named_only):
+                return files
+        elif not dictionary.dictionary_only:
             table = (transducers := run.transducers()).vocabulary
             files = _write_model(run, transducers, draft, form, arc_type)
-        words, caveat = run.segmentation, run.description.caveat
         write_caveat(draft, caveat)
         others = {x: run.word_names().get(x) for x in table.spellings.values()} if table else {}
-        entries = entries_of(words, run.annotations, run.known, others)
+        entries = entries_of(words, held, run.known, others)
         files |= write_dictionary(draft, entries, recordings, dictionary, caveat, table)
         return files | ({"caveat.txt": caveat} if caveat else {})
 

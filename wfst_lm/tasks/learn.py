@@ -13,6 +13,7 @@ import numpy as np
 from wfst_lm.annotations.rounds.identity import contents_of, present_ids
 from wfst_lm.annotations.rounds.words import relabelled
 from wfst_lm.errors import InputError
+from wfst_lm.formats.context import listed
 from wfst_lm.fst.binding import load_pywrapfst
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, LatticeCorpus, kind_of
 from wfst_lm.models.registry import choose_family, family_of
@@ -27,6 +28,7 @@ from wfst_lm.runs.description import (
     read_description,
     write_description,
 )
+from wfst_lm.runs.edited import edited_documents
 from wfst_lm.runs.known import KnownWords
 from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import as_shown
@@ -102,11 +104,25 @@ def _continued(given: Settings, corpus: Corpus) -> tuple[Settings, Earlier | Non
         given = replace(given, continue_from=words)
     if run is None or corpus.kind not in SPEECH_KINDS:
         return given, None
-    run = run if isinstance(run, Run) else read_run(Path(str(run)))
+    if not isinstance(run, Run):
+        given, run = _with_edits(given, Path(str(run))), read_run(Path(str(run)))
     saved = run.description
     ids = present_ids({name: saved.contents.get(name, "") for name in run.ids}, contents_of(corpus))
     parts = tuple(ids[name] for name in run.ids), run.symbols, run.samples[0], run.annotations
     return given, Earlier(saved.source, saved.settings, saved.defaulted, *parts, run.known.listed)
+
+
+def _with_edits(given: Settings, run: Path) -> Settings:
+    """The settings, with the run's own ELAN files and TextGrids that were edited as annotations."""
+    if not (edited := edited_documents(run)):
+        return given
+    can_hold = given.speech_model in (None, "letters", "templates") and not given.recognizer
+    if not (can_hold and given.word_model == "nested"):
+        note(f"this model takes no annotations, so these edits are not used: {listed(edited)}")
+        return given
+    own: Any = given.annotations or ()
+    files: Any = (*([own] if isinstance(own, Path) else own), *edited)
+    return replace(given, annotations=files)
 
 
 def train_in_folder(
@@ -117,12 +133,14 @@ def train_in_folder(
     *,
     resume: bool = False,
     overwrite: bool = False,
+    copies: Mapping[str, str] | None = None,
 ) -> Run:
     """Learn with checkpoints. Resuming a finished run returns it, and an empty folder starts.
 
     With both flags, a run that can be resumed is, and anything else is overwritten.
+    `copies` are the checksums of the folder's files that the caller has kept elsewhere, by name.
     """
-    output, unfinished = run_folder.ResultFolder(folder), folder / run_folder.UNFINISHED
+    output, unfinished = run_folder.ResultFolder(folder, copies), folder / run_folder.UNFINISHED
     with output.locked():
         resumed = _resumable(job, output, lenient=overwrite) if resume else None
         if resumed == folder:

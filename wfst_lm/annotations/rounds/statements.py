@@ -13,7 +13,7 @@ StatementsT = TypeVar("StatementsT", bound=Statements)
 
 
 def stating(held: StatementsT, kinds: Iterable[Iterable[Any]]) -> StatementsT:
-    pairs = zip(fields(Statements), kinds, strict=False)
+    pairs = zip(fields(Statements), kinds, strict=True)
     stated: dict[str, Any] = {kind.name: tuple(sorted(set(rows))) for kind, rows in pairs}
     return replace(held, **stated)
 

@@ -38,6 +38,11 @@ def names_after(respellings: Iterable[Respelling]) -> dict[str, str]:
     return {old: new for old, new in names.items() if old != new}
 
 
+def names_since(then: Annotations, now: Annotations) -> dict[str, str]:
+    """The new name of each word that was respelled between two states of a record."""
+    return names_after(now.respellings[len(then.respellings) :])
+
+
 def outdated_words(held: Statements, sentences: Iterable[Utterance]) -> Iterator[HeldWord]:
     """The words that were confirmed where a sentence has now been retyped without them."""
 

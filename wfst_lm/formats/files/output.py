@@ -11,7 +11,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -37,8 +37,9 @@ Ledger = dict[str, list[str]]
 class OutputFolder:
     """A folder of results. Commands with another `owner` treat them as the user's files."""
 
-    def __init__(self, path: StrPath, owner: str) -> None:
-        self.path = Path(path)
+    def __init__(self, path: StrPath, owner: str, copies: Mapping[str, str] | None = None) -> None:
+        """`copies` are the checksums, by name, of files that the caller has kept elsewhere."""
+        self.path, self._copies = Path(path), copies or {}
         self.private = self.path / PRIVATE
         self._ledger = self.private / f"{owner}.json"
         self._lock = FileLock(self.private / "lock", blocking=False)
@@ -61,6 +62,16 @@ class OutputFolder:
     def lists(self, name: str) -> bool:
         """Whether the ledger has this file."""
         return name in self._read_ledger()
+
+    def names(self) -> set[str]:
+        """The files that the ledger has."""
+        return set(self._read_ledger())
+
+    def changed(self, files: Iterable[Path]) -> list[Path]:
+        """Those of these files in the folder that are not just as we wrote them."""
+        ledger = self._read_ledger()
+        sums = {file: ledger.get(file.relative_to(self.path).as_posix(), []) for file in files}
+        return [file for file, own in sums.items() if not _has_checksum(file, own)]
 
     def require_free(self, *, overwrite: bool, advice: str = "--overwrite") -> None:
         if self.path.exists() and not self.path.is_dir():
@@ -139,8 +150,7 @@ class OutputFolder:
             name
             for name in old
             if (replace_all or name in new)
-            and _has_checksum(self.path / name, old[name])
-            and _identity(self.path / name) not in spared
+            and _has_checksum(self.path / name, self._replaceable(name, old[name], spared))
         ]
         in_the_way = {name for name in outdated if (self.path / name).exists()}
         in_the_way |= {self._obstacle(name, new[name]) for name in new.keys() - set(leaving)}
@@ -164,6 +174,11 @@ class OutputFolder:
             with suppress(OSError):
                 (self.path / emptied).rmdir()
         self._write_ledger(new if replace_all else old | new)
+
+    def _replaceable(self, name: str, written: list[str], spared: set[object]) -> list[str]:
+        """The checksums with which a file of ours may be removed."""
+        copied = [self._copies[name]] if name in self._copies else []
+        return copied if _identity(self.path / name) in spared else copied + written
 
     def _obstacle(self, name: str, checksums: list[str]) -> str:
         """What must leave before the file `name` can be written; empty if nothing must."""

@@ -3,7 +3,7 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
@@ -82,7 +82,7 @@ def check_audio(
     """Decode a whole recording, so that damage shows before learning starts. Gives its seconds."""
     digest = digest or _digest_of(path)
     if (seconds := checked_length(digest)) is None:
-        seconds, channels, flaws = 0.0, _Channels(), list[str]()
+        seconds, channels, flaws = 0.0, Channels(), list[str]()
         with blame(path):
             for block in decode(path, flaws.append):
                 seconds += len(block.samples) / block.rate
@@ -110,7 +110,7 @@ def _digest_of(path: Path) -> str:
     return checksum(path) if path.is_file() else ""
 
 
-class _Channels:
+class Channels:
     """Mixes channels down, and notices if that loses the sound, as a wrongly wired cable does."""
 
     def __init__(self) -> None:
@@ -129,7 +129,7 @@ class _Channels:
 
 
 def _read_whole(path: Path, rate: int) -> NDArray[np.float32]:
-    channels = _Channels()
+    channels = Channels()
     with blame(path):
         samples = _resample(path, rate, channels.mix)
         if channels.cancel():
@@ -152,14 +152,19 @@ def _version_of(path: Path) -> _Version:
 def _resample(
     path: Path, rate: int, to_mono: Callable[[Block], NDArray[np.float32]]
 ) -> NDArray[np.float32]:
-    parts = []
+    return np.concatenate(list(mono_blocks(path, rate, to_mono)))
+
+
+def mono_blocks(
+    path: Path, rate: int, to_mono: Callable[[Block], NDArray[np.float32]]
+) -> Iterator[NDArray[np.float32]]:
+    """A whole recording at `rate` samples a second, a little at a time."""
     # Files that were joined end to end may differ in rate.
     for own_rate, blocks in groupby(decode(path, lambda _: None), attrgetter("rate")):
         resampler = soxr.ResampleStream(own_rate, rate, 1)
         for samples in map(np.ascontiguousarray, map(to_mono, blocks)):
-            parts.append(samples if own_rate == rate else resampler.resample_chunk(samples))
-        parts.append(resampler.resample_chunk(np.empty(0, np.float32), last=True))
-    return np.concatenate(parts)
+            yield samples if own_rate == rate else resampler.resample_chunk(samples)
+        yield resampler.resample_chunk(np.empty(0, np.float32), last=True)
 
 
 def file_names(recordings: Iterable[object]) -> set[str]:

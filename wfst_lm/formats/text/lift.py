@@ -23,10 +23,17 @@ AUDIO_FOLDER = "audio"
 _NO_SPELLING = re.compile(r".*-(audio|byear)", re.IGNORECASE)
 
 
+class LiftExample(NamedTuple):
+    text: str
+    translation: str
+    source: str
+
+
 class LiftSense(NamedTuple):
     gloss: str
     sound: str
     """The name of a file in `AUDIO_FOLDER`, or nothing."""
+    example: LiftExample | None = None
 
 
 class LiftEntry(NamedTuple):
@@ -103,12 +110,15 @@ def write_lift(
             element = theirs[entry.original]
         else:
             root.append(element := theirs.setdefault(entry.original, fromstring(entry.original)))
-        size = len(element)
+        size = len(list(element.iter()))
         _add_senses(element, entry.senses, guid, gloss_language, is_ours=not entry.original)
+        _add_examples(element, entry.senses, guid, language, gloss_language)
         if not entry.original:
             _add_text(SubElement(element, "note"), "form", "en", entry.note)
             indent(element)  # In the user's entries, white space between spans is text.
-        elif len(element) > size:  # FieldWorks may pass over an entry whose date it knows.
+        elif (
+            len(list(element.iter())) > size
+        ):  # FieldWorks may pass over an entry whose date it knows.
             element.attrib.pop("dateModified", None)
         root.text = element.tail = "\n"
     write_xml(path, root)
@@ -120,15 +130,34 @@ def _add_senses(
     """Those, and the sounds, that the entry lacks."""
     sounds = {re.split(r"[/\\]", media.get("href", ""))[-1] for media in entry.iter("media")}
     glosses = {gloss for own in _senses_of(entry) for gloss in own}
-    for gloss, sound in senses:
+    for gloss, sound, _ in senses:
         if sound and sound not in sounds:
             media = SubElement(SubElement(entry, "pronunciation"), "media", href=sound)
             if len(senses) > 1:
                 _add_text(SubElement(media, "label"), "form", language, gloss)
-    for number, (gloss, _) in enumerate(senses):
+    for number, (gloss, *_) in enumerate(senses):
         if gloss and gloss not in glosses:
             identity = uuid.uuid5(guid, f"sense{number or ''}" if is_ours else f"sense {gloss}")
             _add_text(SubElement(entry, "sense", id=str(identity)), "gloss", language, gloss)
+
+
+def _add_examples(
+    entry: Element, senses: Sequence[LiftSense], guid: uuid.UUID, language: str, analysis: str
+) -> None:
+    """To each sense that has none. LIFT keeps examples in senses, so a bare entry gets a sense."""
+    for gloss, _, example in senses:
+        if not example:
+            continue
+        if entry.find("sense") is None:
+            SubElement(entry, "sense", id=str(uuid.uuid5(guid, "sense")))
+        own = entry.findall("sense")
+        fitting = [x for x in own if not (gloss or own[1:]) or gloss in _senses_of(x)[0]]
+        if fitting and fitting[0].find("example") is None:
+            element = SubElement(fitting[0], "example", source=example.source)
+            _add_text(element, "form", language, example.text)
+            if example.translation:
+                meaning = SubElement(element, "translation", type="Free translation")
+                _add_text(meaning, "form", analysis, example.translation)
 
 
 def _fitting_system(entries: Iterable[Element], texts: Iterable[str]) -> str:

@@ -107,6 +107,14 @@ class Orthography:
         pairs = ((word, self._spelling(word)) for word in found if word.strip(_APOSTROPHES + "-="))
         return [(word, spelling) for word, spelling in pairs if spelling]
 
+    def spans(self, text: str) -> list[tuple[int, int]]:
+        """Where each of a text's words begins and ends."""
+        spoken, spans = self._spoken(text), [(0, 0)]
+        for word, _ in self.words(text):
+            begin = spoken.index(word, spans[-1][1])
+            spans.append((begin, begin + len(word)))
+        return spans[1:]
+
     def letters(self, name: str) -> Spelling:
         return tuple(letter for _, spelling in self.words(name) for letter in spelling)
 
@@ -134,8 +142,10 @@ class Orthography:
         return "; ".join(parts)
 
     def _spoken(self, text: str) -> str:
-        """Without asides and single quotation marks, unless the table makes letters of those."""
-        text = _ASIDE.sub(lambda x: x[0] if self._is_listed_mark(x[0].lstrip()[0]) else " ", text)
+        """With spaces for asides and single quotation marks, unless the table lists those."""
+        text = _ASIDE.sub(
+            lambda x: x[0] if self._is_listed_mark(x[0].lstrip()[0]) else " " * len(x[0]), text
+        )
         return text if self._is_listed_mark("‘") else _QUOTED.sub(r" \1 ", text)
 
     def _is_listed_mark(self, character: str) -> bool:

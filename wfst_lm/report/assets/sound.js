@@ -14,11 +14,14 @@ let latestRequest = 0;
 const files = new Map(Object.entries(data.files ?? {}));
 const player = new Audio();
 
-async function decodeClip(passage) {
+async function clipBytes({ id, clip, number }) {
+  if (data.isServed) return (await ask("sound", { id, begin: clip[0] / 1000, end: clip[1] / 1000 })).arrayBuffer();
   await clipsRead;
-  const text = atob(byId(`sound-${passage.number}`).textContent);
-  const bytes = Uint8Array.from(text, (character) => character.charCodeAt(0));
-  return new OfflineAudioContext(1, 1, RATE).decodeAudioData(bytes.buffer);
+  return Uint8Array.from(atob(byId(`sound-${number}`).textContent), (x) => x.charCodeAt(0)).buffer;
+}
+
+async function decodeClip(passage) {
+  return new OfflineAudioContext(1, 1, RATE).decodeAudioData(await clipBytes(passage));
 }
 
 function isAudible(passage) {

@@ -14,9 +14,10 @@ async function play(passage, begin, end) {
   if (!isAudible(passage)) return false;
   try {
     await playSound(passage, begin, end);
-  } catch {
-    byId("viewer-status").textContent =
-      "This passage's sound is not in the page, and its recording cannot be played from here.";
+  } catch (error) {
+    byId("viewer-status").textContent = data.isServed
+      ? `This passage cannot be played: ${error.message}`
+      : "This passage's sound is not in the page, and its recording cannot be played from here.";
     return false;
   }
   const left = [begin, end].map((time) => `${position(passage, time)}%`);
@@ -76,8 +77,9 @@ async function view({ passage, place }) {
     frame.scrollLeft = left - frame.clientWidth / 3;
   }
   if (changed && passage.embedded) {
-    const buffer = await decodeClip(passage);
-    if (passage === viewed) drawSpectrogram(byId("spectrogram"), buffer.getChannelData(0));
+    // Playing it says what is wrong.
+    const buffer = await decodeClip(passage).catch(() => null);
+    if (buffer && passage === viewed) drawSpectrogram(byId("spectrogram"), buffer.getChannelData(0));
   }
 }
 

@@ -7,21 +7,18 @@ from typing import NamedTuple
 
 from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.annotations.tiers import Timeline
-from wfst_lm.formats.text.lift import first_glosses
+from wfst_lm.formats.text.lift import LiftExample, first_glosses
 from wfst_lm.lattice.words import ListedWord, Segmentation, Spelling, Word
 from wfst_lm.runs.known import KnownWords, certainty
 from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of
-
-
-class Example(NamedTuple):
-    id: str
-    begin: float
-    end: float
+from wfst_lm.tasks.dictionary.sentences import Example, OwnSentences
 
 
 class Sense(NamedTuple):
     gloss: str
     example: Example | None
+    """The token that its clip is cut from."""
+    sentence: LiftExample | None = None
 
 
 class Entry(NamedTuple):
@@ -51,7 +48,7 @@ def entries_of(
     """
     confirmed, glossed = _marked(held)
     lettered = are_letters((x.symbols for words in segmentation.values() for x in words), held)
-    entries, spelled = list[Entry](), held.spelled
+    entries, spelled, sentences = list[Entry](), held.spelled, OwnSentences(held)
     lexemes = lexemes_of(_without_rejected(segmentation, held, lettered))
     # A label of an earlier run may have no letters in this one, but it keeps its gloss.
     for name in sorted(confirmed.keys() - {lexeme.name for lexeme in lexemes}):
@@ -71,7 +68,16 @@ def entries_of(
             known.has(lexeme, spelled),
         )
         own = glossed[text] if lexeme.name else {}
-        for original, senses in _senses(lexeme, confirmed[text], own, known.entries_of(lexeme)):
+        homographs = list(_senses(lexeme, confirmed[text], own, known.entries_of(lexeme)))
+        for original, senses in homographs:
+            # Where a spelling has several meanings, only a glossed token shows which one is said.
+            if not (homographs[1:] or senses[1:]):
+                senses = [senses[0]._replace(sentence=sentences.with_word(text))]
+            elif own:
+                senses = [
+                    x._replace(sentence=x.example and sentences.with_word(text, x.example))
+                    for x in senses
+                ]
             # Letters mean the same in every run, and numbered units do not.
             is_lasting = is_known or lettered
             identity = text if is_lasting else repr((lexeme.symbols, senses[0].example))

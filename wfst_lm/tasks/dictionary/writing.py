@@ -3,7 +3,7 @@
 import hashlib
 import io
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,8 @@ from wfst_lm.notes import note
 from wfst_lm.options.dictionary import DictionaryOptions
 from wfst_lm.runs.known import STATUS
 from wfst_lm.runs.results import rounded
-from wfst_lm.tasks.dictionary.entries import Entry, Example, Sense
+from wfst_lm.tasks.dictionary.entries import Entry, Sense
+from wfst_lm.tasks.dictionary.sentences import Example
 
 _COLUMNS = "word gloss named count confidence symbols clip id start end status"
 _BY_EAR = "a guess by ear"
@@ -60,10 +61,8 @@ def write_dictionary(
     write_table(folder / "dictionary.tsv", header, rows)
     lift = [_lift_entry(entry, clips, bool(caveat)) for entry in entries]
     theirs = [entry.original for entry in entries if entry.original]
-    own = systems_of(theirs, (entry.headword for entry in entries if entry.original))
-    systems = zip(("language", "gloss_language"), own, strict=True)
-    codes = (getattr(options, x) if x in options.changed() or not y else y for x, y in systems)
-    write_lift(folder / "dictionary.lift", lift, *codes)
+    headwords = (entry.headword for entry in entries if entry.original)
+    write_lift(folder / "dictionary.lift", lift, *writing_systems(theirs, headwords, options))
     kept = f", of which {len(set(theirs)):,} are entries of yours" if theirs else ""
     files = {
         "dictionary.tsv": f"{len(lift):,} words, for a spreadsheet",
@@ -73,10 +72,21 @@ def write_dictionary(
     return files | ({AUDIO_FOLDER: f"a clip of each of {count:,} words"} if count else {})
 
 
+def writing_systems(
+    originals: Sequence[str], headwords: Iterable[str], options: DictionaryOptions
+) -> tuple[str, str]:
+    """The codes of the language and of the glosses: as given, or else as in the user's LIFT."""
+    systems = zip(("language", "gloss_language"), systems_of(originals, headwords), strict=True)
+    language, analysis = (
+        getattr(options, x) if x in options.changed() or not y else y for x, y in systems
+    )
+    return language, analysis
+
+
 def _write_clips(folder: Path, entries: Sequence[Entry], recordings: Mapping[str, str]) -> Clips:
     wanted, taken = defaultdict(list), set[str]()
     for entry in entries:
-        for gloss, example in entry.senses:
+        for gloss, example, _ in entry.senses:
             if example and example.id in recordings:
                 # Only further senses have their gloss in the name, since glosses get reworded.
                 name = _clip_name(entry, gloss if entry.identity in taken else "")
@@ -115,7 +125,7 @@ def _clip(samples: NDArray[np.float32], example: Example) -> bytes:
 
 def _rows(entry: Entry, clips: Clips) -> Iterator[tuple[object, ...]]:
     lexeme = entry.lexeme
-    for gloss, example in entry.senses:
+    for gloss, example, _ in entry.senses:
         clip = clips.get((entry.identity, gloss), "") if example else ""
         yield (
             entry.headword,
@@ -144,7 +154,7 @@ def _lift_entry(entry: Entry, clips: Clips, by_ear: bool) -> LiftEntry:
     heard = (sense.example for sense in entry.senses if clip_of(sense))
     if sources := [f"{each.id} at {each.begin:.2f} s" for each in heard if each]:
         note += f" The {'clips are' if sources[1:] else 'clip is'} from {', '.join(sources)}."
-    senses = [LiftSense(sense.gloss, clip_of(sense)) for sense in entry.senses]
+    senses = [LiftSense(sense.gloss, clip_of(sense), sense.sentence) for sense in entry.senses]
     is_guess = by_ear and not entry.is_known
     note += f" Its spelling is {_BY_EAR}." * is_guess
     return LiftEntry(entry.identity, entry.headword, senses, note, is_guess, entry.original)

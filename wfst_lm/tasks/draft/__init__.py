@@ -1,0 +1,1 @@
+"""`wfst-lm draft`: rounds of work on a folder of recordings."""
