@@ -13,6 +13,7 @@ nav:
   - For linguists:
       - installing.md
       - tutorial.md
+      - draft.md
       - speech.md
       - drafts.md
       - annotations.md

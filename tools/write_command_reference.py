@@ -14,6 +14,7 @@ from wfst_lm.cli.sections import in_sections
 
 PAGE = Path(__file__).parents[1] / "docs" / "commands.md"
 _GUIDES = {
+    "open": "draft",
     "learn": "learning",
     "decode": "rescoring",
     "score": "rescoring",

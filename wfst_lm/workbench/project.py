@@ -94,23 +94,14 @@ class OpenProject:
             return _packed(kind, {file.name: file for file in files})
         if kind not in (*TEXTS, "dictionary"):
             raise InputError(f"there is no export called {kind}")
-        options = DictionaryOptions(
-            **{"texts": kind} if kind in TEXTS else {"dictionary_only": True}
-        )
-        if kind not in TEXTS:
+        options = DictionaryOptions(texts=kind if kind in TEXTS else None)
+        if kind == "dictionary":
+            options = DictionaryOptions(dictionary_only=True)
             for recording in self._recordings().recordings:
                 self._require_inside(excerpt_of(str(recording))[0])
         with TemporaryDirectory() as scratch:
             out, pending = Path(scratch), pending_record(self.folder)
-            export(
-                self.run,
-                out,
-                options,
-                form=None,
-                arc_type="standard",
-                overwrite=False,
-                pending=pending,
-            )
+            export(self.run, out, options, pending=pending)
             written = (x for x in out.rglob("*") if x.is_file() and PRIVATE not in x.parts)
             return _packed(kind, {x.relative_to(out).as_posix(): x for x in written})
 
