@@ -120,16 +120,21 @@ def test_a_kill_a_second_tab_and_a_second_server_lose_nothing(folder, browser):
             process.kill()
     gloss(first, "ia", "sun")
     first.wait_for_selector("#work-status:has-text('not saved')")
+    gloss(second, "eau", "wolf")
+    second.on("dialog", lambda warning: warning.accept())
+    second.goto("about:blank")
     with wfst_lm.serve(folder) as again, wfst_lm.serve(folder) as other:
         assert again.address == address != other.address
         first.wait_for_function(SAVED)
+        second.goto(address)
+        second.wait_for_selector("#words >> text=wolf")
         with tab(browser, other.address) as third:
             assert "sun" in third.inner_text("#words")
             gloss(third, "ue", "moon")
             third.wait_for_function(SAVED)
     first.close(), second.close()
     wfst_lm.draft(folder, jobs=1)
-    assert senses(folder) == {"aiu": "trout", "eau": "hound", "ia": "sun", "ue": "moon"}
+    assert senses(folder) == {"aiu": "trout", "eau": "wolf", "ia": "sun", "ue": "moon"}
 
 
 @pytest.mark.parametrize("suffix", ["flac", "mp3"])

@@ -26,6 +26,7 @@ from wfst_lm.annotations.record import Annotation, Annotations, HeldWord, Seen, 
 from wfst_lm.annotations.rewording import with_corrected_words
 from wfst_lm.annotations.rounds.memory import digest_of, read_memory
 from wfst_lm.annotations.rounds.revising import Version
+from wfst_lm.annotations.rounds.statements import difference
 from wfst_lm.annotations.saved import RECORD, UNPLACED, Saved, is_saved, read_saved
 from wfst_lm.annotations.sentences import MARKS, SENTENCES, has_tier, speaker_in
 from wfst_lm.errors import InputError
@@ -122,7 +123,9 @@ class PartReader:
         if sentences:
             said = with_corrected_words(said, held, originals)
         # A draft that was deleted, and typed in one's own tier instead, is not to be left alone.
-        moved = Timeline(each for each in read.said.utterances if each not in held.utterances)
+        moved = Timeline(
+            difference(read.said, (memory.written if memory else now).theirs).utterances
+        )
         marks = (x for x in said.marks if x.kind != "unclear" or not moved.coinciding(x))
         said = replace(said, marks=tuple(marks))
         self.remark(*read.remarks)

@@ -70,9 +70,9 @@ def test_each_mark_is_made_in_our_tiers_and_taken_back(interview, for_elan):
     put(path, f"{OURS}@Ana", LAST, "@Ben mi ka")
     put(path, OURS, QUESTION, None)
     put(path, OURS, MUSIC, "[not speech] +")
-    put(path, f"{OURS}@Lea", (3, 4), "[English]")
+    put(path, f"{OURS}@Lea", (3, 4), "xxx")
     marks = (
-        Region(3, 4, "foreign", "Lea"),
+        Region(3, 4, "unclear", "Lea"),
         Region(*ANAS, "unclear"),
         Region(*BENS, "foreign"),
         Region(*QUESTION, "speech"),

@@ -166,7 +166,10 @@ class Reviser:
         copy = next((x for x in kin if _includes(x, now)), None)
         # A file that is again as it once was, in its own place, has been changed back.
         is_changed_back = now.path and same and copy is same and same.checksums[-1] != checksum
-        if copy and copy.tiers == now.tiers and not is_changed_back:
+        # Releases read no marks, so a file that has some is news once more.
+        has_marks = copy and copy.checksums[-1] == checksum and now.theirs.marks
+        is_news = is_changed_back or (copy and has_marks and not copy.theirs.marks)
+        if copy and copy.tiers == now.tiers and not is_news:
             self._remark("read in an earlier round, so any later work stands")
             if copy.checksums[-1] == checksum and _has_moved(copy, now):
                 self._remember(key, copy, copy._replace(path=now.path), held.source == copy.path)

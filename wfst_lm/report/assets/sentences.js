@@ -88,11 +88,14 @@ function paintPanel() {
 }
 
 // After an edit that was not typed in the open field.
-function paintSentences() {
-  for (const line of sentenceList.rows) paintSentence(line);
+function paintSentences(lines = sentenceList.rows) {
+  for (const line of lines) paintSentence(line);
   if (!opened?.passage.sentence) return;
   if (typed(editor) !== textOf(opened.passage)) editor.value = textOf(opened.passage);
-  typing = { serial: newSerial(), wasMine: isMine(opened.passage), speaker: speakerOf(opened.passage) };
+  const { passage } = opened;
+  const wasDraft = !transcriptOf(passage) && !remarkOf(passage);
+  const kind = sentenceOf(passage)?.kind ?? "";
+  typing = { serial: newSerial(), wasDraft, wasMine: isMine(passage), kind, speaker: speakerOf(passage) };
   paintPanel();
 }
 
@@ -117,7 +120,7 @@ function openSentence(index, isHeard = true) {
     opened.cells[1].firstChild.after(panel);
     editor.value = textOf(opened.passage);
   }
-  if (opened !== before) paintSentences();
+  if (opened !== before) paintSentences([before, opened].filter(Boolean));
   sentenceList.reveal(index);
   editor.focus({ preventScroll: true });
   if (isHeard) hearSentence(opened);
@@ -142,7 +145,7 @@ function say({ text = "", kind = "", speaker }, serial) {
 
 function sayAndShow(said) {
   say(said);
-  paintSentences();
+  paintSentences([opened]);
 }
 
 // A draft becomes the user's when they change it. To erase a draft is to have it left alone, and
@@ -150,8 +153,8 @@ function sayAndShow(said) {
 editor.oninput = () => {
   const [text, { passage }] = [typed(editor), opened];
   const kind = kindOfRemark(text);
-  if (!text) say(typing.wasMine ? {} : { kind: wasSpeech(passage) ? "unclear" : "speech" }, typing.serial);
-  else if (!typing.wasMine && wasSpeech(passage) && text === draftOf(passage)) say({}, typing.serial);
+  if (typing.wasDraft && text === draftOf(passage)) say({ kind: typing.kind }, typing.serial);
+  else if (!text) say({ kind: typing.wasDraft ? "unclear" : typing.wasMine ? "" : "speech" }, typing.serial);
   else say(kind ? { kind } : { text }, typing.serial);
   paintSentence(opened);
   paintPanel();
@@ -217,5 +220,5 @@ if (isAllGiven) byId("sentence-order").value = "mine";
 else if (data.spaced) byId("sentence-order").value = "time";
 byId("sentence-search").oninput = byId("sentence-order").oninput = filterPassages;
 // A spelling that is typed in the lexicon shows in the sentences too.
-byId("spelling").addEventListener("input", paintSentences);
-byId("separate").addEventListener("click", paintSentences);
+byId("spelling").addEventListener("change", () => paintSentences());
+byId("separate").addEventListener("click", () => paintSentences());

@@ -1,8 +1,7 @@
 // Where a page of `wfst-lm open` keeps its edits: in the project's folder, as each is made.
-// The browser holds an edit only until the server has written it.
 
 const PLACE_KEY = `wfst-lm place ${TOKEN}`;
-const UNSENT_KEY = `wfst-lm unsent ${data.key}`;
+const UNSENT_KEY = `wfst-lm unsent ${TOKEN}`;
 const HIT_MARGIN = 400;
 let written = { saves: 0, edits: [] };
 let unsent = [];
@@ -24,8 +23,6 @@ async function sendAll() {
     else {
       written = next;
       unsent = unsent.filter((edit) => !sent.includes(edit));
-      const serials = new Set(sent.map((edit) => edit.serial));
-      keep(UNSENT_KEY, { edits: withEdits(keptUnsent().filter((edit) => !serials.has(edit.serial)), unsent) });
     }
   }
 }
@@ -40,19 +37,16 @@ function send() {
   return sending;
 }
 
-const keptUnsent = () => kept(UNSENT_KEY).edits ?? [];
-
 function keepEdit(edit) {
   unsent = withEdits(unsent, [edit]);
   edits = withEdits(edits, [edit]);
-  keep(UNSENT_KEY, { edits: withEdits(keptUnsent(), [edit]) });
   replay();
   send();
 }
 
 // Without the server, the work can still be downloaded.
 function saveWork() {
-  if (failure) download(workFile(data.key, written.saves + 1));
+  if (failure) download(workFile(newSerial(), 1));
 }
 
 function workStatus() {
@@ -69,9 +63,35 @@ async function poll() {
   return state;
 }
 
+// The browser keeps what a closing page could not send, for the next page to hand in.
+addEventListener("pagehide", () => {
+  if (!unsent.length) return;
+  const file = workFile(data.key, written.saves + 1);
+  keep(UNSENT_KEY, { pages: [...(kept(UNSENT_KEY).pages ?? []), { key: data.key, unsent, file }] });
+});
+
+async function handInLeftovers() {
+  const pages = kept(UNSENT_KEY).pages ?? [];
+  for (const page of pages) {
+    if (page.key === data.key) {
+      unsent = withEdits(unsent, page.unsent);
+      continue;
+    }
+    const latest = await (await ask("edits", { key: page.key }, page.file)).json();
+    const isThere = (edit) => latest.edits.some((each) => each.serial === edit.serial && each.text === edit.text);
+    if (latest.edits && !page.unsent.every(isThere)) {
+      // Another tab has gone on with that list, so these edits become a file of their own.
+      const [file, stamp] = [JSON.parse(page.file), newSerial()];
+      await ask("edits", { key: stamp }, JSON.stringify({ ...file, work: { ...file.work, stamp, saves: 1 } }));
+    }
+  }
+  keep(UNSENT_KEY, {});
+  if (pages.some((page) => page.key !== data.key)) location.reload();
+}
+
 async function begin() {
+  await handInLeftovers();
   written = await (await ask("state", { key: data.key })).json();
-  unsent = keptUnsent();
   edits = withEdits(written.edits, unsent);
   start();
   watchRounds(poll, () => !unsent.length);

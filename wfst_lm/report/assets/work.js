@@ -257,7 +257,8 @@ function replay() {
   for (const word of words) word.text = work.spellings.has(word.label) ? nameOf(word) : word.found;
 }
 
-const newSerial = () => crypto.getRandomValues(new Uint32Array(2)).join("-");
+const newSerial = () =>
+  [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(16).padStart(8, "0")).join("");
 
 // Each keystroke in a field has the serial of the one before, and so takes its place.
 function withEdits(earlier, later) {
