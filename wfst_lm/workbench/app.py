@@ -68,7 +68,7 @@ def make_app(project: OpenProject, token: str, port: int) -> Flask:
 
     @app.get("/sound")
     def sound() -> Response:
-        begin, end = (request.args.get(name, 0, type=float) for name in ("begin", "end"))
+        begin, end = (request.args.get(name, 0.0, type=float) for name in ("begin", "end"))
         return Response(project.sound(request.args["id"], begin, end), mimetype="audio/wav")
 
     @app.get("/search")

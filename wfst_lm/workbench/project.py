@@ -109,9 +109,11 @@ class OpenProject:
         """In a process of its own, so that the page stays quick and the memory is given back."""
         with self._starting:
             if not self.progress()["isDrafting"]:
-                command = [sys.executable, "-P", "-u", "-m", "wfst_lm", "draft", "--", self.folder]
+                command = [sys.executable, "-P", "-u", "-m", "wfst_lm", "draft", "--"]
                 with self._log.open("wb") as log:
-                    self._round = subprocess.Popen(command, stdout=log, stderr=log)
+                    self._round = subprocess.Popen(
+                        [*command, str(self.folder)], stdout=log, stderr=log
+                    )
 
     def progress(self) -> dict[str, Any]:
         status = self._round.poll() if self._round else 0
