@@ -101,10 +101,11 @@ function hitRow({ id, start, end, score }) {
   const span = [1000 * start, 1000 * end];
   const around = { id, embedded: true, clip: [Math.max(span[0] - HIT_MARGIN, 0), span[1] + HIT_MARGIN] };
   const sentence = sentences.find((each) => each.id === id && coincide(each.clip, span));
+  if (!sentence) return []; // Nothing is heard there.
   const source = element("div", {}, playButton("Play", () => play(around, ...around.clip)));
   source.append(element("span", { className: "name" }, id), element("time", {}, clock(span[0])));
   const text = element("button", { className: "word", dir: "auto", title: "Go to this sentence" });
-  text.append(sentence ? textOf(sentence) : "");
+  text.append(textOf(sentence));
   text.onclick = () => {
     byId("sentence-search").value = "";
     byId("sentence-order").value = "time";
@@ -125,8 +126,8 @@ byId("spotting").onsubmit = async (event) => {
   status.textContent = `Listening for ${word}…`;
   try {
     const hits = await (await ask("search", { word })).json();
-    list.replaceChildren(...hits.map(hitRow));
-    status.textContent = `${counted(hits.length, "place")} where ${word} may be said, the likeliest first.`;
+    list.replaceChildren(...hits.flatMap(hitRow));
+    status.textContent = `${counted(list.rows.length, "place")} where ${word} may be said, the likeliest first.`;
   } catch (error) {
     status.textContent = error.message;
   }
