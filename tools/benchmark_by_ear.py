@@ -53,7 +53,7 @@ class Teacher:
         corpus, state = wfst_lm.read(bench.audio(name)), read_run(by_ear(bench, name)).learned.state
         self.encoder, transform = encoder_of(state, ONE_THREAD)
         recordings, _ = encode(corpus, self.encoder, transform)
-        groups, self.windows = sample_windows(recordings, self.encoder)
+        groups, self.windows = sample_windows(recordings, {}, self.encoder)
         texts = bench.texts(name, "given") | bench.texts(name, "rest")
         texts |= bench.mboshi_train() if name == "mboshi" else {}
         names = [dict.fromkeys(x.recording.id for x in group) for group in groups]

@@ -145,8 +145,10 @@ class _Settings(TypedDict, total=False):
     """Speech: a table with a row for each letter of several characters, such as `ng`, and for each
     mark that is no sound, such as `- silent`."""
     speech_model: str | None
-    """Speech: the acoustic model, which is `letters`, `templates` or `spellings`. By default it
+    """Speech: the acoustic model, which is `letters`, `templates` or `gaussian`. By default it
     follows from what is given."""
+    all_speech: bool
+    """Letters: draft speech in other languages too, such as an interviewer's."""
     flat_language_model: bool
     """Letters and templates: do without the language model, to see what it adds."""
     unit_model: Literal['hsmm', 'dhdphmm']
@@ -199,6 +201,8 @@ class _DecodeOptions(TypedDict, total=False):
     """Decode with this OpenFst lexicon L, in place of the run's."""
     pronunciations: StrPath | None
     """Lines of `word phone phone ...`, for the words of `arpa` or `grammar`."""
+    all_speech: bool
+    """Letters: draft speech in other languages too, such as an interviewer's."""
 
 
 class _DraftOptions(TypedDict, total=False):

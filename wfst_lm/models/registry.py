@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from wfst_lm.errors import InputError
-from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, kind_of
+from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus, kind_of
 from wfst_lm.models.family import Family
 from wfst_lm.models.nested.family import NestedFamily
 from wfst_lm.models.nested.source import LatticeSource, TextSource
@@ -13,15 +13,16 @@ from wfst_lm.models.npb_daa.family import HlmFamily
 from wfst_lm.models.npb_daa.one_best import OneBestSource
 from wfst_lm.models.npb_daa.source import HlmSource
 from wfst_lm.models.source import SourceModel
-from wfst_lm.models.speech.registry import SPEECH_ROWS, SpeechRow
+from wfst_lm.models.speech.registry import SPEECH_MODELS, choose_speech_model
 from wfst_lm.models.supervision import Earlier, Supervision, read_supervision
 from wfst_lm.options.declaration import declaration_of
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.word_models import require_taken
+from wfst_lm.workers import Workers
 
 SourceType = type[SourceModel[Any, Any]]
 
-_JOINT = [row.model for row in SPEECH_ROWS]
+_JOINT = list(SPEECH_MODELS)
 _OTHERS: list[SourceType] = [TextSource, LatticeSource, OneBestSource, HlmSource]
 SOURCES: dict[str, SourceType] = {each.name: each for each in (*_OTHERS, *_JOINT)}
 """By the type that a run saves."""
@@ -35,7 +36,7 @@ def family_of(settings: Settings, source: str) -> Family[Any]:
 
 
 def choose_family(
-    corpus: Corpus, given: Settings, earlier: Earlier | None
+    corpus: Corpus, given: Settings, earlier: Earlier | None, workers: Workers
 ) -> tuple[Family[Any], Supervision]:
     """The family's settings lack the options that it does not take, which get a note."""
     require_taken(given, given.word_model)
@@ -45,8 +46,9 @@ def choose_family(
     given = given.without(_idle(sources), f"on {kind}")
     supervision = read_supervision(corpus, given, earlier)
     source, where = sources[0], f"on {kind}"
-    if len(sources) > 1:
-        source, where, _ = _speech_row(given, supervision, corpus.kind)
+    if isinstance(corpus, SpeechCorpus) and len(sources) > 1:
+        source, given = choose_speech_model(corpus, given, supervision, workers)
+        where = f"with {SPEECH_MODELS[source]}"
     for name in asked:
         if name in source.refuses:
             raise InputError(source.refuses[name])
@@ -67,17 +69,6 @@ def _idle(sources: Sequence[SourceType]) -> frozenset[str]:
     """The options that only other sources take."""
     special = frozenset().union(*(each.takes for each in SOURCES.values()))
     return special.difference(*(each.takes for each in sources))
-
-
-def _speech_row(given: Settings, supervision: Supervision, kind: str) -> SpeechRow:
-    rows = {row.model.name: row for row in SPEECH_ROWS}
-    if given.speech_model not in (None, *rows):
-        raise InputError(
-            f"--speech-model must be one of {', '.join(rows)}, not {given.speech_model}"
-        )
-    if given.speech_model and not given.recognizer:
-        return rows[given.speech_model]
-    return next(row for row in SPEECH_ROWS if row.is_default(given, supervision, kind))
 
 
 def _with_inherited(given: Settings, earlier: Earlier) -> Settings:

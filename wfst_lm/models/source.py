@@ -14,7 +14,7 @@ from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, Numbering, SpeechCorpu
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import WORD_END, Indices
-from wfst_lm.lattice.words import Spelling
+from wfst_lm.lattice.words import Regions, Spelling
 from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.options.learning import Settings
@@ -126,6 +126,16 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
     @classmethod
     def quality(cls, learned: Learned) -> Quality | None:
         """How good the words are, if transcripts were held out to say."""
+        return None
+
+    @classmethod
+    def regions(cls, learned: Learned) -> Regions | None:
+        """Who speaks when in the recordings, and in what language, if the model finds it."""
+        return None
+
+    @classmethod
+    def regions_in(cls, learned: Learned, corpus: SpeechCorpus, workers: Workers) -> Regions | None:
+        """The same of new recordings."""
         return None
 
     @classmethod

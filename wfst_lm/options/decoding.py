@@ -8,6 +8,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.notes import note
 from wfst_lm.options.declaration import Options, option
 from wfst_lm.options.search import SearchOptions
+from wfst_lm.options.speech import ALL_SPEECH
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class DecodeOptions(SearchOptions):
         "Lines of `word phone phone ...`, for the words of --arpa or --grammar.",
         displaced_by="lexicon",
     )
+    all_speech: bool = option(False, ALL_SPEECH)
 
     def __post_init__(self) -> None:
         super().__post_init__()

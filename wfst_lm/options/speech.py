@@ -9,6 +9,7 @@ from wfst_lm.options.features import FeatureOptions
 
 DEFAULT_ENCODER = "openai/whisper-large-v3-turbo"
 TIERS = "a name, several with commas between, or a pattern such as 'words@*'"
+ALL_SPEECH = "Letters: draft speech in other languages too, such as an interviewer's."
 ORTHOGRAPHY = (
     "a table with a row for each letter of several characters, such as `ng`, and for each mark "
     "that is no sound, such as `- silent`."
@@ -74,11 +75,12 @@ class SpeechOptions(FeatureOptions):
     orthography: Path | None = option(None, f"Speech: {ORTHOGRAPHY}", before=None)
     speech_model: str | None = option(
         None,
-        "Speech: the acoustic model, which is `letters`, `templates` or `spellings`. By default it "
+        "Speech: the acoustic model, which is `letters`, `templates` or `gaussian`. By default it "
         "follows from what is given.",
         before=None,
         inherited=True,
     )
+    all_speech: bool = option(False, ALL_SPEECH, before=False)
     flat_language_model: bool = option(
         False,
         "Letters and templates: do without the language model, to see what it adds.",
@@ -104,3 +106,8 @@ class SpeechOptions(FeatureOptions):
         "Speech: learn the acoustic model first, and keep it fixed while learning words. Letters "
         "are then learned from the transcripts alone.",
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.speech_model == "gaussian":  # Runs call it by its words, which are spellings.
+            object.__setattr__(self, "speech_model", "spellings")

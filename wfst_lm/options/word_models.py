@@ -16,7 +16,7 @@ _PITMAN_YOR = frozenset(
 _JOINT = frozenset(
     {
         *("speech_model", "encoder", "recognizer", "annotations", "flat_language_model"),
-        *("unit_model", "phone_model", "freeze_units", "spelled_like", "transducer"),
+        *("unit_model", "phone_model", "freeze_units", "spelled_like", "transducer", "all_speech"),
     }
 )
 _TAKEN = {

@@ -132,7 +132,10 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     if run.description.kind in SPEECH_KINDS:
         sound, caveat = run.description.sound, run.description.caveat
         encoding = run.description.reading.get("encoding")
-        write_annotations(folder, segmentation, sound, home, run.annotations, caveat, encoding)
+        regions = run.source_type.regions(run.learned)
+        write_annotations(
+            folder, segmentation, sound, home, run.annotations, caveat, encoding, regions
+        )
         write_caveat(folder, caveat)
     if quality := run.quality():
         write_atomically(folder / QUALITY, json.dumps(quality._asdict(), indent=1) + "\n")

@@ -59,11 +59,12 @@ def align(corpus: Corpus, options: AlignOptions) -> Aligned:
     if options.segmented is None and options.annotations is None:
         raise InputError("align needs transcripts: give --segmented or --annotations")
     settings = Settings(
+        all_speech=True,  # Nothing is drafted, so the languages need not be found.
         **{
             x.name: getattr(options, x.name)
             for x in fields(options)
             if x.name not in ("jobs", "device")
-        }
+        },
     )
     note(*corpus.notes)
     given = read_supervision(corpus, settings, None)

@@ -72,7 +72,7 @@ def prepare_job(corpus: Corpus, given: Settings, workers: Workers) -> Job:
     given, earlier = _continued(given, corpus)
     with collecting_notes() as notes:
         note(*corpus.notes)
-        family, supervision = choose_family(corpus, given, earlier)
+        family, supervision = choose_family(corpus, given, earlier, workers)
         prepared = family.source_type.prepare(corpus, family.settings, supervision, workers)
     sound = Sound.of(corpus)
     description = Description(

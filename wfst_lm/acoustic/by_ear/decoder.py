@@ -13,6 +13,7 @@ from wfst_lm.acoustic.frontends.loudness import Samples
 from wfst_lm.acoustic.frontends.pretrained.loading import load_tokenizer
 from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted, load_config
 from wfst_lm.errors import InputError
+from wfst_lm.lattice.record import Floats
 from wfst_lm.workers import stop_if_cancelled
 
 _UNSPOKEN = regex.compile(r"[^\p{L}\p{M} ,.?'\ufffd]")
@@ -76,12 +77,22 @@ class WhisperSpeller(PretrainedNetwork):
 
     def likeliest_language(self, windows: Sequence[Any]) -> tuple[str, float]:
         """The language of these encoded windows, with its mean probability over them."""
-        states = self._torch.stack(list(windows))
+        shares = np.exp(self._language_scores(self._torch.stack(list(windows)))).mean(axis=0)
+        return self.languages[int(shares.argmax())], float(shares.max())
+
+    def language_log_probabilities(self, samples: Samples) -> Floats:
+        """Of each of `languages`, for a few seconds of sound. Padding would only cost time."""
+        frames = self.run(samples[: self.card.window * self.card.hop], [self.card.depth])[0]
+        with self._computing():
+            return self._language_scores(self._model.layer_norm(self._tensor(frames)))[0]
+
+    def _language_scores(self, states: Any) -> Floats:
         tokens = [self._numbers[f"<|{code}|>"] for code in self.languages]
         with self._computing():
-            prompt = [[self._numbers["<|startoftranscript|>"]]] * len(states)
-            shares = self._scores(prompt, states, self._new_cache())[:, tokens].softmax(1).mean(0)
-            return self.languages[int(shares.argmax())], float(shares.max())
+            prompt = self._torch.tensor([[self._numbers["<|startoftranscript|>"]]] * len(states))
+            output = self._decoder(prompt.to(states.device), encoder_hidden_states=states)
+            scores = output.last_hidden_state[:, -1] @ self._decoder.embed_tokens.weight[tokens].T
+            return scores.float().log_softmax(1).double().cpu().numpy()
 
     def spell(self, windows: Sequence[Any], language: str) -> list[Transcription]:
         """The text of each encoded window."""

@@ -42,11 +42,15 @@ def analyse(path: Any) -> Analysis:
     loudness = measure_loudness(samples)
     if len(loudness.levels) == 0:
         return Analysis([np.zeros((0, CEPSTRA))], loudness)
+    cepstra = scipy.fft.dct(log_mel_bands(samples), norm="ortho")
+    return Analysis([cepstra[:, :CEPSTRA].copy()], loudness)
+
+
+def log_mel_bands(samples: Samples) -> Floats:
+    """The mel spectrogram, in decibels from the loud frames, so that the gain does not matter."""
     blocks = [_mel_bands(block) for block in window_blocks(samples, WINDOW)]
     bands = np.concatenate(blocks).astype(np.float64)
-    # Measuring from the loud frames makes the features independent of the recording's gain.
-    bands = np.maximum(bands - speech_level(bands.max(axis=1)), -_RANGE)
-    return Analysis([scipy.fft.dct(bands, norm="ortho")[:, :CEPSTRA].copy()], loudness)
+    return np.maximum(bands - speech_level(bands.max(axis=1)), -_RANGE)
 
 
 def _mel_bands(windows: Samples) -> Floats:

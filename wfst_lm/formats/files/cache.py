@@ -19,15 +19,17 @@ def cache_folder() -> Path:
     return Path(os.environ.get("WFST_LM_CACHE") or usual)
 
 
-def keep_arrays(shelf: str, key: str, arrays: Mapping[str, Any]) -> None:
-    """Cache arrays in the folder `shelf`, in place of its oldest entry if it is full."""
+def keep_arrays(
+    shelf: str, key: str, arrays: Mapping[str, Any], room: int | None = _KEPT_ON_A_SHELF
+) -> None:
+    """Cache arrays in the folder `shelf`, which keeps its `room` latest entries, or else all."""
     folder = cache_folder() / shelf
     with suppress(OSError):  # Without a cache, the next command is only slower.
         with open_atomically(folder / f"{key[:32]}.npz") as stream:
             np.savez(stream, **arrays)
-        by_age = sorted(folder.glob("*.npz"), key=lambda kept: kept.stat().st_mtime)
-        for outdated in by_age[:-_KEPT_ON_A_SHELF]:
-            outdated.unlink()
+        if room is not None:
+            for outdated in sorted(folder.glob("*.npz"), key=lambda x: x.stat().st_mtime)[:-room]:
+                outdated.unlink()
 
 
 def kept_arrays(shelf: str, key: str) -> dict[str, Any] | None:

@@ -68,6 +68,28 @@ def read_audio(path: StrPath, rate: int) -> NDArray[np.float32]:
     return whole[round(start * rate) : round(end * rate)].copy()
 
 
+def channel_powers(path: StrPath, rate: float, length: int) -> NDArray[np.float64]:
+    """The mean power of each channel in `length` frames, of which there are `rate` a second.
+
+    A recording with one channel, or that is only part of a file, gets no columns.
+    """
+    file, _, end = excerpt_of(path)
+    powers, seconds = np.zeros((length + 1, 0)), 0.0
+    with blame(file):
+        for samples, own_rate in decode(file, lambda _: None) if end is None else ():
+            if samples.shape[1] == 1:
+                break
+            if (more := samples.shape[1] - powers.shape[1]) > 0:
+                powers = np.pad(powers, ((0, 0), (0, more)))
+            frames = ((seconds + np.arange(len(samples)) / own_rate) * rate).astype(int)
+            rows, firsts = np.unique(frames.clip(max=length), return_index=True)
+            powers[rows, : samples.shape[1]] += (
+                np.add.reduceat(samples**2, firsts) * rate / own_rate
+            )
+            seconds += len(samples) / own_rate
+    return powers[:length]
+
+
 def audio_duration(path: StrPath) -> float:
     """A recording's length in seconds."""
     file, start, end = excerpt_of(path)

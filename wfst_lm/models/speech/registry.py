@@ -1,47 +1,105 @@
-"""One row for each acoustic model that is learned with the nested model."""
+"""The acoustic models that are learned with the nested model, and which one a run gets."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
+from wfst_lm.acoustic.by_ear.spelling import AUTO
 from wfst_lm.acoustic.frontends.pretrained.loading import has_pytorch
+from wfst_lm.errors import InputError
+from wfst_lm.formats.sound.audio import audio_duration
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.models.source import SourceModel
+from wfst_lm.models.speech.gaussian.repetition import CAREFUL, repeated_share
 from wfst_lm.models.speech.gaussian.spellings import Spellings
 from wfst_lm.models.speech.letters.model import Letters
 from wfst_lm.models.speech.recognizer import Recognizer
 from wfst_lm.models.speech.templates.model import Templates
 from wfst_lm.models.supervision import Supervision
+from wfst_lm.notes import note
+from wfst_lm.options.declaration import flag_of
 from wfst_lm.options.learning import Settings
+from wfst_lm.workers import Workers
+
+SpeechModel = type[SourceModel[SpeechCorpus, Any]]
+
+SPEECH_MODELS: dict[SpeechModel, str] = {
+    Recognizer: "the recogniser",
+    Letters: "the letters model",
+    Templates: "templates",
+    Spellings: "the Gaussian model",
+}
+"""With what a note calls each."""
+_SECONDS_TO_TELL = 20.0
+"""In less speech than this, not even careful words repeat."""
 
 
-class SpeechRow(NamedTuple):
-    model: type[SourceModel[SpeechCorpus, Any]]
-    where: str
-    """How a note says that an option does nothing here."""
-    is_default: Callable[[Settings, Supervision, str], bool]
-    """Whether it suits these settings, what was given, and this kind of input."""
+def choose_speech_model(
+    corpus: SpeechCorpus, settings: Settings, given: Supervision, workers: Workers
+) -> tuple[SpeechModel, Settings]:
+    """The model that the user names, or else the one that suits what they give, with a note."""
+    by_name = {model.name: model for model in SPEECH_MODELS}
+    if settings.speech_model not in (None, *by_name):
+        wanted = "gaussian, letters or templates"
+        raise InputError(f"--speech-model must be {wanted}, not {settings.speech_model}")
+    if settings.recognizer:
+        return Recognizer, settings
+    if settings.speech_model:
+        model = by_name[settings.speech_model]
+    else:
+        model, reason = _suited(corpus, settings, given, workers)
+        note(f"chose {SPEECH_MODELS[model]}, since {reason} (see --speech-model)")
+    is_taught = _has_transcripts(given) or (given.earlier and given.earlier.source == Letters.name)
+    if model is Letters and not (is_taught or settings.spelled_like or _has_words(given)):
+        settings = replace(settings, spelled_like=AUTO)
+    return model, settings
 
 
-def _wants_letters(settings: Settings, given: Supervision, kind: str) -> bool:
-    annotated = (*given.annotations.recordings.values(), *given.annotations.absent.values())
-    has_transcript = given.unsegmented or any(x.text for each in annotated for x in each.utterances)
-    continues = given.earlier and given.earlier.source == Letters.name
+def _suited(
+    corpus: SpeechCorpus, settings: Settings, given: Supervision, workers: Workers
+) -> tuple[SpeechModel, str]:
+    earlier = given.earlier.source if given.earlier else ""
+    is_audio, is_taught = corpus.kind == "audio", _has_transcripts(given)
+    if settings.spelled_like:
+        return Letters, "--spelled-like asks for spellings by ear"
+    if earlier == Letters.name:
+        return Letters, "the earlier run has it"
     # The default encoder does not take a run away from the templates that it continues.
-    is_templates = given.earlier and given.earlier.source == Templates.name
-    has_encoder = settings.encoder or (kind == "audio" and has_pytorch() and not is_templates)
-    return bool(settings.spelled_like or continues or (has_encoder and has_transcript))
+    if is_taught and (
+        settings.encoder or (is_audio and has_pytorch() and earlier != Templates.name)
+    ):
+        return Letters, "there are transcripts"
+    if earlier == Templates.name:
+        return Templates, "the earlier run has them"
+    if is_taught:
+        return Templates, "PyTorch is not installed" if is_audio else "the input is features"
+    if settings.encoder:
+        return Templates, "there is an encoder and no transcript"
+    is_annotated = any((settings.annotations, settings.segmented, settings.transcribed))
+    usual = Templates if is_annotated else Spellings
+    if _has_words(given):
+        return Templates, "words are marked and no sentence is transcribed"
+    if earlier or not is_audio:
+        return usual, "it continues an earlier run" if earlier else "the input is features"
+    if own := [name for name in settings.changed() if name in usual.takes - Letters.takes]:
+        return usual, f"{flag_of(own[0])} is given"
+    if sum(audio_duration(str(each)) for each in corpus.recordings) < _SECONDS_TO_TELL:
+        return usual, "there is too little speech to tell whether it is fluent"
+    if (share := repeated_share(corpus, workers)) >= CAREFUL:
+        return usual, f"the speech is careful: {share:.0%} of it is words that repeat exactly"
+    if has_pytorch():
+        return Letters, "the speech is fluent and has no transcript, so it is spelled by ear"
+    if is_annotated:
+        return Templates, "PyTorch is not installed"
+    raise InputError(
+        "this speech is fluent, so finding its words needs a pretrained encoder: install "
+        'that with pip install ".[encoder]", or give --speech-model templates to do without'
+    )
 
 
-def _wants_templates(settings: Settings, given: Supervision, kind: str) -> bool:
-    continues = given.earlier and given.earlier.source == Templates.name
-    taught = settings.annotations, settings.segmented, settings.transcribed
-    return any((continues, settings.encoder, *taught))
+def _has_transcripts(given: Supervision) -> bool:
+    annotated = given.annotations.everything.values()
+    return bool(given.unsegmented) or any(x.text for each in annotated for x in each.utterances)
 
 
-SPEECH_ROWS = (
-    SpeechRow(Recognizer, "with --recognizer", lambda settings, *_: bool(settings.recognizer)),
-    SpeechRow(Letters, "with the letters model", _wants_letters),
-    SpeechRow(Templates, "with templates", _wants_templates),
-    SpeechRow(Spellings, "without templates", lambda *_: True),
-)
-"""Without `--speech-model`, the first that is a default for what was given is chosen."""
+def _has_words(given: Supervision) -> bool:
+    return any(each.words or each.rejected for each in given.annotations.everything.values())

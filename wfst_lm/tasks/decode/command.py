@@ -104,7 +104,8 @@ def decode_to_folder(
         write_segmentation(draft, segmentation)
         write_caveat(draft, caveat)
         if not isinstance(corpus, LatticeCorpus):
-            write_annotations(draft, segmentation, sound, folder, record, caveat)
+            regions = run.source_type.regions_in(decoding.run.learned, corpus, workers)
+            write_annotations(draft, segmentation, sound, folder, record, caveat, regions=regions)
         _write_requested(draft, decoding, requests, attempts)
         scale, bonus, _, beam = decoding.weights
         used = dataclasses.replace(options, acoustic_scale=scale, insertion_bonus=bonus, beam=beam)

@@ -60,6 +60,11 @@ def prepare_decoding(
     run: Run, corpus: Corpus, options: DecodeOptions, workers: Workers
 ) -> Decoding:
     options, source = taken(options, run, corpus, options), run.source_type
+    if options.all_speech:
+        settings = dataclasses.replace(run.description.settings, all_speech=True)
+        run = dataclasses.replace(
+            run, description=dataclasses.replace(run.description, settings=settings)
+        )
     weights = source.decoding_weights(run.learned, corpus)
     chosen = {name: getattr(options, name, None) for name in weights._fields}
     weights = weights._replace(**{name: each for name, each in chosen.items() if each is not None})

@@ -15,7 +15,6 @@ from wfst_lm.models.speech.gaussian.model import MOST_UNITS
 from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech, cut_speech
 from wfst_lm.models.speech.material import NAMELESS_UNITS
 from wfst_lm.models.supervision import Supervision
-from wfst_lm.notes import note
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.spelling import spellings_of
 from wfst_lm.workers import Workers
@@ -34,7 +33,6 @@ _VARIED = {"max_units": 128, "acoustic_scale": 0.3, "sweeps": 8, "burn_in": 5}
 with more say, or more sweeps, would only blur the units."""
 _CONTINUED = {"sweeps": 4, "burn_in": 1, "chains": 1}
 _UNIT_OPTIONS = ("unit_model", "phone_model", "max_units")
-_SECONDS_FOR_ADVICE = 10
 
 
 def prepare_spellings(
@@ -58,11 +56,6 @@ def prepare_spellings(
     ).require_enough()
     is_varied = speech.seconds > VARIED_SECONDS and not phones
     defaults = _DEFAULTS | _SEARCH | (_VARIED if is_varied else MOST_UNITS)
-    if corpus.kind == "audio" and speech.seconds > _SECONDS_FOR_ADVICE and not phones:
-        note(
-            "on fluent speech, MFCCs give mostly syllables; a pretrained encoder finds far more "
-            "words: add --spelled-like auto"
-        )
     defaults |= _CONTINUED if earlier else {}
     return Prepared(with_defaults(settings, defaults, len(corpus)), speech)
 

@@ -45,7 +45,7 @@ class Spellings(GaussianModel[Any]):
     takes = GaussianModel.takes | {"speech_model", "unit_model", "phone_model", "freeze_units"}
     refuses: ClassVar = dict.fromkeys(
         ("encoder", "annotations", "segmented", "transcribed"),
-        "--speech-model spellings takes neither --encoder nor annotations",
+        "--speech-model gaussian takes neither --encoder nor annotations",
     )
     _regenerator: Regenerator | None = None
 

@@ -1,4 +1,4 @@
-"""Cutting a recording into pieces. Loudness only says where to cut, and drops nothing."""
+"""Cutting a recording into pieces. Only the user's words and the regions of speech are kept."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -10,9 +10,11 @@ from wfst_lm.acoustic.ctc.normalisation import Excerpt
 from wfst_lm.acoustic.frontends import pauses
 from wfst_lm.acoustic.frontends.base import Flags
 from wfst_lm.acoustic.frontends.pauses import Extent
-from wfst_lm.annotations.record import Annotation, Utterance
+from wfst_lm.annotations.record import Annotation
+from wfst_lm.formats.annotations.tiers import Span
 from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Floats
+from wfst_lm.lattice.words import Region
 from wfst_lm.models.speech.held import runs_of_words
 from wfst_lm.models.speech.letters.material import LetterPiece, Sentence
 from wfst_lm.models.speech.letters.tuning import TUNING
@@ -31,8 +33,12 @@ def cut_pieces(
     annotation: Annotation,
     sentences: Sequence[tuple[Extent, Sentence]],
     timed: Sequence[Held],
+    regions: Sequence[Region] | None,
 ) -> list[LetterPiece]:
-    """In time order. `timed` are the words to which the user gave times."""
+    """In time order. `timed` are the words to which the user gave times.
+
+    Without `regions`, all of the recording counts as speech.
+    """
     owners = np.full(len(whole) + 1, -1)
     for number, (extent, _) in enumerate(sentences):
         owners[extent.begin : extent.end] = number
@@ -45,10 +51,13 @@ def cut_pieces(
     ]
     for run in runs_of_words(inside[-1]):
         marked.append((extent_of(run[0].begin, run[-1].end, len(whole), rate), run, None))
-    is_free = _may_be_speech(annotation.utterances, len(whole), rate)
+    is_free = np.full(len(whole), regions is None)
+    spoken = [region for region in regions or () if region.kind == "speech"]
+    for begin, end, *_ in spoken:
+        is_free[round(begin * rate) : round(end * rate)] = True
     for extent, *_ in marked:
         is_free[extent.begin : extent.end] = False
-    free = _free_extents(is_free, annotation.utterances, whole.levels, rate)
+    free = _free_extents(is_free, (*annotation.utterances, *spoken), whole.levels, rate)
     spans = sorted([*marked, *((each, (), None) for each in free)], key=lambda span: span[0])
     return [
         LetterPiece(
@@ -66,20 +75,10 @@ def cut_pieces(
     ]
 
 
-def _may_be_speech(utterances: Sequence[Utterance], length: int, rate: float) -> Flags:
-    """People transcribe here and there, but mark times alone in order to say where speech is."""
-    flags, reached = np.ones(length, bool), None
-    for utterance in () if any(each.text for each in utterances) else utterances:
-        if reached is not None and utterance.begin - reached < TUNING.longest_gap:
-            flags[round(reached * rate) : round(utterance.begin * rate)] = False
-        reached = max(reached or 0, utterance.end)
-    return flags
-
-
 def _free_extents(
-    is_free: Flags, utterances: Sequence[Utterance], levels: Floats, rate: float
+    is_free: Flags, spans: Sequence[Span], levels: Floats, rate: float
 ) -> Iterator[Extent]:
-    edges = np.unique([round(time * rate) for each in utterances for time in each[:2]])
+    edges = np.unique([round(time * rate) for x in spans for time in (x.begin, x.end)])
     for first, last in stretches_of(is_free):
         inner = edges[edges.searchsorted(first, "right") : edges.searchsorted(last)].tolist()
         for begin, end in pairwise([first, *inner, last]):

@@ -1,7 +1,7 @@
 """Training the network, once the transcripts have been judged by networks that never saw them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -34,10 +34,11 @@ from wfst_lm.acoustic.ctc.silence import silent_examples
 from wfst_lm.acoustic.ctc.training import train, training_steps
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.arrays import Arrays, arrays_under, json_array, json_value, prefixed
-from wfst_lm.lattice.record import Indices
+from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.nested.family import structure_of
+from wfst_lm.models.speech.letters.calibration import NO_TRIALS, Calibrator, trials_of
 from wfst_lm.models.speech.letters.drafting import Drafter, count_given
 from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vocabulary
 from wfst_lm.models.speech.letters.paths import with_boundaries, without_boundaries
@@ -46,6 +47,7 @@ from wfst_lm.models.speech.letters.tuning import TUNING
 from wfst_lm.options.learning import Settings
 from wfst_lm.progress import tracked
 from wfst_lm.sampling.spelling import numbering, spellings_of
+from wfst_lm.search.combine import Consensus
 from wfst_lm.workers import Map, stop_if_cancelled
 
 
@@ -61,6 +63,14 @@ class Fit:
     """What finds the letters' edges, once that has been fitted to this network."""
     doubted: dict[str, float] = field(default_factory=dict)
     """The misfits of the other sentences. They are not saved, since each run judges those anew."""
+    trials: Floats | None = field(default_factory=NO_TRIALS.copy)
+    """The held-out words by which confidences are calibrated. None if the run kept its votes."""
+
+    def calibration(self, vocabulary: Vocabulary) -> Callable[[Consensus], Consensus]:
+        """What turns the shares of a draft's vote into its confidences."""
+        if self.trials is None:
+            return lambda draft: draft
+        return Calibrator(self.trials, vocabulary.letters, vocabulary.names).calibrated
 
     def evidence(self, excerpt: Excerpt) -> EdgeEvidence:
         """With the posteriors that lattices are made of."""
@@ -79,13 +89,15 @@ class Fit:
             **prefixed(network=self.network),
             "fit": json_array([self.judged, self.quality, self.is_guess]),
             **({} if self.edges is None else {"edges": self.edges}),
+            **({} if self.trials is None else {"trials": self.trials}),
         }
 
     @classmethod
     def restore(cls, state: Arrays) -> Self:
         judged, quality, is_guess = json_value(state["fit"])
         network = dict(arrays_under(state, "network."))
-        return cls(network, judged, quality and Quality(*quality), is_guess, state.get("edges"))
+        fit = cls(network, judged, quality and Quality(*quality), is_guess, state.get("edges"))
+        return replace(fit, trials=state.get("trials"))
 
 
 @dataclass(frozen=True)
@@ -118,7 +130,7 @@ class Fitter:
         if self.speech.has_few_beyond(start.judged):
             posteriors = [log_posteriors(start.network, x.frames) for x in pieces]
             fit = self._judged(start, pieces, posteriors)
-            return replace(fit, quality=self._updated_quality(start, fit, pieces, posteriors))
+            return self._with_news(start, fit, pieces, posteriors)
         if len(pieces) > 1:
             examples = [piece.sentence.example for piece in pieces if piece.sentence]
             steps = math.ceil(TUNING.judging_share * self._steps(examples))
@@ -126,7 +138,7 @@ class Fitter:
                 start.network, examples, steps, self.generator, self.on_threads
             )
             fit = self._judged(start, pieces, posteriors)
-            fit = replace(fit, quality=self._cross_validated(fit, pieces, posteriors))
+            fit = self._cross_validated(fit, pieces, posteriors)
         else:
             fit = replace(start, judged={x.sentence.key: 0.0 for x in pieces if x.sentence})
         if self.speech.is_by_ear:
@@ -239,39 +251,42 @@ class Fitter:
 
     def _cross_validated(
         self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]
-    ) -> Quality:
-        """The final network's errors, foretold from those of the two that judged."""
-        found = self._held_out_quality(fit, pieces, posteriors, held_out_blocks(len(pieces)))
-        return _with_odds(found, *TUNING.final_odds)
+    ) -> Fit:
+        """With the final network's errors, foretold from those of the two that judged."""
+        found, trials = self._held_out(fit, pieces, posteriors, held_out_blocks(len(pieces)))
+        quality = _with_odds(found, *TUNING.final_odds) if found.sentences else None
+        return replace(fit, quality=quality, trials=trials)
 
-    def _updated_quality(
+    def _with_news(
         self,
         earlier: Fit,
         fit: Fit,
         pieces: Sequence[LetterPiece],
         posteriors: Sequence[LogPosteriors],
-    ) -> Quality | None:
-        """The earlier estimate, pooled with the earlier network's errors on the new sentences."""
+    ) -> Fit:
+        """With the earlier estimate, pooled with that network's errors on the new sentences."""
         if not earlier.quality or len(fit.judged) == len(earlier.judged):
-            return earlier.quality
+            return fit
         old = earlier.quality
-        new = self._held_out_quality(fit, pieces, posteriors, [np.arange(len(pieces))])
+        new, trials = self._held_out(fit, pieces, posteriors, [np.arange(len(pieces))])
         words = old.words + new.words
         errors = np.average([old[:2], new[:2]], 0, [old.words, new.words]).tolist()
         pooled = Quality(errors[0], errors[1], old.sentences + new.sentences, words)
         growth = len(fit.judged) / len(earlier.judged)
-        return _with_odds(pooled, *(growth**-power for power in TUNING.learning_curve))
+        quality = _with_odds(pooled, *(growth**-power for power in TUNING.learning_curve))
+        trials = trials if earlier.trials is None else np.vstack([earlier.trials, trials])
+        return replace(fit, quality=quality, trials=trials)
 
-    def _held_out_quality(
+    def _held_out(
         self,
         fit: Fit,
         pieces: Sequence[LetterPiece],
         posteriors: Sequence[LogPosteriors],
         blocks: Sequence[Indices],
-    ) -> Quality:
+    ) -> tuple[Quality, Floats]:
         """Each block of sentences is drafted by a language model that has counted the others."""
         speech, letters, pairs = self.speech, self.speech.vocabulary.letters, []
-        drafter = Drafter(speech, self.settings)
+        drafter, trials = Drafter(speech, self.settings), [NO_TRIALS]
         for block in tracked("estimating the errors", blocks, len(blocks)):
             stop_if_cancelled()
             held = {
@@ -280,10 +295,13 @@ class Fitter:
             others = speech.spoken(fit.judged.keys() - {each.key for each in held.values()})
             model = NestedModel(structure_of(self.settings, len(letters)))
             count_given(speech, (words for _, words in others), model, self.generator)
+            lines = *(words for _, words in others), *speech.text, speech.vocabulary.listed
+            known = {word for words in lines for word in words}
             for at, sentence in held.items():
                 draft = drafter.draft(pieces[at], posteriors[at], model, self.generator)
                 pairs.append((spellings_of(draft.steps, letters), sentence.words))
-        return Quality.of(pairs)
+                trials.append(trials_of(draft, sentence.words, letters, known))
+        return Quality.of(pairs), np.vstack(trials)
 
 
 def _with_odds(quality: Quality, letters: float, words: float) -> Quality:

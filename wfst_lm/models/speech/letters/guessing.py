@@ -17,6 +17,7 @@ from wfst_lm.acoustic.frontends.pauses import find_speech
 from wfst_lm.annotations.record import Annotation
 from wfst_lm.errors import InputError
 from wfst_lm.formats.sound.audio import read_audio
+from wfst_lm.lattice.words import Region, Regions
 from wfst_lm.models.speech.letters.cutting import cut_pieces
 from wfst_lm.models.speech.letters.material import Guesses, LetterRecording
 from wfst_lm.sampling.spelling import numbering
@@ -36,12 +37,13 @@ class _Stretch(NamedTuple):
 
 
 def sample_windows(
-    recordings: Sequence[LetterRecording], encoder: Encoder
+    recordings: Sequence[LetterRecording], regions: Regions, encoder: Encoder
 ) -> tuple[list[list[_Stretch]], list[EarWindow]]:
     """Spread evenly over the speech, with the stretches that each one is made of."""
     rate = encoder.frame_rate
     groups = _packed(
-        [x for each in recordings for x in _stretches(each, rate)], TUNING.window * rate
+        [x for each in recordings for x in _stretches(each, regions[each.id], rate)],
+        TUNING.window * rate,
     )
     if not groups:
         raise InputError("the input holds no speech")
@@ -64,9 +66,9 @@ def sample_windows(
 
 
 def guess_spellings(
-    recordings: Sequence[LetterRecording], encoder: Encoder, language: str
+    recordings: Sequence[LetterRecording], regions: Regions, encoder: Encoder, language: str
 ) -> Guesses:
-    groups, windows = sample_windows(recordings, encoder)
+    groups, windows = sample_windows(recordings, regions, encoder)
     spelled = spell_by_ear(encoder, windows, language)
     letters = tuple(sorted({x for words in spelled.words for word in words for x in word}))
     examples = tuple(
@@ -80,13 +82,15 @@ def guess_spellings(
     return Guesses(spelled.language, spelled.is_known, letters, examples)
 
 
-def _stretches(recording: LetterRecording, rate: float) -> list[_Stretch]:
+def _stretches(
+    recording: LetterRecording, regions: Sequence[Region], rate: float
+) -> list[_Stretch]:
     """The decoder invents words for a long silence, so that is left out."""
     stretches, margin = [], round(_MARGIN * rate)
     is_speech = np.zeros(len(recording.whole), bool)
     for begin, end in find_speech(recording.whole.levels, rate):
         is_speech[begin:end] = True
-    for piece in cut_pieces(recording.whole, rate, Annotation(), (), ()):
+    for piece in cut_pieces(recording.whole, rate, Annotation(), (), (), regions):
         begin, end = piece.extent[:2]
         if len(spoken := begin + np.flatnonzero(is_speech[begin:end])):
             edges = max(int(spoken[0]) - margin, begin), min(int(spoken[-1]) + margin, end)

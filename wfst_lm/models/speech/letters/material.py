@@ -14,6 +14,7 @@ from wfst_lm.acoustic.scripts import Script
 from wfst_lm.formats.files.arrays import Arrays, json_array, json_value, typed
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.models.speech.letters.diarising import Diarisation
 from wfst_lm.models.speech.letters.tuning import TUNING
 from wfst_lm.models.speech.material import Piece, Speech
 
@@ -110,6 +111,7 @@ class LetterSpeech(Speech[LetterPiece, LetterTransform]):
     inherited: Arrays = field(default_factory=dict)
     """The state of the run that this one continues."""
     recordings: tuple[LetterRecording, ...] = ()
+    diarisation: Diarisation | None = None
     key: str = ""
     """A digest of all their frames."""
     has_references: bool = False

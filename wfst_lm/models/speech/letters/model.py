@@ -20,19 +20,26 @@ from wfst_lm.fst.numbering import default_numbering
 from wfst_lm.lattice.corpus import Numbering, SpeechCorpus
 from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lattice.record import Indices, Lattice
-from wfst_lm.lattice.words import Spelling
+from wfst_lm.lattice.words import Regions, Spelling
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.defaults import with_defaults
 from wfst_lm.models.nested.family import structure_of
 from wfst_lm.models.nested.words import nested_model_of
 from wfst_lm.models.source import WEIGHING, Learned, Prepared
+from wfst_lm.models.speech.letters.diarising import Diarisation
 from wfst_lm.models.speech.letters.drafting import Drafter, count_given
 from wfst_lm.models.speech.letters.evidence import compact, keep_evidence
 from wfst_lm.models.speech.letters.fitting import Fit, Fitter
 from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vocabulary
 from wfst_lm.models.speech.letters.paths import tokens_on, without_boundaries
-from wfst_lm.models.speech.letters.preparing import cut_again, encode, encoder_of, prepare_speech
+from wfst_lm.models.speech.letters.preparing import (
+    cut_again,
+    encode,
+    encoder_of,
+    prepare_speech,
+    regions_again,
+)
 from wfst_lm.models.speech.letters.timing import Timer
 from wfst_lm.models.speech.letters.tuning import DEFAULTS, SEARCH, UNGUIDED
 from wfst_lm.models.speech.model import AcousticModel
@@ -63,6 +70,7 @@ class Letters(AcousticModel[LetterSpeech]):
         "flat_language_model",
         "freeze_units",
         "spelled_like",
+        "all_speech",
     }
     refuses: ClassVar = {
         x: f"{flag_of(x)} does not go with the letters model; leave it out, or give "
@@ -107,12 +115,13 @@ class Letters(AcousticModel[LetterSpeech]):
     def on_new_speech(
         cls, learned: Learned, corpus: SpeechCorpus, engine: Engine, workers: Workers
     ) -> Self:
-        speech = cut_again(corpus, learned.state, workers.hardware)
+        speech = cut_again(corpus, learned, workers.hardware)
         return cls.restore(speech, learned.settings, learned.state)
 
     def parameters(self) -> Arrays:
         speech = self.material
         fixed = {**prefixed(transform=speech.transform.state()), **speech.vocabulary.state()}
+        fixed |= speech.diarisation.state() if speech.diarisation else {}
         return {**fixed, **self.fit.state(), "delimited": np.asarray(speech.delimited)}
 
     def capacities(self) -> Indices:
@@ -164,6 +173,7 @@ class Letters(AcousticModel[LetterSpeech]):
         generator = np.random.default_rng(self.settings.seed)
         words = NestedModel.from_state(structure_of(self.settings, len(self.symbols)), sample.words)
         answers, misfits, evidence = [], [], list[Frames]()
+        calibrated = self.fit.calibration(speech.vocabulary)
         timers = tracked("drafting", self._timers(on_threads, evidence), len(speech.pieces))
         for index, (piece, timer) in enumerate(timers):
             if piece.held or piece.sentence:
@@ -177,7 +187,7 @@ class Letters(AcousticModel[LetterSpeech]):
             own = np.array([index] * self.counts_paths, np.int64)
             words.remove(sample.paths, own, generator, weigh=False)
             draft = self._drafter.draft(piece, timer.evidence.posteriors, words, generator)
-            answers.append(draft._replace(steps=timer.retimed(draft.steps)))
+            answers.append(calibrated(draft)._replace(steps=timer.retimed(draft.steps)))
             words.add(sample.paths, own, generator, weigh=False)
         keep_evidence(speech.key, self.fit, evidence)
         if misfits:
@@ -195,11 +205,12 @@ class Letters(AcousticModel[LetterSpeech]):
         answers: Sequence[Consensus | None],
         workers: Workers,
     ) -> Iterator[Consensus | None]:
-        speech = cut_again(corpus, learned.state, workers.hardware)
+        speech = cut_again(corpus, learned, workers.hardware)
         model = cls.restore(speech, learned.settings, learned.state)
+        calibrated = model.fit.calibration(speech.vocabulary)
         pairs = zip(model._timers(map, []), answers, strict=True)
         for (_, timer), answer in tracked("timing the letters", pairs, len(answers)):
-            yield answer and answer._replace(steps=timer.retimed(answer.steps))
+            yield answer and calibrated(answer)._replace(steps=timer.retimed(answer.steps))
 
     @classmethod
     def word_names(cls, learned: Learned) -> Mapping[Spelling, str]:
@@ -207,7 +218,17 @@ class Letters(AcousticModel[LetterSpeech]):
 
     @classmethod
     def quality(cls, learned: Learned) -> Quality | None:
-        return Fit.restore(learned.state).quality
+        quality = Fit.restore(learned.state).quality
+        return quality if quality and quality.sentences else None
+
+    @classmethod
+    def regions(cls, learned: Learned) -> Regions | None:
+        diarisation = Diarisation.restore(learned.state)
+        return diarisation and diarisation.regions
+
+    @classmethod
+    def regions_in(cls, learned: Learned, corpus: SpeechCorpus, workers: Workers) -> Regions | None:
+        return regions_again(corpus, learned, workers.hardware)
 
     @classmethod
     def caveat(cls, learned: Learned) -> str:

@@ -28,7 +28,10 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, arrays_under
 from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.lattice.words import Regions
+from wfst_lm.models.source import Learned
 from wfst_lm.models.speech.letters.cutting import cut_pieces, extent_of
+from wfst_lm.models.speech.letters.diarising import Diarisation, diarise
 from wfst_lm.models.speech.letters.guessing import guess_spellings
 from wfst_lm.models.speech.letters.material import (
     LetterPiece,
@@ -78,12 +81,16 @@ def prepare_speech(
         state, transform = {}, None
     if settings.spelled_like and not state:
         require_spelling(encoder, settings.spelled_like)
+    # The earlier run's examples stand in only for recordings that this one lacks.
+    earlier = Diarisation.restore(state) if given.annotations.absent else None
+    said, all_speech = given.annotations.recordings, settings.all_speech
+    diarisation = diarise(corpus, encoder, said, earlier, all_speech=all_speech)
     recordings, transform = encode(corpus, encoder, transform)
     letters, rate, guesses = writing.letters, transform.frame_rate, None
     if settings.spelled_like and state:
         note("--spelled-like does nothing here, since the earlier run's network is kept")
     elif settings.spelled_like:
-        guesses = guess_spellings(recordings, encoder, settings.spelled_like)
+        guesses = guess_spellings(recordings, diarisation.regions, encoder, settings.spelled_like)
         letters = letters if writing.is_transcribed else tuple(sorted({*letters, *guesses.letters}))
     scripts, unfit = defaultdict(list), list[Script]()
     for script in writing.sentences:
@@ -93,7 +100,8 @@ def prepare_speech(
         annotation = given.annotations.recordings.get(recording.id, Annotation())
         sentences = list(_sentences(recording, scripts[recording.id], letters, rate, unfit))
         timed = list(_timed_words(writing, recording.id, letters))
-        own = cut_pieces(recording.whole, rate, annotation, sentences, timed)
+        regions = diarisation.regions[recording.id]
+        own = cut_pieces(recording.whole, rate, annotation, sentences, timed, regions)
         ids += [recording.id] * len(own)
         pieces += own
     by_id = {recording.id: recording for recording in recordings}
@@ -121,18 +129,29 @@ def prepare_speech(
         delimited=bool(writing.sentences or has_word_ends),
         inherited=state,
         recordings=tuple(recordings),
+        diarisation=diarisation,
         key=encoder.key_of(corpus),
         has_references=bool(given.references),
     ).require_enough()
 
 
-def cut_again(corpus: SpeechCorpus, state: Arrays, hardware: Hardware) -> LetterSpeech:
+def regions_again(corpus: SpeechCorpus, learned: Learned, hardware: Hardware) -> Regions | None:
+    """The regions of new recordings, found by the run's examples, if it has any."""
+    if (earlier := Diarisation.restore(learned.state)) is None:
+        return None
+    encoder, all_speech = encoder_of(learned.state, hardware)[0], learned.settings.all_speech
+    return diarise(corpus, encoder, {}, earlier, all_speech=all_speech).regions
+
+
+def cut_again(corpus: SpeechCorpus, learned: Learned, hardware: Hardware) -> LetterSpeech:
     """New recordings, treated as the run's were."""
+    state = learned.state
     recordings, transform = encode(corpus, *encoder_of(state, hardware))
+    regions, rate = regions_again(corpus, learned, hardware) or {}, transform.frame_rate
     cut = [
-        (recording.id, piece)
-        for recording in recordings
-        for piece in cut_pieces(recording.whole, transform.frame_rate, Annotation(), (), ())
+        (x.id, piece)
+        for x in recordings
+        for piece in cut_pieces(x.whole, rate, Annotation(), (), (), regions.get(x.id))
     ]
     ids, pieces = zip(*cut, strict=True)
     return LetterSpeech(

@@ -10,8 +10,6 @@ class LetterTuning(NamedTuple):
     """A longer stretch is cut at its pauses. Less gives the language model less context."""
     sliver: float = 0.25
     """Less than this beside something that the user has marked is only its edge."""
-    longest_gap: float = 30.0
-    """Between utterances that have only times. A longer gap is taken to be not yet marked."""
 
     frame_beam: float = 8.0
     frame_choices: int = 8
@@ -27,6 +25,10 @@ class LetterTuning(NamedTuple):
     """A final draft's odds of a wrong letter and word, over those of a judging network's draft."""
     learning_curve: tuple[float, float] = (0.3, 0.5)
     """The powers of the number of sentences by which those odds fall."""
+    fewest_trials: int = 20
+    """Held-out words. With fewer, confidences cannot be calibrated, and none is given."""
+    final_gain: float = 0.0
+    """Log odds by which a word of the final draft is likelier right than one that was held out."""
     least_news: float = 0.25
     """A continued run with a smaller share of new sentences lets the earlier network judge them."""
     quick_refit: tuple[float, float] = (0.25, 0.4)

@@ -8,7 +8,7 @@ import numpy as np
 from wfst_lm.acoustic.frontends import pauses
 from wfst_lm.acoustic.frontends.base import Flags
 from wfst_lm.acoustic.frontends.encoded import EncodedRecording
-from wfst_lm.annotations.record import Annotation, HeldWord, Utterance
+from wfst_lm.annotations.record import Annotation, HeldWord, Statements
 from wfst_lm.lattice.frames import stretches_of
 from wfst_lm.lattice.record import Indices
 from wfst_lm.models.speech.held import runs_of_words
@@ -19,23 +19,21 @@ from wfst_lm.models.speech.templates.tuning import TUNING
 _FEWEST_EDGES = 15
 
 
-def speech_within(
-    recording: EncodedRecording, utterances: Sequence[Utterance], rate: float
-) -> Flags:
-    """The frames of speech, once the user's utterances have had their say."""
+def speech_within(recording: EncodedRecording, said: Statements, rate: float) -> Flags:
+    """The frames of speech, once the user's utterances and marks have had their say."""
     spoken, reached = recording.spoken.copy(), None
-    # People transcribe here and there, but mark times alone in order to say where speech is.
-    is_complete = not any(each.text for each in utterances)
-    for utterance in utterances:
-        begin, end = round(utterance.begin * rate), round(utterance.end * rate)
-        if reached is not None and begin - reached < TUNING.longest_gap * rate:
-            gap = spoken[reached:begin]
-            gap &= not is_complete and gap.sum() >= TUNING.unmarked_speech * rate
+    for span in sorted(x[:2] for x in (*said.utterances, *said.marks)):
+        begin, end = round(span[0] * rate), round(span[1] * rate)
+        # A little sound between two utterances is only their edges.
+        if reached is not None and spoken[reached:begin].sum() < TUNING.unmarked_speech * rate:
+            spoken[reached:begin] = False
         # A voice that is too faint to be heard beside the others is still speech.
         if 4 * spoken[begin:end].sum() < end - begin and len(levels := recording.levels[begin:end]):
             for first, last in pauses.find_speech(levels, rate) or [(0, len(levels))]:
                 spoken[begin + first : begin + last] = True
         reached = max(reached or 0, end)
+    for mark in (mark for mark in said.marks if mark.kind != "speech"):
+        spoken[round(mark.begin * rate) : round(mark.end * rate)] = False
     return spoken
 
 
@@ -47,7 +45,7 @@ def cut_pieces(
     rate: float,
 ) -> list[TemplatePiece]:
     """In time order. `held` are the user's words, whether they were timed or aligned."""
-    spoken = speech_within(recording, annotation.utterances, rate)
+    spoken = speech_within(recording, annotation, rate)
     detected, spoken = spoken, _widened(spoken, *overhang)
     is_held, spans = np.zeros(len(spoken) + 1, bool), []
     for run in runs_of_words(held) if len(spoken) else ():

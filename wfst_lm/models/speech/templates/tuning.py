@@ -75,8 +75,6 @@ class TemplateTuning(NamedTuple):
     """A run of the user's words with a greater share of silence or noise teaches no boundary."""
     unmarked_speech: float = 1.0
     """Less speech than this between two of the user's utterances is not an utterance."""
-    longest_gap: float = 30.0
-    """A longer gap between the user's utterances is taken to be not yet annotated."""
 
 
 TUNING = TemplateTuning()

@@ -1,0 +1,108 @@
+"""The tables of docs/benchmarks/interviews.md.
+
+    python tools/benchmark_interviews.py DATA [--only drafts] [--sets kichwa] [--keep FOLDER]
+
+`interview.py`, beside DATA, joins a corpus into one recording with an interviewer, music and
+silence, and scores a run on it.
+"""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import measuring
+import numpy as np
+from benchmark_letters import Bench, Row
+from rapidfuzz.distance import Levenshtein
+
+import wfst_lm
+from wfst_lm.formats.files.table import read_table
+from wfst_lm.metrics.drafts import score_drafts
+
+INTERVIEWERS = {"gronings": "libri3", "mboshi": "spanish", "kichwa": "spanish"}
+ENCODER = "--encoder", "openai/whisper-small"
+
+
+def interview_tool(bench: Bench, *arguments: object) -> str:
+    command = [sys.executable, bench.data.parent / "interview.py", *arguments]
+    return subprocess.run(
+        list(map(str, command)), check=True, stdout=subprocess.PIPE
+    ).stdout.decode()
+
+
+def interview(bench: Bench, name: str) -> Path:
+    if not (folder := bench.scratch / f"{name}-interview").exists():
+        sources = (bench.data / each for each in (name, INTERVIEWERS[name], "noises"))
+        interview_tool(bench, "make", *sources, folder)
+    return folder
+
+
+def drafted(bench: Bench, name: str) -> Path:
+    recordings = interview(bench, name) / "recordings"
+    return bench.run(f"{name}-drafted", "learn", recordings, "--annotations", recordings, *ENCODER)
+
+
+def separate(bench: Bench, name: str) -> Path:
+    """A run on the corpus's own files."""
+    given = "--segmented", bench.data / name / "given.tsv"
+    return bench.run(f"{name}-separate", "learn", *bench.audio(name), *given, *ENCODER)
+
+
+def scored(bench: Bench, name: str, run: Path) -> dict[str, float]:
+    return json.loads(interview_tool(bench, "score", interview(bench, name), run))
+
+
+def drafts(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    yield (
+        "interview",
+        "words a minute in noise",
+        "in questions",
+        "with three marked",
+        "sentences with no words, %",
+        "wrong speaker, %",
+        "two speakers, %",
+        "letter error, %",
+        "as separate files",
+    )
+    for name in sets:
+        folder, run = interview(bench, name), drafted(bench, name)
+        marks = "--annotations", folder / "marked.TextGrid", "--continue-from", run
+        marked = bench.run(f"{name}-marked", "learn", folder / "recordings", *marks)
+        first, second = scored(bench, name, run), scored(bench, name, marked)
+        said = {x["text"] for x in read_table(folder / "truth.tsv") if x["kind"] == "rest"}
+        same = {x: y for x, y in bench.texts(name, "rest").items() if " ".join(y) in said}
+        found = wfst_lm.read_transcripts(separate(bench, name) / "segmentation.txt")
+        apart = score_drafts({x: list(map("".join, y)) for x, y in found.items()}, same)
+        figures = (
+            first["words_a_minute_in_noise"],
+            first["words_a_minute_in_questions"],
+            second["words_a_minute_in_questions"],
+            100 * first["sentences_with_no_words"],
+            100 - 100 * first["right_speaker"],
+            100 * first["sentences_of_two_speakers"],
+            100 * first["letter_error"],
+            100 * apart["letter_error"],
+        )
+        yield name, *(f"{each:.1f}" for each in figures)
+
+
+def confidences(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
+    edges = (0, 0.2, 0.4, 0.6, 0.8, 1)
+    yield "confidence / words right, %", *(f"{x:g} to {y:g}" for x, y in pairwise(edges)), "all"
+    for name in sets:
+        found, pairs = wfst_lm.load(separate(bench, name)).segmentation, []
+        for key, truth in bench.texts(name, "rest").items():
+            for block in Levenshtein.opcodes(["".join(x.symbols) for x in found[key]], truth):
+                words = found[key][block.src_start : block.src_end]
+                pairs += [(word.confidence, block.tag == "equal") for word in words]
+        rows = np.array(pairs)
+        bins = [rows[(low <= rows[:, 0]) & (rows[:, 0] < high)] for low, high in pairwise(edges)]
+        cells = (" / ".join(f"{x:.0f}" for x in 100 * own.mean(axis=0)) for own in (*bins, rows))
+        yield name, *cells
+
+
+if __name__ == "__main__":
+    measuring.print_chosen_tables(__doc__, Bench, [drafts, confidences], list(INTERVIEWERS), {})
