@@ -26,6 +26,7 @@ from wfst_lm.acoustic.ctc.network import FIRST_LETTER
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.metrics.alignments import score_alignments
 from wfst_lm.metrics.drafts import Texts, score_drafts
+from wfst_lm.models.speech.letters.diarising import Diarisation
 from wfst_lm.models.speech.letters.guessing import sample_windows
 from wfst_lm.models.speech.letters.preparing import encode, encoder_of
 from wfst_lm.options.execution import Execution
@@ -51,9 +52,10 @@ class Teacher:
 
     def __init__(self, bench: Bench, name: str) -> None:
         corpus, state = wfst_lm.read(bench.audio(name)), read_run(by_ear(bench, name)).learned.state
+        regions = Diarisation.restore(state).regions
         self.encoder, transform = encoder_of(state, ONE_THREAD)
         recordings, _ = encode(corpus, self.encoder, transform)
-        groups, self.windows = sample_windows(recordings, {}, self.encoder)
+        groups, self.windows = sample_windows(recordings, regions, self.encoder)
         texts = bench.texts(name, "given") | bench.texts(name, "rest")
         texts |= bench.mboshi_train() if name == "mboshi" else {}
         names = [dict.fromkeys(x.recording.id for x in group) for group in groups]

@@ -44,7 +44,7 @@ def transcribed(turns=TURNS, count=40):
 
 
 def heard(segments, given=(), earlier=None, finds_foreign=True):
-    """A letter for each turn: its speaker, ? for nobody, F if it is foreign and N if it is noise."""
+    """A letter for each turn: its speaker, ? for nobody, F if foreign and N if noise."""
     regions, examples = find_regions(
         {"r": segments}, {"r": 1e4}, {"r": sorted(given)}, earlier, finds_foreign=finds_foreign
     )
