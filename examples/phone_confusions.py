@@ -1,12 +1,13 @@
-"""Let a heard phone stand for a similar one, so that noisy tokens of a word share one entry.
+"""Learn how often a recogniser mishears each phone as a similar one, together with the words.
 
     python examples/phone_confusions.py lattices/train lattices/test confusions.fst
 
-The transducer is saved too, for `wfst-lm learn --transducer confusions.fst`.
+The learned transducer is saved, for `wfst-lm learn --transducer confusions.fst`.
 """
 
 import math
 import sys
+from collections import Counter
 
 import pywrapfst
 
@@ -14,7 +15,7 @@ import wfst_lm
 
 SIMILAR = ["P B", "T D", "K G", "F V TH", "S Z", "CH JH SH", "M N NG", "IH IY", "AA AO", "AE EH AH"]
 SWAPPED, SPURIOUS = 0.02, 0.002
-"""The chances that a phone was misheard as a given similar one, and that nothing was said."""
+"""The prior chances that a phone was misheard as a given similar one, and that nothing was said."""
 
 
 def confusions(phones: tuple[str, ...]) -> pywrapfst.Fst:
@@ -37,13 +38,13 @@ def confusions(phones: tuple[str, ...]) -> pywrapfst.Fst:
 def main(train: str, test: str, output: str) -> None:
     corpus, held_out = wfst_lm.read(train), wfst_lm.read(test)
     channel = confusions(tuple(sorted({*corpus.symbols, *held_out.symbols})))
-    channel.write(output)
-    for name, transducer in (("as heard", None), ("with confusions", channel)):
-        model = wfst_lm.learn(corpus, transducer=transducer, sweeps=10, chains=1)
-        # Decoding goes through the transducer that the model was learned with.
-        words = model.decode(held_out)[held_out.ids[0]]
-        print(f"{name}: {len(model.lexicon)} words")
-        print("   ", " | ".join(" ".join(word.symbols) for word in words))
+    model = wfst_lm.learn(corpus, transducer=channel, learn_transducer=True, sweeps=10, chains=1)
+    model.transducer_fst().write(output)
+    # Decoding goes through the transducer, with the weights that were learned.
+    arcs = (arc for own in model.alignments(held_out).values() for arc in own)
+    for arc, uses in Counter(arc for arc in arcs if arc.input != arc.output).most_common(5):
+        said = arc.output or "nothing"
+        print(f"{said} heard as {arc.input}: {uses} times, P = {arc.probability:.3f}")
 
 
 if __name__ == "__main__":

@@ -45,10 +45,9 @@ class Project:
     def learn(self, annotations=None, **options):
         given = {"continue_from": self.run} if self.rounds else {}
         given |= {"annotations": self.folder / annotations} if annotations else {}
-        given |= {"output": self.folder / f"r{self.rounds + 1}", "sweeps": 1, **options}
-        model = wfst_lm.learn(
-            self.folder / "rec", jobs=1, speech_model="templates", max_units=6, **given
-        )
+        given |= {"output": self.folder / f"r{self.rounds + 1}", "sweeps": 1}
+        given |= {"speech_model": "templates", **options}
+        model = wfst_lm.learn(self.folder / "rec", jobs=1, max_units=6, **given)
         self.rounds += "output" not in options
         self.notes = "\n".join(model.notes)
         return model

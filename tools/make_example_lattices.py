@@ -19,7 +19,8 @@ import pocketsphinx
 import pywrapfst
 from sphinx_loops import make_phone_loop, phone_lattice
 
-from wfst_lm.formats.files.atomic import prepare_output, write_atomically
+from wfst_lm.formats.files.atomic import write_atomically
+from wfst_lm.formats.language_models.arpa import UNKNOWN, write_arpa
 from wfst_lm.formats.lattices.openfst import (
     lattice_symbol_table,
     serialize_text,
@@ -31,6 +32,7 @@ from wfst_lm.formats.text.transcripts import write_transcripts
 from wfst_lm.lattice.build import build_lattice
 from wfst_lm.lattice.record import EPSILON, Lattice
 from wfst_lm.lattice.words import Spelling
+from wfst_lm.search.given.kneser_ney import estimate_kneser_ney
 
 SIZES = {"train": 250, "test": 50}
 VOICES = ("rms", "awb")
@@ -66,7 +68,7 @@ GRAMMAR = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = prepare_output(parser.parse_args().folder, overwrite=False)
+    (folder := parser.parse_args().folder).mkdir()
 
     dictionary = read_dictionary()
     phones = tuple(sorted({phone for spelling in dictionary.values() for phone in spelling}))
@@ -87,6 +89,18 @@ def main() -> None:
                 )
                 references[name] = [dictionary[word] for word in sentence.split()]
             write_transcripts(folder / f"{part}.ref", references)
+    write_small_model(folder, dictionary)
+
+
+def write_small_model(folder: Path, dictionary: dict[str, Spelling]) -> None:
+    """A trigram of other sentences, which lacks the words for places, and its pronunciations."""
+    used = sum(SIZES.values())
+    others = (sentence.split() for sentence in make_sentences(2 * used)[used:])
+    sentences = [words for words in others if set(words).isdisjoint(GRAMMAR["place"])]
+    model = estimate_kneser_ney(sentences, 3, [UNKNOWN])
+    write_arpa(folder / "small.arpa", model)
+    entries = (f"{word} {' '.join(dictionary[word])}\n" for word in sorted(model.words()))
+    write_atomically(folder / "small.dict", "".join(entries))
 
 
 def make_sentences(count: int) -> list[str]:

@@ -10,13 +10,16 @@ from wfst_lm.errors import InputError
 from wfst_lm.version import __version__
 
 if TYPE_CHECKING:
+    from wfst_lm.acoustic.hsmm.parameters import GaussianUnits
     from wfst_lm.api.commands import align, compare, spot, write_report
     from wfst_lm.api.inputs import read
     from wfst_lm.api.learning import learn, load
     from wfst_lm.api.model import Model
     from wfst_lm.api.phones import PhoneModel, load_phones, train_phones
     from wfst_lm.api.projects import draft, serve
+    from wfst_lm.api.sampler import Sampler
     from wfst_lm.api.scoring import read_transcripts, score_alignments, score_transcripts
+    from wfst_lm.fst.channel import TransducerArc
     from wfst_lm.fst.lattices import corpus_from_fsts, lattice_to_fst
     from wfst_lm.fst.paths import FstPath, best_path, sample_paths, total_cost
     from wfst_lm.lattice.words import Word
@@ -25,11 +28,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "FstPath",
+    "GaussianUnits",
     "Hit",
     "Hypothesis",
     "InputError",
     "Model",
     "PhoneModel",
+    "Sampler",
+    "TransducerArc",
     "Word",
     "__version__",
     "align",
@@ -56,10 +62,13 @@ __all__ = [
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
     "FstPath": "fst.paths",
+    "GaussianUnits": "acoustic.hsmm.parameters",
     "Hit": "tasks.spot.hits",
     "Hypothesis": "tasks.decode.rescoring",
     "Model": "api.model",
     "PhoneModel": "api.phones",
+    "Sampler": "api.sampler",
+    "TransducerArc": "fst.channel",
     "Word": "lattice.words",
     "align": "api.commands",
     "best_path": "fst.paths",

@@ -17,9 +17,9 @@ ROOT = Path(__file__).parents[2]
 PUBLIC = {name: getattr(wfst_lm, name) for name in wfst_lm.__all__}
 PUBLIC |= {
     f"{owner}.{name}": member
-    for owner in ("Model", "PhoneModel")
+    for owner in ("GaussianUnits", "Model", "PhoneModel", "Sampler")
     for name, member in vars(PUBLIC[owner]).items()
-    if not name.startswith("_")
+    if not name.startswith("_") or (owner, name) == ("Sampler", "__init__")
 }
 FUNCTIONS = {name: member for name, member in PUBLIC.items() if inspect.isfunction(member)}
 
@@ -27,7 +27,7 @@ FUNCTIONS = {name: member for name, member in PUBLIC.items() if inspect.isfuncti
 @pytest.fixture(scope="module")
 def setting(tmp_path_factory):
     """The folder that the examples run in, and the names that they take for granted."""
-    pytest.importorskip("pynini")
+    pynini = pytest.importorskip("pynini")
     folder, generator = tmp_path_factory.mktemp("examples"), np.random.default_rng(0)
     shutil.copytree(ROOT / "lattices", folder / "lattices")
     toy = folder / "toy"
@@ -35,7 +35,12 @@ def setting(tmp_path_factory):
     for name, sentences in (("labelled", 6), ("rest", 4)):
         write_set(toy / name, sentences, generator)
     model = wfst_lm.learn(["thedogran", "thecatsat"], sweeps=2, chains=1)
+    (folder / "C.txt").write_text("0 0 d t\n0 0 a a\n0\n")
+    channelled = wfst_lm.learn(["dada"], transducer=folder / "C.txt", sweeps=1, chains=1)
     names = {
+        "channelled": channelled,
+        "heard": pynini.accep("d a", token_type=channelled.transducer_fst().input_symbols()),
+        "sampler": wfst_lm.Sampler(["thedogran", "thecatsat"]),
         "wfst_lm": wfst_lm,
         "model": model,
         "spoken": wfst_lm.learn(toy / "rest", sweeps=1, chains=1),

@@ -50,7 +50,7 @@ def test_the_result_matches_enumeration_with_unscaled_costs(transducer, seed):
         for result, mass in partial:
             expected[result] += mass
     for given in (text, read_transducer(to_pywrapfst(text))):
-        result = Channel.prepare(given, SYMBOLS, acoustic_scale=0.2).apply(lattice)
+        result, _ = Channel.prepare(given, SYMBOLS, acoustic_scale=0.2).apply(lattice)
         assert string_weights(result, 0.2) == pytest.approx(expected, rel=1e-5)
 
 
@@ -75,7 +75,7 @@ def two_symbols():
     ],
 )
 def test_a_cycle_inserts_at_most_two_symbols_in_a_row(transducer, text):
-    result = Channel.prepare(transducer(text), SYMBOLS, acoustic_scale=1).apply(two_symbols())
+    result, _ = Channel.prepare(transducer(text), SYMBOLS, acoustic_scale=1).apply(two_symbols())
     expected = {
         tuple("c" * one + "a" + "c" * two + "b" + "c" * three): math.exp(-one - two - three)
         for one, two, three in product(range(3), repeat=3)
@@ -85,7 +85,7 @@ def test_a_cycle_inserts_at_most_two_symbols_in_a_row(transducer, text):
 
 def test_times_are_kept_and_an_insertion_takes_none(transducer):
     inserting = transducer("0 1 a a\n1 2 <eps> c\n2 3 <eps> c\n3 4 b b\n4\n")
-    result = Channel.prepare(inserting, SYMBOLS, acoustic_scale=1).apply(two_symbols())
+    result, _ = Channel.prepare(inserting, SYMBOLS, acoustic_scale=1).apply(two_symbols())
     assert result.arcs.label.tolist() == [0, 2, 2, 1]
     assert result.times.tolist() == [1, 2, 2, 2, 4]
 

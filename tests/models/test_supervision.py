@@ -33,7 +33,7 @@ def test_resuming_with_another_earlier_run_is_refused(corpus, tmp_path, speech_m
 
 @pytest.mark.parametrize("option", ["segmented", "transcribed"])
 def test_resuming_with_other_transcripts_in_memory_is_refused(corpus, tmp_path, option):
-    resuming = {"output": tmp_path / "run", "resume": True, **QUICK}
+    resuming = {"output": tmp_path / "run", "resume": True, "speech_model": "templates", **QUICK}
     wfst_lm.learn(corpus, **{option: {"s0": [("a", "b"), ("c",)]}}, **resuming)
     with pytest.raises(InputError, match="cannot resume: the input has changed"):
         wfst_lm.learn(corpus, **{option: {"s0": [("a", "b"), ("b",)]}}, **resuming)
@@ -75,7 +75,7 @@ def test_what_a_recogniser_ignores_gets_a_note(corpus):
     idle = {"unit_model": "dhdphmm", "max_units": 5, "raw_features": True}
     notes = wfst_lm.learn(corpus, **idle, **RECOGNIZER).notes
     for flag in ("--unit-model", "--max-units", "--raw-features"):
-        assert f"{flag} does nothing with --recognizer" in notes
+        assert f"{flag} does nothing with the recogniser" in notes
 
 
 @pytest.mark.parametrize("settings", [QUICK | {"speech_model": "templates"}, RECOGNIZER])
@@ -86,5 +86,5 @@ def test_a_mistyped_id_is_named(corpus, settings):
 
 
 def test_an_unknown_speech_model_is_refused_with_the_choices(corpus):
-    with pytest.raises(InputError, match=r"must be one of recognizer, .*spellings, not hmm"):
+    with pytest.raises(InputError, match="must be gaussian, letters or templates, not hmm"):
         wfst_lm.learn(corpus, speech_model="hmm")

@@ -93,7 +93,7 @@ def test_one_button_drafts_again_and_work_goes_on_meanwhile(folder, browser):
         page.wait_for_function("() => playing !== null")
         gloss(page, "ia", "sun")
         page.click("#draft")
-        page.wait_for_selector("#progress:has-text('sweep')")
+        page.wait_for_selector(r"#progress:text-matches('working[.] \\w')")
         gloss(page, "ue", "moon")
         page.fill("#spelling", "uwe")
         page.click("#reload")

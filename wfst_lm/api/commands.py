@@ -20,7 +20,7 @@ from wfst_lm.notes import note, showing_notes
 from wfst_lm.options.align import AlignOptions
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.execution import Execution
-from wfst_lm.options.learning import Settings
+from wfst_lm.options.learning import ModelOptions, Settings
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
 from wfst_lm.report import page
@@ -75,10 +75,12 @@ def compare(
     True
     """
     keywords, folder = Keywords(settings, compare), Path(output)
-    for name in ("arpa", "fst", "latticelm"):
+    for name in ("arpa", "fst", "latticelm", "run"):
         if paths := keywords.values.get(name):
-            several = [paths] if isinstance(paths, str | os.PathLike) else paths
-            keywords.values[name] = list(map(Path, several))
+            several = [paths] if isinstance(paths, str | os.PathLike | Model) else paths
+            keywords.values[name] = [x._run if isinstance(x, Model) else Path(x) for x in several]
+    if not isinstance(rows := keywords.values.get("rows"), str | None):
+        keywords.values["rows"] = ",".join(rows)
     requests, reading = keywords.of(CompareRequests), keywords.of(InputOptions)
     ResultFolder(folder).require_free(overwrite=overwrite or resume)
 
@@ -93,7 +95,7 @@ def compare(
         train_ref=requests.train_ref and references(requests.train_ref),
         dev=requests.dev and lattices(requests.dev),
     )
-    given = with_objects(keywords.of(Settings), ())
+    given = with_objects(Settings(**vars(keywords.of(ModelOptions))), ())
     sets = lattices(train), lattices(test), references(test_ref)
     with open_workers(keywords.of(Execution)) as workers, progress_bar(shown=progress) as update:
         comparison = prepare_comparison(*sets, requests, given, reading, workers)
@@ -170,7 +172,7 @@ def spot(
     --------
     >>> with open("examples.ctm", "w") as file:
     ...     print("rest00 1 0.30 0.28 first", file=file)
-    >>> hits = wfst_lm.spot("toy/rest", "examples.ctm", top=3)
+    >>> hits = wfst_lm.spot("toy/rest", "examples.ctm", top=3, encoder="none")
     >>> [hit.word for hit in hits]
     ['first', 'first', 'first']
     """

@@ -108,6 +108,8 @@ class _Settings(TypedDict, total=False):
     """A transcript file of utterances with known symbols."""
     continue_from: StrPath | Learned | None
     """A saved run whose words this run starts from."""
+    learn_transducer: bool
+    """Learn the weights of `transducer` too, on text or lattices."""
     dev_ref: StrPath | TranscriptsLike | None
     """References for a few of the utterances, to choose the sweeps that are kept."""
     feature_dimensions: int
@@ -167,6 +169,10 @@ class _Settings(TypedDict, total=False):
     """HDP-HLM: the most words there may be."""
     letter_duration: float
     """HDP-HLM: the seconds that a unit lasts, a priori."""
+    arpa: StrPath | None
+    """An ARPA model of words to start from, for text or lattices."""
+    pronunciations: StrPath | None
+    """Lines of `word phone phone ...`, for the words of `arpa`."""
 
 
 class _Execution(TypedDict, total=False):
@@ -255,8 +261,125 @@ class _CompareRequests(TypedDict, total=False):
     """Add a row: a grammar as an OpenFst file. Repeatable."""
     latticelm: Sequence[StrPath] | None
     """Add a row: a latticelm run, by the -prefix that it was given. Repeatable."""
+    run: Sequence[StrPath] | Learned | None
+    """Add a row: a run that `learn` saved. Repeatable."""
+    rows: str | Sequence[str] | None
+    """The built-in rows to make, by default all: names with commas between them, in which * stands
+    for any letters."""
     pronunciations: StrPath | None
     """Lines of `word phone phone ...`, for the words of `arpa` and `fst` models."""
+
+
+class _ModelOptions(TypedDict, total=False):
+    seed: int
+    """The same seed gives the same result."""
+    acoustic_scale: float | None
+    """What lattice costs are multiplied by."""
+    insertion_bonus: float | None
+    """Nats added for each symbol on a path."""
+    beam: float | None
+    """The search beam in nats; inf for exact search."""
+    engine: Literal['fused', 'openfst']
+    """Compiled search, or real transducers composed by OpenFst."""
+    transducer: StrPath | Fst | None
+    """An OpenFst transducer of your own, to go between the input and the lexicon."""
+    sweeps: int | None
+    """Sweeps of each chain, burn-in included."""
+    burn_in: int | None
+    """Sweeps before any sample is kept."""
+    anneal: int | None
+    """Sweeps at a raised temperature, at the start of burn-in."""
+    samples: int | None
+    """Samples kept from each chain."""
+    chains: int | None
+    """Independent chains."""
+    batch_size: int | None
+    """Utterances that are resampled together."""
+    shards: int
+    """Sweep this many parts of the corpus apart, merging counts each sweep."""
+    order: int | None
+    """The word n-gram order, from 1 to 3."""
+    spelling_order: int | None
+    """The spelling n-gram order; 0 for a variable order."""
+    unigram_sweeps: int | None
+    """Sweeps under a word unigram before the others, to join fragments of long words."""
+    length_model: Literal['none', 'poisson', 'bigram']
+    """Word lengths: the Poisson correction, or a bigram of lengths (NPYLM-D)."""
+    classes: int
+    """Latent word classes; more than one is the PYHSMM."""
+    max_word_length: int | None
+    """No limit by default, or 16 symbols with a length model or classes."""
+    metropolis: bool
+    """Make the sampler exact by a Metropolis-Hastings step."""
+    known_words: StrPath | KnownWords | None
+    """A word list, with one word a line and optional counts or glosses; or a LIFT file."""
+    segmented: StrPath | TranscriptsLike | None
+    """A transcript file of utterances with known words. For speech it may be ordinary text."""
+    transcribed: StrPath | TranscriptsLike | None
+    """A transcript file of utterances with known symbols."""
+    continue_from: StrPath | Learned | None
+    """A saved run whose words this run starts from."""
+    learn_transducer: bool
+    """Learn the weights of `transducer` too, on text or lattices."""
+    dev_ref: StrPath | TranscriptsLike | None
+    """References for a few of the utterances, to choose the sweeps that are kept."""
+    feature_dimensions: int
+    """Reduce feature matrices that are wider than this to it, by principal components."""
+    raw_features: bool
+    """Use the MFCCs or matrices as they are: no normalisation, deltas or reduction."""
+    encoder: str | None
+    """Speech: take features from this pretrained encoder, a Hugging Face name or a folder.
+    Transcripts and `spelled_like` take openai/whisper-large-v3-turbo by default."""
+    encoder_layers: str | None
+    """The encoder's layers: up to three that letters are read from, such as 6,8; or, for templates,
+    those for units, words and boundaries, such as 7,9,12, or one for all."""
+    spelled_like: str | None
+    """Speech with no transcripts: spell it by ear, as in one of Whisper's languages, such as sw; or
+    auto, to choose one."""
+    recognizer: str | None
+    """Speech: learn from the lattices of a CTC model (a Hugging Face name or a folder) or of a
+    model of `phones train`."""
+    annotations: StrPath | None
+    """Speech: what you have annotated, as an ELAN file, a TextGrid, a CTM file or a folder."""
+    word_tier: str | None
+    """The annotations' tier of words: a name, several with commas between, or a pattern such as
+    'words@*'."""
+    utterance_tier: str | None
+    """The annotations' tier of utterances, with or without text: a name, several with commas
+    between, or a pattern such as 'words@*'."""
+    translation_tier: str | None
+    """The annotations' tier of translations: a name, several with commas between, or a pattern such
+    as 'words@*'."""
+    interviewer_tier: str | None
+    """The annotations' tier that is all in another language: a name, several with commas between,
+    or a pattern such as 'words@*'; or none. By default, any that is named for an interviewer, a
+    linguist or a researcher."""
+    orthography: StrPath | None
+    """Speech: a table with a row for each letter of several characters, such as `ng`, and for each
+    mark that is no sound, such as `- silent`."""
+    speech_model: str | None
+    """Speech: the acoustic model, which is `letters`, `templates` or `gaussian`. By default it
+    follows from what is given."""
+    all_speech: bool
+    """Letters: draft speech in other languages too, such as an interviewer's."""
+    flat_language_model: bool
+    """Letters and templates: do without the language model, to see what it adds."""
+    unit_model: Literal['hsmm', 'dhdphmm']
+    """Speech: a unit is one Gaussian with a duration, or a left-to-right HMM."""
+    phone_model: StrPath | None
+    """Speech: start from a model of `phones train`, whose phones are then the units."""
+    max_units: int | None
+    """Speech: the most units there may be: 64, 96 or 128, by the model and the input."""
+    freeze_units: bool
+    """Speech: learn the acoustic model first, and keep it fixed while learning words. Letters are
+    then learned from the transcripts alone."""
+    word_model: Literal['nested', 'hdp-hlm', 'daa']
+    """Speech: the nested Pitman-Yor model, NPB-DAA's HDP-HLM, or the conventional double
+    articulation analyser."""
+    max_words: int
+    """HDP-HLM: the most words there may be."""
+    letter_duration: float
+    """HDP-HLM: the seconds that a unit lasts, a priori."""
 
 
 class _AlignOptions(TypedDict, total=False):
@@ -392,7 +515,7 @@ class ExportKeywords(
 
 
 class CompareKeywords(
-    _CompareRequests, _Settings, _InputOptions, _Execution
+    _CompareRequests, _ModelOptions, _InputOptions, _Execution
 ):
     pass
 

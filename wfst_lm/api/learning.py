@@ -15,6 +15,7 @@ from wfst_lm.api.signatures import Keywords, with_keywords
 from wfst_lm.api.types import Data
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
+from wfst_lm.lattice.corpus import Corpus
 from wfst_lm.lattice.words import Word
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.learning import Settings
@@ -58,11 +59,7 @@ def learn(
     'thedogran'
     """
     keywords = Keywords(settings, learn)
-    given, reading = keywords.of(Settings), keywords.of(InputOptions)
-    earlier = settings.get("continue_from")
-    saved = repeated_reading(earlier._run if isinstance(earlier, Model) else given.continue_from)
-    corpus = as_corpus(corpus, reading, saved)
-    given = with_objects(given, getattr(corpus, "symbols", None))
+    corpus, given = corpus_and_settings(corpus, keywords)
     with open_workers(keywords.of(Execution)) as workers, progress_bar(shown=progress) as update:
         job = prepare_job(corpus, given, workers)
         if output is None:
@@ -71,6 +68,14 @@ def learn(
         return Model(
             train_in_folder(job, folder, workers, update, resume=resume, overwrite=overwrite)
         )
+
+
+def corpus_and_settings(data: Data, keywords: Keywords) -> tuple[Corpus, Settings]:
+    """The arguments of `learn`, in the forms that learning takes."""
+    given, earlier = keywords.of(Settings), keywords.values.get("continue_from")
+    saved = repeated_reading(earlier._run if isinstance(earlier, Model) else given.continue_from)
+    corpus = as_corpus(data, keywords.of(InputOptions), saved)
+    return corpus, with_objects(given, getattr(corpus, "symbols", None))
 
 
 def with_objects(settings: Settings, alphabet: Iterable[str] | None) -> Settings:

@@ -2,10 +2,14 @@
 
 from functools import cached_property
 from html import escape
+from numbers import Integral
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Unpack
+from typing import Any, Unpack
 
+import numpy as np
+
+from wfst_lm.acoustic.hsmm.parameters import GaussianUnits
 from wfst_lm.api.inputs import as_corpus, warn_of
 from wfst_lm.api.keywords import DecodeKeywords, ExportKeywords
 from wfst_lm.api.results import as_transcripts
@@ -13,12 +17,19 @@ from wfst_lm.api.signatures import Keywords, with_keywords
 from wfst_lm.api.types import Data, TranscriptsLike
 from wfst_lm.errors import InputError
 from wfst_lm.formats.files.access import StrPath
-from wfst_lm.fst.binding import Fst, to_pynini
+from wfst_lm.formats.lattices.openfst_binary import Transducer
+from wfst_lm.fst.binding import Fst, check_arc_type, to_pynini
+from wfst_lm.fst.channel import TransducerArc, named_arcs, writing_into
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
-from wfst_lm.lattice.words import Segmentation, Spelling
+from wfst_lm.lattice.record import Floats
+from wfst_lm.lattice.words import Segmentation, Spelling, Word
+from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.models.family import WordTransducers
 from wfst_lm.models.nested import transducers
 from wfst_lm.models.source import NO_ACOUSTIC_MODEL
+from wfst_lm.models.speech.gaussian.model import GaussianModel
+from wfst_lm.models.supervision import require_ids
+from wfst_lm.models.user_transducer import alignments, through_transducer
 from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.decoding import DecodeOptions, DecodeRequests
 from wfst_lm.options.dictionary import DictionaryOptions
@@ -28,7 +39,9 @@ from wfst_lm.options.word_models import require_taken
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.results import lexicon_of
 from wfst_lm.runs.run import Run, write_run
+from wfst_lm.search.combine import certain
 from wfst_lm.tasks.decode import search
+from wfst_lm.tasks.decode.lines import LineSegmenter
 from wfst_lm.tasks.decode.preparation import Decoding, prepare_decoding
 from wfst_lm.tasks.decode.rescoring import Hypothesis, nbest_lists, piece_names
 from wfst_lm.tasks.export import export
@@ -68,6 +81,88 @@ class Model:
     def quality(self) -> dict[str, float] | None:
         """What `quality.json` holds: `letter_error` and `word_error` on held-out transcripts."""
         return quality._asdict() if (quality := self._run.quality()) else None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting of `learn` by its keyword, with the value that was given or chosen."""
+        return dict(vars(self._run.description.settings))
+
+    @property
+    def units(self) -> GaussianUnits:
+        """The Gaussian HSMM's means, covariances and durations, in the most probable sample."""
+        return self._gaussian().units(self._run.learned)
+
+    def features(self, corpus: Data) -> dict[str, Floats]:
+        """By id, each recording's frames as `units` model them: normalised, and with their deltas.
+
+        Parameters
+        ----------
+        corpus
+            Recordings or feature matrices, as for `decode`.
+
+        Examples
+        --------
+        >>> spoken.features("toy/rest/rest00.wav")["rest00"].shape[1] == spoken.units.means.shape[1]
+        True
+        """
+        speech = self._speech(corpus)
+        frames = self._gaussian().features(self._run.learned, speech)
+        return dict(zip(speech.ids, frames, strict=True))
+
+    def _gaussian(self) -> type[GaussianModel[Any]]:
+        if not issubclass(source := self._run.source_type, GaussianModel):
+            raise InputError(f"this needs a Gaussian model of speech, and not {source.name}")
+        return source
+
+    def _speech(self, corpus: Data) -> SpeechCorpus:
+        speech = as_corpus(corpus, InputOptions(), self._run.description.reading)
+        if not isinstance(speech, SpeechCorpus):
+            raise InputError(f"observations come from audio or features, not {speech.kind}")
+        return speech
+
+    def generate(self, count: int, *, seed: int = 0) -> list[list[Word]]:
+        """Draw utterances from the most probable sample's language model.
+
+        Parameters
+        ----------
+        count
+            How many. As in the model, a word may be a new one, and an utterance may be empty.
+        seed
+            The same seed gives the same utterances.
+
+        Examples
+        --------
+        >>> len(model.generate(3, seed=1))
+        3
+        """
+        if not isinstance(count, Integral) or count < 0:
+            raise InputError(f"count must be a whole number from 0, not {count!r}")
+        run, generator = self._run, np.random.default_rng(seed)
+        drawn = run.family.generate(run.samples[0], len(run.symbols), int(count), generator)
+        ids = list(map(str, range(count)))
+        return [*run.words_of(ids, map(certain, drawn), run.symbols).values()]
+
+    def segment(self, line: str) -> list[str]:
+        """The best words of one line of text, under the most probable sample.
+
+        Parameters
+        ----------
+        line
+            Letters, in which a space is a known boundary; or symbols with spaces between them all.
+            It may be empty, and may have symbols that the model has never seen.
+
+        Examples
+        --------
+        >>> "".join(model.segment("thedogsat"))
+        'thedogsat'
+        """
+        if not isinstance(line, str):
+            raise InputError(f"segment takes one string, not {type(line).__name__}; see decode")
+        return self._segmenter.words(line)
+
+    @cached_property
+    def _segmenter(self) -> LineSegmenter:
+        return LineSegmenter(self._run)
 
     @with_keywords("DecodeKeywords")
     def decode(self, corpus: Data, **options: Unpack[DecodeKeywords]) -> Segmentation:
@@ -206,6 +301,63 @@ class Model:
             raise InputError(NO_ACOUSTIC_MODEL)
         return to_pynini(acoustic)
 
+    def transducer_fst(self, *, arc_type: str = "standard") -> Fst:
+        """C, the `transducer` that the model was learned through, with any weights it learned.
+
+        Its output is numbered to compose with L.
+
+        Parameters
+        ----------
+        arc_type
+            `"standard"`, `"log"` or `"log64"`.
+
+        Examples
+        --------
+        >>> wfst_lm.best_path(heard @ channelled.transducer_fst()).output
+        ('t', 'a')
+        """
+        check_arc_type(arc_type)
+        return to_pynini(writing_into(self._channel(), self._transducers.symbol_table, arc_type))
+
+    def alignments(
+        self, corpus: Data, transcripts: TranscriptsLike | None = None
+    ) -> dict[str, list[TransducerArc]]:
+        """By id, the arcs of C on the best path that reads an utterance and writes its words.
+
+        Parameters
+        ----------
+        corpus
+            Text or lattices, as for `decode`.
+        transcripts
+            The words of some or all of them, such as `model.segmentation`. By default they are
+            what `decode` finds.
+
+        Examples
+        --------
+        >>> [(arc.input, arc.output) for arc in channelled.alignments(["da"])["1"]]
+        [('d', 't'), ('a', 'a')]
+        """
+        run, transducer = self._run, self._channel()
+        lattices = as_corpus(corpus, InputOptions(), run.description.reading)
+        if not isinstance(lattices, LatticeCorpus):
+            raise InputError(f"alignments are of text or lattices, not {lattices.kind}")
+        given = self.decode(lattices) if transcripts is None else transcripts
+        (words,) = as_transcripts(given, alphabet=self.symbols)
+        require_ids(words, lattices, "the transcripts")
+        scale = run.source_type.decoding_weights(run.learned, lattices).acoustic_scale
+        with collecting_notes() as notes:
+            found = alignments(through_transducer(lattices, transducer, scale), words, scale)
+        warn_of(notes)
+        if missing := absent_ids(words, found):
+            raise InputError(f"no path through the transducer writes the words of {missing}")
+        arcs = named_arcs(transducer)
+        return {name: [arcs[each] for each in used.tolist()] for name, used in found.items()}
+
+    def _channel(self) -> Transducer:
+        if self._run.transducer is None:
+            raise InputError("this model was learned without a transducer")
+        return self._run.transducer
+
     def observation_fsts(self, corpus: Data, *, arc_type: str = "standard") -> dict[str, Fst]:
         """By id, each recording as an acceptor of emissions, to compose with A.
 
@@ -222,9 +374,7 @@ class Model:
         >>> wfst_lm.best_path(observed @ spoken.acoustic_fst()).output[0]
         '<sil>'
         """
-        speech = as_corpus(corpus, InputOptions(), self._run.description.reading)
-        if not isinstance(speech, SpeechCorpus):
-            raise InputError(f"observations come from audio or features, not {speech.kind}")
+        speech = self._speech(corpus)
         acceptors = self._run.source_type.observations(self._run.learned, speech, arc_type)
         return dict(zip(speech.ids, map(to_pynini, acceptors), strict=True))
 

@@ -19,7 +19,7 @@ from wfst_lm.options.draft import DraftOptions
 from wfst_lm.options.execution import Execution
 from wfst_lm.options.features import FeatureOptions
 from wfst_lm.options.hmm import HmmOptions
-from wfst_lm.options.learning import Settings
+from wfst_lm.options.learning import ModelOptions, Settings
 from wfst_lm.options.phones import RecognitionOptions, RecordingOptions, TrainingOptions
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.options.spot import SpotOptions
@@ -33,7 +33,7 @@ GROUPS: dict[str, tuple[type[Options], ...]] = {
     "DecodeKeywords": (DecodeOptions, InputOptions, Execution),
     "DraftKeywords": (DraftOptions,),
     "ExportKeywords": (DictionaryOptions,),
-    "CompareKeywords": (CompareRequests, Settings, InputOptions, Execution),
+    "CompareKeywords": (CompareRequests, ModelOptions, InputOptions, Execution),
     "AlignKeywords": (AlignOptions, RecordingOptions),
     "SpotKeywords": (SpotOptions, RecordingOptions),
     "TrainPhonesKeywords": (
@@ -58,6 +58,7 @@ _OBJECTS = {
     "dev_ref": "TranscriptsLike",
     "continue_from": "Learned",
     "run": "Learned",
+    "rows": "Sequence[str]",
     "words": "KnownWords",
     "symbols": "ColumnNames",
 }

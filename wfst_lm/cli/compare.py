@@ -9,7 +9,7 @@ from wfst_lm.cli.flags import Overwrite, with_option_groups
 from wfst_lm.notes import note
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.execution import Execution
-from wfst_lm.options.learning import Settings
+from wfst_lm.options.learning import ModelOptions
 from wfst_lm.options.reading import InputOptions
 
 
@@ -20,7 +20,7 @@ def compare(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="A new folder.")],
     test_ref: Annotated[Path, typer.Option(help="Transcripts of TEST, to score every row by.")],
     requests: CompareRequests,
-    settings: Settings,
+    settings: ModelOptions,
     reading: InputOptions,
     execution: Execution,
     overwrite: Overwrite = False,

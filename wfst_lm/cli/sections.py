@@ -9,7 +9,7 @@ _COMMON = "Common options"
 _SECTIONS = {
     "Recordings": "encoder spelled_like annotations word_tier utterance_tier translation_tier "
     "interviewer_tier orthography all_speech utt2spk recognizer language device",
-    "Weighing lattices": "acoustic_scale insertion_bonus beam transducer engine",
+    "Weighing lattices": "acoustic_scale insertion_bonus beam transducer learn_transducer engine",
     "Reading the input": "format encoding columns skip_bad split ids plain_graphemes boundary_mark "
     "symbols fallback_symbols labels silence keep_positions lm_scale frame_rate blank "
     "keep_delimiter posteriors",

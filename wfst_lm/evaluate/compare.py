@@ -1,8 +1,10 @@
 """`wfst-lm compare`, from its input files to its output folder."""
 
+import fnmatch
 import hashlib
 import json
 import threading
+from collections import ChainMap
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, as_completed
 from contextlib import ExitStack
@@ -16,11 +18,18 @@ from wfst_lm.errors import InputError
 from wfst_lm.evaluate import fixed_rows
 from wfst_lm.evaluate.experiment import Lattices, References, Training, read_experiment
 from wfst_lm.evaluate.latticelm_run import sample_files
-from wfst_lm.evaluate.learned_rows import Study, order_name, plan_studies, run_study
+from wfst_lm.evaluate.learned_rows import (
+    Study,
+    combined_row,
+    learned_systems,
+    order_name,
+    plan_studies,
+    run_study,
+)
 from wfst_lm.evaluate.results import tabulate, write_figures
-from wfst_lm.evaluate.rows import HeldOut, Row, over_seeds
+from wfst_lm.evaluate.rows import HeldOut, Row, System, over_seeds
 from wfst_lm.evaluate.shelf import IDENTITY, Shelf
-from wfst_lm.evaluate.user_rows import RowTask, plan_user_rows
+from wfst_lm.evaluate.user_rows import RowTask, UserRows, plan_user_rows
 from wfst_lm.formats.files.access import StrPath, checksum
 from wfst_lm.formats.files.atomic import safe_file_name
 from wfst_lm.formats.text.transcripts import write_transcripts
@@ -30,12 +39,13 @@ from wfst_lm.models.nested.source import default_settings
 from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.declaration import Options, flag_of
-from wfst_lm.options.learning import Settings
+from wfst_lm.options.learning import ModelOptions, Settings
 from wfst_lm.options.reading import InputOptions
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import plain_options, write_json
+from wfst_lm.runs.run import Run
 from wfst_lm.sampling.records import TraceRow
-from wfst_lm.tasks.learn import Progress
+from wfst_lm.tasks.learn import Progress, digest_of
 from wfst_lm.version import __version__
 from wfst_lm.workers import Workers, thread_pool
 
@@ -58,7 +68,9 @@ class Comparison:
     trials: list[Trial]
     """The whole training set comes last."""
     test: HeldOut
-    user_rows: list[RowTask]
+    user_rows: UserRows
+    wanted: list[str]
+    """The built-in rows to make."""
     settings: Settings
     notes: list[str]
     inputs: list[StrPath]
@@ -71,11 +83,11 @@ def prepare_comparison(
     test: Lattices,
     test_ref: References,
     requests: CompareRequests,
-    settings: Settings,
+    options: ModelOptions,
     reading: InputOptions,
     workers: Workers,
 ) -> Comparison:
-    development = None
+    settings, development = Settings(**vars(options)), None
     if requests.dev:
         if settings.dev_ref is None:
             raise InputError("--dev needs --dev-ref, its transcripts")
@@ -87,10 +99,11 @@ def prepare_comparison(
         user_rows = plan_user_rows(requests, held_out.corpus.symbols, reading)
         if settings.classes > 1:
             note("word classes go up to bigrams, so the rows with trigrams are left out")
+    wanted = _wanted_rows(requests.rows, settings, whole)
     sets = [*whole.smaller_sets(settings.seed), whole] if requests.curve else [whole]
     seeded = [replace(settings, seed=settings.seed + step) for step in range(requests.seeds)]
     trials = [
-        Trial(each, [x for own in seeded for x in plan_studies(each, own, workers)])
+        Trial(each, [x for own in seeded for x in plan_studies(each, own, wanted, workers)])
         for each in sets
     ]
     runs = (pair for run in requests.latticelm or () for pair in sample_files(run))
@@ -101,18 +114,35 @@ def prepare_comparison(
         *(development or ()),
     ]
     given += [*(requests.arpa or ()), *(requests.fst or ()), *chain.from_iterable(runs)]
-    learned = trials[-1].studies[0].job.description
-    inputs: list[StrPath] = [*learned.inputs, *held_out.corpus.checksums]
+    learned = [study.job.description.inputs for study in trials[-1].studies[:1]]
+    files = dict(ChainMap(dict(whole.corpus.checksums), *learned))
+    inputs: list[StrPath] = [*files, *held_out.corpus.checksums]
     inputs += [each for each in given if isinstance(each, Path)]
     tests = [each for each in (held_out, held_out.development) if each]
-    content: list[object] = [learned.content, sorted(learned.inputs.values()), whole.references]
+    content: list[object] = [digest_of(whole.corpus), sorted(files.values()), whole.references]
+    content += [
+        (x.description.content, x.samples[0].log_probability) for x in user_rows.runs.values()
+    ]
     content += [(each.references, _digest(each.corpus.pack.arcs.cost.tobytes())) for each in tests]
     content += [checksum(path) for path in given if isinstance(path, Path) and path.is_file()]
     identity = _flags(settings, reading) | {"--curve": requests.curve, "the version": __version__}
-    identity["--seeds"] = requests.seeds
+    identity |= {"--seeds": requests.seeds, "--rows": wanted}
     identity["the input"] = _digest(json.dumps(content).encode())
     filled = default_settings(settings, whole.corpus)
-    return Comparison(trials, held_out, user_rows, filled, notes, inputs, identity)
+    return Comparison(trials, held_out, user_rows, wanted, filled, notes, inputs, identity)
+
+
+def _wanted_rows(patterns: str | None, settings: Settings, training: Training) -> list[str]:
+    """The names of the built-in rows that `--rows` chooses."""
+    learned = learned_systems(settings, has_references=bool(training.references)).values()
+    systems = fixed_rows.NO_LM, fixed_rows.ORACLE, *chain(*learned), *_baselines(training)
+    names, wanted = [system.name for system in systems], []
+    for pattern in map(str.strip, (patterns or "*").split(",")):
+        if not (matches := fnmatch.filter(names, pattern)):
+            advice = "" if training.references else "; the supervised ones need --train-ref"
+            raise InputError(f"--rows: no row is {pattern}. There are {', '.join(names)}{advice}")
+        wanted += matches
+    return list(dict.fromkeys(wanted))
 
 
 def _flags(*groups: Options) -> dict[str, Any]:
@@ -153,18 +183,20 @@ def compare_to_folder(
         note(*notes)
 
 
-def _baselines(training: Training) -> list[RowTask]:
-    lines = list(map(unsegmented, best_transcripts(training.one_best).values()))
-    trigram = fixed_rows.symbol_trigram_row
-    tasks: list[RowTask] = [partial(trigram, system=fixed_rows.ONE_BEST_PHONES, lines=lines)]
+def _baselines(training: Training) -> dict[System, RowTask]:
+    """The Kneser-Ney models of a training set."""
+    transcripts = {fixed_rows.ONE_BEST_PHONES: best_transcripts(training.one_best)}
+    if training.references:
+        transcripts[fixed_rows.TRUE_PHONES] = training.references
+    tasks: dict[System, RowTask] = {
+        system: partial(
+            fixed_rows.symbol_trigram_row, system=system, lines=[*map(unsegmented, own.values())]
+        )
+        for system, own in transcripts.items()
+    }
     if training.references:
         sentences = list(training.references.values())
-        tasks += [
-            partial(
-                trigram, system=fixed_rows.TRUE_PHONES, lines=list(map(unsegmented, sentences))
-            ),
-            partial(fixed_rows.word_trigram_row, sentences=sentences),
-        ]
+        tasks[fixed_rows.TRUE_WORDS] = partial(fixed_rows.word_trigram_row, sentences=sentences)
     return tasks
 
 
@@ -174,7 +206,7 @@ def _run_rows(
     """Each trial's rows. Several of them feed the workers at once, to keep those busy."""
     total = sum(study.sweeps for trial in comparison.trials for study in trial.studies)
     done, lock, stopping = dict[str, int](), threading.Lock(), threading.Event()
-    test = workers.share(comparison.test)
+    test, wanted = workers.share(comparison.test), comparison.wanted
 
     def watch(key: str, row: TraceRow, sweeps: int, _: int) -> None:
         if stopping.is_set():
@@ -194,16 +226,27 @@ def _run_rows(
     def fixed(key: str, task: RowTask) -> list[Row]:
         return shelf.rows(key, lambda: [workers.submit(task, test).result()])
 
+    def saved(key: str, row: tuple[System, Run]) -> list[Row]:
+        return shelf.rows(key, lambda: [combined_row(*row, comparison.test, workers)])
+
     def start(name: str, make: Callable[..., list[Row]], items: Sequence[object]) -> _Futures:
         return [drivers.submit(make, f"{name}-{at}", item) for at, item in enumerate(items)]
 
     with thread_pool(workers.slots) as drivers, ExitStack() as stack:
         stack.callback(stopping.set)
-        tasks = [fixed_rows.no_lm_row, fixed_rows.oracle_row, *comparison.user_rows]
-        common = start("common", fixed, tasks)
+        # The rows are tested against no language model, whether or not that one is shown.
+        bounds = [fixed_rows.no_lm_row, fixed_rows.oracle_row][
+            : 1 + (fixed_rows.ORACLE.name in wanted)
+        ]
+        common = start("common", fixed, [*bounds, *comparison.user_rows.tasks])
+        common += start("saved", saved, [*comparison.user_rows.runs.items()])
         futures = [
             start(f"learned-{number}", learned, trial.studies)
-            + start(f"baseline-{number}", fixed, _baselines(trial.training))
+            + start(
+                f"baseline-{number}",
+                fixed,
+                [y for x, y in _baselines(trial.training).items() if x.name in wanted],
+            )
             + common
             for number, trial in enumerate(comparison.trials)
         ]
@@ -217,17 +260,22 @@ def _write(
 ) -> None:
     test, train = comparison.test, comparison.trials[-1].training
     settings = comparison.settings
+    shown = [*comparison.wanted, *(x.system.name for x in rows[-1] if x.system.group == "user")]
+    models = [x for x in shown if x not in (fixed_rows.NO_LM.name, fixed_rows.ORACLE.name)]
+    main = (
+        order_name(settings.order) if order_name(settings.order) in shown else (models or shown)[0]
+    )
     tables = [
-        tabulate(own, trial.training, test, main=order_name(settings.order), seed=settings.seed)
+        tabulate(own, trial.training, test, main=main, seed=settings.seed)
         for trial, own in zip(comparison.trials, rows, strict=True)
     ]
-    for row in rows[-1]:
+    for row in (each for each in rows[-1] if each.system.name in shown):
         for number, found in enumerate(row.hypotheses, 1):
             name = row.system.name + (f"-{number}" if len(row.hypotheses) > 1 else "")
             write_transcripts(folder / _HYPOTHESES / f"{safe_file_name(name)}.txt", found)
     if len(tables) > 1:
-        trained = ("unsupervised", "supervised")
-        curve = [figures for table in tables for figures in table if figures["group"] in trained]
+        flat = (figures for table in tables for figures in table)
+        curve = [x for x in flat if x["group"] != "user" and x["system"] != fixed_rows.ORACLE.name]
         write_figures(folder / "curve.tsv", curve)
     record = {
         "kind": "lattices",
@@ -237,4 +285,4 @@ def _write(
         IDENTITY: comparison.identity,
     }
     write_json(folder, record)
-    write_figures(folder / "results.tsv", tables[-1])
+    write_figures(folder / "results.tsv", [x for x in tables[-1] if x["system"] in shown])

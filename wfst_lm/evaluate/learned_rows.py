@@ -1,7 +1,7 @@
 """Rows whose models are learned by the Gibbs sampler."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -42,10 +42,8 @@ class Study:
 
     system: System
     job: Job
-    singly: bool = False
-    """Whether there is also a row for one sample."""
-    refitted: bool = False
-    """Whether there are also rows for a trigram model of its words."""
+    rows: tuple[System, ...]
+    """Those that are wanted of it."""
 
     @property
     def sweeps(self) -> int:
@@ -56,21 +54,30 @@ def order_name(order: int) -> str:
     return f"order-{order}"
 
 
-def plan_studies(training: Training, settings: Settings, workers: Workers) -> list[Study]:
-    trigrams = settings.classes == 1  # Word classes go up to bigrams.
-    studies = [
-        Study(
-            System(order_name(order), "unsupervised", f"word {name} learned from the lattices"),
-            prepare_job(training.corpus, dataclasses.replace(settings, order=order), workers),
-            singly=True,
-            refitted=trigrams and order == 1,
-        )
-        for order, name in enumerate(["unigram", "bigram", "trigram"][: 2 + trigrams], 1)
-    ]
-    studies.append(Study(_ONE_BEST, prepare_job(training.one_best, settings, workers)))
-    if training.references:
-        paths = training.oracle_paths(training.references)
-        studies.append(Study(_ORACLE_PATHS, prepare_job(paths, settings, workers)))
+def learned_systems(settings: Settings, *, has_references: bool) -> dict[System, list[System]]:
+    """Each run of the sampler, with the rows that it can give."""
+    trigrams, systems = settings.classes == 1, {}  # Word classes go up to bigrams.
+    for order, name in enumerate(["unigram", "bigram", "trigram"][: 2 + trigrams], 1):
+        system = System(order_name(order), "unsupervised", f"word {name} learned from the lattices")
+        models = [system, _UNIGRAM_LEXICON] if trigrams and order == 1 else [system]
+        systems[system] = [row for model in models for row in (model, _one_sample(model))]
+    return systems | {x: [x] for x in [_ONE_BEST, _ORACLE_PATHS][: 1 + has_references]}
+
+
+def plan_studies(
+    training: Training, settings: Settings, wanted: Container[str], workers: Workers
+) -> list[Study]:
+    studies, systems = [], learned_systems(settings, has_references=bool(training.references))
+    for order, (system, rows) in enumerate(systems.items(), 1):
+        if chosen := tuple(row for row in rows if row.name in wanted):
+            corpus, own = training.corpus, settings
+            if system == _ONE_BEST:
+                corpus = training.one_best
+            elif system == _ORACLE_PATHS:
+                corpus = training.oracle_paths(training.references or {})
+            else:
+                own = dataclasses.replace(settings, order=order)
+            studies.append(Study(system, prepare_job(corpus, own, workers), chosen))
     return studies
 
 
@@ -83,7 +90,7 @@ def run_study(
     """
     run = train_in_folder(study.job, folder, workers, progress, resume=True, overwrite=True)
     runs = {study.system: run}
-    if study.refitted:
+    if {_UNIGRAM_LEXICON, _one_sample(_UNIGRAM_LEXICON)}.intersection(study.rows):
         material = study.job.material
         assert isinstance(material, FixedMaterial)
         runs[_UNIGRAM_LEXICON] = workers.submit(
@@ -91,13 +98,20 @@ def run_study(
         ).result()
     rows = []
     for system, each in runs.items():
-        rows.append(_combined_row(system, each, test, workers))
-        if study.singly:
-            rows.append(_one_sample_row(system, each, test, workers))
+        if system in study.rows:
+            rows.append(combined_row(system, each, test, workers))
+        if _one_sample(system) in study.rows:
+            rows.append(_one_sample_row(_one_sample(system), each, test, workers))
     return rows
 
 
-def _combined_row(system: System, run: Run, test: HeldOut, workers: Workers) -> Row:
+def _one_sample(system: System) -> System:
+    description = f"{system.name}, by one sample's best path"
+    return System(f"{system.name}-one-sample", system.group, description)
+
+
+def combined_row(system: System, run: Run, test: HeldOut, workers: Workers) -> Row:
+    """The result of all a run's samples together, by minimum Bayes risk."""
     test = test.tuned(lambda development: _decode(run, development, workers, "mbr"))
     best = [_decode(each, test, workers, _BEST_PATH) for each in _single_samples(run)]
     bits = entropy(run, test.references, workers)
@@ -110,8 +124,7 @@ def _one_sample_row(system: System, run: Run, test: HeldOut, workers: Workers) -
     test = test.tuned(lambda development: _decode(singles[0], development, workers, _BEST_PATH))
     best = [_decode(each, test, workers, _BEST_PATH) for each in singles]
     bits = np.mean([entropy(each, test.references, workers) for each in singles], axis=0).tolist()
-    alone = System(f"{system.name}-one-sample", system.group, "the same, by one sample's best path")
-    return _row(alone, run, test, best, best, bits)
+    return _row(system, run, test, best, best, bits)
 
 
 def _row(

@@ -71,15 +71,14 @@ def tabulate(
 
 
 def write_figures(path: Path, table: Sequence[Figures]) -> None:
-    write_table(
-        path, list(table[0]), (list(map(_cell, figures, figures.values())) for figures in table)
-    )
+    write_table(path, list(table[0]), (list(map(_cell, figures.values())) for figures in table))
 
 
-def _cell(column: str, value: object) -> object:
-    if column == "acoustic_scale" and isinstance(value, float):
-        return f"{value:.4g}"
-    return np.format_float_positional(value, 4, trim="-") if isinstance(value, float) else value
+def _cell(value: object) -> object:
+    """A figure keeps ten digits, so that whoever shows it rounds only once."""
+    if not isinstance(value, float):
+        return value
+    return np.format_float_positional(value, 10, fractional=False, trim="-")
 
 
 def _mean_token_f(row: Row, test: HeldOut) -> float | None:

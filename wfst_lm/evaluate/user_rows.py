@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple, cast
 
+from wfst_lm.errors import InputError
 from wfst_lm.evaluate.fixed_rows import composed_row, ngram_row
 from wfst_lm.evaluate.latticelm_run import read_sample, sample_files
 from wfst_lm.evaluate.rows import HeldOut, Row, System
@@ -13,6 +15,7 @@ from wfst_lm.formats.files.access import blame
 from wfst_lm.formats.symbols import read_symbol_table
 from wfst_lm.options.compare import CompareRequests
 from wfst_lm.options.reading import InputOptions
+from wfst_lm.runs.run import Run, read_run
 from wfst_lm.search.given.arpa_model import read_arpa_model
 from wfst_lm.search.given.cascade import Cascade
 from wfst_lm.search.given.cascade_parts import join_parts, lexicon_for, named_inputs, read_part
@@ -24,11 +27,17 @@ RowTask = Callable[[HeldOut], Row]
 _LATTICELM_SAMPLES = 10
 
 
+class UserRows(NamedTuple):
+    tasks: list[RowTask]
+    runs: dict[System, Run]
+
+
 def plan_user_rows(
     requests: CompareRequests, alphabet: Sequence[str], reading: InputOptions
-) -> list[RowTask]:
+) -> UserRows:
     speller = Speller.of(alphabet, requests.pronunciations, reading.encoding)
     tasks: list[RowTask] = []
+    runs: dict[System, Run] = {}
     uses: Counter[str] = Counter()
 
     def system(kind: str, path: Path, description: str) -> System:
@@ -37,6 +46,14 @@ def plan_user_rows(
         repeat = f".{uses[name.lower()]}" if uses[name.lower()] > 1 else ""
         return System(name + repeat, "user", f"{description} {path}")
 
+    for number, given in enumerate(cast(list[Path | Run], requests.run or []), 1):
+        path = given if isinstance(given, Path) else Path(str(number))
+        run = read_run(given) if isinstance(given, Path) else given
+        with blame(path):
+            run.language_model()
+            if set(run.symbols).isdisjoint(alphabet) and not run.transducer:
+                raise InputError("this run shares no symbol with the lattices")
+        runs[system("run", path, "the run")] = run
     for path in requests.arpa or ():
         model = read_arpa_model(path, speller, reading.encoding)
         tasks.append(partial(ngram_row, system=system("arpa", path, "the model"), models=[model]))
@@ -48,7 +65,7 @@ def plan_user_rows(
         models = [read_sample(*pair, alphabet) for pair in files]
         described = system("latticelm", path, f"the last {len(files)} samples of")
         tasks.append(partial(_latticelm_row, system=described, models=models))
-    return tasks
+    return UserRows(tasks, runs)
 
 
 def _read_cascade(path: Path, speller: Speller, reading: InputOptions) -> Cascade:

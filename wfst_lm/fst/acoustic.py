@@ -10,14 +10,25 @@ from wfst_lm.formats.lattices.openfst import lattice_symbol_table
 from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.formats.symbols import EPSILON_NAME, SymbolTable
 from wfst_lm.fst.binding import check_arc_type, compose, from_pywrapfst, to_pywrapfst
+from wfst_lm.lattice.build import reachable
 from wfst_lm.lattice.record import Floats, Indices
 
 _FIRST_UNIT = 1
 """What turns a unit's slot into its label in `lattice_symbol_table`. Silence comes last there."""
 
 
-def acoustic_transducer(units: UnitScorer, symbols: tuple[str, ...], arc_type: str) -> Transducer:
-    """Each arc reads one frame's emission, and a unit's last arc writes the unit."""
+def acoustic_transducer(
+    units: UnitScorer,
+    symbols: tuple[str, ...],
+    arc_type: str,
+    *,
+    scale: float = 1.0,
+    bonus: float = 0.0,
+) -> Transducer:
+    """A. Each arc reads one frame's emission, and a unit's last arc writes the unit.
+
+    Its costs are multiplied by `scale`, and each unit but silence then costs `bonus` less.
+    """
     check_arc_type(arc_type)
     graph = units.graph()
     order = np.lexsort((graph.emission, graph.source))
@@ -30,11 +41,70 @@ def acoustic_transducer(units: UnitScorer, symbols: tuple[str, ...], arc_type: s
         target=target.astype(np.int32),
         input=emission.astype(np.int32) + 1,
         output=np.where(target == 0, label, 0).astype(np.int32),
-        cost=0.0 - log_weight.astype(np.float64),
+        cost=0.0
+        - scale * log_weight.astype(float)
+        - bonus * ((target == 0) & (unit != SILENT_UNIT)),
         final_cost=final_cost,
         arc_type=arc_type,
         input_symbols=_emission_table(emission.max() + 1),
         output_symbols=lattice_symbol_table(symbols),
+    )
+
+
+def with_shortest_pause(acoustic: Transducer, frames: int, penalty: float) -> Transducer:
+    """A, in which a silence of fewer than `frames` frames costs `penalty` unless it is at an edge.
+
+    Silence's states are copied once for each count of its frames. The start is the copy of state 0
+    that has counted enough already, and a brief last silence ends in a new state with no way on.
+    """
+    source, target, read, written, cost = acoustic.arcs
+    size, ends = len(acoustic.final_cost), written == max(acoustic.output_symbols or [0])
+    inner = target != 0
+    before_end = np.isin(np.arange(size), source[ends]) & (np.arange(size) > 0)
+    is_silence = reachable(target[inner].astype(int), source[inner].astype(int), before_end)
+    is_silent = ends | (inner & is_silence[target])
+    start, last = (frames - 1) * size, frames * size
+
+    arc, counted = (
+        np.tile(np.flatnonzero(is_silent), frames),
+        np.arange(frames).repeat(is_silent.sum()),
+    )
+    onward = np.where(ends[arc], 0, target[arc] + size * np.minimum(counted + 1, frames - 1))
+    is_brief = ends[arc] & (counted < frames - 1)
+    silence = source[arc] + size * counted, onward, read[arc], written[arc], cost[arc]
+    entering = np.flatnonzero(~is_silent & (source == 0))
+    final_cost = np.full(last + 1, np.inf)
+    final_cost[[0, last]] = 0.0
+    whole = Transducer.of(
+        (column[~is_silent] for column in acoustic.arcs),
+        (np.full(len(entering), start), *(column[entering] for column in acoustic.arcs[1:])),
+        (*silence[:-1], cost[arc] + penalty * is_brief),
+        (column[is_brief] for column in (silence[0], np.full(len(arc), last), *silence[2:])),
+        final_cost=final_cost,
+        start=start,
+        arc_type=acoustic.arc_type,
+        input_symbols=acoustic.input_symbols,
+        output_symbols=acoustic.output_symbols,
+    )
+    return _accessible(whole)
+
+
+def _accessible(transducer: Transducer) -> Transducer:
+    """The states that the start leads to, with their arcs sorted by input."""
+    source, target, read, written, cost = transducer.arcs
+    is_start = np.arange(len(transducer.final_cost)) == transducer.start
+    kept = reachable(source.astype(int), target.astype(int), is_start)
+    numbers, order = (np.cumsum(kept) - 1).astype(np.int32), np.lexsort((read, source))
+    order = order[kept[source[order]]]
+    return dataclasses.replace(
+        transducer,
+        source=numbers[source[order]],
+        target=numbers[target[order]],
+        input=read[order],
+        output=written[order],
+        cost=cost[order],
+        final_cost=transducer.final_cost[kept],
+        start=int(numbers[transducer.start]),
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,32 @@ from wfst_lm.fst.lattices import traced_transducer
 from wfst_lm.fst.numbering import default_numbering, label_arcs, read_labels
 from wfst_lm.fst.paths import arc_lattice
 from wfst_lm.lattice.build import MAX_COST
-from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Floats, Indices, Labels, Lattice
+from wfst_lm.lattice.record import EPSILON, PAUSE, WORD_END, Arcs, Floats, Indices, Labels, Lattice
+
+NO_ARC = -1
+
+
+class TransducerArc(NamedTuple):
+    """One arc of the user's transducer. A label is None for ε."""
+
+    state: int
+    next_state: int
+    input: str | None
+    output: str | None
+    probability: float
+
+
+def named_arcs(transducer: Transducer) -> list[TransducerArc]:
+    source, target, read, written, cost = transducer.arcs
+    inputs, outputs = (
+        [(table or {})[label] if label else None for label in labels.tolist()]
+        for labels, table in (
+            (read, transducer.input_symbols),
+            (written, transducer.output_symbols),
+        )
+    )
+    weights = np.exp(-cost).tolist()
+    return list(map(TransducerArc, source.tolist(), target.tolist(), inputs, outputs, weights))
 
 
 def read_transducer(
@@ -115,9 +141,14 @@ def writing_into(transducer: Transducer, table: SymbolTable, arc_type: str) -> T
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """A transducer, ready to be composed with lattices over one alphabet."""
+    """A transducer C, ready to be composed with lattices over one alphabet."""
 
     fst: Fst
+    """It writes one more than each arc's index, so that a composition shows the arcs it uses."""
+    written: Labels
+    """What each arc of `fst` really writes, as a lattice's label. Entry 0 is for no arc."""
+    origins: Labels
+    """Likewise the arc of the user's transducer that each one copies, or `NO_ARC`."""
     symbols: tuple[str, ...]
     """The alphabet of the results."""
     unread: tuple[str, ...]
@@ -126,6 +157,8 @@ class Channel:
     """Whether it only substitutes symbols, and leaves pauses as they are."""
     bounded: bool
     """Whether it could insert without end, and was held to `MOST_INSERTIONS`."""
+    delimits: bool
+    """Whether it says where words end."""
 
     @classmethod
     def prepare(
@@ -137,37 +170,66 @@ class Channel:
         """
         read, reads = read_labels(transducer.input, transducer.input_symbols, alphabet)
         written, symbols = read_labels(transducer.output, transducer.output_symbols, alphabet)
-        named = dataclasses.replace(transducer, input=read, output=written)
+        # While arcs are copied and added, their numbers stand in for their costs.
+        numbers = np.where(transducer.cost < np.inf, np.arange(len(read)) + 1, np.inf)
+        named = dataclasses.replace(transducer, input=read, output=written, cost=numbers)
         bounded = bound_insertions(named)
         named = bounded or named
         if marks := unread_marks(read):
             named = _passing(named, marks)
         arcs, number = label_arcs(named.input, reads, default_numbering(alphabet, word_ends=True))
-        source, target, _, output, cost = (column[arcs] for column in named.arcs)
-        output = np.where(output <= PAUSE, len(symbols) + PAUSE - output, output) + 1
-        numbered = Transducer.of(
-            (source, target, number, output, cost / acoustic_scale),
+        possible = named.cost[arcs] < np.inf
+        source, target, _, output, numbers = (column[arcs[possible]] for column in named.arcs)
+        origins = numbers.astype(np.int32) - 1
+        cost = np.append(transducer.cost, 0.0)[origins] / acoustic_scale
+        traced = Transducer.of(
+            (source, target, number[possible], np.arange(len(source)) + 1, cost),
             final_cost=named.final_cost / acoustic_scale,
             start=named.start,
             arc_type="log64",
         )
-        unread = tuple(sorted(set(alphabet) - set(reads)))
-        one_for_one = bool(((read >= 0) & (written >= 0) | (read == written)).all())
-        fst = to_pywrapfst(numbered).arcsort("ilabel")
-        return cls(fst, symbols, unread, one_for_one, bounded is not None)
+        return cls(
+            fst=to_pywrapfst(traced).arcsort("ilabel"),
+            written=np.insert(output, 0, EPSILON),
+            origins=np.insert(origins, 0, NO_ARC),
+            symbols=symbols,
+            unread=tuple(sorted(set(alphabet) - set(reads))),
+            one_for_one=bool(((read >= 0) & (written >= 0) | (read == written)).all()),
+            bounded=bounded is not None,
+            delimits=WORD_END in written,
+        )
 
-    def apply(self, lattice: Lattice) -> Lattice:
-        """X ∘ C, as a lattice over C's output. What C inserts takes no time."""
+    def apply(self, lattice: Lattice) -> tuple[Lattice, Labels]:
+        """X ∘ C as a lattice over C's output, and the arc of C behind each of its arcs.
+
+        What C inserts takes no time.
+        """
         composed = compose(to_pywrapfst(traced_transducer(lattice)), self.fst)
         if composed.start < 0:
             raise InputError("the transducer accepts no path")
         graph = arc_lattice(composed)
-        written = composed.output[graph.arcs.label] - 1
-        written = np.where(
-            written < len(self.symbols), written, PAUSE + len(self.symbols) - written
-        )
+        used = composed.output[graph.arcs.label]
         times = _node_times(graph, composed.input[graph.arcs.label] - 1, lattice)
-        return Lattice(graph.arcs._replace(label=written), graph.final_cost, self.symbols, times)
+        arcs = graph.arcs._replace(label=self.written[used])
+        result = Lattice(arcs, graph.final_cost, self.symbols, times)
+        if self.delimits and not arcs.are_delimited:
+            result = _with_last_word_end(result)
+        added = len(result.arcs.label) - len(used)
+        return result, np.pad(self.origins[used], (0, added), constant_values=NO_ARC)
+
+
+def _with_last_word_end(lattice: Lattice) -> Lattice:
+    """The lattice, delimited. Without any word end, its words could end anywhere."""
+    finals, count = np.flatnonzero(lattice.final_cost < np.inf), len(lattice.final_cost)
+    source, target, label, cost = lattice.arcs
+    arcs = Arcs(
+        np.append(source, finals.astype(np.int32)),
+        np.pad(target, (0, len(finals)), constant_values=count),
+        np.pad(label, (0, len(finals)), constant_values=WORD_END),
+        np.append(cost, lattice.final_cost[finals]),
+    )
+    times = None if lattice.times is None else np.append(lattice.times, lattice.times.max())
+    return Lattice(arcs, np.append(np.full(count, np.inf), 0.0), lattice.symbols, times)
 
 
 def unread_marks(read: Labels) -> list[int]:

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
@@ -17,7 +18,7 @@ from wfst_lm.fst.paths import arc_lattice
 from wfst_lm.lattice.build import translate_labels
 from wfst_lm.lattice.corpus import LatticeCorpus
 from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.record import Lattice
+from wfst_lm.lattice.record import Floats, Lattice
 
 
 def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "standard") -> Fst:
@@ -53,13 +54,17 @@ def lattice_to_fst(lattice: Lattice, symbols: Fst = None, *, arc_type: str = "st
     return to_pynini(acceptor)
 
 
-def corpus_from_fsts(fsts: Mapping[str, Fst]) -> LatticeCorpus:
+def corpus_from_fsts(
+    fsts: Mapping[str, Fst], times: Mapping[str, ArrayLike] | None = None
+) -> LatticeCorpus:
     """A corpus to learn from or decode, from acyclic pywrapfst FSTs by id.
 
     Parameters
     ----------
     fsts
         As with files, a transducer is read by its output labels, named by its symbol table.
+    times
+        By id, the time of each state in seconds. The words that are found then have times.
 
     Examples
     --------
@@ -74,13 +79,23 @@ def corpus_from_fsts(fsts: Mapping[str, Fst]) -> LatticeCorpus:
         with blame(str(name)):
             graph = arc_lattice(transducer)
             labels, own = read_labels(transducer.output, transducer.output_symbols)
+            seconds = None if times is None else _node_times(transducer, graph, times.get(name))
         arcs = graph.arcs._replace(label=labels[graph.arcs.label])
-        lattices[name] = Lattice(arcs, graph.final_cost, own)
+        lattices[name] = Lattice(arcs, graph.final_cost, own, seconds)
         if transducer.output_symbols not in tables:
             tables.append(transducer.output_symbols)
     corpus = corpus_of_lattices(lattices)
     shared = table_numbering(tables[0], corpus.symbols) if len(tables) == 1 and tables[0] else ()
     return dataclasses.replace(corpus, numbering=shared)
+
+
+def _node_times(transducer: Transducer, graph: Lattice, by_state: ArrayLike | None) -> Floats:
+    """The times of the nodes of the transducer's `arc_lattice`."""
+    seconds, states = np.asarray(by_state, float), np.full(len(graph.final_cost), transducer.start)
+    if seconds.shape != transducer.final_cost.shape or not np.isfinite(seconds).all():
+        raise InputError(f"it needs a time for each of its {len(transducer.final_cost):,} states")
+    states[graph.arcs.target] = transducer.target[graph.arcs.label]
+    return seconds[states]
 
 
 def corpus_of_lattices(lattices: Mapping[str, Lattice]) -> LatticeCorpus:

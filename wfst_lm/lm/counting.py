@@ -245,3 +245,29 @@ def add_known_word(grammar: Grammar, spelling: Steps, word_class: int, job: Reco
     slot = _recall_word(grammar, spelling, job)
     dish = _ngram(grammar.forest, WORDS + word_class, job.memos[slot].word)
     _recount_word(grammar, dish, slot, spelling, job)
+
+
+@lean_kernel
+def add_ngrams(
+    grammar: Grammar, words: Paths, offsets: Indices, first: int, job: Recount, room: int
+) -> int:
+    """Seat each n-gram's last word after its others, from `first` on. Return where room ran out.
+
+    Each path is one word, or if empty an utterance's edge. The n-grams lie between `offsets`.
+    """
+    forest = grammar.forest
+    for ngram in range(first, len(offsets) - 1):
+        if not has_room(forest, room):
+            return ngram
+        dish, slot, spelling = WORDS, 0, words.steps[:0]
+        for at in range(
+            max(offsets[ngram], offsets[ngram + 1] - grammar.order), offsets[ngram + 1]
+        ):
+            spelling = words.steps[words.offsets[at] : words.offsets[at + 1]]
+            slot = _recall_word(grammar, spelling, job) if len(spelling) else 0
+            dish = _ngram(forest, dish, job.memos[slot].word if len(spelling) else BOUNDARY)
+        if len(spelling):
+            _recount_word(grammar, dish, slot, spelling, job)
+        else:
+            _recount(forest, dish, END_SHARE, job)
+    return len(offsets) - 1

@@ -11,7 +11,13 @@ from numpy.typing import NDArray
 from wfst_lm.errors import InputError
 from wfst_lm.lattice.paths import STEP, Paths, Steps
 from wfst_lm.lattice.record import Indices, Labels
-from wfst_lm.lm.counting import add_known_word, add_uncounted_word, new_recount, recount_paths
+from wfst_lm.lm.counting import (
+    add_known_word,
+    add_ngrams,
+    add_uncounted_word,
+    new_recount,
+    recount_paths,
+)
 from wfst_lm.lm.dice import new_dice
 from wfst_lm.lm.forest import Forest, has_room, with_room
 from wfst_lm.lm.hyperparameters import resample_hyperparameters, seating_log_probability
@@ -37,6 +43,7 @@ class NestedModel:
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         self.grammar = empty_grammar(structure)
+        self._fixed: dict[tuple[str, int], float] = {}
         self._refresh_lengths(poisson_mean=4.0)
 
     @classmethod
@@ -54,7 +61,7 @@ class NestedModel:
 
     def copy(self) -> "NestedModel":
         twin = object.__new__(NestedModel)
-        twin.structure = self.structure
+        twin.structure, twin._fixed = self.structure, self._fixed
         forest = Forest._make(array.copy() for array in self.grammar.forest)
         twin.grammar = self.grammar._replace(forest=forest)
         return twin
@@ -80,6 +87,14 @@ class NestedModel:
             self._reserve(len(symbols))
             add_known_word(self.grammar, spelling, token % self.structure.classes, job)
 
+    def add_ngrams(self, words: Paths, offsets: Indices, generator: Generator) -> None:
+        """Count n-grams that lie between `offsets`. An empty word is the edge of an utterance."""
+        longest, done = int(words.lengths.max(initial=0)) * self.structure.order, 0
+        job = new_recount(1, False, new_dice(generator), longest, len(offsets))
+        while done < len(offsets) - 1:
+            room = self._reserve(longest)
+            done = add_ngrams(self.grammar, words, offsets, done, job, room)
+
     def with_words(
         self, spellings: Iterable[tuple[int, ...]]
     ) -> tuple["NestedModel", dict[int, tuple[int, ...]]]:
@@ -96,8 +111,31 @@ class NestedModel:
     def resample(self, generator: Generator) -> None:
         """Draw new discounts and strengths, and the Poisson mean if there is one."""
         resample_hyperparameters(self.grammar.forest, generator)
+        self._restore_fixed()
         if self.structure.max_word_length:
             self._refresh_lengths(sample_poisson_mean(self.grammar, generator))
+
+    def fix(self, level: int, **parameters: float | None) -> None:
+        """Hold a level's `discount` or `strength` at a value, or with None let it be sampled."""
+        given = self._fixed | {(name, level): value for name, value in parameters.items()}
+        self._fixed = {key: value for key, value in given.items() if value is not None}
+        self._restore_fixed()
+
+    def _restore_fixed(self) -> None:
+        # The two are independent given the auxiliary variables, so the other's draw stays valid.
+        for (name, level), value in self._fixed.items():
+            self.grammar.forest.levels[name][level] = value
+
+    def levels(self) -> dict[tuple[str, int], int]:
+        """The level of the forest that holds each n-gram order of words and of spellings.
+
+        A word's first symbol has restaurants of its own, which are the order 0 of spellings.
+        """
+        roots, structure = self.grammar.forest.nodes["level"], self.structure
+        orders = {"words": structure.order, "spelling": structure.longest_spelling_ngram}
+        first = {"words": roots[WORDS], "spelling": roots[SPELLING]}
+        levels = {(x, n + 1): int(first[x]) + n for x in orders for n in range(orders[x])}
+        return levels | {("spelling", 0): int(roots[INITIALS])}
 
     def score(self, steps: Steps) -> float:
         """The log probability of one utterance's words, with the counts held fixed."""
@@ -125,7 +163,7 @@ class NestedModel:
         nodes = self.grammar.forest.nodes
         parents, symbols = nodes["parent"].tolist(), nodes["symbol"].tolist()
         spellings = {}
-        for word in self._words().tolist():
+        for word in self.word_nodes().tolist():
             backwards, prefix = [], word
             while prefix != LEXICON:
                 backwards.append(symbols[prefix])
@@ -134,7 +172,7 @@ class NestedModel:
         return spellings
 
     def vocabulary_size(self) -> int:
-        return len(self._words())
+        return len(self.word_nodes())
 
     def ngram_counts(self) -> tuple[int, int]:
         """The numbers of distinct word n-grams and of spelling n-grams, over all orders."""
@@ -143,7 +181,7 @@ class NestedModel:
         spelling = (levels > LEXICON) & (levels < nodes[INITIALS]["level"])
         return int(np.isin(levels, word_levels(self.grammar)).sum()), int(spelling.sum())
 
-    def _words(self) -> Indices:
+    def word_nodes(self) -> Indices:
         nodes = self.grammar.forest.nodes
         return np.flatnonzero((nodes["level"] == LEXICON) & (nodes["customers"] > 0))
 

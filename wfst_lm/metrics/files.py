@@ -103,7 +103,8 @@ def _require_spelling(spelt_out: TranscriptFile, written: TranscriptFile) -> Non
     if len(strangers) > 1 and 4 * sum(strangers.values()) > total:
         raise InputError(
             f"holds symbols such as {listed(list(strangers)[:5])}, but {written.path} holds words "
-            "that are not spelled in those; give both files in the same phones, or both in letters",
+            "that are not spelled in those; give both files in the same phones, or both in letters"
+            ". With --arpa and --pronunciations, a result has its ordinary words in text.txt",
             spelt_out.path,
         )
 

@@ -13,7 +13,7 @@ from wfst_lm.formats.lattices.openfst_binary import Transducer
 from wfst_lm.fst.kaldi_lang import WordTable
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.paths import Paths
+from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.source import MaterialT, SourceModel
 from wfst_lm.options.learning import Settings
@@ -81,7 +81,14 @@ class Family(ABC, Generic[MaterialT]):
     ) -> Paths:
         """Path i is for lattice i mod their number."""
 
+    @abstractmethod
+    def generate(
+        self, sample: Snapshot, alphabet_size: int, count: int, generator: np.random.Generator
+    ) -> list[Steps]:
+        """Utterances drawn from a sample's word model."""
+
     def language_model(self, sample: Snapshot, alphabet_size: int) -> NestedModel:
+        """A sample's nested model, which its callers share and must not change."""
         word_model = self.settings.word_model
         raise InputError(f"this needs the nested model, and the run has --word-model {word_model}")
 

@@ -43,6 +43,8 @@ def choose_family(
     if earlier and given.word_model == "nested":
         given = _with_inherited(given, earlier)
     sources, kind, asked = _candidates(corpus, given), kind_of(corpus), given.changed()
+    if given.learn_transducer and isinstance(corpus, SpeechCorpus) and not given.recognizer:
+        raise InputError("--learn-transducer takes text, lattices, or speech with --recognizer")
     given = given.without(_idle(sources), f"on {kind}")
     supervision = read_supervision(corpus, given, earlier)
     source, where = sources[0], f"on {kind}"

@@ -180,6 +180,11 @@ class SourceModel(ABC, Generic[CorpusT, MaterialT]):
         return saved, any(meaning == WORD_END for *_, meaning in saved)
 
     @classmethod
+    def units_in_use(cls, learned: Learned) -> Indices | None:
+        """The numbers of the symbols that its lattices can have, if that is not all of them."""
+        return None
+
+    @classmethod
     def transducer(cls, learned: Learned, arc_type: str) -> Transducer | None:
         """A, if the run has an acoustic model of its own."""
         return None

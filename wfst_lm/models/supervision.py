@@ -27,16 +27,19 @@ from wfst_lm.formats.text.transcripts import (
     transcript_files,
 )
 from wfst_lm.formats.text.word_list import listed_words, read_word_list, split_word
-from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, SpeechCorpus
+from wfst_lm.fst.numbering import read_labels
+from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.search import best_path, symbols_of
 from wfst_lm.lattice.words import ListedWord, Spelling, Transcripts
 from wfst_lm.metrics.ids import absent_ids
 from wfst_lm.metrics.transcripts import unsegmented
-from wfst_lm.models.user_transducer import given_transducer
-from wfst_lm.notes import note
+from wfst_lm.models.user_transducer import alignments, given_transducer, through_transducer
+from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.reading import TextOptions
 from wfst_lm.sampling.records import Snapshot
+from wfst_lm.search.given.spellings import Speller
+from wfst_lm.search.given.vocabulary import Vocabulary
 
 _MAY_BE_FOLDERS = ("segmented", "transcribed")
 
@@ -80,6 +83,8 @@ class Supervision:
     references: Transcripts
     transducer: Transducer | None
     """C in X ∘ C ∘ L ∘ GH."""
+    vocabulary: Vocabulary | None
+    """The language model that learning starts from."""
     phones: PhoneHmms | None
     checksums: Mapping[str, str]
     """By a file's path, or by the option's name for what was given in memory."""
@@ -118,14 +123,14 @@ def read_supervision(corpus: Corpus, settings: Settings, earlier: Earlier | None
             earlier.sample.paths.compact().steps.tobytes(),
             earlier.listed,
         )
-    segmented = reader.sentences("segmented")
+    transducer = reader.transducer()
+    segmented = reader.sentences("segmented", transducer)
     written = reader.wordings.get("segmented", {})
     spoken = {name: each for name, each in written.items() if name in segmented.inside}
     annotations = reader.annotations(earlier.annotations if earlier else Annotations(), spoken)
     annotations = with_readable_sources(annotations, reader.text.encoding)
     transcribed, unspaced = reader.of_corpus("transcribed"), reader.wordings.get("transcribed", {})
     unspoken = {name: each for name, each in written.items() if each and name not in spoken}
-    transducer = reader.transducer()
     phones = PhoneHmms.load(path) if (path := reader.summed("phone_model")) else None
     symbols = {*getattr(corpus, "symbols", ()), *(phones.names if phones else ())}
     symbols |= set((transducer.output_symbols or {}).values() if transducer else ())
@@ -148,10 +153,11 @@ def read_supervision(corpus: Corpus, settings: Settings, earlier: Earlier | None
         transcribed=transcribed,
         unsegmented=unspaced,
         unspoken=unspoken,
-        found=reader.sentences("continue_from", "segmentation.txt"),
+        found=reader.sentences("continue_from", transducer, "segmentation.txt"),
         earlier=earlier,
         references=reader.of_corpus("dev_ref"),
         transducer=transducer,
+        vocabulary=reader.vocabulary(transducer),
         phones=phones,
         checksums=reader.checksums,
         listed=reader.word_list(symbols, earlier.listed if earlier else (), texts),
@@ -190,10 +196,10 @@ class _Reader:
         require_ids(transcripts, self.corpus, label)
         return transcripts
 
-    def sentences(self, name: str, file_name: str = "") -> Sentences:
+    def sentences(self, name: str, transducer: Transducer | None, file_name: str = "") -> Sentences:
         transcripts, label = self._transcripts(name, file_name)
-        ids = set(self.corpus.ids)
-        inside = {at: x for at, x in transcripts.items() if at in ids and self._may_say(at, x)}
+        ids = self._ids_that_may_say(transcripts, transducer)
+        inside = {at: words for at, words in transcripts.items() if at in ids}
         extra = {at: words for at, words in transcripts.items() if at not in inside}
         if transcripts:
             counts = f"{len(inside)} utterances are in the input, {len(extra)} are extra"
@@ -237,6 +243,21 @@ class _Reader:
         kept = (x for x in earlier if (not is_whole if x.entry else x.written not in written))
         return (*kept, *new)
 
+    def vocabulary(self, transducer: Transducer | None) -> Vocabulary | None:
+        if not (arpa := self.summed("arpa")):
+            return None
+        if not isinstance(self.corpus, LatticeCorpus):
+            advice = "make lattices of the recordings first"
+            raise InputError(f"--arpa takes text or lattices, not {self.corpus.kind}; {advice}")
+        alphabet = self.corpus.symbols
+        if transducer:
+            alphabet = read_labels(transducer.output, transducer.output_symbols, alphabet)[1]
+        speller = Speller.of(alphabet, self.summed("pronunciations"), self.text.encoding)
+        vocabulary = Vocabulary.read(arpa, speller, self.text.encoding)
+        if all(len(each) == 1 for own in vocabulary.modelled.values() for each in own):
+            raise InputError("this is a model of symbols, and learning needs one of words", arpa)
+        return vocabulary
+
     def transducer(self) -> Transducer | None:
         if (origin := self.settings.transducer) is None:
             return None
@@ -270,12 +291,16 @@ class _Reader:
             for at, each in written.items()
         }, label
 
-    def _may_say(self, name: str, words: list[Spelling]) -> bool:
+    def _ids_that_may_say(self, said: Transcripts, transducer: Transducer | None) -> set[str]:
         """Line numbers recur from one text to the next, so there the symbols must match too."""
-        if self.corpus.kind != "text":
-            return True
-        line = self.corpus[name]
-        return symbols_of(line, best_path(line)) == unsegmented(words)
+        text, ids = self.corpus, said.keys() & self.corpus.ids
+        if not (ids and isinstance(text, LatticeCorpus) and text.kind == "text"):
+            return ids
+        same = {x for x in ids if symbols_of(text[x], best_path(text[x])) == unsegmented(said[x])}
+        if not transducer:
+            return same
+        with collecting_notes():  # Learning composes them again, and says the same.
+            return same.union(alignments(through_transducer(text, transducer, 1.0), said, 1.0))
 
 
 def _digest(*contents: object) -> str:

@@ -32,6 +32,12 @@ class CompareRequests(Options):
     latticelm: list[Path] | None = option(
         None, "Add a row: a latticelm run, by the -prefix that it was given. Repeatable."
     )
+    run: list[Path] | None = option(None, "Add a row: a run that `learn` saved. Repeatable.")
+    rows: str | None = option(
+        None,
+        "The built-in rows to make, by default all: names with commas between them, in which * "
+        "stands for any letters.",
+    )
     pronunciations: Path | None = option(
         None, "Lines of `word phone phone ...`, for the words of --arpa and --fst models."
     )

@@ -62,19 +62,52 @@ class KnowledgeOptions(Options):
     )
     transcribed: Path | None = option(None, "A transcript file of utterances with known symbols.")
     continue_from: Path | None = option(None, "A saved run whose words this run starts from.")
+    learn_transducer: bool = option(
+        False, "Learn the weights of --transducer too, on text or lattices.", before=False
+    )
     dev_ref: Path | None = option(
         None, "References for a few of the utterances, to choose the sweeps that are kept."
     )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(WordModelOptions, SpeechOptions, KnowledgeOptions, LanguageModelOptions, Schedule):
-    """As the user gives them or, once the input is prepared, with every value filled in."""
+class ModelOptions(
+    WordModelOptions, SpeechOptions, KnowledgeOptions, LanguageModelOptions, Schedule
+):
+    """The settings that `compare` takes too."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.classes > 1 and self.order == 3:
             raise InputError("--classes needs --order 1 or 2")
+        if self.learn_transducer and self.transducer is None:
+            raise InputError("--learn-transducer needs --transducer")
+        if self.learn_transducer and self.shards > 1:
+            raise InputError("--learn-transducer does not go with --shards")
         exact = self.batch_size in (None, 1) and self.beam in (None, math.inf) and self.shards == 1
         if self.metropolis and not exact:
             raise InputError("--metropolis is exact, so it takes no batch size, beam or shards")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(ModelOptions):
+    """As the user gives them or, once the input is prepared, with every value filled in."""
+
+    arpa: Path | None = option(
+        None, "An ARPA model of words to start from, for text or lattices.", before=None
+    )
+    pronunciations: Path | None = option(
+        None, "Lines of `word phone phone ...`, for the words of --arpa.", before=None
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pronunciations and not self.arpa:
+            raise InputError("--pronunciations needs --arpa")
+        for path in (self.arpa, self.pronunciations):
+            if not isinstance(path, Path | None):
+                raise InputError(
+                    f"--arpa and --pronunciations are files, not {type(path).__name__}"
+                )
+        if self.arpa and self.classes > 1:
+            raise InputError("an ARPA model has no classes, so --arpa does not go with --classes")

@@ -24,6 +24,8 @@ from wfst_lm.workers import stop_if_cancelled, thread_map, usable_cores
 
 RATE = 16_000
 _SHELF = "sound-1"
+_ENCODER_DELAY, _DELAY_FIELD = 576, 141
+"""LAME's delay in samples, and how many bytes into the Xing header its twelve bits lie."""
 _MOST_THREADS = 4
 """Each holds a whole recording."""
 _LAME_OPTIONS = {"flags": "+qscale", "global_quality": str(7 * 118), "compression_level": "7"}
@@ -111,4 +113,8 @@ def _as_mp3(samples: NDArray[np.float32]) -> bytes:
         container.mux([*stream.encode(frame), *stream.encode(None)])
     if gc.get_count()[0] > _MOST_NEW_OBJECTS:
         gc.collect(0)
-    return encoded.getvalue()
+    # FFmpeg 9.1 writes too short a delay in the LAME tag, and a player would then be 33 ms late.
+    sound = bytearray(encoded.getvalue())
+    at = sound.index(b"Xing") + _DELAY_FIELD
+    sound[at : at + 2] = (_ENCODER_DELAY << 4 | sound[at + 1] & 0xF).to_bytes(2)
+    return bytes(sound)

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from itertools import cycle, groupby
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from wfst_lm.evaluate.fixed_rows import NO_LM
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import Rows
 from wfst_lm.lattice.record import Floats
@@ -14,6 +16,13 @@ from wfst_lm.report.figures import ACCENT, GREEN, MUTED, WARM, Plot, drawing, pl
 
 _GROUP_COLOURS = {"bound": MUTED, "unsupervised": ACCENT, "supervised": WARM, "user": GREEN}
 _LABEL_AT_MOST = 28
+_MARKERS, _SHIFT = "osD^vP*Xh", 1.025
+_LATEX_ESCAPES = str.maketrans(
+    {each: f"\\{each}" for each in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": r"\textbar{}", "–": "--", "\n": " "}
+)
+_LATEX_COLUMNS = ("per", "per_low", "per_spread", "p_main", "aligned_token_f", "entropy_best")
 
 
 def _percent(value: float) -> str:
@@ -55,13 +64,35 @@ def plain_table(rows: Rows) -> str:
     lines = [
         ["", *(first for first, _, _ in headings)],
         ["system", *(last for _, _, last in headings)],
-        *([row["system"] + ("" if row["p_main"] else " *"), *figures_of(row)] for row in rows),
+        *([_starred(row), *figures_of(row)] for row in rows),
     ]
     first, *others = (max(map(len, column)) for column in zip(*lines, strict=True))
     return "\n".join(
         "  ".join([name.ljust(first), *map(str.rjust, cells, others)]).rstrip()
         for name, *cells in lines
     )
+
+
+def latex_table(rows: Rows) -> str:
+    """The main columns as a `tabular` for the package booktabs, with a rule between groups."""
+    shown = [
+        at
+        for at, (_, (column, *_), _) in enumerate(_COLUMNS)
+        if column in _LATEX_COLUMNS and any(row[column] for row in rows)
+    ]
+
+    def line(name: str, cells: list[str]) -> str:
+        texts = (name, *(cells[at] for at in shown))
+        return " & ".join(text.translate(_LATEX_ESCAPES) for text in texts) + r" \\"
+
+    lines = [rf"\begin{{tabular}}{{l{'r' * len(shown)}}}", r"\toprule", line("system", HEADINGS)]
+    for _, group in groupby(rows, lambda row: row["group"]):
+        lines += [r"\midrule", *(line(_starred(row), figures_of(row)) for row in group)]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _starred(row: Mapping[str, str]) -> str:
+    return row["system"] + ("" if row["p_main"] else " *")
 
 
 def write_plots(folder: Path, results: Rows, curve: Rows) -> list[Plot]:
@@ -110,21 +141,35 @@ def _entropy_plot(rows: Rows) -> Plot:
 
 
 def _curve_plot(rows: Rows, column: str, name: str, title: str, factor: int, unit: str) -> Plot:
-    plot = Plot(name, f"{title} by amount of training speech", "Each set holds the smaller ones.")
+    caption = "Each set holds the smaller ones. Dashed lines use transcripts."
+    caption += " The bars are 95% intervals." * (column == "per")
+    plot = Plot(name, f"{title} by amount of training speech", caption)
     amount = "minutes" if all(row["train_minutes"] for row in rows) else "utterances"
     lines: dict[str, list[Mapping[str, str]]] = defaultdict(list)
     for row in rows:
-        if row[column] and not row["system"].endswith("one-sample"):
+        if row[column] and row["system"].removesuffix("-one-sample") not in lines.keys() - {
+            row["system"]
+        }:
             lines[row["system"]].append(row)
-    with drawing(plot, size=(6.4, 3.4), right=2.1) as axes:
-        for system, points in lines.items():
-            style = "o--" if points[0]["group"] == "supervised" else "o-"
-            amounts, values = _column(points, f"train_{amount}"), _column(points, column)
-            axes.plot(amounts, factor * values, style, label=system, lw=1.2, ms=3)
+    with drawing(plot, size=(6.4, 3.8), right=2.1) as axes:
+        if baseline := lines.pop(NO_LM.name, None):
+            axes.axhline(factor * float(baseline[0][column]), color="k", ls=":", label=NO_LM.name)
+        # Each line is moved sideways a little, so that no bar hides another.
+        shifts = _SHIFT ** (np.arange(len(lines)) - (len(lines) - 1) / 2)
+        for (system, points), shift, marker in zip(lines.items(), shifts, cycle(_MARKERS)):
+            amounts, values = (
+                shift * _column(points, f"train_{amount}"),
+                factor * _column(points, column),
+            )
+            style = marker + ("--" if points[0]["group"] == "supervised" else "-")
+            (line,) = axes.plot(amounts, values, style, label=system, lw=1.2, ms=4)
+            if column == "per":
+                low, high = (factor * _column(points, f"per_{x}") for x in ("low", "high"))
+                axes.vlines(amounts, low, high, line.get_color(), lw=0.7, alpha=0.6)
         axes.set(xscale="log", xlabel=f"training {amount}", ylabel=unit)
         axes.set_xticks(sorted(set(_column(rows, f"train_{amount}"))))
         plain_numbers(axes.xaxis)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, handlelength=3)
     return plot
 
 

@@ -117,7 +117,7 @@ def _page(
 
 def _statistics(folder: Path, draft: Path, content: Content) -> dict[str, Any]:
     # A search has no plots, and Matplotlib is slow to import.
-    from wfst_lm.report.comparison import HEADINGS, figures_of, write_plots
+    from wfst_lm.report.comparison import HEADINGS, figures_of, latex_table, write_plots
     from wfst_lm.report.learning_plots import convergence_plots, lexicon_plots
 
     by_use = sorted(content.found, key=lambda entry: -entry.uses)
@@ -130,6 +130,8 @@ def _statistics(folder: Path, draft: Path, content: Content) -> dict[str, Any]:
     with _table(folder / "curve.tsv") as curve, _table(folder / "results.tsv") as rows:
         parts["results"] = [(row, figures_of(row)) for row in rows]
         parts["comparison"] = write_plots(draft, rows, curve)
+        if rows:
+            write_atomically(draft / "results.tex", latex_table(rows))
     return parts
 
 

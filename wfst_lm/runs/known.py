@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wfst_lm.annotations.record import Annotations
@@ -16,6 +16,7 @@ from wfst_lm.formats.files.table import write_table
 from wfst_lm.lattice.words import ListedWord, Segmentation, Spelling
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.runs.results import Lexeme, are_letters, headword, lexemes_of, rounded, write_with_last
+from wfst_lm.search.given.vocabulary import Vocabulary
 
 STATUS = "new", "known"
 _FILE_NAME = "known-words.json"
@@ -31,15 +32,24 @@ class KnownWords:
     listed: tuple[ListedWord, ...] = ()
     spellings: Mapping[Spelling, Sequence[int]] = field(default_factory=dict)
     """Every word of the user's list and transcripts in the run's symbols, with its places above."""
+    unmodelled: Container[str] = ()
+    """Words of the user's pronunciations that their language model lacks, and so are new."""
 
     @classmethod
     def of(cls, given: Supervision, symbols: Sequence[str]) -> "KnownWords":
         sentences = *given.segmented.inside.values(), *given.segmented.extra
         spellings = {word: list[int]() for words in sentences for word in words}
+        modelled = given.vocabulary.modelled.values() if given.vocabulary else ()
+        spellings |= {word: [] for variants in modelled for word in variants}
         alphabet = frozenset(symbols)
         for place, word in enumerate(given.listed):
             spellings.setdefault(given.spelling(word, alphabet), []).append(place)
-        return cls(given.listed, spellings)
+        return cls(given.listed, spellings).beside(given.vocabulary)
+
+    def beside(self, vocabulary: Vocabulary | None) -> "KnownWords":
+        """The same, knowing which of a language model's dictionary words are new."""
+        unmodelled = vocabulary.spellings.keys() - vocabulary.modelled.keys() if vocabulary else ()
+        return replace(self, unmodelled=unmodelled)
 
     def entries_of(self, lexeme: Lexeme) -> list[ListedWord]:
         """Those that are written just as the word is, if some are."""
@@ -48,7 +58,7 @@ class KnownWords:
 
     def has(self, lexeme: Lexeme, spelled: Mapping[str, bool]) -> bool:
         """Whether the user has listed it, or written it anywhere."""
-        is_named = lexeme.name and spelled.get(lexeme.name, True)
+        is_named = lexeme.name and spelled.get(lexeme.name, lexeme.name not in self.unmodelled)
         return bool(is_named) or lexeme.symbols in self.spellings
 
 
@@ -87,7 +97,12 @@ def _new_row(lexeme: Lexeme, lettered: bool) -> tuple[object, ...]:
     confidence = rounded(lexeme.confidence)
     sure = None if confidence is None else round(certainty(lexeme), 2)
     figures = len(lexeme.tokens), confidence, sure
-    return headword(lexeme.symbols, lettered), *figures, name, *(times or (None, None))
+    return (
+        lexeme.name or headword(lexeme.symbols, lettered),
+        *figures,
+        name,
+        *(times or (None, None)),
+    )
 
 
 def write_known(folder: Path, known: KnownWords) -> None:

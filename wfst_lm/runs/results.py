@@ -20,7 +20,7 @@ from wfst_lm.formats.files.atomic import file_stems, write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.silence import is_silence
 from wfst_lm.formats.symbols import word_label
-from wfst_lm.formats.text.transcripts import write_transcripts
+from wfst_lm.formats.text.transcripts import write_texts, write_transcripts
 from wfst_lm.lattice.words import Alignments, Interval, Regions, Segmentation, Spelling, Word
 from wfst_lm.runs.migrations import migrate_annotations
 from wfst_lm.runs.recordings import Sound
@@ -101,6 +101,15 @@ def write_segmentation(folder: Path, segmentation: Segmentation) -> None:
     if any(words.values()):
         write_ctm(folder / "words.ctm", words)
         write_ctm(folder / "units.ctm", units)
+
+
+def write_text(folder: Path, segmentation: Segmentation) -> None:
+    """`text.txt`, in ordinary words. One with no name is its symbols, joined by hyphens."""
+    lettered = all(len(x) == 1 for own in segmentation.values() for y in own for x in y.symbols)
+    lettered &= not any(word.name for words in segmentation.values() for word in words)
+    joint = "" if lettered else "-"
+    texts = {x: [y.name or joint.join(y.symbols) for y in own] for x, own in segmentation.items()}
+    write_texts(folder / "text.txt", texts)
 
 
 def write_annotations(

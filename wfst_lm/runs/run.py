@@ -1,7 +1,7 @@
 """A finished run in memory, and its files."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,13 +15,14 @@ from wfst_lm.formats.files.arrays import json_array, json_value, read_arrays, wr
 from wfst_lm.formats.files.atomic import write_atomically
 from wfst_lm.formats.files.table import write_table
 from wfst_lm.formats.lattices.openfst_binary import Transducer, serialize_fst
-from wfst_lm.fst.channel import read_transducer
+from wfst_lm.fst.channel import TransducerArc, named_arcs, read_transducer
 from wfst_lm.lattice.corpus import SPEECH_KINDS
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lattice.words import Segmentation, Spelling
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.family import Family, WordTransducers
+from wfst_lm.models.nested.channel import USES
 from wfst_lm.models.registry import SOURCES, SourceType, family_of
 from wfst_lm.models.source import Learned
 from wfst_lm.runs import folder as run_folder
@@ -36,11 +37,13 @@ from wfst_lm.runs.results import (
     write_annotations,
     write_caveat,
     write_segmentation,
+    write_text,
 )
 from wfst_lm.sampling.records import Snapshot, TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
 from wfst_lm.sampling.voting import chain_agreement
 from wfst_lm.search.combine import Consensus
+from wfst_lm.search.given.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,8 @@ class Run:
     """The user's own, which decoding applies as learning did."""
     annotations: Annotations = field(default_factory=Annotations)
     known: KnownWords = field(default_factory=KnownWords)
+    vocabulary: Vocabulary | None = None
+    """The user's language model, which learning started from."""
 
     @property
     def family(self) -> Family[Any]:
@@ -97,7 +102,14 @@ class Run:
 
     @cached_property
     def segmentation(self) -> Segmentation:
-        return segmentation_of(self.ids, self.answers, self.symbols, self.word_names())
+        return self.words_of(self.ids, self.answers, self.symbols)
+
+    def words_of(
+        self, ids: Sequence[str], answers: Iterable[Consensus], symbols: Sequence[str]
+    ) -> Segmentation:
+        """Paths as words, with whatever names the user has given those."""
+        words = segmentation_of(ids, answers, symbols, self.word_names())
+        return self.vocabulary.named(words) if self.vocabulary else words
 
 
 def write_run(output: run_folder.ResultFolder, run: Run, checkpoints: Path | None = None) -> None:
@@ -121,12 +133,20 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     write_arrays(folder / run_folder.ANSWER, answer)
     if run.transducer:
         write_atomically(folder / run_folder.TRANSDUCER, serialize_fst(run.transducer))
+    if run.transducer and run.description.settings.learn_transducer:
+        uses = np.mean([each.source[USES] for each in run.samples], axis=0).tolist()
+        arcs = zip(named_arcs(run.transducer), uses, strict=True)
+        rows = ((*arc[:-1], f"{arc.probability:.4g}", round(count, 1)) for arc, count in arcs)
+        write_table(folder / "transducer.tsv", (*TransducerArc._fields, "uses"), rows)
     run_folder.write_trace(folder, run.trace)
     pairs = chain_agreement(run.samples, by_time=not run.source_type.voting.across_chains)
     agreement = ((*pair, round(share, 4)) for *pair, share in pairs)
     write_table(folder / "agreement.tsv", ("chain", "other_chain", "agreement"), agreement)
     segmentation = run.segmentation
     write_segmentation(folder, segmentation)
+    if run.vocabulary:
+        run.vocabulary.save(folder / run_folder.SAMPLES)
+        write_text(folder, segmentation)
     write_lexicon(folder, segmentation, run.known, run.annotations)
     write_known(folder, run.known)
     if run.description.kind in SPEECH_KINDS:
@@ -165,6 +185,7 @@ def read_run(folder: Path) -> Run:
         reading=migrate_reading(description.reading, symbols),
         recordings=located(description.recordings, description.contents, folder, check=False),
     )
-    results = samples, tuple(answers), trace
-    given = transducer, read_held(folder, description.contents), read_known(folder)
-    return Run(description, ids, symbols, *results, *given)
+    vocabulary = Vocabulary.load(folder / run_folder.SAMPLES) if description.settings.arpa else None
+    known = read_known(folder).beside(vocabulary)
+    given = transducer, read_held(folder, description.contents), known, vocabulary
+    return Run(description, ids, symbols, samples, tuple(answers), trace, *given)

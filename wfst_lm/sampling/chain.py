@@ -115,12 +115,16 @@ class Chain:
             visit(self, sweep)
             self.words.resample(self.paths, sweep)
             self.source.update(self.paths, self.words, sweep)
-        total = self.words.log_probability() + self.source.log_likelihood(self.paths, weights)
+        total = self.log_probability(weights)
         score = development_score(self.plan.references, self.source, self.paths)
         vocabulary, seconds = self.words.vocabulary_size(), time.perf_counter() - began
         self.trace.append(TraceRow(number, self.index, seconds, total, vocabulary, score))
         self._keep_sample()
         return self.trace[-1]
+
+    def log_probability(self, weights: Weights) -> float:
+        """The joint log probability of the words and of their paths through the lattices."""
+        return self.words.log_probability() + self.source.log_likelihood(self.paths, weights)
 
     def checkpoint(self) -> Checkpoint:
         just_kept = self.kept and self.kept[-1].sweep == self.sweeps_done

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from wfst_lm.lattice.paths import STEP, Paths, Steps
 from wfst_lm.lattice.words import Segmentation, Spelling, Transcripts, Word
 from wfst_lm.search.combine import Consensus
 
+Symbol = TypeVar("Symbol")
+
 
 def numbering(symbols: Iterable[str]) -> dict[str, int]:
     return {symbol: number for number, symbol in enumerate(symbols)}
 
 
-def steps_of(words: Sequence[Spelling], numbers: Mapping[str, int]) -> Steps:
+def steps_of(words: Sequence[Sequence[Symbol]], numbers: Mapping[Symbol, int]) -> Steps:
     """A path without times. Every word is in the first class."""
     steps = np.zeros(sum(map(len, words)), STEP)
     steps["symbol"] = [numbers[symbol] for word in words for symbol in word]

@@ -24,8 +24,6 @@ class Voting(NamedTuple):
     """Whether decoding keeps the best path, since a vote would mix two words' spellings."""
     sharpening: float = 1.25
     """The power to which minimum Bayes risk raises the posterior. Learned models are too unsure."""
-    first_seed: int = 1
-    """Which of a block's seeds decoding draws with first. Released results depend on it."""
 
 
 def ranked_samples(samples: Sequence[Snapshot]) -> list[Snapshot]:

@@ -29,6 +29,11 @@ class Consensus(NamedTuple):
     word_confidence: Floats
 
 
+def certain(steps: Steps) -> Consensus:
+    """One path, as the consensus of itself alone."""
+    return Consensus(steps, np.ones(len(steps)), np.ones(len(steps)))
+
+
 def combine(
     steps: Steps, lengths: Indices, *, keep_first: bool = False, longest: int | None = None
 ) -> Consensus:

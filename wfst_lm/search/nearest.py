@@ -5,11 +5,12 @@ import dataclasses
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from wfst_lm.lattice.build import traced_lattice
 from wfst_lm.lattice.oracle import MAX_CELLS, oracle_path
 from wfst_lm.lattice.paths import STEP, Steps
 from wfst_lm.lattice.record import EPSILON, PAUSE, Indices, Labels, Lattice
 from wfst_lm.lattice.search import backward_costs, best_path, reweighted
-from wfst_lm.search.combine import Consensus
+from wfst_lm.search.combine import Consensus, limit_lengths
 
 
 def nearest_path(lattice: Lattice, labels: Labels | Indices, wanted: Indices) -> Indices:
@@ -31,13 +32,13 @@ def fewest_faults(lattice: Lattice, faults: np.ndarray) -> Indices:
     return best_path(dataclasses.replace(lattice, arcs=lattice.arcs._replace(cost=cost)))
 
 
-def within_lattice(answer: Consensus, lattice: Lattice) -> Consensus:
-    """With the symbols of the lattice's nearest path, and as many of its word ends as remain."""
-    wanted, label = answer.steps["symbol"], lattice.arcs.label
-    path = lattice.arcs.select(nearest_path(lattice, label, wanted))
+def within_lattice(answer: Consensus, lattice: Lattice, longest: int | None) -> Consensus:
+    """The answer if it is a path of the lattice, word ends included, and else the nearest path."""
+    opens = np.append(True, answer.steps["closes"] > 0)[:-1]
+    graph, labels = _with_word_starts(lattice, longest)
+    taken = nearest_path(graph, labels, 2 * answer.steps["symbol"] + opens)
+    path = lattice.arcs.select(graph.arcs.label[taken].astype(np.int64))
     spoken = path.select(path.label > EPSILON)
-    if np.array_equal(spoken.label, wanted):
-        return answer
     steps, times = np.zeros(len(spoken.label), STEP), lattice.times
     steps["symbol"] = spoken.label
     steps["begin"], steps["end"] = (
@@ -45,14 +46,45 @@ def within_lattice(answer: Consensus, lattice: Lattice) -> Consensus:
     )
     pauses = np.cumsum(path.label <= PAUSE)[path.label > EPSILON]
     steps["closes"] = np.diff(pauses, append=-1) != 0
-    is_delimited = lattice.arcs.are_delimited
-    for ours, theirs in () if is_delimited else _matching_ends(steps, answer.steps):
-        steps["closes"][ours] = answer.steps["closes"][theirs] or steps["closes"][ours]
+    may_end = not lattice.arcs.are_delimited
+    for ours, theirs in _matching_ends(steps, answer.steps):
+        if answer.steps["closes"][theirs] and (may_end or steps["closes"][ours]):
+            steps["closes"][ours] = answer.steps["closes"][theirs]
+    if longest and may_end:
+        limit_lengths(steps, with_confidences(steps, answer).boundary_confidence, longest)
     return with_confidences(steps, answer)
 
 
+def _with_word_starts(lattice: Lattice, longest: int | None) -> tuple[Lattice, Labels]:
+    """The lattice's product with a count of the current word's symbols, and that graph's labels.
+
+    An arc of the graph carries the index of the lattice's arc. Its label is twice the symbol, plus
+    1 if that starts a word. Without a limit on delimited words, the count stops at 1.
+    """
+    source, target, label, cost = lattice.arcs
+    is_delimited = lattice.arcs.are_delimited
+    limit = longest if is_delimited else None
+    counts = (limit or 1) + 1
+    arc, before = np.divmod(np.arange(len(label) * counts), counts)
+    is_symbol = label[arc] >= 0
+    grown = before + 1 if limit else np.ones_like(before)
+    after = np.where(is_symbol, grown, before * (label[arc] == EPSILON))
+    rows = np.array([arc, before, after, before == 0])[:, after < counts]
+    if not is_delimited:  # Any symbol may start a word.
+        restarts = np.array([arc, before, after, before > 0])[:, is_symbol & (before > 0)]
+        rows = np.hstack([rows, restarts])
+    arc, before, after, opens = rows
+    ends = source[arc] * counts + before, target[arc] * counts + after
+    graph = traced_lattice(*ends, cost[arc], lattice.final_cost.repeat(counts), 0)
+    arc, opens = arc[graph.arcs.label], opens[graph.arcs.label]
+    labels = np.where(label[arc] < 0, EPSILON, 2 * label[arc] + opens)
+    return dataclasses.replace(graph, arcs=graph.arcs._replace(label=arc)), labels
+
+
 def with_confidences(steps: Steps, answer: Consensus) -> Consensus:
-    """A word or an end that the vote did not elect has none of its confidence."""
+    """A path with the vote's confidences. A word or an end that it did not elect has none."""
+    if all(np.array_equal(steps[x], answer.steps[x]) for x in ("symbol", "closes")):
+        return answer
     boundaries, words = np.zeros(len(steps)), np.zeros(len(steps))
     for ours, theirs in _matching_ends(steps, answer.steps):
         boundaries[ours] = answer.boundary_confidence[theirs]

@@ -16,6 +16,7 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.fst.binding import load_pywrapfst
 from wfst_lm.lattice.corpus import SPEECH_KINDS, Corpus, LatticeCorpus, kind_of
+from wfst_lm.models.nested.channel import USES, ChannelPrior
 from wfst_lm.models.registry import choose_family, family_of
 from wfst_lm.models.supervision import Earlier, Supervision
 from wfst_lm.notes import collecting_notes, note
@@ -34,7 +35,7 @@ from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import as_shown
 from wfst_lm.runs.run import Run, read_run, write_run
 from wfst_lm.sampling.plan import Plan
-from wfst_lm.sampling.records import Checkpoint, TraceRow
+from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
 from wfst_lm.sampling.scheduler import run_chains
 from wfst_lm.sampling.source import Material
 from wfst_lm.sampling.spelling import spellings_of, transcripts_of
@@ -84,7 +85,7 @@ def prepare_job(corpus: Corpus, given: Settings, workers: Workers) -> Job:
         # The next table may be laid out otherwise.
         reading={name: value for name, value in corpus.choices.items() if name != "columns"},
         inputs={**corpus.checksums, **supervision.checksums},
-        content=_digest(corpus),
+        content=digest_of(corpus),
         recordings=dict(sound.recordings),
         contents=dict(sound.contents),
         speakers=dict(sound.speakers),
@@ -195,7 +196,7 @@ def train(
     save: Callable[[dict[int, Checkpoint], int], None] | None = None,
 ) -> Run:
     """Finish every chain, and combine their samples."""
-    plan, description, checkpoints = job.plan, job.description, dict(checkpoints or {})
+    plan, checkpoints = job.plan, dict(checkpoints or {})
     done = {index: len(each.trace) for index, each in checkpoints.items()}
 
     def monitor(row: TraceRow) -> None:
@@ -204,14 +205,26 @@ def train(
             progress(row, sum(list(done.values())), plan.schedule.chains * plan.schedule.sweeps)
 
     chains = run_chains(plan, job.material, checkpoints, workers, save, monitor)
-    samples = tuple(ranked_samples([sample for chain in chains for sample in chain.kept]))
+    samples = ranked_samples([sample for chain in chains for sample in chain.kept])
+    trace = sorted(row for chain in chains for row in chain.trace)
+    return run_of(job, tuple(samples), tuple(trace), workers.threads)
+
+
+def run_of(
+    job: Job, samples: tuple[Snapshot, ...], trace: tuple[TraceRow, ...], threads: int
+) -> Run:
+    """The finished run whose answer these samples vote on. They are ranked, the best first."""
+    description, transducer = job.description, job.given.transducer
     family = family_of(description.settings, description.source)
     source = family.restored_source(job.material, samples[0].source)
-    with collecting_notes() as findings, thread_map(workers.threads) as on_threads:
+    with collecting_notes() as findings, thread_map(threads) as on_threads:
         results = source.ids, source.symbols, samples, tuple(source.answers(samples, on_threads))
-    trace = tuple(sorted(row for chain in chains for row in chain.trace))
+    if transducer and description.settings.learn_transducer:
+        transducer = ChannelPrior.of(transducer).learned([each.source[USES] for each in samples])
     known = KnownWords.of(job.given, source.symbols)
-    run = Run(description, *results, trace, job.given.transducer, job.given.annotations, known)
+    run = Run(
+        description, *results, trace, transducer, job.given.annotations, known, job.given.vocabulary
+    )
     if (quality := run.quality()) and quality.warning():
         findings.append(f"warning: {quality.warning()}")
     if any(held.rejected for held in run.annotations.recordings.values()):
@@ -224,7 +237,8 @@ def train(
     return replace(run, description=replace(description, notes=notes, caveat=caveat))
 
 
-def _digest(corpus: Corpus) -> str:
+def digest_of(corpus: Corpus) -> str:
+    """A SHA-256 of the corpus as it was read."""
     if isinstance(corpus, LatticeCorpus):
         names = [corpus.ids, corpus.symbols]
         arrays = [corpus.pack.arc_offsets, *corpus.pack.arcs, corpus.pack.final_cost]

@@ -1,17 +1,18 @@
 """The network as a PyTorch module, and its optimisers. Only importing this file needs PyTorch."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 from torch.overrides import TorchFunctionMode
 
-from wfst_lm.acoustic.ctc.examples import ExampleBatch
-from wfst_lm.acoustic.ctc.network import BLANK, DILATIONS, Parameters
-from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.acoustic.ctc.tuning import DILATIONS, TUNING
+from wfst_lm.acoustic.frontends.base import Frames
+from wfst_lm.lattice.record import Indices
 
 
 class LetterNetwork(nn.Module):
@@ -20,7 +21,7 @@ class LetterNetwork(nn.Module):
     It shares its memory with `parameters`.
     """
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Mapping[str, NDArray[np.float32]]) -> None:
         super().__init__()
         self.weights = nn.ParameterDict({x: torch.from_numpy(y) for x, y in parameters.items()})
         torch.set_num_threads(1)  # So that sums do not depend on the number of cores.
@@ -37,15 +38,14 @@ class LetterNetwork(nn.Module):
             layer = functional.layer_norm(hidden, hidden.shape[1:])
         return self._linear("output", layer).log_softmax(1), first
 
-    def loss(self, batch: ExampleBatch) -> Tensor:
-        """The CTC loss, for each frame."""
-        posteriors, _ = self(torch.from_numpy(batch.frames))
+    def loss(self, frames: Frames, lengths: list[int], tokens: list[Indices]) -> Tensor:
+        """The CTC loss for each frame, of examples that lie end to end. The blank is token 0."""
+        posteriors, _ = self(torch.from_numpy(frames))
         loss = functional.ctc_loss(
-            nn.utils.rnn.pad_sequence(list(posteriors.split(batch.lengths))),
-            torch.from_numpy(np.concatenate(batch.tokens)),
-            torch.tensor(batch.lengths),
-            torch.tensor([len(each) for each in batch.tokens]),
-            BLANK,
+            nn.utils.rnn.pad_sequence(list(posteriors.split(lengths))),
+            torch.from_numpy(np.concatenate(tokens)),
+            torch.tensor(lengths),
+            torch.tensor([len(each) for each in tokens]),
             reduction="sum",
         )
         return loss / len(posteriors)
@@ -78,9 +78,9 @@ class Trainer:
 
         self._schedules = [torch.optim.lr_scheduler.LambdaLR(x, share) for x in optimisers]
 
-    def step(self, batch: ExampleBatch) -> None:
+    def step(self, loss: Tensor) -> None:
         self._network.zero_grad()
-        self._network.loss(batch).backward()
+        loss.backward()
         with _SinglePrecision():
             for schedule in self._schedules:
                 schedule.optimizer.step()

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
-from wfst_lm.acoustic.ctc.tuning import TUNING
+from wfst_lm.acoustic.ctc.tuning import DILATIONS, TUNING
 from wfst_lm.workers import stop_if_cancelled
 
 BLANK, WORD_BOUNDARY, FIRST_LETTER = range(3)
@@ -19,9 +19,6 @@ Parameters = dict[str, NDArray[np.float32]]
 """The network's weights, by name."""
 LogPosteriors = NDArray[np.float32]
 """(frames, tokens)."""
-
-DILATIONS = (1, 1, 2, 2)
-"""One for each convolution. Depth helps, but a wider view learns the sentences by heart."""
 
 _BLOCK = 3000
 _BLANK_BIAS = 2.0

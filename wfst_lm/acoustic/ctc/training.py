@@ -45,12 +45,13 @@ def train(
     if not transcribed and not drafted:
         raise ValueError("no example has enough frames for its tokens")
     result = {name: each.copy() for name, each in parameters.items()}
-    trainer = Trainer(LetterNetwork(result), steps, pace)
+    network = LetterNetwork(result)
+    trainer = Trainer(network, steps, pace)
     batches = _batches(transcribed, drafted, result, steps, generator)
     with stage(purpose, steps) as training:
         for batch in batches:
             stop_if_cancelled()
-            trainer.step(augmented(batch, generator))
+            trainer.step(network.loss(*augmented(batch, generator)))
             training.advance()
     return result
 

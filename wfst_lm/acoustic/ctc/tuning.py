@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 FRAME_RATE = 50
 """That of every encoder so far, and the one that the counts of frames below are meant for."""
+DILATIONS = (1, 1, 2, 2)
+"""One for each convolution. Depth helps, but a wider view learns the sentences by heart."""
 
 
 class CtcTuning(NamedTuple):

@@ -168,7 +168,7 @@ def sure_languages(segments: Examples) -> Iterator[tuple[str, Flags]]:
 
 def _logits(languages: Floats) -> Floats:
     """Log probabilities less their mean. A segment that has none gets the mean of the others."""
-    is_known = ~np.isnan(languages).any(axis=1)
+    is_known = np.asarray(~np.isnan(languages).any(axis=1))
     if not (languages.size and is_known.any()):
         return languages[:, :0]
     logits = languages - languages.mean(axis=1, keepdims=True)

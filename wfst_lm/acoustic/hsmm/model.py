@@ -9,9 +9,11 @@ from scipy.special import logsumexp
 
 from wfst_lm.acoustic.gaussians import Gaussians, NormalInverseWishart, Statistics, log_densities
 from wfst_lm.acoustic.hsmm.durations import NegativeBinomialDurations
+from wfst_lm.acoustic.hsmm.parameters import GaussianUnits
 from wfst_lm.acoustic.hsmm.semi_markov import best_alignment, best_labelling, score_spans
 from wfst_lm.acoustic.units import Densities, Segments, UnitGraph
 from wfst_lm.formats.files.arrays import Arrays
+from wfst_lm.formats.symbols import PAUSE_NAME
 from wfst_lm.lattice.record import Floats, Indices
 
 _SLOWEST_DECAY = -1e-3
@@ -55,6 +57,15 @@ class HsmmScorer:
         column = np.nonzero(possible)[1]
         return UnitGraph(
             source[possible], target[possible], self._used[column], column, weight[possible]
+        )
+
+    def parameters(self, symbols: Sequence[str], frame_rate: float) -> GaussianUnits:
+        """The units in use. `symbols` names every slot but that of silence."""
+        names, state = (PAUSE_NAME, *symbols), self._state
+        gaussians = state["means"].copy(), np.linalg.inv(state["precisions"])
+        timing = np.exp(self._table.T), np.exp(self._tail)
+        return GaussianUnits(
+            tuple(names[unit] for unit in self._used), *gaussians, *timing, frame_rate
         )
 
     def state(self) -> Arrays:

@@ -39,6 +39,10 @@ class BackoffModel:
         sizes = Counter(map(len, self.ngrams))
         return [sizes[order] for order in range(1, max(sizes, default=0) + 1)]
 
+    def words(self) -> list[str]:
+        """The vocabulary, without the marks for the edges of a sentence and for unknown words."""
+        return [x[0] for x in self.ngrams if len(x) == 1 and x[0] not in (BEGIN, END, UNKNOWN)]
+
     def log10_probability(self, history: Ngram, token: str) -> float:
         """Minus infinity for a token outside the vocabulary."""
         backoff = 0.0

@@ -1,7 +1,7 @@
 """Transcripts: our own `id<TAB>a b | c d`, sclite's `trn`, tables of text, and folders of it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -124,6 +124,11 @@ def symbols_in(wording: Wording) -> set[str]:
 def write_transcripts(path: StrPath, transcripts: Transcripts) -> None:
     lines = (f"{_format_id(name)}\t{format_words(words)}\n" for name, words in transcripts.items())
     write_atomically(path, "".join(lines))
+
+
+def write_texts(path: StrPath, texts: Mapping[str, Sequence[str]]) -> None:
+    """Lines of an id, a tab and ordinary words."""
+    write_atomically(path, "".join(f"{_format_id(x)}\t{' '.join(y)}\n" for x, y in texts.items()))
 
 
 def format_words(words: list[Spelling]) -> str:

@@ -1,12 +1,15 @@
 """The nested Pitman-Yor model as the word model of any source."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.corpus import Numbering
 from wfst_lm.lattice.pack import LatticePack
-from wfst_lm.lattice.paths import Paths
+from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lattice.record import Floats
+from wfst_lm.lm.generation import generate
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
 from wfst_lm.models.family import Family, Search, WordTransducers
@@ -19,6 +22,9 @@ from wfst_lm.sampling.records import Snapshot
 from wfst_lm.sampling.source import Source
 from wfst_lm.search.engines import path_finder
 from wfst_lm.search.fused import Draws
+
+_RESTORED = WeakKeyDictionary[Snapshot, NestedModel]()
+"""Restoring a model takes far longer than a short search, so each lasts as long as its sample."""
 
 
 class NestedFamily(Family[MaterialT]):
@@ -35,7 +41,9 @@ class NestedFamily(Family[MaterialT]):
         return sampler(model, path_finder(self.settings.engine))
 
     def language_model(self, sample: Snapshot, alphabet_size: int) -> NestedModel:
-        return NestedModel.from_state(self.structure(alphabet_size), sample.words)
+        if sample not in _RESTORED:
+            _RESTORED[sample] = NestedModel.from_state(self.structure(alphabet_size), sample.words)
+        return _RESTORED[sample]
 
     def find_paths(
         self, sample: Snapshot, alphabet_size: int, pack: LatticePack, search: Search
@@ -50,7 +58,14 @@ class NestedFamily(Family[MaterialT]):
         model = self.language_model(sample, len(symbols))
         ends = np.flatnonzero(answer.steps["closes"]) + 1
         found = (tuple(word.tolist()) for word in np.split(answer.steps["symbol"], ends)[:-1])
-        return Transducers(model, symbols, table, delimited=delimited, found=found)
+        spelled = self.source_type.units_in_use(learned)
+        return Transducers(model, symbols, table, delimited=delimited, found=found, spelled=spelled)
+
+    def generate(
+        self, sample: Snapshot, alphabet_size: int, count: int, generator: np.random.Generator
+    ) -> list[Steps]:
+        spelled = self.source_type.units_in_use(Learned(self.settings, {}, sample.source))
+        return generate(self.language_model(sample, alphabet_size), count, generator, spelled)
 
 
 def structure_of(settings: Settings, alphabet_size: int) -> Structure:

@@ -17,6 +17,7 @@ from wfst_lm.lattice.search import best_path
 from wfst_lm.lattice.spool import PackWriter
 from wfst_lm.lattice.words import Spelling, Transcripts
 from wfst_lm.metrics.transcripts import unsegmented
+from wfst_lm.models.nested.prior import prior_ngrams
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.notes import note
 from wfst_lm.sampling.spelling import numbering
@@ -31,10 +32,13 @@ class Knowledge:
     """Utterances of the corpus whose words are given."""
     starts: Transcripts = field(default_factory=dict)
     """Utterances of the corpus whose words an earlier run found."""
+    ngrams: list[tuple[Spelling, ...]] = field(default_factory=list)
+    """Pseudo-observations from the user's language model. An empty word is an utterance's edge."""
 
     def spellings(self) -> Iterable[Spelling]:
         """Every word that the model will have to count."""
         yield from self.words
+        yield from (ngram[-1] for ngram in self.ngrams if ngram[-1])
         for words in (*self.utterances, *self.held.values(), *self.starts.values()):
             yield from words
 
@@ -47,7 +51,9 @@ def with_knowledge(
     for known in filter(None, (supervision.transcribed, segmented.inside)):
         corpus = _with_transcriptions(corpus, known)
     words = supervision.known_words(corpus.symbols)
-    knowledge = Knowledge(words, found.extra + segmented.extra, segmented.inside, found.inside)
+    ngrams = prior_ngrams(supervision.vocabulary) if supervision.vocabulary else []
+    extra = found.extra + segmented.extra
+    knowledge = Knowledge(words, extra, segmented.inside, found.inside, ngrams)
     longest = max(knowledge.spellings(), key=len, default=())
     if limit and limit < len(longest):
         word = " ".join(longest)

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wfst_lm.lattice.corpus import LatticeCorpus, kind_of
-from wfst_lm.lattice.pack import LatticePack
+from wfst_lm.lattice.pack import LatticePack, offsets_of
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.lattice.record import Indices
 from wfst_lm.lattice.twins import merge_twins
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.lm.nested import NestedModel
+from wfst_lm.models.nested.channel import LearnedChannel
 from wfst_lm.models.nested.first_words import FirstWords, Ladder, find_first_words, known_counts
 from wfst_lm.models.nested.knowledge import Knowledge
 from wfst_lm.models.nested.lines import best_lines, count_paths, resegmented, thinned
@@ -33,6 +34,8 @@ class FixedMaterial:
     first_words: FirstWords | None = None
     """Without them a chain starts from an empty model."""
     more_words: tuple[float, ...] = START.more_words
+    channel: LearnedChannel | None = None
+    """If the weights of the user's transducer are learned."""
 
     @classmethod
     def of(cls, corpus: LatticeCorpus) -> "FixedMaterial":
@@ -87,8 +90,13 @@ def count_words(
 def count_knowledge(
     knowledge: Knowledge, symbols: Sequence[str], model: NestedModel, generator: np.random.Generator
 ) -> None:
-    """Count the known words, and the known utterances that are not in the corpus."""
+    """Count the user's n-grams and words, and the known utterances that are not in the corpus."""
     numbers = numbering(symbols)
+    if knowledge.ngrams:
+        words = [word for ngram in knowledge.ngrams for word in ngram]
+        lengths, steps = np.array(list(map(len, words))), steps_of([*filter(None, words)], numbers)
+        each = Paths(offsets_of(lengths), lengths, np.zeros(len(words)), steps)
+        model.add_ngrams(each, offsets_of(list(map(len, knowledge.ngrams))), generator)
     count_words(knowledge.words, symbols, model, generator)
     extra = Paths.from_steps([steps_of(spellings, numbers) for spellings in knowledge.utterances])
     _draw_classes(extra, model, generator)

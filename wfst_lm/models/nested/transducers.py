@@ -15,6 +15,7 @@ from wfst_lm.fst.lexicon import lexicon_transducer
 from wfst_lm.fst.numbering import complete_numbering
 from wfst_lm.fst.tokens import Tokens
 from wfst_lm.lattice.corpus import Numbering
+from wfst_lm.lattice.record import Indices
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.search.given.automaton import backoff_acceptor
 
@@ -32,15 +33,19 @@ class Transducers:
         *,
         delimited: bool = False,
         found: Iterable[tuple[int, ...]] = (),
+        spelled: Indices | None = None,
     ) -> None:
-        """The words that were `found` are tokens too, with the probability that they had anyway."""
+        """The words that were `found` are tokens too, with the probability that they had anyway.
+
+        Unknown words are `spelled` with those symbols alone, or else with any.
+        """
         model, lexicon = model.with_words(found)
         self._snapshot, self._delimited = take_snapshot(model), delimited
         self._numbering = complete_numbering(numbering, symbols)
         # The table's other symbols count as unseen ones, as they would in decoding.
         others = (meaning for *_, meaning in self._numbering if isinstance(meaning, str))
         alphabet = tuple(dict.fromkeys([*symbols, *others]))
-        self._tokens = Tokens.from_lexicon(model.structure, alphabet, lexicon)
+        self._tokens = Tokens.from_lexicon(model.structure, alphabet, lexicon, spelled)
         self.symbol_table = {number: name for number, name, _ in self._numbering}
         self.token_table = self._tokens.table()
         spellings = (tuple(alphabet[at] for at in word) for word in self._tokens.spellings)

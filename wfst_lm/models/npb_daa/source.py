@@ -47,7 +47,7 @@ class HlmSource(Analyser):
     """A `Source` for `HlmWords`, which it respells as it resamples the letters."""
 
     name = "hdp-hlm"
-    voting = Voting(across_chains=False, sharpening=1.0, first_seed=0)
+    voting = Voting(across_chains=False, sharpening=1.0)
     # Given the parameters, utterances are independent, so batches may be large.
     defaults: ClassVar = {"burn_in": 90, "chains": 20, "beam": math.inf, "batch_size": 128}
 

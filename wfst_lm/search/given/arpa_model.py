@@ -3,7 +3,7 @@
 import dataclasses
 from pathlib import Path
 
-from wfst_lm.formats.language_models.arpa import BEGIN, END, UNKNOWN, BackoffModel, read_arpa
+from wfst_lm.formats.language_models.arpa import END, UNKNOWN, BackoffModel, read_arpa
 from wfst_lm.search.given.ngram_model import NgramModel, symbol_model
 from wfst_lm.search.given.spellings import Speller
 
@@ -18,10 +18,9 @@ def read_ngrams(path: Path, encoding: str | None) -> BackoffModel:
 
 def read_arpa_model(path: Path, speller: Speller, encoding: str | None) -> NgramModel:
     ngrams = read_ngrams(path, encoding)
-    tokens = [ngram[0] for ngram in ngrams.ngrams if len(ngram) == 1]
-    spellings = speller.spell([x for x in tokens if x not in (BEGIN, END, UNKNOWN)], path)
+    spellings = speller.spell(ngrams.words(), path)
     model = NgramModel(ngrams, spellings, costs=spellings)
-    if UNKNOWN not in tokens:
+    if (UNKNOWN,) not in ngrams.ngrams:
         return model
     words = [word for variants in spellings.values() for word in variants]
     if path.name == "words.arpa" and (exported := path.with_name("spelling.arpa")).is_file():

@@ -68,9 +68,7 @@ class Composition:
             arcs = nearest_path(
                 self.graph, np.where(symbol < 0, EPSILON, 2 * symbol + opens), wanted
             )
-        steps = self._paths(label[arcs], np.array([len(arcs)])).steps
-        is_same = all(np.array_equal(steps[x], answer.steps[x]) for x in ("symbol", "closes"))
-        return answer if is_same else with_confidences(steps, answer)
+        return with_confidences(self._paths(label[arcs], np.array([len(arcs)])).steps, answer)
 
     def draws(
         self, counts: Sequence[int], power: float, generator: np.random.Generator

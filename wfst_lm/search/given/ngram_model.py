@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from wfst_lm.formats.language_models.arpa import END, UNKNOWN, BackoffModel
 from wfst_lm.formats.symbols import word_label
+from wfst_lm.formats.text.pronunciations import Pronunciations
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lattice.words import Spelling
 from wfst_lm.search.given.automaton import backoff_automaton, build_lexicon
@@ -28,7 +29,7 @@ class NgramModel:
     """The ways to spell each token of `words`."""
     spelling: BackoffModel | None = None
     """Spells out `<unk>`. Its tokens are the `word_label` of each symbol."""
-    costs: Mapping[str, Mapping[Spelling, float]] = field(default_factory=dict)
+    costs: Pronunciations = field(default_factory=dict)
     """Of those spellings that are less likely than others."""
 
 

@@ -26,7 +26,7 @@ from wfst_lm.progress import stage
 from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.description import write_record
 from wfst_lm.runs.recordings import Sound
-from wfst_lm.runs.results import write_annotations, write_caveat, write_segmentation
+from wfst_lm.runs.results import write_annotations, write_caveat, write_segmentation, write_text
 from wfst_lm.runs.run import read_run
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.search.weights import Weights
@@ -102,6 +102,8 @@ def decode_to_folder(
     with output.replacing([*corpus.checksums, *given]) as draft:
         output.require_free(overwrite=overwrite)
         write_segmentation(draft, segmentation)
+        if decoding.vocabulary:
+            write_text(draft, segmentation)
         write_caveat(draft, caveat)
         if not isinstance(corpus, LatticeCorpus):
             regions = run.source_type.regions_in(decoding.run.learned, corpus, workers)

@@ -21,6 +21,7 @@ from wfst_lm.search.given.automaton import backoff_acceptor
 from wfst_lm.search.given.composition import Composition, GivenModel
 from wfst_lm.search.given.ngram_model import BEAM, compile_ngrams
 from wfst_lm.search.given.spellings import Speller
+from wfst_lm.search.given.vocabulary import Vocabulary
 from wfst_lm.search.weights import Weights
 
 POSTERIOR_DRAWS = 320
@@ -33,15 +34,29 @@ def read_given_model(
     lattices: LatticeCorpus,
     options: DecodeOptions,
     encoding: str | None,
-) -> GivenModel | None:
-    """None unless the options name one. The run gives whatever else an L or a G needs."""
+) -> tuple[GivenModel | None, Vocabulary | None]:
+    """The model that the options name, if any, and the ARPA model that gives words their names."""
     if not options.gives_language_model:
-        return None
+        return None, run.vocabulary
+    speller = Speller.of(lattices.symbols, options.pronunciations, encoding)
+    if not options.arpa or options.lexicon is not None:
+        return _read_cascade(run, lattices, options, speller, encoding), None
+    model = read_arpa_model(options.arpa, speller, encoding)
+    vocabulary = (
+        Vocabulary.of(model.words, model.costs, speller) if options.pronunciations else None
+    )
+    return compile_ngrams(model, lattices.symbols, beam=options.beam or BEAM), vocabulary
+
+
+def _read_cascade(
+    run: Run,
+    lattices: LatticeCorpus,
+    options: DecodeOptions,
+    speller: Speller,
+    encoding: str | None,
+) -> GivenModel:
+    """The user's L and G. The run gives whichever they leave out."""
     alphabet = lattices.symbols
-    speller = Speller.of(alphabet, options.pronunciations, encoding)
-    if options.arpa and options.lexicon is None:
-        model = read_arpa_model(options.arpa, speller, encoding)
-        return compile_ngrams(model, alphabet, beam=options.beam or BEAM)
     transducers = run.transducers()
     grammar = None if options.grammar is None else parts.read_part(options.grammar, "the grammar")
     if options.lexicon is None:

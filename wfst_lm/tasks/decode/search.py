@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -34,7 +35,6 @@ from wfst_lm.workers import Workers
 
 _ARCS_A_BLOCK = 1_000_000
 _UTTERANCES_A_BLOCK = 2_000
-"""The two decide each draw's seed, so released results depend on them."""
 _TEXT_DRAWS_AT_ONCE = 16
 """A drawn step takes about 50 bytes until it is packed. Each batch repeats the forward pass."""
 _LONG_LINE = 10_000
@@ -70,9 +70,10 @@ def decode(decoding: Decoding, workers: Workers) -> Segmentation:
                 answers += _answers(run, block, tasks, workers, keep_first=keep_first)
             searching.advance(block.size)
     if decoding.transducer and not keep_first:
-        answers = list(map(within_lattice, answers, lattices))
+        longest = run.description.settings.max_word_length
+        answers = list(map(within_lattice, answers, lattices, repeat(longest)))
     timed = filter(None, decoding.retimed(answers, workers))
-    return segmentation_of(lattices.ids, timed, lattices.symbols, run.word_names())
+    return run.words_of(lattices.ids, timed, lattices.symbols)
 
 
 def _searches(
@@ -86,12 +87,10 @@ def _searches(
     power = voting.sharpening if options.combine == "mbr" else 1.0
     sharpened = decoding.weights._replace(inverse_temperature=power)
     draws = math.ceil(POSTERIOR_DRAWS / len(samples))
-    seeds = np.random.default_rng([options.seed, done]).integers(2**63, size=len(samples) + 1)
-    drawn = (
-        Search(options.engine, sharpened, draws, x) for x in seeds[voting.first_seed :].tolist()
-    )
+    seeds = np.random.default_rng([options.seed, done]).integers(2**63, size=len(samples))
+    drawn = (Search(options.engine, sharpened, draws, seed) for seed in seeds.tolist())
     # The first sample's best path is the answer, or a good spine to align the others to.
-    return [(samples[0], viterbi), *zip(samples, drawn, strict=False)]
+    return [(samples[0], viterbi), *zip(samples, drawn, strict=True)]
 
 
 def _answers(
@@ -158,7 +157,8 @@ def _decode_with_given(decoding: Decoding, model: GivenModel, workers: Workers) 
         raise InputError(f"the given model allows no path of {listed(pathless)}{advice}")
     note(*(f"Skipped {name}: the given model allows no path of it" for name in pathless))
     ids, found = zip(*kept, strict=True)
-    return segmentation_of(ids, found, lattices.symbols, model.names)
+    words = segmentation_of(ids, found, lattices.symbols, model.names)
+    return decoding.vocabulary.named(words) if decoding.vocabulary else words
 
 
 def entropy(run: Run, transcripts: Transcripts, workers: Workers) -> Entropy:

@@ -10,10 +10,12 @@ from wfst_lm.annotations.saved import is_saved
 from wfst_lm.errors import InputError
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.access import utterance_id
-from wfst_lm.formats.files.decoding import preview_lines
 from wfst_lm.formats.files.folders import walk
 from wfst_lm.formats.files.output import PRIVATE
 from wfst_lm.formats.sound.audio import SUFFIXES
+from wfst_lm.formats.text.transcripts import read_transcript_file
+from wfst_lm.notes import collecting_notes
+from wfst_lm.options.reading import TextOptions
 from wfst_lm.runs.edited import edited_documents
 
 RUN, CORRECTIONS = "draft", "corrections"
@@ -23,9 +25,9 @@ _NAMED = {
     "dictionary": re.compile(r"dictionar|lexicon|wordlist|vocabulary|\bwords\b"),
     "orthography": re.compile(r"orthograph|alphabet|\bletters\b"),
     "transcripts": re.compile(r"transcript|translation|sentences"),
+    "unused": re.compile(r"speaker|utt2spk"),
 }
 _EXPORTED = ("dictionary.lift", "dictionary.tsv", "audio")
-_HEAD_BYTES = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -113,15 +115,14 @@ def _role(file: Path, ids: set[str]) -> str:
     if suffix not in _TABLES:
         return "unused"
     name = re.sub(r"[\W_]+", " ", file.stem.lower())
-    named = (role for role, pattern in _NAMED.items() if pattern.search(name))
-    return next(named, "transcripts" if _lists_recordings(file, ids) else "unused")
+    named = next((role for role, pattern in _NAMED.items() if pattern.search(name)), None)
+    return named or ("transcripts" if _lists_recordings(file, ids) else "unused")
 
 
 def _lists_recordings(file: Path, ids: set[str]) -> bool:
-    """Whether a table's rows begin with recordings' names, and its header names a text."""
-    with file.open("rb") as stream:
-        lines = preview_lines(stream.read(_HEAD_BYTES)) or [""]
-    keys = [utterance_id(Path(re.split(r"[\t,;]", line)[0].strip('"'))) for line in lines]
-    has_text = re.search(r"\b(text|transcri\w+|sentence|translation)\b", lines[0], re.IGNORECASE)
-    is_plain = keys[0] in ids and lines[0].count("\t") == 1
-    return bool(has_text or is_plain) and not ids.isdisjoint(keys)
+    """Whether a file reads as a table of transcripts, and one of them is of a recording."""
+    try:
+        with collecting_notes():
+            return not ids.isdisjoint(read_transcript_file(file, TextOptions(), ids).fields)
+    except InputError:
+        return False

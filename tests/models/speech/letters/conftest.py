@@ -5,10 +5,12 @@ import pytest
 from tests.small_networks import save_hearing_whisper
 from tests.small_speech import record
 from wfst_lm.acoustic.ctc import examples, network, training
+from wfst_lm.acoustic.diarisation import voice_activity
 from wfst_lm.models.speech.letters import fitting
 
 GAP = 0.06
 """Between words, since so small a network cannot tell their ends from the vowels alone."""
+LENIENT = voice_activity.TUNING._replace(onset=0.2, offset=0.1, least_mean=0.2)
 SMALL = training.TUNING._replace(
     width=32,
     batch_frames=400,
@@ -27,6 +29,8 @@ def folder(tmp_path_factory):
         for module in (examples, network, training):
             patch.setattr(module, "TUNING", SMALL)
         patch.setattr(fitting, "TUNING", fitting.TUNING._replace(unguided_steps=60))
+        # Silero now and then doubts that the toy's vowels are speech, which is beside the point.
+        patch.setattr(voice_activity, "TUNING", LENIENT)
         yield folder
 
 

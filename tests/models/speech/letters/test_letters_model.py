@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 import soundfile
 from distributed import LocalCluster
-from typer.testing import CliRunner
 
 import wfst_lm
+from tests.commands import invoke
 from tests.models.speech.letters.conftest import GAP
 from tests.small_speech import RATE, sentences, speak
-from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.ctm import read_ctm, write_ctm
@@ -55,12 +54,6 @@ def output(folder, encoder, given):
 @pytest.fixture(scope="module")
 def model(folder, output):
     return wfst_lm.load(folder / "run")
-
-
-def invoke(*arguments):
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output
 
 
 def words_of(segmentation):
@@ -269,9 +262,9 @@ def test_one_sentence_and_recordings_with_nothing_in_them(tmp_path, folder, enco
     assert any(text.endswith("learned from them: tiny") for text in model.notes)
 
 
-def test_without_transcripts_it_is_refused_before_any_encoding(corpus):
+def test_without_a_letter_to_learn_it_is_refused_before_any_encoding(corpus, tmp_path):
     with pytest.raises(InputError, match="needs transcripts"):
-        wfst_lm.learn(corpus, speech_model="letters", encoder="no/such-model")
+        wfst_lm.learn(corpus, segmented={"s00": "?!"}, encoder=str(tmp_path))
 
 
 def test_the_same_seed_gives_the_same_draft_whatever_was_encoded_before(

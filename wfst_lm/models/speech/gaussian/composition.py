@@ -43,7 +43,7 @@ class Regenerator:
         # The beam knows nothing of the transducer, and may leave no path that it accepts.
         for beam in (BEAM / self.scale, np.inf):
             try:
-                result = self._channel.apply(regenerate(*arguments, beam))
+                result, _ = self._channel.apply(regenerate(*arguments, beam))
             except InputError as error:
                 cause = error.cause
             else:

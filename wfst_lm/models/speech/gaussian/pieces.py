@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,29 +51,44 @@ class GaussianSpeech(Speech[Piece[Floats], FeatureTransform]):
         return np.flatnonzero(self.lengths).tolist()
 
 
+class Recordings(NamedTuple):
+    frames: list[Floats]
+    extents: list[list[Extent]]
+    """Where each recording's pieces lie."""
+    transform: FeatureTransform
+
+
+def whole_recordings(
+    corpus: SpeechCorpus, options: FeatureOptions, map: Map, transform: FeatureTransform | None
+) -> Recordings:
+    """Each recording's features, with the channel's offset taken from each of its pieces."""
+    features = extract_features(corpus, options, map, transform, cepstra=_CEPSTRA)
+    transform, frames = features.transform, [np.array(each) for each in features.frames]
+    levels, statics = features.levels, transform.projection.shape[1]
+    if levels is None and transform.normalised:
+        levels = levels_from_edges([each[:, :statics] for each in frames], transform.frame_rate)
+    extents = [
+        cut_recording(matrix, None if levels is None else levels[index], transform.frame_rate)
+        or [Extent(0, 0)]
+        for index, matrix in enumerate(frames)
+    ]
+    if transform.normalised:
+        pieces = [(x, piece) for x, own in zip(frames, extents, strict=True) for piece in own]
+        spoken = [x[y.begin + y.lead : y.end - y.trail, :statics] for x, y in pieces]
+        for (matrix, piece), offset in zip(pieces, channel_offsets(spoken), strict=True):
+            matrix[piece.begin : piece.end, :statics] -= offset
+    return Recordings(frames, extents, transform)
+
+
 def cut_speech(
     corpus: SpeechCorpus,
     options: FeatureOptions,
     map: Map = map,
     transform: FeatureTransform | None = None,
 ) -> GaussianSpeech:
-    features = extract_features(corpus, options, map, transform, cepstra=_CEPSTRA)
-    frame_rate = features.transform.frame_rate
-    all_levels, statics = features.levels, features.transform.projection.shape[1]
-    if all_levels is None and features.transform.normalised:
-        all_levels = levels_from_edges([each[:, :statics] for each in features.frames], frame_rate)
-    ids, pieces, frames = [], [], []
-    for index, (name, matrix) in enumerate(zip(corpus.ids, features.frames, strict=True)):
-        levels = None if all_levels is None else all_levels[index]
-        for piece in cut_recording(matrix, levels, frame_rate) or [Extent(0, 0)]:
-            ids.append(name)
-            pieces.append(piece)
-            frames.append(np.array(matrix[piece.begin : piece.end]))
-    if features.transform.normalised:
-        spoken = [
-            matrix[piece.lead : len(matrix) - piece.trail, :statics]
-            for matrix, piece in zip(frames, pieces, strict=True)
-        ]
-        for matrix, offset in zip(frames, channel_offsets(spoken), strict=True):
-            matrix[:, :statics] -= offset
-    return GaussianSpeech(tuple(ids), tuple(map(Piece, pieces, frames)), features.transform)
+    frames, extents, transform = whole_recordings(corpus, options, map, transform)
+    ids, pieces = [], []
+    for name, matrix, own in zip(corpus.ids, frames, extents, strict=True):
+        ids += [name] * len(own)
+        pieces += [Piece(each, matrix[each.begin : each.end]) for each in own]
+    return GaussianSpeech(tuple(ids), tuple(pieces), transform)

@@ -11,7 +11,7 @@ from wfst_lm.lattice.record import Indices, Lattice
 from wfst_lm.models.speech.gaussian.acoustics import Acoustics
 from wfst_lm.models.speech.material import silent_lattice
 
-_BRIEF_PAUSE_COST = 100.0
+BRIEF_PAUSE_COST = 100.0
 """It rules such pauses out wherever there is any other path."""
 _SPACING = 0.06
 """Seconds between candidate boundaries where the unit model suggests none."""
@@ -37,7 +37,7 @@ def regenerate(
     boundaries = _boundaries(known, max(round(_SPACING * frame_rate), 1))
     spans = Spans.between(boundaries, round(_LONGEST * frame_rate), known)
     scores = model.segment_scores(densities, *spans)
-    scores[is_brief_gap(*spans, len(densities), frame_rate), SILENT_UNIT] -= _BRIEF_PAUSE_COST
+    scores[is_brief_gap(*spans, len(densities), frame_rate), SILENT_UNIT] -= BRIEF_PAUSE_COST
     return segment_lattice(
         spans,
         scores,

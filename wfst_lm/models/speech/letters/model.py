@@ -10,7 +10,7 @@ import numpy as np
 
 from wfst_lm.acoustic.ctc.alignment import best_tokens
 from wfst_lm.acoustic.ctc.examples import Example
-from wfst_lm.acoustic.ctc.network import LogPosteriors
+from wfst_lm.acoustic.ctc.network import BLANK, LogPosteriors
 from wfst_lm.acoustic.frontends.base import Frames
 from wfst_lm.formats.context import listed
 from wfst_lm.formats.files.arrays import Arrays, prefixed
@@ -35,8 +35,6 @@ from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech, Vo
 from wfst_lm.models.speech.letters.paths import tokens_on, without_boundaries
 from wfst_lm.models.speech.letters.preparing import (
     cut_again,
-    encode,
-    encoder_of,
     prepare_speech,
     regions_again,
 )
@@ -254,8 +252,16 @@ class Letters(AcousticModel[LetterSpeech]):
         cls, learned: Learned, corpus: SpeechCorpus, arc_type: str
     ) -> Iterator[Transducer]:
         fit, scale = Fit.restore(learned.state), learned.settings.acoustic_scale
-        for recording in encode(corpus, *encoder_of(learned.state, ONE_THREAD))[0]:
-            posteriors = fit.evidence(recording.whole).posteriors
+        speech = cut_again(corpus, learned, ONE_THREAD)
+        for recording in speech.recordings:
+            # What is not drafted can only be blank.
+            heard = fit.evidence(recording.whole).posteriors
+            posteriors = np.full_like(heard, -np.inf)
+            posteriors[:, BLANK] = 0
+            for name, piece in zip(speech.ids, speech.pieces, strict=True):
+                if name == recording.id:
+                    drafted = slice(*piece.extent[:2])
+                    posteriors[drafted] = heard[drafted]
             yield observation_acceptor(np.float32(scale) * posteriors, arc_type)
 
     @property
