@@ -22,6 +22,7 @@ from wfst_lm.sampling.chain import Chain
 from wfst_lm.sampling.records import TraceRow
 from wfst_lm.sampling.spelling import segmentation_of
 from wfst_lm.search.combine import certain
+from wfst_lm.search.given.naming import Namer
 from wfst_lm.tasks.learn import prepare_job, run_of
 from wfst_lm.workers import open_workers
 
@@ -57,7 +58,8 @@ class Sampler:
             raise InputError("a Sampler is one chain with no shards; make one for each seed")
         with open_workers(keywords.of(Execution)) as workers:
             self._job = prepare_job(corpus, replace(given, chains=1), workers)
-        self._threads = workers.threads
+        self._threads, vocabulary = workers.threads, self._job.given.vocabulary
+        self._namer = Namer(vocabulary) if vocabulary else None
         self._chain = Chain(self._job.plan, self._job.material, 0, threads=self._threads)
 
     def sweep(self, lattices: Data | None = None) -> TraceRow:
@@ -89,11 +91,8 @@ class Sampler:
         assert isinstance(source, SourceModel)
         names = source.word_names(Learned(source.settings, {}, source.state()))
         drawn = (certain(paths.of(each)) for each in range(paths.size))
-        words, vocabulary = (
-            segmentation_of(source.ids, drawn, source.symbols, names),
-            self._job.given.vocabulary,
-        )
-        return vocabulary.named(words) if vocabulary else words
+        words = segmentation_of(source.ids, drawn, source.symbols, names)
+        return self._namer.named(words) if self._namer else words
 
     @property
     def log_probability(self) -> float:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -68,10 +68,19 @@ def certainty(lexeme: Lexeme) -> float:
     return sum(-math.log1p(-_SUREST * share) for share in shares)
 
 
+def certainty_beside_a_model(lexeme: Lexeme) -> float:
+    """Where a recogniser has the common words, short or doubtful new ones are mostly noise."""
+    return certainty(lexeme) * lexeme.confidence * len(lexeme.symbols)
+
+
 def write_lexicon(
-    folder: Path, segmentation: Segmentation, known: KnownWords, held: Annotations
+    folder: Path,
+    segmentation: Segmentation,
+    known: KnownWords,
+    held: Annotations,
+    rank: Callable[[Lexeme], float],
 ) -> None:
-    """`lexicon.tsv` and, if the user knew any word, `new-words.tsv`."""
+    """`lexicon.tsv` and, if the user knew any word, `new-words.tsv` in the order of `rank`."""
     lexemes, spelled = lexemes_of(segmentation), held.spelled
     marks = [STATUS[known.has(each, spelled)] for each in lexemes]
     has_known = bool(known.spellings) or "known" in marks
@@ -86,16 +95,18 @@ def write_lexicon(
     if has_known:
         new = (each for each, mark in zip(lexemes, marks, strict=True) if mark == "new")
         lettered = are_letters((each.symbols for each in lexemes), held)
-        ranked = sorted(new, key=certainty, reverse=True)
+        ranked = sorted(new, key=rank, reverse=True)
         header = "word", "count", "confidence", "certainty", "id", "start", "end"
-        write_table(folder / "new-words.tsv", header, (_new_row(x, lettered) for x in ranked))
+        write_table(
+            folder / "new-words.tsv", header, (_new_row(x, lettered, rank(x)) for x in ranked)
+        )
 
 
-def _new_row(lexeme: Lexeme, lettered: bool) -> tuple[object, ...]:
+def _new_row(lexeme: Lexeme, lettered: bool, rank: float) -> tuple[object, ...]:
     name, surest = max(lexeme.tokens, key=lambda token: token[1].confidence)
     times = (round(surest.times[0][0], 3), round(surest.times[-1][1], 3)) if surest.times else ()
     confidence = rounded(lexeme.confidence)
-    sure = None if confidence is None else round(certainty(lexeme), 2)
+    sure = None if confidence is None else round(rank, 2)
     figures = len(lexeme.tokens), confidence, sure
     return (
         lexeme.name or headword(lexeme.symbols, lettered),

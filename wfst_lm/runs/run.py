@@ -1,6 +1,7 @@
 """A finished run in memory, and its files."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -29,7 +30,14 @@ from wfst_lm.runs import folder as run_folder
 from wfst_lm.runs.archives import paths_arrays, paths_from
 from wfst_lm.runs.description import FILE_NAME, Description, read_description, write_description
 from wfst_lm.runs.folder import QUALITY
-from wfst_lm.runs.known import KnownWords, read_known, write_known, write_lexicon
+from wfst_lm.runs.known import (
+    KnownWords,
+    certainty,
+    certainty_beside_a_model,
+    read_known,
+    write_known,
+    write_lexicon,
+)
 from wfst_lm.runs.migrations import migrate_reading, migrate_sample
 from wfst_lm.runs.recordings import located
 from wfst_lm.runs.results import (
@@ -40,9 +48,10 @@ from wfst_lm.runs.results import (
     write_text,
 )
 from wfst_lm.sampling.records import Snapshot, TraceRow
-from wfst_lm.sampling.spelling import segmentation_of
+from wfst_lm.sampling.spelling import segmentation_of, spellings_of
 from wfst_lm.sampling.voting import chain_agreement
 from wfst_lm.search.combine import Consensus
+from wfst_lm.search.given.naming import Namer
 from wfst_lm.search.given.vocabulary import Vocabulary
 
 
@@ -109,7 +118,15 @@ class Run:
     ) -> Segmentation:
         """Paths as words, with whatever names the user has given those."""
         words = segmentation_of(ids, answers, symbols, self.word_names())
-        return self.vocabulary.named(words) if self.vocabulary else words
+        return self.namer.named(words) if self.namer else words
+
+    @cached_property
+    def namer(self) -> Namer | None:
+        """What gives words their ordinary spellings, if learning started from an ARPA model."""
+        if self.vocabulary is None:
+            return None
+        found = Counter(spellings_of(self.answer.steps, self.symbols))
+        return Namer(self.vocabulary, None if self.description.kind == "text" else found)
 
 
 def write_run(output: run_folder.ResultFolder, run: Run, checkpoints: Path | None = None) -> None:
@@ -147,7 +164,8 @@ def _write_files(folder: Path, run: Run, home: Path) -> None:
     if run.vocabulary:
         run.vocabulary.save(folder / run_folder.SAMPLES)
         write_text(folder, segmentation)
-    write_lexicon(folder, segmentation, run.known, run.annotations)
+    rank = certainty_beside_a_model if run.vocabulary else certainty
+    write_lexicon(folder, segmentation, run.known, run.annotations, rank)
     write_known(folder, run.known)
     if run.description.kind in SPEECH_KINDS:
         sound, caveat = run.description.sound, run.description.caveat

@@ -25,6 +25,8 @@ class _VoiceTuning(NamedTuple):
     above_floor: float = 14.0
     below_vowels: float = 40.0
     """Speech fades until it is this near the noise floor, or this far below its vowels."""
+    above_vowels: float = 6.0
+    """No sound of speech is louder than this, beside its vowels."""
     slack: float = 0.06
     """How far loudness may move an edge that the frames have placed."""
     shortest_pause: float = 0.08
@@ -43,7 +45,7 @@ def may_be_voice(loudness: Loudness) -> Flags:
     levels = loudness.levels
     if len(levels) == 0 or loudness.periodicity is None:
         return np.ones(len(levels), bool)
-    voiced = scipy.ndimage.median_filter(loudness.periodicity, 7, mode="nearest") > _TUNING.voiced
+    voiced = _voiced(loudness.periodicity)
     width, spread = round(_TUNING.steady[0] * LEVEL_RATE), _TUNING.steady[1]
     smooth = scipy.ndimage.uniform_filter1d(levels, 5)
     steady = (
@@ -56,9 +58,18 @@ def may_be_voice(loudness: Loudness) -> Flags:
     return near & ~steady
 
 
+def _voiced(periodicity: Floats) -> Flags:
+    return scipy.ndimage.median_filter(periodicity, 7, mode="nearest") > _TUNING.voiced
+
+
 def voice_levels(loudness: Loudness) -> Floats:
-    """The levels, lowered to the noise floor wherever the sound cannot be a voice."""
+    """The levels, lowered to the noise floor wherever the sound cannot be a voice.
+
+    A bang beside a word is lowered too, or the speech would be a pause by comparison.
+    """
     levels, is_voice = loudness.levels, may_be_voice(loudness)
+    if loudness.periodicity is not None and (voiced := _voiced(loudness.periodicity)).any():
+        levels = np.minimum(levels, np.percentile(levels[voiced], 95) + _TUNING.above_vowels)
     if is_voice.all():
         return levels
     if not is_voice.any():

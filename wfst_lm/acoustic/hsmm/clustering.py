@@ -16,13 +16,15 @@ from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 from wfst_lm.lattice.record import Floats, Indices
 
 _CHUNK_SECONDS = 0.06
-_FEWEST_OBSERVATIONS = 5.0
-"""In a second."""
+_OBSERVATIONS, _SHORT_SECONDS = (5.0, 18.0), 62.0
+"""The fewest and the most in a second of a short corpus, and the length from which they grow."""
 VARIED_SECONDS = 240
 """Less speech than this has too few contexts to support many units."""
 _PRIOR_WEIGHT = 30.0
 _CHUNKS_A_UNIT = 120
 _FEWEST_FIRST_UNITS = 6
+_CHUNKS_A_FINE_UNIT, _FEWEST_CHUNKS, _FINE_UNITS = 12, 3, 80
+"""A fine inventory has at least so many units, as long as each can have so few chunks."""
 
 
 def first_segments(
@@ -31,8 +33,13 @@ def first_segments(
     frame_rate: float,
     most_units: int,
     generator: np.random.Generator,
+    *,
+    fine: bool = False,
 ) -> list[Segments]:
-    """Label the quiet margins as silence, and short chunks of the rest by k-means."""
+    """Label the quiet margins as silence, and short chunks of the rest by k-means.
+
+    There are few clusters, to be split later, unless a `fine` inventory is wanted at once.
+    """
     from sklearn.cluster import KMeans
 
     step = max(round(_CHUNK_SECONDS * frame_rate), 1)
@@ -42,7 +49,10 @@ def first_segments(
         edges.append(np.linspace(first, last, max((last - first) // step, 1) + 1).astype(np.int64))
     chunks = np.concatenate([_means(*pair) for pair in zip(frames, edges, strict=True)])
     distinct = len(np.unique(chunks, axis=0))
-    count = min(max(distinct // _CHUNKS_A_UNIT, _FEWEST_FIRST_UNITS), distinct, most_units)
+    count = distinct // _CHUNKS_A_UNIT
+    if fine:
+        count = max(distinct // _CHUNKS_A_FINE_UNIT, min(distinct // _FEWEST_CHUNKS, _FINE_UNITS))
+    count = min(max(count, _FEWEST_FIRST_UNITS), distinct, most_units)
     clusters = KMeans(count, n_init=1, random_state=generator.integers(2**31)).fit_predict(chunks)
     labels = np.split(clusters + 1, np.cumsum([len(chunk_edges) - 1 for chunk_edges in edges]))
     segments = []
@@ -134,11 +144,16 @@ class _Inventory:
 def _frame_weight(durations: Indices, frame_rate: float) -> float:
     """The share of an observation that a frame counts for.
 
-    A little speech repeats a few contexts, so that even its segments are not independent.
+    In a long corpus a segment is one observation. A short one has a fixed number a second, which
+    is lowest for a minute of speech, since that repeats a few contexts.
     """
-    variety = min(durations.sum() / frame_rate / VARIED_SECONDS, 1.0)
-    weight = variety * len(durations) / max(durations.sum(), 1)
-    return float(min(max(weight, _FEWEST_OBSERVATIONS / frame_rate), 1.0))
+    seconds = durations.sum() / frame_rate
+    if seconds > VARIED_SECONDS:
+        return float(len(durations) / durations.sum())
+    fewest, most = _OBSERVATIONS
+    return float(
+        min(np.clip(fewest * (seconds / _SHORT_SECONDS) ** 3, fewest, most) / frame_rate, 1)
+    )
 
 
 def _means(frames: Floats, edges: Indices) -> Floats:

@@ -9,13 +9,14 @@ from wfst_lm.errors import InputError
 from wfst_lm.formats.sound.audio import audio_duration
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.models.source import SourceModel
-from wfst_lm.models.speech.gaussian.repetition import CAREFUL, repeated_share
+from wfst_lm.models.speech.gaussian.pieces import cut_speech
+from wfst_lm.models.speech.gaussian.repetition import CAREFUL, opening, repeated_share
 from wfst_lm.models.speech.gaussian.spellings import Spellings
 from wfst_lm.models.speech.letters.model import Letters
 from wfst_lm.models.speech.recognizer import Recognizer
 from wfst_lm.models.speech.templates.model import Templates
 from wfst_lm.models.supervision import Supervision
-from wfst_lm.notes import note
+from wfst_lm.notes import collecting_notes, note
 from wfst_lm.options.declaration import flag_of
 from wfst_lm.options.learning import Settings
 from wfst_lm.workers import Workers
@@ -84,7 +85,9 @@ def _suited(
         return usual, f"{flag_of(own[0])} is given"
     if sum(audio_duration(str(each)) for each in corpus.recordings) < _SECONDS_TO_TELL:
         return usual, "there is too little speech to tell whether it is fluent"
-    if (share := repeated_share(corpus, workers)) >= CAREFUL:
+    with collecting_notes():  # The model that is chosen says the same of the recordings.
+        sample = cut_speech(opening(corpus), settings, workers.map).require_enough()
+    if (share := repeated_share(sample, Spellings)) >= CAREFUL:
         return usual, f"the speech is careful: {share:.0%} of it is words that repeat exactly"
     if has_pytorch():
         return Letters, "the speech is fluent and has no transcript, so it is spelled by ear"

@@ -102,7 +102,7 @@ def decode_to_folder(
     with output.replacing([*corpus.checksums, *given]) as draft:
         output.require_free(overwrite=overwrite)
         write_segmentation(draft, segmentation)
-        if decoding.vocabulary:
+        if decoding.namer:
             write_text(draft, segmentation)
         write_caveat(draft, caveat)
         if not isinstance(corpus, LatticeCorpus):

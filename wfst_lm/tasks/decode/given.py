@@ -19,6 +19,7 @@ from wfst_lm.search.given import cascade_parts as parts
 from wfst_lm.search.given.arpa_model import read_arpa_model, read_ngrams
 from wfst_lm.search.given.automaton import backoff_acceptor
 from wfst_lm.search.given.composition import Composition, GivenModel
+from wfst_lm.search.given.naming import Namer
 from wfst_lm.search.given.ngram_model import BEAM, compile_ngrams
 from wfst_lm.search.given.spellings import Speller
 from wfst_lm.search.given.vocabulary import Vocabulary
@@ -34,18 +35,18 @@ def read_given_model(
     lattices: LatticeCorpus,
     options: DecodeOptions,
     encoding: str | None,
-) -> tuple[GivenModel | None, Vocabulary | None]:
-    """The model that the options name, if any, and the ARPA model that gives words their names."""
+) -> tuple[GivenModel | None, Namer | None]:
+    """The model that the options name, if any, and what gives the words ordinary names."""
     if not options.gives_language_model:
-        return None, run.vocabulary
+        return None, run.namer
     speller = Speller.of(lattices.symbols, options.pronunciations, encoding)
     if not options.arpa or options.lexicon is not None:
         return _read_cascade(run, lattices, options, speller, encoding), None
     model = read_arpa_model(options.arpa, speller, encoding)
-    vocabulary = (
-        Vocabulary.of(model.words, model.costs, speller) if options.pronunciations else None
+    namer = (
+        Namer(Vocabulary.of(model.words, model.costs, speller)) if options.pronunciations else None
     )
-    return compile_ngrams(model, lattices.symbols, beam=options.beam or BEAM), vocabulary
+    return compile_ngrams(model, lattices.symbols, beam=options.beam or BEAM), namer
 
 
 def _read_cascade(

@@ -17,7 +17,7 @@ from wfst_lm.options.word_models import require_taken
 from wfst_lm.runs.run import Run
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.given.composition import GivenModel
-from wfst_lm.search.given.vocabulary import Vocabulary
+from wfst_lm.search.given.naming import Namer
 from wfst_lm.search.weights import Weights
 from wfst_lm.tasks.decode.given import read_given_model
 from wfst_lm.workers import Workers
@@ -40,8 +40,8 @@ class Decoding:
     """The lattices before the transducer."""
     transducer: Transducer | None
     corpus: Corpus
-    vocabulary: Vocabulary | None
-    """The ARPA model that names the words: the one that is given, or else the run's."""
+    namer: Namer | None
+    """Names the words by an ARPA model: the one that is given, or else the run's."""
 
     def retimed(
         self, answers: Sequence[Consensus | None], workers: Workers
@@ -80,10 +80,8 @@ def prepare_decoding(
         original = source.recognize(run.learned, corpus, options.engine, weights, workers)
         original = dataclasses.replace(original, skip_bad=corpus.skip_bad)
     lattices = _for_search(original, transducer, weights, run)
-    given, vocabulary = read_given_model(run, lattices, options, corpus.choices.get("encoding"))
-    return Decoding(
-        run, lattices, weights, options, given, original, transducer, corpus, vocabulary
-    )
+    given, namer = read_given_model(run, lattices, options, corpus.choices.get("encoding"))
+    return Decoding(run, lattices, weights, options, given, original, transducer, corpus, namer)
 
 
 def taken(group: Group, run: Run, corpus: Corpus, options: DecodeOptions) -> Group:

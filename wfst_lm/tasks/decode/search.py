@@ -158,7 +158,7 @@ def _decode_with_given(decoding: Decoding, model: GivenModel, workers: Workers) 
     note(*(f"Skipped {name}: the given model allows no path of it" for name in pathless))
     ids, found = zip(*kept, strict=True)
     words = segmentation_of(ids, found, lattices.symbols, model.names)
-    return decoding.vocabulary.named(words) if decoding.vocabulary else words
+    return decoding.namer.named(words) if decoding.namer else words
 
 
 def entropy(run: Run, transcripts: Transcripts, workers: Workers) -> Entropy:

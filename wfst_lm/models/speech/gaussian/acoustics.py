@@ -127,7 +127,8 @@ def _emission_prior(speech: GaussianSpeech, frames: Floats) -> NormalInverseWish
     The prior instead compares spectra by distance, and makes little of loudness and of deltas.
     """
     seconds = len(frames) / speech.frame_rate
-    weight = _PRIOR_SECONDS * speech.frame_rate * min(_SMALL_CORPUS_SECONDS / seconds, 1) ** 2
+    fading = 1.0 if speech.has_fine_units else min(_SMALL_CORPUS_SECONDS / seconds, 1) ** 2
+    weight = _PRIOR_SECONDS * speech.frame_rate * fading
     spread = np.full(frames.shape[1], _DELTA_SPREAD)
     spread[: speech.statics] = _SPECTRUM_SPREAD
     if speech.transform.from_audio:

@@ -26,13 +26,14 @@ def discover_units(
     frames = [speech.frames[index] for index in chosen]
     statics = [matrix[:, : speech.statics] for matrix in frames]
     pieces, size = [speech.pieces[index].extent for index in chosen], acoustics.model.size
-    segments = first_segments(statics, pieces, speech.frame_rate, size - 1, generator)
+    fine = speech.has_fine_units
+    segments = first_segments(statics, pieces, speech.frame_rate, size - 1, generator, fine=fine)
     resample_acoustics(acoustics, frames, segments, generator)
     for number in range(_ROUNDS + _SETTLING_ROUNDS):
         if number == _ROUNDS:
             frames = [speech.frames[index] for index in order]
         segments = [_recognize(acoustics, matrix) for matrix in frames]
-        if number % 2 and number < _ROUNDS:
+        if number % 2 and number < _ROUNDS and not fine:
             segments = revise_units(statics, segments, speech.frame_rate, size, generator)
         resample_acoustics(acoustics, frames, segments, generator)
 

@@ -35,6 +35,9 @@ class GaussianSpeech(Speech[Piece[Floats], FeatureTransform]):
     known_words: Mapping[Spelling, int] = dataclasses.field(default_factory=dict)
     inherited: Arrays | None = None
     """The acoustic model of the run that this one continues."""
+    has_fine_units: bool = False
+    """Whether it gets many units at once, and keeps them. In a few minutes of fluent speech, the
+    evidence would merge them into a handful, and the language model would then delete those."""
 
     @cached_property
     def frames(self) -> tuple[Floats, ...]:

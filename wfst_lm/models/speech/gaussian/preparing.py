@@ -1,5 +1,6 @@
 """The material and the default settings of the spellings model."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from wfst_lm.acoustic.hsmm.clustering import VARIED_SECONDS
@@ -20,24 +21,29 @@ from wfst_lm.sampling.spelling import spellings_of
 from wfst_lm.workers import Workers
 
 _DEFAULTS = {
-    "sweeps": 16,
-    "burn_in": 13,
+    "sweeps": 32,
+    "burn_in": 26,
     "samples": 3,
     "chains": 2,
     "order": 1,
     "spelling_order": 1,
 }
-_SEARCH = {"acoustic_scale": 0.14, "insertion_bonus": 0.3, "beam": 10.0}
+_SEARCH = {"acoustic_scale": 0.115, "insertion_bonus": 0.3, "beam": 10.0}
 _VARIED = {"max_units": 128, "acoustic_scale": 0.3, "sweeps": 8, "burn_in": 5}
-"""For more than a few minutes of speech. Exact spellings hardly repeat there, so a language model
-with more say, or more sweeps, would only blur the units."""
+"""For fluent speech, and more than a few minutes of any. Exact spellings hardly repeat there, so a
+language model with more say, or more sweeps, would only blur the units."""
 _CONTINUED = {"sweeps": 4, "burn_in": 1, "chains": 1}
 _UNIT_OPTIONS = ("unit_model", "phone_model", "max_units")
 
 
 def prepare_spellings(
-    corpus: SpeechCorpus, settings: Settings, given: Supervision, workers: Workers
+    corpus: SpeechCorpus,
+    settings: Settings,
+    given: Supervision,
+    workers: Workers,
+    repeats: Callable[[GaussianSpeech], bool],
 ) -> Prepared[GaussianSpeech]:
+    """The material and the settings. `repeats` tries whether speech has words that repeat."""
     earlier, phones, words = given.earlier, given.phones, dict[Spelling, int]()
     state = earlier.sample.source if earlier else None
     if earlier:
@@ -54,10 +60,19 @@ def prepare_spellings(
         known_words=words | _known_words(given, phones),
         inherited=state,
     ).require_enough()
-    is_varied = speech.seconds > VARIED_SECONDS and not phones
-    defaults = _DEFAULTS | _SEARCH | (_VARIED if is_varied else MOST_UNITS)
+    is_long = speech.seconds > VARIED_SECONDS
+    is_fluent = not phones and (is_long or not repeats(speech))
+    speech = replace(speech, has_fine_units=is_fluent and not is_long)
+    defaults = _DEFAULTS | _SEARCH | (_VARIED if is_fluent else MOST_UNITS)
     defaults |= _CONTINUED if earlier else {}
     return Prepared(with_defaults(settings, defaults, len(corpus)), speech)
+
+
+def trial_settings(utterances: int) -> Settings:
+    """One short chain, with the defaults for careful speech."""
+    return with_defaults(
+        Settings(chains=1, sweeps=10), _DEFAULTS | _SEARCH | MOST_UNITS, utterances
+    )
 
 
 def _known_words(given: Supervision, phones: PhoneHmms | None) -> dict[Spelling, int]:

@@ -7,43 +7,44 @@ ever in fluent speech.
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from wfst_lm.formats.sound.audio import audio_duration, excerpt, excerpt_of
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.models.nested.family import NestedFamily
-from wfst_lm.models.speech.gaussian.spellings import Spellings
-from wfst_lm.models.supervision import read_supervision
-from wfst_lm.notes import collecting_notes
-from wfst_lm.options.learning import Settings
+from wfst_lm.models.source import SourceModel
+from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
+from wfst_lm.models.speech.gaussian.preparing import trial_settings
 from wfst_lm.progress import stage
+from wfst_lm.sampling.chain import Chain
 from wfst_lm.sampling.plan import Plan
-from wfst_lm.sampling.scheduler import run_chains
 from wfst_lm.sampling.spelling import spellings_of
-from wfst_lm.workers import Workers
 
 CAREFUL = 0.25
 """The share of repeated words from which speech is careful."""
 _SECONDS = 120.0
-_TRIAL = Settings(chains=1)
 _LEAST_UNITS = _LEAST_TOKENS = 3
 
 
-def repeated_share(corpus: SpeechCorpus, workers: Workers) -> float:
-    """The share of the units in the first minutes that are in long words said several times."""
-    sample = _opening(corpus)
-    with collecting_notes(), stage("listening whether the speech is careful or fluent"):
-        prepared = Spellings.prepare(
-            sample, _TRIAL, read_supervision(sample, _TRIAL, None), workers
-        )
-        plan = Plan(prepared.settings, NestedFamily(prepared.settings, Spellings), {})
-        (chain,) = run_chains(plan, prepared.material, {}, workers, None, lambda _: None)
-    steps = chain.kept[-1].paths.compact().steps
-    counts = Counter(spellings_of(steps, list(map(str, range(prepared.settings.max_units)))))
+def repeated_share(speech: GaussianSpeech, model: type[SourceModel[Any, GaussianSpeech]]) -> float:
+    """The share of the units that a trial of `model` puts in long words said several times."""
+    plain = GaussianSpeech(speech.ids, speech.pieces, speech.transform)
+    settings = trial_settings(len(set(speech.ids)))
+    with stage("listening whether the speech is careful or fluent"):
+        chain = Chain(Plan(settings, NestedFamily(settings, model), {}), plain, 0)
+        for _ in range(settings.sweeps):
+            chain.sweep()
+    steps = chain.paths.compact().steps
+    counts = Counter(spellings_of(steps, chain.source.symbols))
     repeated = (x for x, n in counts.items() if n >= _LEAST_TOKENS and len(set(x)) >= _LEAST_UNITS)
     return sum(len(word) * counts[word] for word in repeated) / max(len(steps), 1)
 
 
-def _opening(corpus: SpeechCorpus) -> SpeechCorpus:
+def repeats(speech: GaussianSpeech, model: type[SourceModel[Any, GaussianSpeech]]) -> bool:
+    return repeated_share(speech, model) >= CAREFUL
+
+
+def opening(corpus: SpeechCorpus) -> SpeechCorpus:
     """The first recordings, the last of which may be cut short."""
     paths, left = list[Path](), _SECONDS
     for path in map(Path, map(str, corpus.recordings)):

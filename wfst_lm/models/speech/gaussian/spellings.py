@@ -1,6 +1,7 @@
 """The spellings model: a word is an exact string of units, and the units learn from the words."""
 
 import dataclasses
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from wfst_lm.models.speech.gaussian.discovery import discover_units, resample_ac
 from wfst_lm.models.speech.gaussian.model import GaussianModel
 from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
 from wfst_lm.models.speech.gaussian.preparing import prepare_spellings
+from wfst_lm.models.speech.gaussian.repetition import repeats
 from wfst_lm.models.speech.gaussian.syllables import as_syllables
 from wfst_lm.models.speech.gaussian.tokens import (
     Token,
@@ -55,7 +57,9 @@ class Spellings(GaussianModel[Any]):
     ) -> Prepared[GaussianSpeech]:
         if (earlier := supervision.earlier) and earlier.source != cls.name:
             raise InputError(f"--continue-from needs a run of this model, not of {earlier.source}")
-        return prepare_spellings(corpus, settings, supervision, workers)
+        return prepare_spellings(
+            corpus, settings, supervision, workers, partial(repeats, model=cls)
+        )
 
     @classmethod
     def new(cls, speech: GaussianSpeech, settings: Settings, start: Sweep) -> Self:
