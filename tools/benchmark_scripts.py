@@ -84,7 +84,7 @@ def confusions(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     }.items():
         errors = []
         for seed in range(SEEDS):
-            model = wfst_lm.learn(train, seed=seed, chains=2, jobs=1, **settings)
+            model = wfst_lm.learn(train, seed=seed, jobs=1, **settings)
             scores = wfst_lm.score_transcripts(
                 model.decode(test, jobs=1), ROOT / "lattices/test.ref"
             )

@@ -85,6 +85,14 @@ def test_a_language_that_the_users_resembles_is_not_foreign(given, every):
     assert [x == "F" for x in heard(segments, given)[0]] == [x == "I" for x in TURNS]
 
 
+@pytest.mark.parametrize("mistaken", [(60, 64), (60, 64, 65, 67, 72)])
+def test_a_few_stray_verdicts_do_not_make_a_speaker_foreign(mistaken):
+    turns = TURNS.replace("I", "A")
+    segments = segments_of(turns, lambda at, _: 7 if at in mistaken else None)
+    found = heard(segments, transcribed(turns))[0]
+    assert {at for at, x in enumerate(found) if x == "F"} <= set(mistaken)
+
+
 @pytest.mark.parametrize("kind", ["foreign", "noise"])
 def test_a_few_marks_teach_what_whisper_cannot_tell(kind):
     given = [*transcribed(), *(said(at, kind) for at in (5, 13, 21))]

@@ -51,8 +51,9 @@ def kind_scores(segments: Examples, *, finds_foreign: bool) -> Floats:
     pairs = zip(segments.kinds, segments.speakers, strict=True)
     classes = np.array([f"{kind}:{speaker}" if kind else _REST for kind, speaker in pairs], object)
     is_example = np.isin(segments.kinds, ["noise", *["foreign"] * finds_foreign])
-    sure = sure_languages(segments) if finds_foreign else ()
-    for name, seeds in (*_marked_clusters(segments, is_example, classes), *sure):
+    sure = dict(sure_languages(segments)) if finds_foreign else {}
+    found = {f"foreign#{language}": seeds for language, seeds in sure.items()}
+    for name, seeds in (*_marked_clusters(segments, is_example, classes), *found.items()):
         classes[seeds & is_unknown] = name
         is_example |= seeds & is_unknown & is_telling
     if not is_example.any():
@@ -62,6 +63,8 @@ def kind_scores(segments: Examples, *, finds_foreign: bool) -> Floats:
     features = np.column_stack([segments.voices, _logits(segments.languages), segments.speech])
     for _ in range(TUNING.rounds):
         names, distances = _distances(features, classes, is_example)
+        for name, language in zip(found, sure, strict=True):
+            _keep_to_language(distances, names == name, segments.languages[:, language], is_telling)
         by_kind = (distances[:, np.char.startswith(names, kind)] for kind in KINDS)
         nearest = np.column_stack([each.min(axis=1, initial=np.inf) for each in by_kind])
         if np.isinf(nearest[0, 0]):  # Nothing is left that is in the language.
@@ -72,6 +75,17 @@ def kind_scores(segments: Examples, *, finds_foreign: bool) -> Floats:
             is_open
         ]
     return scores
+
+
+def _keep_to_language(distances: Floats, column: Flags, heard: Floats, is_telling: Flags) -> None:
+    """A class whose few seeds attract many segments in no such language keeps only the sure ones.
+
+    `heard` is each segment's log probability of the class's language.
+    """
+    shares = np.exp(np.nan_to_num(heard, nan=-np.inf))
+    claimed = shares[column[distances.argmin(axis=1)] & is_telling]
+    if claimed.sum() < TUNING.agreeing * len(claimed):
+        distances[np.ix_(shares <= TUNING.sure, column)] = np.inf
 
 
 def speaker_scores(segments: Examples) -> tuple[Labels, Floats]:
@@ -137,8 +151,8 @@ def _marked_clusters(
                 yield classes[own & is_marked][0], own
 
 
-def sure_languages(segments: Examples) -> Iterator[tuple[str, Flags]]:
-    """Each other language, with the segments that are surely in it.
+def sure_languages(segments: Examples) -> Iterator[tuple[int, Flags]]:
+    """Each other language's column, with the segments that are surely in it.
 
     Whisper is also sure of languages that the user's only resembles, and of loanwords. But then it
     is as sure of the user's own sentences, and seldom sure of the same voice again.
@@ -160,10 +174,14 @@ def sure_languages(segments: Examples) -> Iterator[tuple[str, Flags]]:
         near = distances.argsort(axis=1)[:, 1 : 1 + TUNING.neighbours]
         is_seed = column[near].sum(axis=1) > TUNING.agreeing * TUNING.neighbours
         is_seed &= is_seed.mean() > 0.5
-        if has_own and theirs.max() < TUNING.sure:  # Someone may speak both languages.
-            is_seed |= column[sure] > TUNING.very_sure
+        # Someone may speak both languages. But among many segments, a few are always mistaken,
+        # and then Whisper is far more often half sure than very sure.
+        is_very_sure = column[sure] > TUNING.very_sure
+        is_bimodal = is_very_sure.sum() >= max(np.sum(column > 0.5) / 2, TUNING.fewest_lone_seeds)
+        if has_own and theirs.max() < TUNING.sure and is_bimodal:
+            is_seed |= is_very_sure
         if is_seed.sum() >= TUNING.fewest_seeds:
-            yield f"foreign#{language}", np.isin(np.arange(len(is_telling)), rows[sure[is_seed]])
+            yield int(language), np.isin(np.arange(len(is_telling)), rows[sure[is_seed]])
 
 
 def _logits(languages: Floats) -> Floats:

@@ -66,7 +66,7 @@ def find_regions(
 def has_other_language(segments: Mapping[str, Segments], given: Regions) -> bool:
     """Whether Whisper is sure of another language in these recordings."""
     parts = [_labelled(own, given.get(name, ())) for name, own in segments.items()]
-    return any(sure_languages(Examples.joined(parts)))
+    return bool(dict(sure_languages(Examples.joined(parts))))
 
 
 def _labelled(segments: Segments, given: Sequence[Region]) -> Examples:

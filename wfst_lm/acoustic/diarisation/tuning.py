@@ -44,6 +44,8 @@ class DiarisationTuning(NamedTuple):
     most_clusters: int = 64
     """Segments in a cluster of voices, and the most clusters."""
     fewest_seeds: int = 2
+    fewest_lone_seeds: int = 4
+    """Segments that show a language to be spoken: in one voice, and in any voices."""
     enough_examples: int = 20
     most_examples: int = 400
     """Of each class. A run saves them."""
