@@ -16,6 +16,7 @@ nav:
       - draft.md
       - speech.md
       - drafts.md
+      - interviews.md
       - annotations.md
       - report.md
       - align.md
@@ -25,6 +26,7 @@ nav:
       - learning.md
       - rescoring.md
       - transducers.md
+      - scripts.md
       - latticelm.md
       - phones.md
       - getting-lattices.md
@@ -43,6 +45,8 @@ nav:
       - benchmarks/README.md
       - benchmarks/text.md
       - benchmarks/lattices.md
+      - benchmarks/scripts.md
+      - benchmarks/interviews.md
       - benchmarks/letters.md
       - benchmarks/by-ear.md
       - benchmarks/sentences.md

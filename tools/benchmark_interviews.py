@@ -47,8 +47,7 @@ def drafted(bench: Bench, name: str) -> Path:
 
 def separate(bench: Bench, name: str) -> Path:
     """A run on the corpus's own files."""
-    given = "--segmented", bench.data / name / "given.tsv"
-    return bench.run(f"{name}-separate", "learn", *bench.audio(name), *given, *ENCODER)
+    return bench.usual(name, *ENCODER)
 
 
 def scored(bench: Bench, name: str, run: Path) -> dict[str, float]:

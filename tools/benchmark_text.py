@@ -1,9 +1,10 @@
 """Word segmentation of text: the default, its confidences, known words, one line, the variants.
 
-python tools/benchmark_text.py DATA default left_out confidence known line variants
+python tools/benchmark_text.py DATA default left_out confidence known line variants kana
 """
 
 import argparse
+import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -20,7 +21,9 @@ from measuring import print_table, run, scores
 import wfst_lm
 from wfst_lm.formats.text.transcripts import format_words
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.models.nested import first_words
+from wfst_lm.models.nested import first_words, starts
+from wfst_lm.metrics.transcripts import score_transcripts
+from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.models.nested.lines import best_lines
 from wfst_lm.models.nested.tuning import START
 from wfst_lm.runs.description import read_description
@@ -36,6 +39,7 @@ VARIANTS = {
     "PYHSMM": "--classes 4",
     "PYHSMM-D": "--classes 4 --length-model bigram",
 }
+_MORA, _KANA_SWEEPS = "[ァ-ヴー][ァィゥェォャュョ]?", 60
 Rows = Iterator[list[object]]
 
 
@@ -158,8 +162,35 @@ def variants(bench: Bench) -> Rows:
             yield [corpus.title(), name, *(f"{figures[each]:.3f}" for each in MEASURES)]
 
 
+def kana(bench: Bench) -> Rows:
+    """Takeda and Komatani's method: an empty start, and the 20 sweeps that 1% of the lines pick."""
+    from fugashi import Tagger
+
+    references, read = dict[str, list[tuple[str, ...]]](), Tagger()
+    for name, words in bench.references("japanese").items():
+        spoken = (re.findall(_MORA, x.feature.pron or "") for x in read("".join(map("".join, words))))
+        if morae := [tuple(word) for word in spoken if word]:
+            references[name] = morae
+    corpus, development = wfst_lm.read(references), dict(list(references.items())[::100])
+    yield ["in kana", "sweeps", "token F", "boundary F", "lexicon F"]
+    for name, length_model in {"NPYLM": "none", "NPYLM-D": "bigram"}.items():
+        with patch.object(starts, "find_first_words", return_value=None):
+            sampler = wfst_lm.Sampler(corpus, length_model=length_model, max_word_length=10, jobs=1)
+        trace = []
+        for _ in range(_KANA_SWEEPS):
+            sampler.sweep()
+            found = transcripts_of(sampler.segmentation)
+            scored = score_transcripts(found, references)
+            picked = score_transcripts(found, development)["boundary_f"]
+            trace.append([picked, *(scored[each] for each in MEASURES)])
+        means = np.lib.stride_tricks.sliding_window_view(trace, 20, axis=0).mean(axis=2)
+        best = int(means[:, 0].argmax())
+        yield [name, f"{best + 1} to {best + 20}", *(f"{each:.3f}" for each in means[best, 1:])]
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (default, left_out, confidence, known, line, variants)}
+    tables = default, left_out, confidence, known, line, variants, kana
+    parts = {part.__name__: part for part in tables}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds text/")
     parser.add_argument("parts", nargs="+", choices=parts)

@@ -9,6 +9,8 @@ from wfst_lm import read_transcripts
 from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate import compare as comparing
+from wfst_lm.evaluate.results import write_figures
+from wfst_lm.report.comparison import figures_of
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.metrics.transcripts import score_transcripts
 from wfst_lm.sampling.spelling import transcripts_of
@@ -77,6 +79,27 @@ def test_unsupervised_rows_need_no_transcripts_and_the_curve_ends_at_them(compar
     assert [row["train_utterances"] for row in curve] == ["1", "3", "7"]
     assert curve[-1] == rows_of(tmp_path)["order-1"]
     assert "training utterances" in (tmp_path / "error_curve.svg").read_text()
+
+
+def test_chosen_rows_and_a_saved_run_make_a_table_for_latex(compared, data, tmp_path):
+    wfst_lm.learn(data / "train", output=tmp_path / "my_run", **SETTINGS)
+    flags = "--rows", "order-1, one-best-*", "--run", tmp_path / "my_run", "--curve"
+    compare(data, tmp_path / "out", *flags)
+    rows, whole = rows_of(tmp_path / "out"), rows_of(compared[0])
+    assert list(rows) == ["order-1", "one-best-phone-trigram", "run-my_run"]
+    assert rows["order-1"]["per"] == whole["order-1"]["per"] and not rows["order-1"]["p_main"]
+    assert rows["run-my_run"]["per"] == whole["order-3"]["per"]
+    latex = (tmp_path / "out/results.tex").read_text().splitlines()
+    body = [line for line in latex if " & " in line]
+    assert len({line.count("&") for line in body}) == 1 and body[-1].startswith("run-my\\_run & ")
+    assert "no-lm" in (tmp_path / "out/error_curve.svg").read_text()
+    with pytest.raises(InputError, match="no row is order-9. There are no-lm, "):
+        compare(data, tmp_path / "none", "--rows", "order-9")
+
+
+def test_a_figure_is_rounded_once(tmp_path):
+    write_figures(tmp_path / "results.tsv", [{"per": 770 / 2029}])
+    assert figures_of(read_table(tmp_path / "results.tsv")[0])[0] == "37.9"
 
 
 def test_earlier_results_are_kept(compared, data):

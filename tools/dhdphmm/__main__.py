@@ -1,6 +1,7 @@
 """Repeat the DHDPHMM paper's experiments: print Markdown tables and draw its figures.
 
-CORPUS holds `train` and `dev`, each with `audio/` and `phones.ctm`. Needs the `tools` extra.
+CORPUS holds `train` and `dev`, each with `audio/` and `phones.ctm`. Or it holds those two
+itself, and every fourth recording is held out. Needs the `tools` extra.
 """
 
 import argparse

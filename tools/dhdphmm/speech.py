@@ -60,13 +60,16 @@ class Bench:
 
     def __init__(self, corpus: Path, seed: int) -> None:
         self._training = TrainingOptions(seed=seed)
-        train, dev = (
-            read_corpus([corpus / part / "audio"], InputOptions()) for part in ("train", "dev")
-        )
+        parts = [corpus / x for x in ("train", "dev")] if (corpus / "dev").is_dir() else [corpus] * 2
+        train, dev = (read_corpus([part / "audio"], InputOptions()) for part in parts)
+        if parts[0] == parts[1]:
+            dev = dev[::4]
+            train = train.only(set(train.ids).difference(dev.ids))
         self._ids, self._features = train.ids, extract_features(train, FeatureOptions())
-        self._labels = read_ctm(corpus / "train/phones.ctm")
+        self._labels = read_ctm(parts[0] / "phones.ctm")
         features = extract_features(dev, FeatureOptions(), map, self._features.transform)
-        self._dev = match_labels(dev.ids, features, read_ctm(corpus / "dev/phones.ctm"))
+        labels = read_ctm(parts[1] / "phones.ctm")
+        self._dev = match_labels(dev.ids, features, {name: labels[name] for name in dev.ids})
         self._trials: dict[tuple[HmmOptions | None, int], Trial] = {}
 
     def examples(self, every: int = 1) -> Examples:

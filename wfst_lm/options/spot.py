@@ -16,6 +16,7 @@ class SpotOptions(Options):
     words: Path | None = option(
         None, "The words to search for, one a line. Without --run, each needs an example."
     )
+    word: list[str] | None = option(None, "A word to search for, beside any file. Repeatable.")
     encoder: str | None = option(
         None,
         "The pretrained encoder whose features are compared: a Hugging Face name or a folder, by "

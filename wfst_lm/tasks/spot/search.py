@@ -30,10 +30,12 @@ def spot(corpus: Corpus, examples: StrPath | None, options: SpotOptions) -> Spot
     """With a run, search for spellings. Otherwise search for what sounds like the examples."""
     if not isinstance(corpus, SpeechCorpus):
         raise InputError(f"spot searches recordings, and this input is {corpus.kind}")
-    if not (examples or (options.run and options.words is not None)):
-        raise InputError("spot needs --examples, or --run together with --words")
+    if not (examples or (options.run and (options.word or options.words is not None))):
+        raise InputError("spot needs --examples, or --run together with --word or --words")
     options, text = options.without((), ""), TextOptions.among(corpus.choices)
     wanted = [] if options.words is None else wanted_words(options.words, text)
+    typed = [options.word] if isinstance(options.word, str) else options.word
+    wanted = list(dict.fromkeys([*wanted, *(wanted_words(typed, text) if typed else ())]))
     hardware = Hardware(options.jobs or usable_cores(), options.device)
     note(*corpus.notes)
     if options.run:
