@@ -1,4 +1,7 @@
-"""Every `sh` and `python` block of the manual runs, in page order, and no link is broken."""
+"""Every `sh` and `python` block of the manual runs in page order, and no link is broken.
+
+A line of a block that begins with `# ` is one that it must print, with `...` for any text.
+"""
 
 import re
 import shlex
@@ -24,17 +27,20 @@ def name(page):
 
 def run_shell(block):
     for line in block.replace("\\\n", " ").splitlines():
+        if line.startswith("# "):
+            continue
         # A new process would spend longer loading the kernels than using them.
         if line.startswith("wfst-lm ") and not re.search(r"[|>*$&]", line):
             result = CliRunner().invoke(app, shlex.split(line, True)[1:], catch_exceptions=False)
             assert result.exit_code == 0, result.output
+            print(result.stdout)
         else:
             line = f'PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"; {line}'
             subprocess.run(["bash", "-eo", "pipefail", "-c", line], check=True)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=name)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_print_what_they_say(page, tmp_path, monkeypatch, capfd):
     text = page.read_text("utf-8")
     if re.search(r"pywrapfst|_fst\(", "".join(code for _, code in BLOCK.findall(text))):
         pytest.importorskip("pywrapfst")
@@ -47,6 +53,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
             run_shell(code)
         else:
             exec(compile(code, name(page), "exec"), namespace)
+        printed, promised = capfd.readouterr().out, re.findall(r"^# (.*)", code, re.MULTILINE)
+        assert promised or not printed.strip(), f"say what this prints:\n{code}\n{printed}"
+        for line in promised:
+            pattern = ".*".join(map(re.escape, line.split("...")))
+            assert re.search(rf"^\s*{pattern}\s*$", printed, re.MULTILINE), f"{line}\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

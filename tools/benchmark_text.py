@@ -21,13 +21,13 @@ from measuring import print_table, run, scores
 import wfst_lm
 from wfst_lm.formats.text.transcripts import format_words
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.models.nested import first_words, starts
 from wfst_lm.metrics.transcripts import score_transcripts
-from wfst_lm.sampling.spelling import transcripts_of
+from wfst_lm.models.nested import first_words, starts
 from wfst_lm.models.nested.lines import best_lines
 from wfst_lm.models.nested.tuning import START
 from wfst_lm.runs.description import read_description
 from wfst_lm.runs.results import lexicon_of
+from wfst_lm.sampling.spelling import transcripts_of
 
 MEASURES = ("token_f", "boundary_f", "lexicon_f")
 CORPORA = ("brent", "japanese", "mboshi", "japhug", "uspanteko", "thai")
@@ -168,7 +168,9 @@ def kana(bench: Bench) -> Rows:
 
     references, read = dict[str, list[tuple[str, ...]]](), Tagger()
     for name, words in bench.references("japanese").items():
-        spoken = (re.findall(_MORA, x.feature.pron or "") for x in read("".join(map("".join, words))))
+        spoken = (
+            re.findall(_MORA, x.feature.pron or "") for x in read("".join(map("".join, words)))
+        )
         if morae := [tuple(word) for word in spoken if word]:
             references[name] = morae
     corpus, development = wfst_lm.read(references), dict(list(references.items())[::100])

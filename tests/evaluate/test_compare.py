@@ -10,9 +10,9 @@ from wfst_lm.cli.main import app
 from wfst_lm.errors import InputError
 from wfst_lm.evaluate import compare as comparing
 from wfst_lm.evaluate.results import write_figures
-from wfst_lm.report.comparison import figures_of
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.metrics.transcripts import score_transcripts
+from wfst_lm.report.comparison import figures_of
 from wfst_lm.sampling.spelling import transcripts_of
 from wfst_lm.tasks.decode.tuning import Attempt
 
@@ -93,7 +93,7 @@ def test_chosen_rows_and_a_saved_run_make_a_table_for_latex(compared, data, tmp_
     body = [line for line in latex if " & " in line]
     assert len({line.count("&") for line in body}) == 1 and body[-1].startswith("run-my\\_run & ")
     assert "no-lm" in (tmp_path / "out/error_curve.svg").read_text()
-    with pytest.raises(InputError, match="no row is order-9. There are no-lm, "):
+    with pytest.raises(InputError, match=r"no row is order-9\. There are no-lm, "):
         compare(data, tmp_path / "none", "--rows", "order-9")
 
 

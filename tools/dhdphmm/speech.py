@@ -60,7 +60,9 @@ class Bench:
 
     def __init__(self, corpus: Path, seed: int) -> None:
         self._training = TrainingOptions(seed=seed)
-        parts = [corpus / x for x in ("train", "dev")] if (corpus / "dev").is_dir() else [corpus] * 2
+        parts = (
+            [corpus / x for x in ("train", "dev")] if (corpus / "dev").is_dir() else [corpus] * 2
+        )
         train, dev = (read_corpus([part / "audio"], InputOptions()) for part in parts)
         if parts[0] == parts[1]:
             dev = dev[::4]

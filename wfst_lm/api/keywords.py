@@ -427,6 +427,8 @@ class _SpotOptions(TypedDict, total=False):
     """A run that has learned letters, to search for `words` with."""
     words: StrPath | KnownWords | None
     """The words to search for, one a line. Without `run`, each needs an example."""
+    word: Sequence[str] | None
+    """A word to search for, beside any file. Repeatable."""
     encoder: str | None
     """The pretrained encoder whose features are compared: a Hugging Face name or a folder, by
     default openai/whisper-large-v3-turbo. `none` compares MFCCs, which finds far less."""

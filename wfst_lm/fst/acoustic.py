@@ -1,4 +1,7 @@
-"""A: an acoustic model as a transducer from emissions to units, and what it reads."""
+"""The acoustic transducer A, from emissions to units, and the acceptor O of an utterance.
+
+A is that of Neubig et al. (2012), figure 2a, with a chain of states for each unit's duration.
+"""
 
 import dataclasses
 from typing import Any
@@ -109,7 +112,7 @@ def _accessible(transducer: Transducer) -> Transducer:
 
 
 def ctc_transducer(letters: tuple[str, ...], bonus: float, arc_type: str) -> Transducer:
-    """CTC's rule as A. The emissions are the blank, the word end and the letters, in that order.
+    """The CTC topology as A, whose emissions are the blank, the word end and the letters.
 
     A state is the last emission. A letter costs −`bonus`.
     """
@@ -132,7 +135,7 @@ def ctc_transducer(letters: tuple[str, ...], bonus: float, arc_type: str) -> Tra
 
 
 def observation_acceptor(densities: Densities, arc_type: str) -> Transducer:
-    """State t has an arc to state t + 1 for each emission, which costs −log p(frame t | it)."""
+    """O: state t has an arc to t + 1 for each emission, at the cost −log p(frame t | emission)."""
     check_arc_type(arc_type)
     frames, emissions = densities.shape
     frame, emission = np.divmod(np.arange(densities.size, dtype=np.int32), np.int32(emissions))

@@ -1,4 +1,4 @@
-"""The way to and from pywrapfst. Whole FSTs cross as bytes, far faster than arc by arc."""
+"""Converting to and from pywrapfst. Whole FSTs cross as bytes, far faster than arc by arc."""
 
 import sys
 from types import ModuleType
@@ -34,7 +34,7 @@ def to_pywrapfst(transducer: Transducer) -> Fst:
 
 
 def to_pynini(transducer: Transducer) -> Fst:
-    """As `to_pywrapfst`, for a user, who may also want pynini's operators."""
+    """The transducer as an FST that has both pywrapfst's methods and pynini's operators."""
     fst = to_pywrapfst(transducer)
     try:
         from wfst_lm.fst.pynini_fst import PyniniFst

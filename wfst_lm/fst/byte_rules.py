@@ -19,7 +19,10 @@ _LONGEST_CHARACTER = 4
 
 
 def over_letters(rule: Transducer, alphabet: Collection[str]) -> Transducer:
-    """With symbol tables. Labels above 255 show that they are whole characters, and not bytes."""
+    """The rule as a transducer over these letters, with symbol tables.
+
+    Labels above 255 show that they are whole characters, and not bytes.
+    """
     are_bytes = max(rule.input.max(initial=0), rule.output.max(initial=0)) < 256
     if max(rule.input.max(initial=0), rule.output.max(initial=0)) > 0x10FFFF:
         raise InputError("the transducer has labels that are no characters, and no symbol tables")

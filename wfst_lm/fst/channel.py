@@ -233,7 +233,7 @@ def _with_last_word_end(lattice: Lattice) -> Lattice:
 
 
 def unread_marks(read: Labels) -> list[int]:
-    """A transducer that has no arc for pauses, or for word ends, lets them pass."""
+    """Those of the pause and the word end that a transducer has no arc for, and lets pass."""
     return [mark for mark in (PAUSE, WORD_END) if mark not in read]
 
 
@@ -262,7 +262,7 @@ def _passing(transducer: Transducer, marks: list[int]) -> Transducer:
 
 
 def _node_times(result: Lattice, read: Labels, lattice: Lattice) -> Floats | None:
-    """Each arc of `result` reads that arc of `lattice`, or none where `read` is negative."""
+    """The times of the composition's nodes. Each arc reads the lattice's arc `read`, if any."""
     if lattice.times is None:
         return None
     source, target, moves = result.arcs.source, result.arcs.target, read >= 0

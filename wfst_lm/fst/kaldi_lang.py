@@ -33,7 +33,7 @@ class WordTable:
     delimited: bool
 
     def names(self) -> dict[Spelling, list[str]]:
-        """The HDP-HLM may have several words with one spelling."""
+        """The tokens of each spelling. The HDP-HLM may have several for one."""
         names = defaultdict(list)
         for number, spelling in self.spellings.items():
             names[spelling].append(self.tokens[number])
@@ -41,7 +41,7 @@ class WordTable:
 
     @cached_property
     def kaldi_table(self) -> SymbolTable:
-        """The words keep their numbers. Kaldi's marks follow them."""
+        """Kaldi's `words.txt`: the words with their own numbers, and then its special symbols."""
         kept = {
             x: y
             for x, y in self.tokens.items()
@@ -62,7 +62,7 @@ class Lang(NamedTuple):
 
 
 def kaldi_lang(words: WordTable, grammar: Transducer) -> Lang:
-    """`grammar` is an acceptor of the words, and names them."""
+    """Kaldi's L, L with disambiguation symbols, and G, from a named acceptor of words."""
     phones, choices = {number: name for number, name, _ in words.numbering}, defaultdict(list)
     for number, _, meaning in words.numbering:
         choices[meaning].append(number)
@@ -95,7 +95,7 @@ def kaldi_lang(words: WordTable, grammar: Transducer) -> Lang:
 def _pronounced(
     spelling: Spelling, choices: Mapping[str | int, list[int]], phones: SymbolTable
 ) -> tuple[int, ...]:
-    """Where the table has a phone for each place in a word, each place gets its own."""
+    """Each word's phones, position-dependent if the table has such phones."""
     places = "B" + "I" * (len(spelling) - 2) + "E" if len(spelling) > 1 else "S"
     return tuple(
         next((x for x in choices[symbol] if phones[x] == f"{symbol}_{place}"), choices[symbol][0])
@@ -104,7 +104,7 @@ def _pronounced(
 
 
 def _marks_needed(pronunciations: Mapping[int, tuple[int, ...]]) -> dict[int, int]:
-    """A mark for each word that sounds like another, or like the beginning of one."""
+    """A disambiguation symbol for each word that is a homophone or a prefix of another."""
     counts, used, marks = Counter(pronunciations.values()), Counter[tuple[int, ...]](), {}
     beginnings = {own[:length] for own in counts for length in range(1, len(own))}
     for word, own in pronunciations.items():
@@ -119,7 +119,7 @@ def _lexicon(
     pause: Sequence[int],
     loops: Sequence[tuple[int, int]],
 ) -> Transducer:
-    """Words loop on state 0. A pause may come first, and after any word, by way of state 1."""
+    """L, with optional silence. Words loop on state 0, and silence passes through state 1."""
     source, target, read, place = word_chains(list(pronunciations.values()), 1, first_state=2)
     written, closing = np.array([0, *pronunciations])[place], target == 0
     parts = [(source, target, read, written)]
@@ -134,7 +134,7 @@ def _lexicon(
 
 
 def _grammar(acceptor: Transducer, tokens: Mapping[str, int]) -> Transducer:
-    """A back-off arc reads `#0` and writes nothing."""
+    """G, whose back-off arcs read `#0` and write nothing."""
     names = acceptor.input_symbols or {}
     read = np.array([tokens[names[label]] for label in acceptor.input.tolist()], np.int32)
     written, order = read * (read != tokens[BACKOFF]), np.lexsort((read, acceptor.source))

@@ -1,4 +1,4 @@
-"""L: from symbols to tokens."""
+"""The lexicon transducer L, from symbols to word tokens: Neubig et al. (2012), section 4.1."""
 
 import itertools
 
@@ -43,7 +43,10 @@ def lexicon_transducer(
 
 
 def _unknown_word_arcs(tokens: Tokens) -> Indices:
-    """Rows of sources, targets, symbols and tokens. State `_OPENED + k` has read k symbols."""
+    """The arcs that spell out an unknown word, as rows of sources, targets, symbols and tokens.
+
+    State `_OPENED + k` has read k symbols.
+    """
     limit = tokens.structure.max_word_length
     marks = [(_HOME, _OPENED, EPSILON, OPEN_UNKNOWN)]
     if limit:
@@ -61,7 +64,7 @@ def _unknown_word_arcs(tokens: Tokens) -> Indices:
 
 
 def word_chains(spellings: list[tuple[int, ...]], first_token: int, first_state: int) -> Indices:
-    """The same rows for a chain from home to home for each word."""
+    """A chain of arcs from state 0 and back for each word, in the rows of `_unknown_word_arcs`."""
     offsets = offsets_of([len(spelling) for spelling in spellings])
     symbol = np.fromiter(itertools.chain.from_iterable(spellings), np.int64)
     output = np.zeros(len(symbol), np.int64)

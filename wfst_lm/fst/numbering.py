@@ -1,4 +1,4 @@
-"""Between a lattice's symbols and the numbers of an OpenFst symbol table."""
+"""Mapping between a lattice's symbols and the labels of an OpenFst symbol table."""
 
 import itertools
 
@@ -23,7 +23,7 @@ def default_numbering(symbols: tuple[str, ...], *, word_ends: bool = False) -> N
 
 
 def table_numbering(table: SymbolTable, symbols: tuple[str, ...] = ()) -> Numbering:
-    """A name of one of `symbols` stands for it. Others are understood as in a lattice's file."""
+    """What each label of a table means: one of `symbols`, or what it would in a lattice's file."""
     settled: dict[str, str | int] = {escape_symbol(symbol): symbol for symbol in symbols}
     return interpret_table(table, settled, InputOptions())
 
@@ -41,7 +41,7 @@ def complete_numbering(numbering: Numbering, symbols: tuple[str, ...]) -> Number
 def label_arcs(
     symbol: Indices | Labels, symbols: tuple[str, ...], numbering: Numbering
 ) -> tuple[Indices, Labels]:
-    """Copy each arc for every number that stands for its symbol: the arcs, and those numbers."""
+    """Relabel arcs, with a copy for each label of a symbol. Return their indices and labels."""
     meanings: list[str | int] = [WORD_END, PAUSE, EPSILON, *symbols]
     numbers: dict[str | int, list[int]] = {meaning: [] for meaning in meanings}
     for number, _, meaning in numbering:

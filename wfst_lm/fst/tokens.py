@@ -1,4 +1,4 @@
-"""The tokens that L writes and G reads, and their numbers."""
+"""The word symbol table: the tokens that L writes and G reads."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,10 +14,11 @@ PHI, OPEN_UNKNOWN, CLOSE_UNKNOWN, FIRST_SYMBOL = 1, 2, 3, 4
 
 @dataclass(frozen=True, eq=False)
 class Tokens:
-    """A known word is one token. Any other is `<unk>`, a token for each symbol, and `</unk>`.
+    """The numbering of tokens.
 
-    Where lengths have a limit, a token for the unknown word's length follows. Where there are
-    classes, G writes a token for the class before each word.
+    A known word is one token. Any other is `<unk>`, a token for each symbol, and `</unk>`. Where
+    lengths have a limit, a token for the unknown word's length follows. Where there are classes, G
+    writes a token for the class before each word.
     """
 
     structure: Structure
@@ -61,7 +62,7 @@ class Tokens:
         ]
 
     def table(self) -> SymbolTable:
-        """No word is named `<...>`, since `word_label` escapes those."""
+        """The symbol table. No word is named `<...>`, since `word_label` escapes those."""
         names = [EPSILON_NAME, "<phi>", "<unk>", "</unk>"]
         names += [f"<sym:{escape_whitespace(symbol)}>" for symbol in self.symbols]
         names += [f"<length:{length + 1}>" for length in range(self.structure.max_word_length)]

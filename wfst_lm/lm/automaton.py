@@ -1,4 +1,4 @@
-"""One tree of the forest as a back-off automaton in plain arrays."""
+"""A hierarchical Pitman-Yor model as a back-off n-gram automaton, for export as an FST."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from wfst_lm.lm.structure import INITIALS, SPELLING, Grammar
 
 
 class Automaton(NamedTuple):
-    """Every array is indexed by forest node, and is meaningful for `roots` and `ngrams` only."""
+    """States, arcs and back-off weights, indexed by the nodes in `ngrams` and `roots`."""
 
     roots: tuple[int, ...]
     ngrams: Indices
@@ -35,7 +35,7 @@ class Automaton(NamedTuple):
 def automaton(
     forest: Forest, roots: tuple[int, ...], base: Callable[[Indices], Floats]
 ) -> Automaton:
-    """The trees under `roots`. `base` gives the base probability of n-grams' last symbols."""
+    """The automaton of the trees under `roots`, given the base probability of each n-gram."""
     parent, symbol, suffix, depth = (
         forest.nodes[name].astype(np.int64) for name in ("parent", "symbol", "suffix", "depth")
     )
@@ -56,7 +56,7 @@ def automaton(
 
 
 def spelling_automaton(grammar: Grammar) -> Automaton:
-    """H. A spelling starts at INITIALS, which backs off to a uniform choice of symbol."""
+    """The spelling model H. A word starts at `INITIALS`, which backs off to a uniform base."""
     parents, size = grammar.forest.nodes["parent"], grammar.alphabet_size
     return automaton(
         grammar.forest,

@@ -1,8 +1,8 @@
-"""Adding and removing utterances.
+"""Updating the nested model's sufficient statistics: seating and unseating utterances.
 
-Both can weigh what they do: the log probability of the words given all the others, as an
-importance weight for the seating that was drawn or undone. Removal retraces addition backwards,
-so the two can stand in a Metropolis-Hastings ratio.
+These are the two updates of the Gibbs sampler in Neubig et al. (2012), figure 3. Each can also
+return the log probability of the words given all the others, which is an importance weight for the
+seating. Unseating retraces seating backwards, so the two can stand in a Metropolis-Hastings ratio.
 """
 
 import math
@@ -42,7 +42,7 @@ _WORD_MEMO = np.dtype([("spelling", np.int64), ("word", np.int64), ("spelled", n
 
 
 class Recount(NamedTuple):
-    """One job of adding or removing. The scratch arrays must outsize its longest utterance."""
+    """The direction and the scratch space of one update. The arrays outsize any utterance."""
 
     change: int
     """1 to add and −1 to remove."""
@@ -88,6 +88,7 @@ def _recount_and_release(forest: Forest, dish: int, base: float, job: Recount) -
 
 @lean_kernel
 def _recount_spelling(grammar: Grammar, spelling: Steps, job: Recount) -> float:
+    """Seat or unseat a word's symbols in the spelling model. Return their log probability."""
     forest, context, size = grammar.forest, INITIALS, len(spelling) + 1
     for index in range(size):
         symbol = spelling[index].symbol if index < len(spelling) else BOUNDARY
@@ -111,7 +112,7 @@ def _ensure_word(forest: Forest, spelling: Steps) -> int:
 
 @inlined
 def _recall_word(grammar: Grammar, spelling: Steps, job: Recount) -> int:
-    """The slot of the word's memo. Frequent words are looked up and spelled once a job."""
+    """Look a word up in the lexicon through a cache, and return its slot in that cache."""
     packed, radix = 0, grammar.alphabet_size + 1
     for index in range(len(spelling)):
         fits = 0 <= packed < 1 << 40 and spelling[index].symbol < grammar.alphabet_size
@@ -167,7 +168,7 @@ def _class_and_length_dishes(
 
 @inlined
 def _list_events(grammar: Grammar, steps: Steps, job: Recount) -> int:
-    """Find or make the dishes of each word and of the end. Return how many rows that fills."""
+    """List the n-grams of an utterance's words and of its end. Return their number."""
     forest, events, context = grammar.forest, job.events, WORDS
     previous_word, previous_class, previous_length = BOUNDARY, first_class(grammar), 0
     start = count = 0
@@ -222,7 +223,7 @@ def _recount_path(grammar: Grammar, steps: Steps, job: Recount) -> float:
 def recount_paths(
     grammar: Grammar, paths: Paths, utterances: Indices, job: Recount, room: int, total: float
 ) -> tuple[int, float]:
-    """Recount utterances for as long as there is `room`: how many, and the running total."""
+    """Update the counts until the forest lacks `room`. Return the number done, and the total."""
     for done, utterance in enumerate(utterances):
         if not has_room(grammar.forest, room):
             return done, total
@@ -241,7 +242,7 @@ def add_uncounted_word(grammar: Grammar, spelling: Steps) -> int:
 
 @lean_kernel
 def add_known_word(grammar: Grammar, spelling: Steps, word_class: int, job: Recount) -> None:
-    """Seat one token of a word with no context."""
+    """Seat one token of a word in the unigram restaurant."""
     slot = _recall_word(grammar, spelling, job)
     dish = _ngram(grammar.forest, WORDS + word_class, job.memos[slot].word)
     _recount_word(grammar, dish, slot, spelling, job)

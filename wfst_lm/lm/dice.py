@@ -1,4 +1,4 @@
-"""SplitMix64: a generator small enough to seed afresh for every utterance."""
+"""SplitMix64, a random number generator that kernels can seed afresh for every utterance."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""One hashed forest that holds the lexicon trie and every n-gram of a model.
+"""The n-gram store: a hashed forest of tries for the lexicon and for every restaurant.
 
 The node for an n-gram `h w` is both the dish `w` in the restaurant `h` (its parent) and the
 restaurant for what follows `h w`. Its suffix is the same n-gram without its oldest symbol.
@@ -57,6 +57,8 @@ NEXT_NODE, NEXT_BIN, SPARE_NODES, SPARE_BINS = range(4)
 
 
 class Forest(NamedTuple):
+    """The nodes, their hash table, the table-size histograms, and each order's parameters."""
+
     nodes: Records
     buckets: Labels
     bins: Records
@@ -76,6 +78,7 @@ def new_forest(levels: Records, root_levels: list[int]) -> Forest:
 
 @inlined
 def has_room(forest: Forest, room: int) -> bool:
+    """Whether `room` more nodes, and as many histogram bins, can be allocated."""
     return forest.free[SPARE_NODES] >= room and forest.free[SPARE_BINS] >= room
 
 
@@ -115,6 +118,7 @@ def _bucket(buckets: Labels, parent: int, symbol: int) -> int:
 
 @inlined
 def filter_bit(symbol: int) -> Any:
+    """A symbol's bit in the Bloom filter of a node's children."""
     return np.uint64(1) << np.uint64(symbol & 63)
 
 
@@ -130,6 +134,7 @@ def _rehash(nodes: Records, buckets: Labels) -> None:
 
 @inlined
 def find_child(forest: Forest, parent: int, symbol: int) -> int:
+    """The node for `parent symbol`, or `NONE`."""
     nodes = forest.nodes
     if not nodes[np.uint32(parent)].children & filter_bit(symbol):
         return NONE
@@ -144,6 +149,7 @@ def find_child(forest: Forest, parent: int, symbol: int) -> int:
 
 @inlined
 def ensure_child(forest: Forest, parent: int, symbol: int) -> int:
+    """The node for `parent symbol`, which is allocated if it is new."""
     index = find_child(forest, parent, symbol)
     if index != NONE:
         return index

@@ -1,4 +1,4 @@
-"""Drawing utterances from the nested model, with its counts held fixed.
+"""Ancestral sampling of utterances from the nested model, with its counts held fixed.
 
 A word is drawn from the customers of its history's restaurants or, with the weight that those
 leave to the base distribution, spelled out by the spelling model.

@@ -1,7 +1,7 @@
-"""Sampling each level's discount and strength, and the probability of a seating.
+"""Sampling the Pitman-Yor discount d and strength θ of each n-gram order.
 
-Both work from histograms, so neither depends on where in the forest a node lies. The sampler is
-the auxiliary-variable one of Teh (2006), with priors d ~ Beta(1, 1) and θ ~ Gamma(1, 1).
+This is the auxiliary-variable sampler of Teh (2006), with the priors d ~ Beta(1, 1) and θ ~
+Gamma(1, 1). It works from histograms, so it does not depend on where in the forest a node lies.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from wfst_lm.lm.structure import LEXICON
 
 
 class _Histograms(NamedTuple):
-    """For one level: entry n of each array counts the things that have n of something."""
+    """One order's histograms: restaurants by customers and by tables, and tables by size."""
 
     restaurant_customers: Indices
     restaurant_tables: Indices
@@ -58,12 +58,13 @@ def _histograms(forest: Forest) -> dict[int, _Histograms]:
 
 
 def _exceeding(histogram: Indices) -> tuple[Indices, Indices]:
-    """Each i from 1, and how many things have more than i."""
+    """A histogram's survival counts: each i from 1, and how many items exceed it."""
     at_least = np.cumsum(histogram[np.flatnonzero(histogram)[-1] :: -1])[::-1]
     return np.arange(1, len(at_least) - 1), at_least[2:]
 
 
 def resample_hyperparameters(forest: Forest, generator: np.random.Generator) -> None:
+    """Draw each order's d and θ from their posterior, in place."""
     for index, histograms in _histograms(forest).items():
         level = forest.levels[index]
         discount, strength = level["discount"], level["strength"]
@@ -79,7 +80,11 @@ def resample_hyperparameters(forest: Forest, generator: np.random.Generator) -> 
 
 
 def seating_log_probability(forest: Forest) -> float:
-    """Σ over restaurants of log [Π (θ + d i) · Π (j − d) / Π (θ + n)], and of the skips' Beta."""
+    """The log probability of the table assignments.
+
+    That is Σ over restaurants of log [Π (θ + d i) · Π (j − d) / Π (θ + n)], with a Beta term for
+    the skips of a variable order.
+    """
     total = 0.0
     for index, histograms in _histograms(forest).items():
         discount, strength = forest.levels[index]["discount"], forest.levels[index]["strength"]

@@ -1,4 +1,8 @@
-"""Word lengths: what the spelling model implies, and the factors that correct it."""
+"""Word lengths under the spelling model, and the Poisson correction of Mochihashi et al. (2009).
+
+The paper estimates P(length) under the spelling model by sampling. Here it is computed exactly, by
+the forward algorithm over H's states.
+"""
 
 import numpy as np
 from scipy.special import gammaln, softmax

@@ -1,4 +1,4 @@
-"""A quick segmenter that gives chains their first words.
+"""A multigram segmenter trained by EM, which initialises the Gibbs chains.
 
 It is EM on a unigram model of substrings in which a word of k symbols also pays k^β nats, after
 Liang and Klein (2009). All substrings begin equally and very unlikely, so the first segmentation
@@ -21,7 +21,7 @@ _TRUST = 1.5
 
 
 class Substrings(NamedTuple):
-    """A number for each distinct substring of some lines."""
+    """An index of the distinct substrings of some lines, which are the candidate words."""
 
     numbers: Labels
     """Shape (symbols, lengths): the substring that starts at a symbol, or −1 past the line."""
@@ -33,7 +33,7 @@ class Substrings(NamedTuple):
 
 
 def index_substrings(symbols: Labels, offsets: Indices, counts: Floats, longest: int) -> Substrings:
-    """The last `len(counts)` lines are known words with those counts, and are not segmented."""
+    """Index the substrings. The last `len(counts)` lines are known words with those counts."""
     room = np.repeat(offsets[1:], np.diff(offsets)) - np.arange(len(symbols))
     numbers = np.full((len(symbols), longest), -1, np.int32)
     prefixes, sizes = np.zeros(len(symbols), np.int64), list[int]()
@@ -52,7 +52,7 @@ def index_substrings(symbols: Labels, offsets: Indices, counts: Floats, longest:
 
 
 def find_word_ends(substrings: Substrings, exponent: float) -> NDArray[np.bool_]:
-    """For each symbol of the lines, whether a word more likely than not ends with it."""
+    """Run EM, and return for each symbol whether a word boundary's posterior there is over ½."""
     numbers, lengths, offsets, known = substrings
     by_length = np.arange(numbers.shape[1] + 1)
     factors, listed = np.exp(-(by_length**exponent))[lengths], np.flatnonzero(known > 0)
@@ -69,7 +69,7 @@ def find_word_ends(substrings: Substrings, exponent: float) -> NDArray[np.bool_]
 def _maximise(
     counts: Floats, total: float, floor: Floats, factors: Floats, known: Floats, weights: Floats
 ) -> None:
-    """Set the weights, and start the counts afresh."""
+    """The M-step: set the weights from the expected counts, and clear those."""
     for word in range(len(counts)):
         weights[word] = (counts[word] / total + floor[word]) * factors[word]
         counts[word] = known[word]
@@ -79,7 +79,7 @@ def _maximise(
 def _expect(
     numbers: Labels, offsets: Indices, weights: Floats, counts: Floats, ends: Floats
 ) -> None:
-    """Forward-backward. α(t) is kept as the ratios α(t − 1) / α(t), which cannot underflow."""
+    """The E-step, by forward-backward. α is kept as ratios α(t − 1) / α(t), against underflow."""
     longest, room = numbers.shape[1], offsets[-1] + 1
     ratios, boundaries = np.ones(room), np.empty(room)
     for line in range(len(offsets) - 1):

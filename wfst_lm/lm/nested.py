@@ -1,4 +1,8 @@
-"""The nested hierarchical Pitman-Yor language model and its variants."""
+"""The nested Pitman-Yor language model: a word n-gram whose base is a spelling n-gram.
+
+It follows Neubig et al. (2012), sections 2.3 and 3. The variants with a length bigram and with word
+classes follow Takeda and Komatani (2017), sections 4.1 and 2.3.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -38,7 +42,7 @@ from wfst_lm.lm.structure import (
 
 
 class NestedModel:
-    """Word n-grams whose base distribution is a spelling n-gram, with the seating of both."""
+    """The word model G and the spelling model H, with the table assignments of both."""
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
@@ -48,6 +52,7 @@ class NestedModel:
 
     @classmethod
     def from_state(cls, structure: Structure, state: Mapping[str, NDArray[Any]]) -> "NestedModel":
+        """Restore a model from the arrays that `state` returned."""
         model = cls(structure)
         factors = np.array(state["length_factors"], np.float64)
         if factors.shape != model.grammar.length_factors.shape:
@@ -57,9 +62,11 @@ class NestedModel:
         return model
 
     def state(self) -> dict[str, NDArray[Any]]:
+        """The model as plain arrays, in an order that depends only on its counts."""
         return {**forest_state(self.grammar), "length_factors": self.grammar.length_factors}
 
     def copy(self) -> "NestedModel":
+        """An independent copy of the counts and the parameters."""
         twin = object.__new__(NestedModel)
         twin.structure, twin._fixed = self.structure, self._fixed
         forest = Forest._make(array.copy() for array in self.grammar.forest)
@@ -69,17 +76,20 @@ class NestedModel:
     def add(
         self, paths: Paths, utterances: Indices, generator: Generator, *, weigh: bool = True
     ) -> float:
-        """Count these utterances. With `weigh`, return their log probability given the others."""
+        """Seat these utterances' words.
+
+        With `weigh`, return their log probability given all the other counts.
+        """
         return self._recount(paths, utterances, 1, weigh, generator)
 
     def remove(
         self, paths: Paths, utterances: Indices, generator: Generator, *, weigh: bool = True
     ) -> float:
-        """Forget utterances counted with these very paths; return what `add` would have."""
+        """Unseat utterances that have these very paths. Return what `add` would have."""
         return self._recount(paths, utterances, -1, weigh, generator)
 
     def add_word(self, symbols: Labels, count: int, generator: Generator) -> None:
-        """Count a word that is known without any context."""
+        """Seat `count` tokens of a word in the unigram restaurant."""
         spelling = np.zeros(len(symbols), STEP)
         spelling["symbol"] = symbols
         job = new_recount(1, False, new_dice(generator), len(symbols), 1)
@@ -98,7 +108,7 @@ class NestedModel:
     def with_words(
         self, spellings: Iterable[tuple[int, ...]]
     ) -> tuple["NestedModel", dict[int, tuple[int, ...]]]:
-        """A copy that has a node for each of these too, only to be read, and all its words."""
+        """A read-only copy whose lexicon also has these words, with no counts; and that lexicon."""
         twin, lexicon, limit = self.copy(), self.lexicon(), self.structure.max_word_length
         for symbols in sorted(set(spellings).difference(lexicon.values())):
             if not limit or len(symbols) <= limit:
@@ -109,7 +119,7 @@ class NestedModel:
         return twin, lexicon
 
     def resample(self, generator: Generator) -> None:
-        """Draw new discounts and strengths, and the Poisson mean if there is one."""
+        """Sample the Pitman-Yor hyperparameters, and the Poisson mean if there is one."""
         resample_hyperparameters(self.grammar.forest, generator)
         self._restore_fixed()
         if self.structure.max_word_length:
@@ -172,6 +182,7 @@ class NestedModel:
         return spellings
 
     def vocabulary_size(self) -> int:
+        """The number of word types that have a token."""
         return len(self.word_nodes())
 
     def ngram_counts(self) -> tuple[int, int]:
@@ -182,6 +193,7 @@ class NestedModel:
         return int(np.isin(levels, word_levels(self.grammar)).sum()), int(spelling.sum())
 
     def word_nodes(self) -> Indices:
+        """The lexicon's nodes that are words with a token."""
         nodes = self.grammar.forest.nodes
         return np.flatnonzero((nodes["level"] == LEXICON) & (nodes["customers"] > 0))
 
@@ -198,7 +210,10 @@ class NestedModel:
         return total
 
     def _reserve(self, symbols: int) -> int:
-        """Make room for one utterance. At worst each symbol is a word with a class and a length."""
+        """Grow the forest to take one utterance, and return the nodes that it may need.
+
+        At worst, each symbol is a word with a class and a length.
+        """
         room = (2 * self.structure.longest_spelling_ngram + self.structure.order + 10) * (
             symbols + 1
         )

@@ -1,7 +1,8 @@
-"""The nested model's probabilities with its counts held fixed: the arcs of GH.
+"""The nested model's predictive probabilities, which are the arc weights of GH.
 
-A word is its node in the lexicon. A history is the longest known word context; with classes,
-where each class has its own contexts, it is the previous word.
+The counts are held fixed, as in Neubig et al. (2012), equation 17. A word is its node in the
+lexicon. A history is the longest known word context; with classes, where each class has its own
+contexts, it is the previous word.
 """
 
 import math
@@ -28,12 +29,13 @@ LEAST_SPELLING_PROBABILITY = 1e-200
 
 @inlined
 def symbol_base(grammar: Grammar, context: int) -> float:
+    """The uniform base distribution of symbols, in which no word can end at its start."""
     return 1.0 / (grammar.alphabet_size + (context != INITIALS))
 
 
 @inlined
 def spell(grammar: Grammar, context: int, symbol: int) -> tuple[float, int]:
-    """P(symbol | spelling context), and the context that follows."""
+    """P(symbol | context) under the spelling model H, and H's next state."""
     forest = grammar.forest
     probability, following = predict(forest, context, symbol, symbol_base(grammar, context))
     if following == INITIALS:
@@ -43,7 +45,7 @@ def spell(grammar: Grammar, context: int, symbol: int) -> tuple[float, int]:
 
 @inlined
 def base_share(grammar: Grammar, length: int) -> float:
-    """What turns a spelling's probability into the word's base probability."""
+    """The factor from P_H(spelling) to the word's base probability, by the word's length."""
     share = 1.0 - END_SHARE if grammar.classes == 1 else 1.0
     if len(grammar.length_factors) == 0:
         return share
@@ -58,6 +60,7 @@ def _child_or_root(forest: Forest, root: int, symbol: int) -> int:
 
 @inlined
 def first_history(grammar: Grammar) -> int:
+    """The history at the start of an utterance."""
     if grammar.classes > 1:
         return BOUNDARY
     return context_after(grammar.forest, _child_or_root(grammar.forest, WORDS, BOUNDARY))
@@ -90,6 +93,7 @@ def _predict_bigram(forest: Forest, root: int, previous: int, symbol: int, choic
 
 @inlined
 def predict_class(grammar: Grammar, previous: int, word_class: int) -> float:
+    """P(class | previous class), or 1 in a model without classes."""
     if grammar.classes == 1:
         return 1.0
     return _predict_bigram(grammar.forest, CLASSES, previous, word_class, grammar.classes + 1)
@@ -102,6 +106,7 @@ def length_root(grammar: Grammar, word_class: int) -> int:
 
 @inlined
 def predict_length(grammar: Grammar, previous: int, length: int, word_class: int) -> float:
+    """P(length | previous length, class), or 1 in a model without a length bigram."""
     if not grammar.has_length_bigram:
         return 1.0
     root, choices = length_root(grammar, word_class), len(grammar.length_factors) - 1
@@ -110,6 +115,7 @@ def predict_length(grammar: Grammar, previous: int, length: int, word_class: int
 
 @inlined
 def predict_end(grammar: Grammar, history: int, word_class: int) -> float:
+    """The probability that the utterance ends here."""
     if grammar.classes > 1:
         return predict_class(grammar, word_class, grammar.classes)
     return predict(grammar.forest, history, BOUNDARY, END_SHARE)[0]
@@ -125,6 +131,7 @@ def word_end(steps: Steps, start: int) -> int:
 
 @inlined
 def find_word(forest: Forest, spelling: Steps) -> int:
+    """A spelling's node in the lexicon, or `UNKNOWN` if it has no token."""
     word = LEXICON
     for index in range(len(spelling)):
         word = find_child(forest, word, spelling[index].symbol)
@@ -135,7 +142,7 @@ def find_word(forest: Forest, spelling: Steps) -> int:
 
 @lean_kernel
 def spelling_probability(grammar: Grammar, spelling: Steps) -> tuple[float, float]:
-    """P(spelling) as a factor no smaller than the floor, and the logarithm of the other factor."""
+    """P_H(spelling) as (p, r), where the probability is p · exp(r) and p cannot underflow."""
     probability, remainder, context = 1.0, 0.0, INITIALS
     for index in range(len(spelling) + 1):
         symbol = spelling[index].symbol if index < len(spelling) else BOUNDARY

@@ -1,9 +1,12 @@
-"""Hierarchical Pitman-Yor restaurants: prediction, seating and unseating.
+"""The hierarchical Pitman-Yor process in its Chinese restaurant form (Teh 2006).
 
-P(w | h) = λ (c_hw − d t_hw) / (θ + c_h) + [λ (θ + d t_h) / (θ + c_h) + 1 − λ] P(w | h′)
+A restaurant is a history h, a dish is an n-gram h w, c counts customers and t counts tables. With
+the discount d and the strength θ, as in Neubig et al. (2012), section 2.3:
 
-λ is 1 at a fixed order. At a variable order a customer may skip the restaurant for the next
-shorter one, and λ = (c_h + 1) / (c_h + 1 + skips_h + prior) is the chance that it stays.
+    P(w | h) = λ (c_hw − d t_hw) / (θ + c_h) + [λ (θ + d t_h) / (θ + c_h) + 1 − λ] P(w | h′)
+
+λ is 1 at a fixed order. At a variable order a customer may skip the restaurant for the next shorter
+one, and λ = (c_h + 1) / (c_h + 1 + skips_h + prior) is the chance that it stays.
 """
 
 from typing import Any
@@ -17,6 +20,7 @@ from wfst_lm.lm.forest import NEXT_BIN, NONE, SPARE_BINS, Forest, find_child
 
 @inlined
 def _staying(restaurant: Any, level: Any) -> float:
+    """λ, the probability that a customer stops at this restaurant's order."""
     if level.skip_prior == 0:
         return 1.0
     stayed = restaurant.total_customers + 1.0
@@ -25,7 +29,7 @@ def _staying(restaurant: Any, level: Any) -> float:
 
 @inlined
 def shares(forest: Forest, context: int) -> tuple[float, float, float]:
-    """A restaurant's probability for each discounted customer, discount, and back-off weight."""
+    """A restaurant's coefficients: λ / (θ + c_h), the discount d, and the back-off weight."""
     restaurant = forest.nodes[np.uint32(context)]
     level = forest.levels[np.uint32(restaurant.level)]
     staying = _staying(restaurant, level)
@@ -36,12 +40,13 @@ def shares(forest: Forest, context: int) -> tuple[float, float, float]:
 
 @inlined
 def is_base(forest: Forest, context: int) -> bool:
+    """Whether a restaurant backs off straight to the base distribution."""
     return forest.levels[np.uint32(forest.nodes[np.uint32(context)].level)].is_base
 
 
 @inlined
 def context_after(forest: Forest, ngram: int) -> int:
-    """The longest suffix of an n-gram that is short enough to be a context."""
+    """The language model's state after an n-gram: its longest suffix that can be a history."""
     while forest.levels[np.uint32(forest.nodes[np.uint32(ngram)].level)].is_leaf:
         ngram = forest.nodes[np.uint32(ngram)].suffix
     return ngram
@@ -63,7 +68,7 @@ def dish_probability(forest: Forest, dish: int, base: float) -> float:
 
 @inlined
 def predict(forest: Forest, context: int, symbol: int, base: float) -> tuple[float, int]:
-    """P(symbol | context), and the longest known context that follows."""
+    """P(symbol | context) with back-off, and the language model's state after that symbol."""
     weight = 1.0
     while True:
         dish = find_child(forest, context, symbol)
@@ -87,7 +92,7 @@ def _count(forest: Forest, dish: int, customers: int, tables: int) -> None:
 
 @inlined
 def count_tables(forest: Forest, dish: int, size: int, change: int) -> None:
-    """Change how many of a dish's tables seat `size` customers."""
+    """Update a dish's histogram of table sizes: add `change` tables of `size` customers."""
     bins = forest.bins
     before, index = NONE, forest.nodes[dish].bins
     while index != NONE and bins[np.uint32(index)].size > size:
@@ -142,7 +147,7 @@ def _resize_table_at(
 
 @inlined
 def seat(forest: Forest, dish: int, base: float, dice: Dice) -> bool:
-    """Add a customer. Return whether that drew from the base distribution."""
+    """Seat a customer. Return whether that opened a table all the way down to the base."""
     while True:
         node = forest.nodes[np.uint32(dish)]
         each, discount, backoff = shares(forest, node.parent)
@@ -167,7 +172,7 @@ def seat(forest: Forest, dish: int, base: float, dice: Dice) -> bool:
 
 @inlined
 def unseat(forest: Forest, dish: int, dice: Dice) -> bool:
-    """Remove a random customer. Return whether that took back a draw from the base."""
+    """Unseat a random customer. Return whether that took back a draw from the base."""
     while True:
         node = forest.nodes[np.uint32(dish)]
         position = uniform(dice) * (node.customers + node.skips)

@@ -1,4 +1,4 @@
-"""A forest as plain arrays in a canonical order, and back."""
+"""Serialising the n-gram store to plain arrays in a canonical order, and restoring it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -45,7 +45,7 @@ def _canonical_order(grammar: Grammar) -> tuple[Indices, Labels, Labels]:
 
 
 def forest_state(grammar: Grammar) -> dict[str, NDArray[Any]]:
-    """One entry for each node but the roots, and one row (node, size, number) for each bin."""
+    """The forest as arrays: an entry for each node but the roots, and a row for each bin."""
     nodes, _, bins, levels, _ = grammar.forest
     order, ranks, symbols = _canonical_order(grammar)
     order = order[nodes["parent"][order] != NONE]
@@ -64,7 +64,7 @@ def forest_state(grammar: Grammar) -> dict[str, NDArray[Any]]:
 
 
 def restore_forest(empty: Grammar, state: Mapping[str, NDArray[Any]]) -> Forest:
-    """Fill a new grammar's forest, whose nodes are handed out in order, from `forest_state`."""
+    """Rebuild a forest from `forest_state`, in an empty model of the same structure."""
     parents, symbols, tokens, skips, tables = (
         np.ascontiguousarray(state[name], np.int32)
         for name in ("parents", "symbols", "tokens", "skips", "tables")

@@ -1,4 +1,4 @@
-"""Which variant of the nested model is meant, and how its trees lie in the forest."""
+"""The nested model's configuration, and the layout of its trees in the forest."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -23,6 +23,8 @@ END_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Structure:
+    """The orders and the variant of a nested model."""
+
     alphabet_size: int
     order: int = 2
     spelling_order: int = 3
@@ -38,7 +40,7 @@ class Structure:
 
 
 class Grammar(NamedTuple):
-    """A model as compiled code sees it."""
+    """A nested model as Numba kernels take it."""
 
     forest: Forest
     length_factors: Floats
@@ -50,6 +52,7 @@ class Grammar(NamedTuple):
 
 
 def empty_grammar(structure: Structure) -> Grammar:
+    """A model with no counts, whose every order starts at d = 0.5 and θ = 2."""
     levels: list[Any] = []
 
     def add_levels(order: int, skip_prior: float = 0.0) -> int:

@@ -18,9 +18,8 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.source import MaterialT, SourceModel
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.search import Engine
-from wfst_lm.sampling.protocols import Sweep, WordModel
+from wfst_lm.sampling.protocols import Source, Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
-from wfst_lm.sampling.source import Source
 from wfst_lm.search.weights import Weights
 
 

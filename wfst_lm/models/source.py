@@ -19,9 +19,8 @@ from wfst_lm.metrics.drafts import Quality
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.options.learning import Settings
 from wfst_lm.options.search import Engine
-from wfst_lm.sampling.protocols import Sweep, WordModel
+from wfst_lm.sampling.protocols import Material, Sweep, WordModel
 from wfst_lm.sampling.records import Snapshot
-from wfst_lm.sampling.source import Material
 from wfst_lm.sampling.voting import Voting, vote
 from wfst_lm.search.combine import Consensus
 from wfst_lm.search.weights import Weights

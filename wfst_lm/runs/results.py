@@ -59,7 +59,7 @@ class Lexeme(NamedTuple):
 
     name: str | None
     symbols: Spelling
-    """Those of most of its tokens."""
+    """The spelling that most of its tokens have."""
     tokens: list[tuple[str, Word]]
     """Each with the id of its utterance."""
 

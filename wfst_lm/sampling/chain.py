@@ -1,4 +1,9 @@
-"""The one Gibbs loop."""
+"""The blocked Gibbs sampler of Neubig et al. (2012), figure 3.
+
+For each batch of utterances, it removes their words from the counts, samples a path through each
+lattice, and adds those words. It names no model: a source gives the lattices, and a word model
+draws the paths.
+"""
 
 import math
 import time
@@ -12,9 +17,8 @@ from wfst_lm.lattice.record import Indices
 from wfst_lm.progress import tracked
 from wfst_lm.sampling.development import development_score
 from wfst_lm.sampling.plan import Plan
-from wfst_lm.sampling.protocols import Sweep, WordModel
+from wfst_lm.sampling.protocols import LatticeSupply, Material, Source, Sweep, WordModel
 from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
-from wfst_lm.sampling.source import LatticeSupply, Material, Source
 from wfst_lm.search.weights import Weights
 from wfst_lm.workers import stop_if_cancelled, thread_map
 
@@ -29,6 +33,7 @@ def resample_utterances(
     batch_size: int,
     sweep: Sweep,
 ) -> None:
+    """One Gibbs pass over the `free` utterances, in random batches."""
     order = sweep.generator.permutation(free)
     starts = range(0, len(order), batch_size)
     for start in tracked(f"sweep {sweep.number}", starts, len(starts)):
@@ -43,7 +48,7 @@ def resample_utterances(
 
 @contextmanager
 def blaming_largest(ids: Sequence[str], utterances: Indices, offsets: Indices) -> Iterator[None]:
-    """If memory runs out, name the utterance that takes most room between the offsets."""
+    """Add to a `MemoryError` the name of the largest utterance, by its `offsets`."""
     try:
         yield
     except MemoryError as error:
@@ -53,7 +58,7 @@ def blaming_largest(ids: Sequence[str], utterances: Indices, offsets: Indices) -
 
 
 def with_room(paths: Paths, source: Source) -> Paths:
-    """A copy whose slots can take any path of the source's lattices."""
+    """A copy of the paths, with room for the longest path of each of the source's lattices."""
     roomy = Paths.empty(np.maximum(source.capacities(), paths.lengths))
     roomy.assign(np.arange(paths.size), paths)
     return roomy
@@ -68,12 +73,13 @@ def wanted_sweeps(plan: Plan, trace: Sequence[TraceRow]) -> set[int]:
 
 
 def visit_all(chain: "Chain", sweep: Sweep) -> None:
+    """Resample every free utterance in this process."""
     batch_size = chain.plan.schedule.batch_size
     resample_utterances(chain.source, chain.words, chain.paths, chain.free, batch_size, sweep)
 
 
 class Chain:
-    """One chain, new or from a checkpoint. Chains are numbered from 0, and sweeps from 1."""
+    """A Markov chain, new or resumed. Chains are numbered from 0, and sweeps from 1."""
 
     def __init__(
         self,
@@ -127,6 +133,7 @@ class Chain:
         return self.words.log_probability() + self.source.log_likelihood(self.paths, weights)
 
     def checkpoint(self) -> Checkpoint:
+        """The chain's state, from which it can be resumed exactly."""
         just_kept = self.kept and self.kept[-1].sweep == self.sweeps_done
         latest = self.kept[-1] if just_kept else self._snapshot()
         return Checkpoint(latest, tuple(self.kept), tuple(self.trace))

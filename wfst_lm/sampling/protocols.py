@@ -1,6 +1,6 @@
-"""The word model that the Gibbs loop is written against, and what the loop tells its parts."""
+"""The interfaces of the Gibbs sampler: a word model, and a source of lattices."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from wfst_lm.workers import Map
 
 
 class Sweep(NamedTuple):
-    """Where a chain stands, and what its parts may use during this sweep."""
+    """The context of one sweep: its number, its weights, its randomness and its threads."""
 
     number: int
     """From 1, or 0 while the chain starts."""
@@ -39,7 +39,7 @@ class WordModel(Protocol):
         """Count these utterances' words."""
 
     def resample(self, paths: Paths, sweep: Sweep) -> None:
-        """Update whatever is not tied to one utterance."""
+        """Sample the hyperparameters, and whatever else no one utterance holds."""
 
     def log_probability(self) -> float:
         """The log probability of all the counted words."""
@@ -47,4 +47,56 @@ class WordModel(Protocol):
     def vocabulary_size(self) -> int: ...
 
     def state(self) -> Arrays:
-        """All that is saved of it. Restoring that must be exact."""
+        """The model as plain arrays, from which it can be restored exactly."""
+
+
+class Material(Protocol):
+    """A corpus as prepared for sampling. It is made once, and all chains share it."""
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """One id an utterance. The pieces of a long recording are adjacent and share its id."""
+
+    @property
+    def free(self) -> Indices:
+        """The utterances to resample. The others are held to the words that the user gave."""
+
+    def part(self, utterances: Indices) -> Self:
+        """These utterances alone, for a shard."""
+
+
+class LatticeSupply(Protocol):
+    """Whatever gives the lattices of a batch of utterances."""
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """One id an utterance."""
+
+    def lattices(self, utterances: Indices, paths: Paths, sweep: Sweep) -> LatticePack:
+        """The lattices of these utterances, each with its current path in it."""
+
+
+class Source(LatticeSupply, Protocol):
+    """A chain's own supply of lattices, which may be an acoustic model that is refitted."""
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The alphabet, fixed for the whole run. Symbols may go unused."""
+
+    @property
+    def counts_paths(self) -> bool:
+        """Whether the word model learns from the paths that it draws, too."""
+
+    def capacities(self) -> Indices:
+        """An upper bound on the length of each utterance's paths."""
+
+    def start(self, words: WordModel, chain: int, generator: np.random.Generator) -> Paths:
+        """Initialise a chain: return its first paths, and count them and any prior in `words`."""
+
+    def update(self, paths: Paths, words: WordModel, sweep: Sweep) -> None:
+        """Re-estimate from the sweep's paths. It may rewrite them if it keeps `words` in step."""
+
+    def log_likelihood(self, paths: Paths, weights: Weights) -> float:
+        """The weighted acoustic log likelihood of the paths."""
+
+    def state(self) -> Arrays: ...

@@ -1,4 +1,4 @@
-"""What a chain leaves behind: trace rows, kept samples and checkpoints."""
+"""The records of a chain: its trace, its samples and its checkpoints."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class TraceRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """A chain as it stood after one sweep."""
+    """One sample: a chain's paths, word model and source after a sweep."""
 
     chain: int
     sweep: int
@@ -32,7 +32,7 @@ class Snapshot:
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """All that is needed to go on with a chain."""
+    """The state from which a chain is resumed."""
 
     latest: Snapshot
     kept: tuple[Snapshot, ...]

@@ -1,4 +1,4 @@
-"""Running all of a run's chains, in stretches that each end with a checkpoint."""
+"""Running the chains in parallel, on threads or a cluster, with checkpoints."""
 
 import dataclasses
 import math
@@ -10,9 +10,9 @@ from contextlib import ExitStack
 
 from wfst_lm.sampling.chain import Chain, Visitor, visit_all, wanted_sweeps
 from wfst_lm.sampling.plan import Plan
+from wfst_lm.sampling.protocols import Material
 from wfst_lm.sampling.records import Checkpoint, TraceRow
 from wfst_lm.sampling.shards import Shards
-from wfst_lm.sampling.source import Material
 from wfst_lm.workers import Workers, thread_pool
 
 Monitor = Callable[[TraceRow], None]
@@ -31,7 +31,7 @@ def advance(
     visit: Visitor,
     monitor: Monitor | None,
 ) -> Checkpoint:
-    """Sweep at least once, and then for as long as another sweep should fit in `seconds`."""
+    """Advance a chain from a checkpoint by one sweep or more, for up to about `seconds`."""
     deadline = time.perf_counter() + seconds
     chain = Chain(plan, material, index, checkpoint, threads)
     while True:
@@ -50,7 +50,7 @@ def run_chains(
     save: Callable[[dict[int, Checkpoint], int], None] | None,
     monitor: Monitor,
 ) -> list[Checkpoint]:
-    """Finish every chain. `save` is given all the checkpoints and the index of the new one."""
+    """Run every chain to its end. `save` is given all the checkpoints and the new one's index."""
     checkpoints, sharded = dict(checkpoints), plan.schedule.shards > 1
     at_once = 1 if sharded else min(workers.slots, plan.schedule.chains)
     in_process = sharded or workers.is_local

@@ -1,4 +1,7 @@
-"""Sweeping parts of a corpus apart, each under the counts from the start of the sweep."""
+"""Approximate distributed Gibbs sampling over shards of the corpus.
+
+Each shard is swept under the counts from the start of the sweep, and the counts are then merged.
+"""
 
 import numpy as np
 
@@ -6,13 +9,12 @@ from wfst_lm.formats.files.arrays import Arrays
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.sampling.chain import Chain, resample_utterances, with_room
 from wfst_lm.sampling.plan import Plan
-from wfst_lm.sampling.protocols import Sweep
-from wfst_lm.sampling.source import Material
+from wfst_lm.sampling.protocols import Material, Sweep
 from wfst_lm.workers import Workers
 
 
 class Shards:
-    """Each worker holds only its shards' lattices. Counts go out and paths come back."""
+    """The corpus divided among the workers. Counts go out to them, and paths come back."""
 
     def __init__(self, plan: Plan, material: Material, workers: Workers) -> None:
         free, count = material.free, plan.schedule.shards

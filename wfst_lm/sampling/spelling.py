@@ -1,4 +1,4 @@
-"""Between paths, whose symbols are numbers, and words, whose symbols are text."""
+"""Converting between paths, whose symbols are numbers, and words, whose symbols are strings."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
@@ -14,11 +14,12 @@ Symbol = TypeVar("Symbol")
 
 
 def numbering(symbols: Iterable[str]) -> dict[str, int]:
+    """The symbol table: each symbol's number."""
     return {symbol: number for number, symbol in enumerate(symbols)}
 
 
 def steps_of(words: Sequence[Sequence[Symbol]], numbers: Mapping[Symbol, int]) -> Steps:
-    """A path without times. Every word is in the first class."""
+    """The path that spells these words, with no times and every word in the first class."""
     steps = np.zeros(sum(map(len, words)), STEP)
     steps["symbol"] = [numbers[symbol] for word in words for symbol in word]
     steps["closes"][np.cumsum([len(word) for word in words], dtype=int) - 1] = 1
@@ -27,6 +28,7 @@ def steps_of(words: Sequence[Sequence[Symbol]], numbers: Mapping[Symbol, int]) -
 
 
 def spellings_of(steps: Steps, symbols: Sequence[str]) -> list[Spelling]:
+    """The words of a path."""
     names = [symbols[number] for number in steps["symbol"].tolist()]
     ends = [end for end, closes in enumerate(steps["closes"].tolist(), 1) if closes]
     return [tuple(names[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
@@ -35,6 +37,7 @@ def spellings_of(steps: Steps, symbols: Sequence[str]) -> list[Spelling]:
 def words_of(
     consensus: Consensus, symbols: Sequence[str], names: Mapping[Spelling, str]
 ) -> list[Word]:
+    """The words of a consensus, with their confidences, times and names."""
     steps, ends = consensus.steps, np.flatnonzero(consensus.steps["closes"])
     spellings, is_timed = spellings_of(steps, symbols), ~np.isnan(steps["begin"][ends])
     times = steps[["begin", "end"]].tolist() if is_timed.any() else []
@@ -53,7 +56,7 @@ def segmentation_of(
     symbols: Sequence[str],
     names: Mapping[Spelling, str] | None = None,
 ) -> Segmentation:
-    """The pieces of a long recording share an id, and are joined here."""
+    """The words of each utterance, by id. The pieces of a long recording are joined."""
     answers, segmentation = list(answers), Segmentation()
     # All at once, since NumPy's calls on one short utterance take longer than its words do.
     steps = Paths.from_steps([each.steps for each in answers]).steps
@@ -66,4 +69,5 @@ def segmentation_of(
 
 
 def transcripts_of(segmentation: Segmentation) -> Transcripts:
+    """A segmentation's spellings alone."""
     return {name: [word.symbols for word in words] for name, words in segmentation.items()}

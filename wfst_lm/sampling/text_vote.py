@@ -1,4 +1,4 @@
-"""Voting on lattices with one path, where a ballot is a bit for each symbol: does a word end?"""
+"""Majority voting on word boundaries, the fast case of the consensus for text."""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,7 +23,7 @@ def is_text(pack: LatticePack) -> bool:
 
 
 def word_ends(paths: Paths, utterances: int) -> WordEnds:
-    """Path i is for utterance i mod `utterances`, and has no room to spare."""
+    """The paths' word boundaries as packed bits. Path i is for utterance i mod `utterances`."""
     closes = paths.steps["closes"].reshape(paths.size // utterances, -1)
     return np.packbits(closes > 0, axis=1)
 
@@ -31,7 +31,7 @@ def word_ends(paths: Paths, utterances: int) -> WordEnds:
 def vote_on_text(
     first: Paths, others: Sequence[WordEnds], *, keep_first: bool, longest: int | None = None
 ) -> list[Consensus]:
-    """What `combine` gives for each utterance, without holding or aligning the paths."""
+    """The same result as `combine` for each utterance, with no alignment."""
     steps, ballots = first.steps.copy(), [word_ends(first, first.size), *others]
     voters = sum(map(len, ballots))
 

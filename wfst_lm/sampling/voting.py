@@ -1,4 +1,4 @@
-"""A run's final answer, from its chains' kept samples."""
+"""Combining the chains' samples into one answer, and measuring how far the chains agree."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -27,7 +27,7 @@ class Voting(NamedTuple):
 
 
 def ranked_samples(samples: Sequence[Snapshot]) -> list[Snapshot]:
-    """The most probable chain first, by its samples' mean, and within a chain the latest first."""
+    """The samples, by their chain's mean log probability and then the latest first."""
     means = {
         chain: np.mean([sample.log_probability for sample in samples if sample.chain == chain])
         for chain in {sample.chain for sample in samples}
@@ -38,7 +38,10 @@ def ranked_samples(samples: Sequence[Snapshot]) -> list[Snapshot]:
 def vote(
     ballots: Sequence[Paths], utterances: int, *, keep_first: bool, longest: int | None = None
 ) -> list[Consensus]:
-    """Combine each utterance's paths. Path i of a ballot is for utterance i mod `utterances`."""
+    """The consensus of each utterance's paths.
+
+    Path i of each ballot is for utterance i mod `utterances`.
+    """
     paths = Paths.concatenate(ballots)
     return [
         combine(paths.steps_of(slots), paths.lengths[slots], keep_first=keep_first, longest=longest)
@@ -58,10 +61,7 @@ def chain_agreement(samples: Sequence[Snapshot], *, by_time: bool) -> list[tuple
 
 
 def _tokens(paths: Paths, by_time: bool) -> Indices:
-    """A number for each word token, from its utterance and its spelling.
-
-    Where chains name their symbols differently, it is from where the word ends.
-    """
+    """A hash of each word token: of its utterance, and of its spelling or else its end time."""
     ends = np.flatnonzero(paths.steps["closes"])
     if not len(ends):
         return ends

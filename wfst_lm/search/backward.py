@@ -1,4 +1,7 @@
-"""Reading a filled chart backwards: a sample, the best path, or each arc's posterior."""
+"""Backward sampling through the chart: Neubig et al. (2012), section 4.2, equation 30.
+
+The same walk gives the Viterbi path, and the backward pass gives arc posteriors.
+"""
 
 import numpy as np
 
@@ -56,7 +59,7 @@ def trace_back(
 
 @lean_kernel
 def add_arc_posteriors(chart: Chart, flows: Floats, posteriors: Floats) -> None:
-    """Pass each state's posterior back along its edges. `flows` is zeroed scratch, one a state."""
+    """Add each lattice arc's posterior to `posteriors`. `flows` is zeroed scratch for states."""
     flows[chart.used[STATES] - 1] = 1.0
     for index in range(chart.used[STATES] - 1, 0, -1):
         state = chart.states[index]

@@ -1,4 +1,4 @@
-"""The chart: the part of X ∘ L ∘ GH that the forward pass reaches, as a hypergraph.
+"""The search trellis: the part of X ∘ L ∘ GH that the forward pass reaches, as a hypergraph.
 
 A state between words has a history. A state inside a word has a prefix in the lexicon or, once it
 has left the lexicon, a spelling context. Its mass covers only the word so far, and it remembers
@@ -26,7 +26,7 @@ STATE = np.dtype(
         # back-off weight down to the unigrams.
         ("spelled", np.float64),
         ("successors", np.uint64),  # A filter of the known symbols, or words, that can come next.
-        ("outlook", np.float64),  # The mass with an estimate of the factors that it still lacks.
+        ("lookahead", np.float64),  # The mass with an estimate of the factors that it still lacks.
         ("key", np.int32),  # The history, or the lexicon prefix, or the spelling context.
         ("origin", np.int32),
         ("length", np.int32),  # Counted only when lengths have a limit.
@@ -81,6 +81,8 @@ STATES, EDGES, SURVIVORS, FIRST_OPEN, OVERFLOWED, STAMP = range(6)
 
 
 class Chart(NamedTuple):
+    """Preallocated arrays of states and edges, with a hash table and a cache of look-ups."""
+
     states: Records
     edges: Records
     survivors: Labels
@@ -91,6 +93,7 @@ class Chart(NamedTuple):
 
 
 def new_chart(states: int, nodes: int) -> Chart:
+    """An empty chart with room for so many states and lattice nodes."""
     return Chart(
         np.empty(states, STATE),
         np.empty(2 * states, EDGE),
@@ -103,7 +106,7 @@ def new_chart(states: int, nodes: int) -> Chart:
 
 
 def forget_model(chart: Chart) -> None:
-    """Call this whenever the counts may have changed."""
+    """Invalidate the cache of n-gram look-ups. Call it whenever the counts may have changed."""
     chart.used[STAMP] = chart.used[STAMP] % 2**30 + 1
 
 
@@ -115,7 +118,7 @@ def clear(chart: Chart) -> None:
 
 @inlined
 def new_state(chart: Chart, key: int, origin: int, length: int, tag: int) -> int:
-    """A state with no edges. A full chart reuses its last one, and is then thrown away."""
+    """Allocate a state. A full chart reuses its last one, and is marked as overflowed."""
     index = chart.used[STATES]
     if index + 1 < len(chart.states):
         chart.used[STATES] = index + 1
@@ -129,7 +132,7 @@ def new_state(chart: Chart, key: int, origin: int, length: int, tag: int) -> int
 
 @inlined
 def open_state(chart: Chart, key: int, origin: int, length: int, tag: int) -> int:
-    """The open state with these values, which is made if there is none."""
+    """Find or allocate the state with this key at the current node: hypothesis recombination."""
     states, first = chart.states, chart.used[FIRST_OPEN]
     slot = (key * 31 + origin * 7 + length * 131 + tag * 521) & (len(chart.slots) - 1)
     # Slots are never cleared: an entry counts only if an open state points back at it.
@@ -153,7 +156,7 @@ def open_state(chart: Chart, key: int, origin: int, length: int, tag: int) -> in
 def add_edge(
     chart: Chart, target: int, mass: float, previous: int, resume: int, arc: int, best: bool
 ) -> None:
-    """Let `mass` flow into a state, which keeps the sum of its edges, or the `best` of them."""
+    """Add an edge's `mass` to its target's forward probability, or with `best` take the larger."""
     index = chart.used[EDGES]
     if index == len(chart.edges):
         chart.used[OVERFLOWED] = 1

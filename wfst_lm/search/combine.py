@@ -1,8 +1,8 @@
-"""Combining several segmented paths for one utterance into one, by alignment and voting.
+"""Consensus decoding: combining several paths for one utterance by alignment and voting.
 
-Each path in turn is aligned to the columns that the earlier ones made, and each column elects a
-symbol or nothing. Over each model's best path that is ROVER. Over samples from the posterior it
-minimises the expected number of symbol errors: minimum Bayes risk.
+The paths are aligned in turn into a confusion network, and each column elects a symbol or nothing.
+Over each model's best path that is ROVER. Over samples from the posterior it approximates minimum
+Bayes risk decoding, for the symbol error.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ _SHORTEST_PAUSE = 0.03
 
 
 class Consensus(NamedTuple):
-    """A path. For a step that ends a word, the shares of voters that have that end and word."""
+    """A path, with the shares of the voters that have each word's end and the whole word."""
 
     steps: Steps
     boundary_confidence: Floats
@@ -69,7 +69,7 @@ def combine(
 
 
 def limit_lengths(answer: Steps, boundaries: Floats, longest: int) -> None:
-    """Voters that cut a stretch in different places elect no cut. Give it their likeliest."""
+    """Cut each word that is longer than `longest` where most voters have a boundary."""
     ends = np.flatnonzero(answer["closes"]) + 1
     for start, end in zip([0, *ends[:-1]], ends, strict=True):
         while end - start > longest:
@@ -92,7 +92,7 @@ def _average_times(steps: Steps, places: Indices, aligned: np.ndarray, answer: S
 
 @kernel
 def _align(symbols: Indices, offsets: Indices, alphabet_size: int) -> tuple[Indices, Labels]:
-    """Each step's column, and each column's votes for each symbol."""
+    """Build the confusion network. Return each step's column, and each column's votes."""
     votes = np.empty((len(symbols), alphabet_size + 1), np.int32)  # The last entry is the sum.
     columns, order = np.empty(len(symbols), np.int64), np.empty(len(symbols), np.int64)
     width = 0

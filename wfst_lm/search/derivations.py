@@ -1,4 +1,4 @@
-"""The paths that a Viterbi search kept, as a graph that is read from its end."""
+"""The backpointers of a Viterbi search, from which n-best lists and word lattices are read."""
 
 import math
 from typing import NamedTuple, Protocol

@@ -1,4 +1,8 @@
-"""Forward filtering through X ∘ L ∘ GH, one lattice node at a time, in the linear domain."""
+"""Forward filtering through X ∘ L ∘ GH: Neubig et al. (2012), section 4.2, equation 27.
+
+The composition is built on the fly, one lattice node at a time, with beam pruning. Forward
+probabilities are linear, with a scale for each node.
+"""
 
 import math
 from typing import Any
@@ -38,6 +42,7 @@ _RESCALE_BELOW = 1e-30
 
 @inlined
 def _log_weight(weights: Weights, arcs: Arcs, arc: int) -> float:
+    """An arc's log weight, with the acoustic scale, the insertion bonus and annealing."""
     bonus = weights.insertion_bonus if arcs.label[np.uint32(arc)] >= 0 else 0.0
     cost = arcs.cost[np.uint32(arc)]
     return weights.inverse_temperature * (bonus - weights.acoustic_scale * cost)
@@ -45,22 +50,22 @@ def _log_weight(weights: Weights, arcs: Arcs, arc: int) -> float:
 
 @inlined
 def _factor(source: Any, weights: Weights, arcs: Arcs, arc: int, scale: float) -> float:
-    """What an arc multiplies masses by. For most nodes' best arc that is exactly 1."""
+    """An arc's weight, relative to the scales of its two nodes. A node's best arc is often 1."""
     exponent = source.log_scale + _log_weight(weights, arcs, arc) - scale
     return 1.0 if exponent == 0 else math.exp(exponent)
 
 
 @inlined
-def _keep_survivors(chart: Chart, floor: float) -> float:
-    """List the open states whose outlook is within `floor` of the best, and return the best."""
+def _prune(chart: Chart, floor: float) -> float:
+    """Beam pruning: keep the open states within `floor` of the best, and return the best."""
     best = 0.0
     for index in range(chart.used[FIRST_OPEN], chart.used[STATES]):
         state = chart.states[np.uint32(index)]
         if state.origin == BETWEEN_WORDS:
-            state.outlook = state.mass
-        best = max(best, state.outlook)
+            state.lookahead = state.mass
+        best = max(best, state.lookahead)
     for index in range(chart.used[FIRST_OPEN], chart.used[STATES]):
-        if chart.states[np.uint32(index)].outlook > best * floor:
+        if chart.states[np.uint32(index)].lookahead > best * floor:
             chart.survivors[chart.used[SURVIVORS]] = index
             chart.used[SURVIVORS] += 1
     chart.used[FIRST_OPEN] = chart.used[STATES]
@@ -69,7 +74,7 @@ def _keep_survivors(chart: Chart, floor: float) -> float:
 
 @inlined
 def _open_words(search: ForwardPass, node: int) -> None:
-    """Sum the back-off mass at a node once, and list the state from which its words start."""
+    """Start new words at a node, and sum its histories' back-off mass for unknown ones."""
     chart, place = search.chart, search.chart.places[node]
     place.total = 0.0
     place.backoff = new_state(chart, NONE, BETWEEN_WORDS, 0, 0)
@@ -86,7 +91,7 @@ def _open_words(search: ForwardPass, node: int) -> None:
         place.ended += chart.states[chart.survivors[survivor]].mass
     start = chart.states[new_state(chart, LEXICON, node, 0, 0)]
     start.mass, start.spelled, start.spelling = 1.0, 1.0, INITIALS
-    start.outlook = place.total
+    start.lookahead = place.total
     start.successors = search.grammar.forest.nodes[LEXICON].children
     chart.used[FIRST_OPEN] = chart.used[STATES]
 
@@ -103,7 +108,7 @@ def _source_level(chart: Chart, arcs: Arcs, arc: int) -> float:
 def _visit(
     search: ForwardPass, arcs: Arcs, node: int, first: int, stop: int, floor: float, delimited: bool
 ) -> None:
-    """Gather the states at a lattice node from the arcs `first` to `stop` that enter it."""
+    """Compute a lattice node's forward probabilities from its arcs, `first` to `stop`."""
     chart, weights, place = search.chart, search.weights, search.chart.places[node]
     scale = -1e300
     for arc in range(first, stop):
@@ -118,14 +123,14 @@ def _visit(
         for survivor in range(source.inside - 1, source.between):
             starts = survivor < source.inside
             previous = source.backoff + 1 if starts else chart.survivors[np.uint32(survivor)]
-            if chart.states[np.uint32(previous)].outlook * factor <= best * floor:
+            if chart.states[np.uint32(previous)].lookahead * factor <= best * floor:
                 continue
             if label >= 0:
                 best = max(best, extend_word(search, previous, arc, label, factor, best * floor))
             else:
                 wait(search, previous, arc, factor)
     place.log_scale, place.inside = scale, chart.used[SURVIVORS]
-    best = _keep_survivors(chart, floor)
+    best = _prune(chart, floor)
     place.between = chart.used[SURVIVORS]
     heaviest = 0.0
     for survivor in range(place.inside, place.between):
@@ -138,7 +143,7 @@ def _visit(
                 source = chart.places[arcs.source[arc]]
                 factor = _factor(source, weights, arcs, arc, scale)
                 _carry_histories(search, source.between, source.ready, arc, factor)
-        best = max(best, _keep_survivors(chart, floor))
+        best = max(best, _prune(chart, floor))
     place.ready = chart.used[SURVIVORS]
     for arc in range(first, stop):
         if arcs.label[arc] < 0:
@@ -146,13 +151,14 @@ def _visit(
             factor = _factor(source, weights, arcs, arc, scale)
             low = source.ready if arcs.label[arc] == EPSILON else source.between
             _carry_histories(search, low, source.stop, arc, factor)
-    best = max(best, _keep_survivors(chart, floor))
+    best = max(best, _prune(chart, floor))
     place.stop = chart.used[SURVIVORS]
     place.level = scale if _RESCALE_BELOW < best < 1 / _RESCALE_BELOW else scale + math.log(best)
 
 
 @inlined
 def _carry_histories(search: ForwardPass, first: int, stop: int, arc: int, factor: float) -> None:
+    """Pass states between words along an arc that has no symbol."""
     chart = search.chart
     for survivor in range(first, stop):
         previous = chart.survivors[survivor]
@@ -188,7 +194,7 @@ def _end_utterance(search: ForwardPass, final_cost: Floats) -> float:
 
 @lean_kernel
 def filter_forward(search: ForwardPass, arcs: Arcs, final_cost: Floats) -> float:
-    """Fill the chart and return the log of the total weight, or NaN if the chart is too small."""
+    """Fill the chart. Return the log of the total weight, or NaN if the chart is too small."""
     grammar, chart, start = search.grammar, search.chart, search.chart.places[0]
     floor = math.exp(-search.weights.beam)
     clear(chart)

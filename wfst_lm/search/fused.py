@@ -1,4 +1,8 @@
-"""The fused engine: sample, best path, total weight and posteriors of X ∘ L ∘ GH."""
+"""The default engine: forward filtering and backward sampling with on-the-fly composition.
+
+It gives samples, Viterbi paths, total weights and arc posteriors of X ∘ L ∘ GH, as in Neubig et al.
+(2012), section 4.2.
+"""
 
 import math
 import threading
@@ -42,7 +46,7 @@ def find_paths(
     *,
     best: bool = False,
 ) -> Floats:
-    """Fill slots with samples or best paths. Return each lattice's log total (or best) weight.
+    """Sample paths, or find the best. Return each lattice's total, or best, log weight.
 
     It releases the GIL, and threads may call it at once with one model and different slots.
     """
@@ -67,7 +71,7 @@ def find_paths(
 def filled_chart(
     model: NestedModel, lattice: Lattice, weights: Weights, *, best: bool = False
 ) -> tuple[Chart, float]:
-    """A lattice's chart, valid until this thread's next search, and its log weight."""
+    """Run the forward pass. Return the chart, valid until this thread's next, and the total."""
     total = math.nan
 
     def attempt(chart: Chart) -> bool:
@@ -88,7 +92,7 @@ def arc_posteriors(model: NestedModel, lattice: Lattice, weights: Weights) -> Fl
 
 
 def _with_chart(attempt: Callable[[Chart], bool], nodes: int) -> Chart:
-    """Retry with ever larger charts. Each thread keeps its last one."""
+    """Call `attempt` with ever larger charts until one fits. Each thread keeps its last."""
     chart = getattr(_workspace, "chart", None) or new_chart(1 << 14, nodes)
     if len(chart.places) < nodes:
         chart = new_chart(len(chart.states), nodes)

@@ -1,4 +1,4 @@
-"""The best few segmented paths, read exactly from a Viterbi search."""
+"""Exact n-best lists of word sequences, from the backpointers of a Viterbi search."""
 
 import heapq
 from collections.abc import Iterator

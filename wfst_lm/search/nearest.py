@@ -1,4 +1,7 @@
-"""The path that is nearest to a vote. A vote mixes paths, so it may break a user's constraints."""
+"""Projecting a consensus onto a lattice, by the path at the least edit distance from it.
+
+A vote mixes paths, so it may break a constraint that each of them keeps.
+"""
 
 import dataclasses
 
@@ -26,7 +29,7 @@ def nearest_path(lattice: Lattice, labels: Labels | Indices, wanted: Indices) ->
 
 
 def fewest_faults(lattice: Lattice, faults: np.ndarray) -> Indices:
-    """The path with the fewest of these arcs, and among those the cheapest."""
+    """The path with the fewest arcs that are marked in `faults`, and among those the cheapest."""
     least, most = (backward_costs(reweighted(lattice, scale=x), summed=False)[0] for x in (1, -1))
     cost = lattice.arcs.cost + faults * (1 - most - least)
     return best_path(dataclasses.replace(lattice, arcs=lattice.arcs._replace(cost=cost)))

@@ -1,4 +1,4 @@
-"""The reference engine: X, L and GH as real transducers, composed by OpenFst."""
+"""The reference engine, which composes in OpenFst: Neubig et al. (2012), section 4.1."""
 
 from collections.abc import Mapping
 

@@ -1,7 +1,8 @@
-"""The moves of the forward pass: on through a word, and out at its end.
+"""The arcs of L ∘ GH, expanded on demand: extending a word, and ending it.
 
-A known word has its full interpolated probability. A string is unknown only once it leaves the
-lexicon or ends where no word does, so each segmented path has exactly one derivation.
+Unlike in Neubig et al. (2012), section 4.1, a known word has its full interpolated probability, and
+a string is unknown only once it leaves the lexicon. So each segmented path has exactly one
+derivation.
 """
 
 from typing import Any, NamedTuple
@@ -25,7 +26,7 @@ from wfst_lm.search.weights import Weights
 
 
 class ForwardPass(NamedTuple):
-    """All that one forward pass reads and writes."""
+    """The model, the chart and the weights of one forward pass."""
 
     grammar: Grammar
     chart: Chart
@@ -50,13 +51,14 @@ def _shares(forest: Forest) -> tuple[float, float]:
 
 @inlined
 def anneal(search: ForwardPass, probability: float) -> float:
+    """A probability raised to the inverse temperature."""
     power = search.weights.inverse_temperature
     return probability if power == 1.0 else probability**power
 
 
 @inlined
 def is_factored(search: ForwardPass) -> bool:
-    """Without lengths or classes, P(unknown word | h) = back-off(h) · P(spelling).
+    """Whether P(unknown word | h) = backoff(h) · P(spelling), as without lengths or classes.
 
     Unknown words from different origins can then merge, so their length needs no limit.
     """
@@ -64,8 +66,8 @@ def is_factored(search: ForwardPass) -> bool:
 
 
 @inlined
-def _recall(chart: Chart, node: int, symbol: int) -> tuple[Any, bool]:
-    """The slot of a question's memo, and whether it holds the answer already."""
+def _probe_cache(chart: Chart, node: int, symbol: int) -> tuple[Any, bool]:
+    """Probe the cache of n-gram look-ups. Return the slot, and whether it is a hit."""
     slot = np.uint32((node * 59 + symbol) & (len(chart.memos) - 1))
     memo, question = chart.memos[slot], (np.int64(node) << 32) + symbol
     answered = memo.question == question and memo.stamp == chart.used[STAMP]
@@ -75,7 +77,7 @@ def _recall(chart: Chart, node: int, symbol: int) -> tuple[Any, bool]:
 
 @inlined
 def _spell(search: ForwardPass, context: int, symbol: int) -> tuple[float, int]:
-    slot, answered = _recall(search.chart, context, symbol)
+    slot, answered = _probe_cache(search.chart, context, symbol)
     memo = search.chart.memos[slot]
     if not answered:
         memo.probability, memo.following = spell(search.grammar, context, symbol)
@@ -84,8 +86,8 @@ def _spell(search: ForwardPass, context: int, symbol: int) -> tuple[float, int]:
 
 @inlined
 def _step_in_lexicon(search: ForwardPass, state: Any, symbol: int) -> Any:
-    """A memo of the longer prefix, or of NONE, with its spelling's probability and context."""
-    slot, answered = _recall(search.chart, state.key, symbol)
+    """Follow a symbol in the lexicon's trie. Return the cache slot that has the result."""
+    slot, answered = _probe_cache(search.chart, state.key, symbol)
     if not answered:
         forest, memo = search.grammar.forest, search.chart.memos[slot]
         memo.prefix = find_child(forest, state.key, symbol)
@@ -101,7 +103,7 @@ def _step_in_lexicon(search: ForwardPass, state: Any, symbol: int) -> Any:
 def extend_word(
     search: ForwardPass, previous: int, arc: int, symbol: int, factor: float, least: float
 ) -> float:
-    """Follow a symbol's arc from inside a word or from its start. Return the new outlook."""
+    """Extend a word by an arc's symbol. Return the new state's score, with look-ahead."""
     chart = search.chart
     state = chart.states[np.uint32(previous)]
     length = 0 if is_factored(search) else state.length + 1
@@ -133,13 +135,13 @@ def extend_word(
         add_edge(chart, target, mass, previous, resume, arc, search.best)
         state = chart.states[np.uint32(target)]
         state.spelling, state.spelled, state.successors = spelling, spelled, successors
-        state.outlook = state.mass * missing
+        state.lookahead = state.mass * missing
     return mass * missing
 
 
 @inlined
 def wait(search: ForwardPass, previous: int, arc: int, factor: float) -> None:
-    """Follow an ε arc inside a word. The word may not end here: it could have ended before."""
+    """Follow an ε arc inside a word. The word may not end there, as it could have before."""
     chart = search.chart
     state = chart.states[previous]
     mass = state.mass * factor
@@ -149,13 +151,13 @@ def wait(search: ForwardPass, previous: int, arc: int, factor: float) -> None:
         waiting = chart.states[target]
         waiting.spelling, waiting.spelled = state.spelling, state.spelled
         waiting.successors = state.successors
-        waiting.outlook = state.outlook / state.mass * waiting.mass
+        waiting.lookahead = state.lookahead / state.mass * waiting.mass
 
 
 @inlined
 def _ending(search: ForwardPass, state: Any) -> Any:
     """A memo of a known word's unigram probability and history, or of P(BOUNDARY) otherwise."""
-    slot, answered = _recall(search.chart, state.key, BOUNDARY)
+    slot, answered = _probe_cache(search.chart, state.key, BOUNDARY)
     if not answered:
         grammar, memo = search.grammar, search.chart.memos[slot]
         memo.probability = spell(grammar, state.spelling, BOUNDARY)[0]
@@ -233,7 +235,7 @@ def _above_unigram(
 
 @inlined
 def describe_history(search: ForwardPass, state: Any) -> None:
-    """Fill in what lets most words skip the history's own restaurants."""
+    """Cache a history's back-off weight, and a filter of the words that follow it."""
     forest, context = search.grammar.forest, state.key
     state.spelled, state.successors = 1.0, 0
     while context != WORDS:

@@ -1,4 +1,4 @@
-"""How a lattice's costs and a language model's probabilities are weighed against each other."""
+"""The acoustic scale and the other weights of a search: Neubig et al. (2012), equation 6."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The likeliest words of a Viterbi search as a lattice, with two scores on each."""
+"""Word lattices with acoustic and language model scores, from a Viterbi search."""
 
 import heapq
 from collections.abc import Mapping

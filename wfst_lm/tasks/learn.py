@@ -35,9 +35,9 @@ from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import as_shown
 from wfst_lm.runs.run import Run, read_run, write_run
 from wfst_lm.sampling.plan import Plan
+from wfst_lm.sampling.protocols import Material
 from wfst_lm.sampling.records import Checkpoint, Snapshot, TraceRow
 from wfst_lm.sampling.scheduler import run_chains
-from wfst_lm.sampling.source import Material
 from wfst_lm.sampling.spelling import spellings_of, transcripts_of
 from wfst_lm.sampling.voting import ranked_samples
 from wfst_lm.tasks.doubts import doubts_about

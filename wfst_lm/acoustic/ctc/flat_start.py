@@ -19,7 +19,7 @@ from wfst_lm.acoustic.regression import principal_axes
 from wfst_lm.acoustic.units import SILENT_UNIT
 
 _BORROWED_FRAMES = 25
-"""A sentence's mean leans on the corpus's by this many frames."""
+"""Pseudo-frames of the corpus's mean, which smooth each sentence's mean."""
 _MOST_CHANNELS = 512
 """Enough to find the leading axes, whose cost grows with the cube of the channels."""
 

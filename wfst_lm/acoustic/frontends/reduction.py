@@ -15,7 +15,7 @@ Positions = Callable[[int], Indices]
 _SAMPLE = 20_000
 """Frames to fit to. More cost time, and change little."""
 _BORROWED_FRAMES = 25
-"""A speaker's mean leans on the corpus's by this many frames."""
+"""Pseudo-frames of the corpus's mean, which smooth each speaker's mean."""
 _WAVES, _LONGEST_PERIOD, _WAVE_PENALTY = 384, 10_000, 300.0
 _FAINTEST_AXIS = 1e-3
 _BLOCK = 20_000

@@ -24,7 +24,7 @@ from wfst_lm.lattice.record import Floats
 FORMAT = "wfst-lm phone model"
 FORMAT_VERSION = 1
 _BACK_OFF = 10.0
-"""Each row of the bigram leans on the unigram by this many phones."""
+"""Pseudo-counts of the unigram, which smooth each row of the bigram."""
 
 
 @dataclass(frozen=True, eq=False)

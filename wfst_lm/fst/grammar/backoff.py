@@ -1,4 +1,4 @@
-"""Back-off acceptors, and the three ways to write one with ordinary arcs."""
+"""Back-off as failure (φ) arcs, as ε arcs, or expanded exactly into ordinary arcs."""
 
 from typing import NamedTuple
 
@@ -36,10 +36,7 @@ class WeightedArcs(NamedTuple):
 
 
 class BackoffAcceptor(NamedTuple):
-    """A state with no arc for a label takes its one `PHI` arc, if it has one, and tries again.
-
-    Whatever label a state has an arc for, so has the target of its `PHI` arc.
-    """
+    """A deterministic acceptor with failure arcs, which are labelled `PHI`."""
 
     arcs: WeightedArcs
     """Sorted by source, then label. An arc of probability 0 only keeps `PHI` from being taken."""
@@ -48,7 +45,7 @@ class BackoffAcceptor(NamedTuple):
 
 
 def with_phi_arcs(acceptor: BackoffAcceptor) -> WeightedArcs:
-    """The arcs as they are, with every state's final weight worked out."""
+    """The φ form: the arcs as they are, with every state's final weight worked out."""
     arcs = acceptor.arcs
     ends, backoffs = arcs.take(arcs.label == END), arcs.take(arcs.label == PHI)
     final = np.zeros(acceptor.states)
@@ -63,19 +60,13 @@ def with_phi_arcs(acceptor: BackoffAcceptor) -> WeightedArcs:
 
 
 def with_epsilon_arcs(acceptor: BackoffAcceptor) -> WeightedArcs:
-    """Backing off is always allowed, so a string gains paths that forget some of its history."""
+    """The ε approximation, in which a path may back off when it need not."""
     arcs = acceptor.arcs.take(acceptor.arcs.probability > 0)
     return arcs._replace(label=np.where(arcs.label == PHI, 0, arcs.label))
 
 
 def with_exact_arcs(acceptor: BackoffAcceptor, most_arcs: float) -> WeightedArcs | None:
-    """One path for each string and no `PHI`, or None if that takes more than `most_arcs`.
-
-    Each state s that backs off to t gets a twin, which reads just the labels that t has and s
-    lacks, and leads by ε to t's twin for the labels that t lacks too. To copy t's arcs would take
-    states × labels of them. Instead they are grouped in a tree of blocks, shared by all twins,
-    and a twin enters by ε each largest block that holds none of the labels of s.
-    """
+    """The exact form, with one path for each string, or None if it exceeds `most_arcs`."""
     is_backoff = acceptor.arcs.label == PHI
     backoffs, arcs = acceptor.arcs.take(is_backoff), acceptor.arcs.take(~is_backoff)
     lower, twin = np.full(acceptor.states, -1), np.full(acceptor.states, -1)

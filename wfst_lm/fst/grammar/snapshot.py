@@ -1,4 +1,4 @@
-"""All of a nested model's probabilities at one moment, in plain arrays indexed by forest node."""
+"""A nested model's probabilities tabulated in plain arrays, from which GH is built."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""GH: the word model G and the spelling model H as one transducer over L's tokens."""
+"""GH, the word and spelling models as one transducer: Neubig et al. (2012), section 4.1."""
 
 import numpy as np
 

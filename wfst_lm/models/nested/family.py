@@ -17,9 +17,8 @@ from wfst_lm.models.nested.transducers import Transducers
 from wfst_lm.models.nested.words import ExactWords, GivenWords, NestedWords
 from wfst_lm.models.source import Learned, MaterialT
 from wfst_lm.options.learning import Settings
-from wfst_lm.sampling.protocols import WordModel
+from wfst_lm.sampling.protocols import Source, WordModel
 from wfst_lm.sampling.records import Snapshot
-from wfst_lm.sampling.source import Source
 from wfst_lm.search.engines import path_finder
 from wfst_lm.search.fused import Draws
 

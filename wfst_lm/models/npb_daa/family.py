@@ -12,9 +12,8 @@ from wfst_lm.models.npb_daa.source import HlmSource
 from wfst_lm.models.npb_daa.transducers import HlmTransducers
 from wfst_lm.models.npb_daa.words import HlmWords, Language
 from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
-from wfst_lm.sampling.protocols import WordModel
+from wfst_lm.sampling.protocols import Source, WordModel
 from wfst_lm.sampling.records import Snapshot
-from wfst_lm.sampling.source import Source
 from wfst_lm.sampling.spelling import steps_of
 
 

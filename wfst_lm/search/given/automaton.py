@@ -20,7 +20,7 @@ _Arc = tuple[int, int, int, float]
 
 
 class ArcTable(NamedTuple):
-    """Each state's arcs are sorted by label. A state without the label tries its fallback."""
+    """A deterministic automaton with failure arcs. Each state's arcs are sorted by label."""
 
     offsets: Indices
     label: Indices
@@ -45,7 +45,7 @@ class LexiconTrie(NamedTuple):
 
 
 def backoff_automaton(model: BackoffModel, labels: Mapping[str, int]) -> ArcTable:
-    """One state a history. Tokens that have no label are left out."""
+    """A back-off model with a state for each history. Tokens that have no label are left out."""
     weights = dict(model.ngrams)
     for ngram in model.ngrams:
         # Pruning can remove the n-gram that leads to a longer one's history.
@@ -90,7 +90,7 @@ def backoff_acceptor(model: BackoffModel) -> Transducer:
 
 
 def build_lexicon(entries: Iterable[tuple[Sequence[int], int, float, float]]) -> LexiconTrie:
-    """Takes spellings, each with a word's label, its own cost, and the word's unigram cost."""
+    """The prefix tree of entries: a spelling, its word's label, its cost and a unigram cost."""
     children: dict[tuple[int, int], int] = {}
     endings: list[list[tuple[int, float]]] = [[]]
     lookahead = [0.0]
@@ -132,7 +132,7 @@ def _automaton(
 
 @lean_kernel
 def follow(automaton: ArcTable, state: int, label: int) -> tuple[int, float]:
-    """The state after `label` and the cost of getting there, which is infinite if there is none."""
+    """Take a label's arc, backing off as needed. Return the state and the cost, perhaps ∞."""
     cost = 0.0
     while state != NOWHERE:
         low, high = automaton.offsets[state], automaton.offsets[state + 1]

@@ -38,7 +38,7 @@ def read_part(origin: Path | Fst, role: str) -> Part:
 
 
 def named_inputs(part: Part, table: SymbolTable | None) -> Part:
-    """`table` names what the part reads, unless it has a table of its own."""
+    """The part with an input symbol table: its own, or else `table`."""
     names = _names(part, part.fst.input, part.fst.input_symbols or table)
     return part._replace(fst=dataclasses.replace(part.fst, input_symbols=names))
 
@@ -66,7 +66,7 @@ def words_in(labels: Labels, table: SymbolTable | None) -> list[str]:
 
 
 def join_parts(lexicon: Part, grammar: Part, alphabet: tuple[str, ...]) -> Cascade:
-    """Both have their symbol tables. G's marks become ε."""
+    """The cascade of L and G, which have their symbol tables. G's back-off marks become ε."""
     table, labels = grammar.fst.input_symbols or {}, grammar.fst.input
     read = set(words_in(labels, table))
     if read.isdisjoint(words_in(lexicon.fst.output, lexicon.fst.output_symbols)):
@@ -106,7 +106,7 @@ def lexicon_for(grammar: Part, speller: Speller, learned: Transducer | None = No
 
 
 def uniform_grammar(words: Collection[str]) -> Part:
-    """Any sequence of the words, each as likely as the others."""
+    """A unigram grammar in which all the words are equally likely."""
     arcs = [(0, 0, label, label, math.log(len(words))) for label in range(1, len(words) + 1)]
     table = dict(enumerate([EPSILON_NAME, *words]))
     return Part(dataclasses.replace(_chains(arcs, 1), input_symbols=table), "the grammar")

@@ -1,4 +1,4 @@
-"""A lattice that a given language model has been composed into, and the words that it holds."""
+"""The composition of a lattice with a user's language model, and search through it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from wfst_lm.search.nearest import fewest_faults, nearest_path, with_confidences
 
 @dataclass(frozen=True, eq=False)
 class Composition:
-    """It is also the `Derivations` of its lattice. Their end is one more state than it has."""
+    """X ∘ L ∘ G for one lattice. It is also a `Derivations`, whose end is one extra state."""
 
     lattice: Lattice
     graph: Lattice
@@ -33,7 +33,7 @@ class Composition:
     def of(
         cls, lattice: Lattice, arcs: Sequence[ArrayLike], final_cost: ArrayLike, start: int
     ) -> "Composition | None":
-        """From sources, targets, labels and costs. None if there is no path."""
+        """Build it from sources, targets, labels and costs. Return None if there is no path."""
         source, target, label, cost = arcs
         unnamed = ("",) * (2 * len(lattice.arcs.cost) + 2)
         try:
@@ -152,7 +152,7 @@ class GivenModel(Protocol):
         """Whether it surely allows any words at all."""
 
     def compose(self, lattice: Lattice) -> Composition | None:
-        """None if it allows no path. Costs are taken as they are, so weigh them first."""
+        """X ∘ L ∘ G, or None if it has no path. The lattice's costs must be scaled already."""
 
 
 @kernel

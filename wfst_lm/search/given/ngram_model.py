@@ -22,7 +22,7 @@ BEAM = 16.0
 
 @dataclass(frozen=True, eq=False)
 class NgramModel:
-    """A model of symbols is a model of words that are one symbol long."""
+    """A back-off model of words with their pronunciations. A word may be a single symbol."""
 
     words: BackoffModel
     spellings: Mapping[str, Collection[Spelling]]
@@ -56,7 +56,7 @@ def word_model(sentences: Sequence[Sequence[Spelling]], alphabet: Sequence[str])
 
 @dataclass(frozen=True, eq=False)
 class CompiledNgrams:
-    """A `GivenModel`."""
+    """An `NgramModel` as arrays for one alphabet. It is a `GivenModel`."""
 
     network: NgramNetwork
     names: Mapping[Spelling, str]
@@ -101,7 +101,7 @@ def compile_ngrams(
 
 
 def _is_open(model: NgramModel) -> bool:
-    """It spells out unknown words, or is a model of symbols."""
+    """Whether the vocabulary is open: it spells out unknown words, or its words are symbols."""
     lengths = (len(each) for spellings in model.spellings.values() for each in spellings)
     return model.spelling is not None or max(lengths, default=1) == 1
 

@@ -1,4 +1,4 @@
-"""Working out which lattice symbols the words of someone else's model stand for."""
+"""Finding the pronunciation of each word of a user's language model."""
 
 import unicodedata
 from collections import Counter
@@ -76,7 +76,7 @@ def _by_name(forms: Mapping[str, str], alphabet: Sequence[str]) -> Pronunciation
 
 
 def _plain(token: str) -> str:
-    """As all other text is read."""
+    """The token in Unicode's composed form, with no byte-order mark."""
     return unicodedata.normalize("NFC", token.replace("\ufeff", ""))
 
 
@@ -109,7 +109,7 @@ def _names(symbol: str) -> tuple[str, str, str]:
 
 
 def _readings(token: str, names: Mapping[str, str], longest: int, separator: str) -> list[Spelling]:
-    """With no separator there can be several: NG is also N G."""
+    """Every way to read a token as symbols. With no separator, NG may also be N G."""
     text = token + separator
     prefixes: dict[int, list[Spelling]] = {0: [()]}
     for begin in range(len(token)):

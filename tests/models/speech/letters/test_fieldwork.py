@@ -91,8 +91,8 @@ def test_a_run_and_its_decoding_time_their_drafts_alike(folder, run, truth):
 
 def test_typed_search_finds_a_word_that_nobody_transcribed(folder, run, truth):
     wanted = [(name, x) for name, words in truth.items() for x in words if x.label == "eau"]
-    (folder / "wanted.txt").write_text("Eau\nxyz\n")
-    flags = "--run", run, "--words", folder / "wanted.txt", "--top", len(wanted)
+    (folder / "wanted.txt").write_text("xyz\n")
+    flags = "--run", run, "--word", "Eau", "--words", folder / "wanted.txt", "--top", len(wanted)
     assert "none of their letters: xyz" in invoke(
         "spot", folder / "audio", *flags, "-o", folder / "typed"
     )
