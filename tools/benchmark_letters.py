@@ -1,6 +1,6 @@
-"""The tables and the plot of docs/benchmarks/letters.md.
+"""The tables of docs/benchmarks/letters.md.
 
-    python tools/benchmark_letters.py DATA [--only given minutes] [--sets kichwa] [--figures DIR]
+    python tools/benchmark_letters.py DATA [--only given minutes] [--sets kichwa]
 
 Every figure comes from real `wfst-lm` commands with one thread. `cost` encodes into an empty
 cache; the other tables use the usual cache. `WFST_LM_ENCODER` replaces the default encoder.
@@ -16,7 +16,6 @@ from unittest import mock
 
 import measuring
 import numpy as np
-import soundfile
 from rapidfuzz.distance import Levenshtein
 from sklearn.metrics import roc_auc_score
 
@@ -25,12 +24,11 @@ from wfst_lm.acoustic.frontends.base import SAMPLE_RATE
 from wfst_lm.acoustic.frontends.pretrained import devices
 from wfst_lm.acoustic.frontends.pretrained.loading import default_encoder
 from wfst_lm.acoustic.frontends.pretrained.networks import PretrainedNetwork, Wanted
-from wfst_lm.formats.annotations.programs.elan_writer import write_elan
 from wfst_lm.formats.ctm import read_ctm
 from wfst_lm.formats.sound.audio import audio_duration, read_audio
 from wfst_lm.lattice.record import WORD_END
 from wfst_lm.lattice.search import best_path
-from wfst_lm.lattice.words import SILENCE, Interval
+from wfst_lm.lattice.words import SILENCE
 from wfst_lm.metrics.drafts import Texts, score_drafts
 
 ENCODER, SMALL = default_encoder(), "openai/whisper-small"
@@ -148,25 +146,26 @@ def pair(scores: Mapping[str, float]) -> str:
     return f"{100 * scores['letter_error']:.1f} / {100 * scores['word_error']:.1f}"
 
 
+def estimate(run: Path) -> str:
+    return pair(json.loads((run / "quality.json").read_text()))
+
+
 def encoders(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     yield "letter / word error", *sets
     yield ENCODER, *(bench.errors(bench.usual(name), name) for name in sets)
-    for encoder in ("openai/whisper-medium", SMALL):
-        yield encoder, *(bench.errors(bench.usual(x, "--encoder", encoder), x) for x in sets)
+    yield SMALL, *(bench.errors(bench.usual(name, "--encoder", SMALL), name) for name in sets)
 
 
 def published(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     """XLS-R's measure, which counts the spaces among the characters."""
     yield "gronings", "character error", "word error"
-    run, wanted = bench.usual("gronings"), bench.texts("gronings", "rest")
-    found = bench.drafts(run)
-    pairs = [(" ".join(found[name]), " ".join(words)) for name, words in wanted.items()]
-    error = sum(Levenshtein.distance(*each) for each in pairs) / sum(len(x) for _, x in pairs)
-    yield (
-        "wfst-lm",
-        f"{100 * error:.1f}",
-        f"{100 * bench.scores(run, 'gronings')['word_error']:.1f}",
-    )
+    wanted = bench.texts("gronings", "rest")
+    for encoder in (ENCODER, "openai/whisper-medium", SMALL):
+        run = bench.usual("gronings", *(() if encoder == ENCODER else ("--encoder", encoder)))
+        found, words = bench.drafts(run), bench.scores(run, "gronings")["word_error"]
+        pairs = [(" ".join(found[name]), " ".join(own)) for name, own in wanted.items()]
+        error = sum(Levenshtein.distance(*each) for each in pairs) / sum(len(x) for _, x in pairs)
+        yield encoder, f"{100 * error:.1f}", f"{100 * words:.1f}"
     yield "XLS-R 300M, fine-tuned, with a trigram (published)", "15.0", "44.0"
 
 
@@ -175,7 +174,6 @@ def given(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         "letter / word error",
         "default",
         "no language model",
-        "`--freeze-units`",
         "half the words listed",
     )
     for name in sets:
@@ -190,7 +188,6 @@ def given(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
             name,
             bench.errors(run, name),
             pair(bench.without_language_model(run, name)),
-            bench.errors(bench.usual(name, "--freeze-units"), name),
             bench.errors(listed, name),
         )
 
@@ -205,20 +202,11 @@ def text(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 
 def minutes(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield "minutes of mboshi", "letter / word error", "the run's estimate"
-    files = {x: bench.first_minutes("mboshi", x) for x in (1, 3)}
-    files |= {10: None, 53: bench.written("train", bench.mboshi_train())}
-    for amount, file in files.items():
-        run = (
-            bench.learn(f"mboshi-{amount}", "mboshi", "--segmented", file)
-            if file
-            else bench.usual("mboshi")
-        )
-        yield (
-            amount,
-            bench.errors(run, "mboshi"),
-            pair(json.loads((run / "quality.json").read_text())),
-        )
+    yield "minutes of gronings", "letter / word error", "the run's estimate"
+    for amount in (1, 3):
+        flags = "--segmented", bench.first_minutes("gronings", amount)
+        run = bench.learn(f"gronings-{amount}", "gronings", *flags)
+        yield amount, bench.errors(run, "gronings"), estimate(run)
 
 
 def trust(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -234,42 +222,10 @@ def trust(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         yield (
             name,
             bench.errors(run, name),
-            pair(json.loads((run / "quality.json").read_text())),
+            estimate(run),
             f"{roc_auc_score(*zip(*verdicts, strict=True)):.2f}",
             f"{statistics.mean(right for right, _ in surest):.0%}",
         )
-
-
-def long(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    """Gronings in one file, shuffled, with noise between sentences and every third 12 dB down."""
-    yield "gronings", "letter / word error", "words in the pauses", "given sentences intact"
-    generator, spoken, wanted = (
-        np.random.default_rng(0),
-        *(bench.texts("gronings", x) for x in ("given", "rest")),
-    )
-    recordings, parts, spans, now = bench.recordings("gronings"), [], {}, 0.0
-    for place, key in enumerate(generator.permutation([*spoken, *wanted]).tolist()):
-        samples = read_audio(recordings[key], SAMPLE_RATE) / (4 if place % 3 == 0 else 1)
-        pause = generator.normal(0, 0.001, round(generator.uniform(0.3, 1.5) * SAMPLE_RATE))
-        spans[key] = now, now + len(samples) / SAMPLE_RATE
-        parts, now = [*parts, samples, pause], spans[key][1] + len(pause) / SAMPLE_RATE
-    soundfile.write(audio := bench.scratch / "story.flac", np.concatenate(parts), SAMPLE_RATE)
-    tier = sorted(Interval(*spans[key], " ".join(words)) for key, words in spoken.items())
-    write_elan(eaf := bench.scratch / "story.eaf", {"transcription": tier}, audio, bench.scratch)
-    run = bench.run("story", "learn", audio, "--annotations", eaf)
-    words = [
-        ((x.times[0][0] + x.times[-1][1]) / 2, "".join(x.symbols))
-        for x in wfst_lm.load(run).segmentation["story"]
-    ]
-    found = {
-        key: [x for time, x in words if begin <= time < end] for key, (begin, end) in spans.items()
-    }
-    stray, intact = (
-        len(words) - sum(map(len, found.values())),
-        sum(found[x] == spoken[x] for x in spoken),
-    )
-    yield "separate files", bench.errors(bench.usual("gronings"), "gronings"), "", ""
-    yield "one recording", pair(score_drafts(found, wanted)), stray, f"{intact} of {len(spoken)}"
 
 
 def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -302,33 +258,18 @@ def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     """Mboshi's 68 minutes, nine times over. The copies share their cached features."""
-    yield "ten hours", "CPU seconds", "MB"
+    yield "ten hours with whisper-small", "CPU seconds", "MB"
     (folder := bench.scratch / "copies").mkdir(exist_ok=True)
     for path in bench.recordings("mboshi").values():
         for link in (folder / f"{copy or ''}{path.name}" for copy in range(9)):
             link.unlink(missing_ok=True)
             link.symlink_to(path.resolve())
-    flags = "--segmented", bench.data / "mboshi/given.tsv"
+    flags = "--segmented", bench.data / "mboshi/given.tsv", "--encoder", SMALL
     spent = bench.cost(bench.run("hours", "learn", folder, *flags))
     yield "already encoded", round(spent.cpu_seconds), round(spent.megabytes)
 
 
-def plot(rows: Sequence[Row], folder: Path) -> None:
-    from matplotlib.figure import Figure
-
-    axes = Figure((5, 3.2), layout="constrained").subplots()
-    amounts, errors = [x[0] for x in rows], [map(float, str(x[1]).split(" / ")) for x in rows]
-    for label, values in zip(("letters", "words"), zip(*errors, strict=True), strict=True):
-        axes.plot(amounts, values, marker="o", label=label)
-    axes.set(xscale="log", xlabel="transcribed minutes of Mboshi", ylabel="wrong, %", ylim=(0, 100))
-    axes.set_xticks(amounts, map(str, amounts))
-    axes.minorticks_off()
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False)
-    axes.figure.savefig(folder / "letters-minutes.png", dpi=100)
-
-
 if __name__ == "__main__":
-    tables = encoders, published, given, text, minutes, trust, long, cost, hours
+    tables = encoders, published, given, text, minutes, trust, cost, hours
     sets = ["mboshi", "kichwa", "gronings"]
-    measuring.print_chosen_tables(__doc__, Bench, tables, sets, {minutes: plot})
+    measuring.print_chosen_tables(__doc__, Bench, tables, sets, {})

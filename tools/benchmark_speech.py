@@ -172,7 +172,8 @@ def _first_minutes(wanted: dict, ids: Sequence[str], minutes: float) -> list[str
 def mfcc(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     yield "from MFCCs", *_HEADER
     for name in ["aioi", "murakami", *sets]:
-        yield _row(bench, name, bench.learn(f"{name}-mfcc", [name]), name)
+        run = bench.learn(f"{name}-mfcc", [name], "--speech-model", "gaussian")
+        yield _row(bench, name, run, name)
 
 
 def recognizer(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:

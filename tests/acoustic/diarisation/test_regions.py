@@ -120,6 +120,12 @@ def test_regions_keep_their_margins_and_never_overlap():
     assert [x[:2] for x in regions["r"]] == [(0.75, 2.5), (2.5, 5.1), (5.1, 7.25), (8.75, 11.1)]
 
 
+def test_a_pause_that_the_margins_do_not_cover_ends_a_region():
+    segments = segments_of("AAA")._replace(spans=np.array([(1, 3), (3.4, 5), (5.6, 8)]))
+    regions, _ = find_regions({"r": segments}, {"r": 9}, {}, None, finds_foreign=True)
+    assert [x[:2] for x in regions["r"]] == [(0.75, 5.25), (5.35, 8.25)]
+
+
 def test_marks_lie_over_utterances_and_times_alone_say_nothing():
     spoken = Utterance(0, 4, "A", "kala"), Utterance(3, 6, "B"), Utterance(7, 8)
     statements = Statements(spoken, (HeldWord(9, 10, "ka"),), marks=(Region(1, 2, "noise"),))

@@ -116,7 +116,8 @@ def _assembled(
             begin = max(region.begin - TUNING.margin, 0, *lows)
             end = min(region.end + TUNING.margin, seconds, *highs)
             last = regions[-1] if regions and regions[-1] not in fixed else None
-            if last and last[2:] == region[2:] and begin - last.end <= TUNING.longest_gap:
+            # Only margins that touch are joined, so that no word is drafted across a longer pause.
+            if last and last[2:] == region[2:] and round(begin, 3) <= last.end:
                 begin = regions.pop().begin
             region = region._replace(begin=round(begin, 3), end=round(end, 3))
         regions.append(region)

@@ -17,8 +17,6 @@ class DiarisationTuning(NamedTuple):
     """A longer one is cut where it is quietest, since speakers may change without a pause."""
     margin: float = 0.25
     """Kept around speech, for the faint sounds at its edges."""
-    longest_gap: float = 0.4
-    """With no more than this between their margins, one speaker's segments are one region."""
     shortest_remainder: float = 0.35
     shortest_noise: float = 1.0
     noise_depth: float = 20.0
