@@ -70,6 +70,8 @@ def test_ctrl_c_ends_the_program_though_a_thread_is_stuck(tmp_path):
     (tmp_path / "text.txt").write_text("a b a b\n")
     program = (
         "import threading, wfst_lm.cli.main, wfst_lm.sampling.scheduler as scheduler\n"
+        # A job in the background of a shell inherits a Ctrl-C that is ignored.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "scheduler.advance = lambda *_: (print('stuck', flush=True), threading.Event().wait())\n"
         "wfst_lm.cli.main.main()"
     )

@@ -45,9 +45,15 @@ def drafted(bench: Bench, name: str) -> Path:
     return bench.run(f"{name}-drafted", "learn", recordings, "--annotations", recordings, *ENCODER)
 
 
-def separate(bench: Bench, name: str) -> Path:
-    """A run on the corpus's own files."""
-    return bench.usual(name, *ENCODER)
+def error_as_separate_files(bench: Bench, name: str) -> float:
+    """The letter error of a run on the interview's sentences, in the corpus's own files."""
+    truth = read_table(interview(bench, name) / "truth.tsv")
+    said = {row["text"] for row in truth if row["kind"] == "rest"}
+    rest = {x: y for x, y in bench.texts(name, "rest").items() if " ".join(y) in said}
+    audio = map(bench.recordings(name).get, sorted(rest | bench.texts(name, "given")))
+    flags = "--segmented", bench.data / name / "given.tsv", *ENCODER
+    run = bench.run(f"{name}-separate", "learn", *audio, *flags)
+    return score_drafts(bench.drafts(run), rest)["letter_error"]
 
 
 def scored(bench: Bench, name: str, run: Path) -> dict[str, float]:
@@ -71,10 +77,6 @@ def drafts(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         marks = "--annotations", folder / "marked.TextGrid", "--continue-from", run
         marked = bench.run(f"{name}-marked", "learn", folder / "recordings", *marks)
         first, second = scored(bench, name, run), scored(bench, name, marked)
-        said = {x["text"] for x in read_table(folder / "truth.tsv") if x["kind"] == "rest"}
-        same = {x: y for x, y in bench.texts(name, "rest").items() if " ".join(y) in said}
-        found = wfst_lm.read_transcripts(separate(bench, name) / "segmentation.txt")
-        apart = score_drafts({x: list(map("".join, y)) for x, y in found.items()}, same)
         figures = (
             first["words_a_minute_in_noise"],
             first["words_a_minute_in_questions"],
@@ -83,7 +85,7 @@ def drafts(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
             100 - 100 * first["right_speaker"],
             100 * first["sentences_of_two_speakers"],
             100 * first["letter_error"],
-            100 * apart["letter_error"],
+            100 * error_as_separate_files(bench, name),
         )
         yield name, *(f"{each:.1f}" for each in figures)
 
@@ -92,7 +94,7 @@ def confidences(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     edges = (0, 0.2, 0.4, 0.6, 0.8, 1)
     yield "confidence / words right, %", *(f"{x:g} to {y:g}" for x, y in pairwise(edges)), "all"
     for name in sets:
-        found, pairs = wfst_lm.load(separate(bench, name)).segmentation, []
+        found, pairs = wfst_lm.load(bench.usual(name, *ENCODER)).segmentation, []
         for key, truth in bench.texts(name, "rest").items():
             for block in Levenshtein.opcodes(["".join(x.symbols) for x in found[key]], truth):
                 words = found[key][block.src_start : block.src_end]

@@ -109,8 +109,12 @@ def test_the_joint_loop_recovers_the_words_of_generated_speech():
     lengths = [end - begin for x in truth.values() for y in x for begin, end in y.times]
     assert np.mean(lengths) == pytest.approx(0.0956, abs=0.002)
 
-    model = wfst_lm.learn(frames, format="features", raw_features=True, chains=1)
+    settings = {"format": "features", "raw_features": True, "chains": 1}
+    model = wfst_lm.learn(frames, **settings)
     assert wfst_lm.score_alignments(model.segmentation, truth)["ari"] > 0.8
+    # The default scale allows for frames that overlap, and these are independent.
+    model = wfst_lm.learn(frames, acoustic_scale=0.5, **settings)
+    assert wfst_lm.score_alignments(model.segmentation, truth)["ari"] > 0.95
     learned = model.units
     assert np.linalg.norm(means[:, None] - learned.means, axis=2).min(axis=1).max() < 0.5
     tails = learned.durations[:, -1] * learned.decays / (1 - learned.decays)

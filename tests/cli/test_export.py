@@ -103,7 +103,9 @@ def test_the_phonotactic_example_removes_forbidden_pairs(lattices, capsys):
 @pytest.mark.usefixtures("pywrapfst")
 def test_the_confusion_example_saves_a_transducer_for_learn(lattices, tmp_path, capsys):
     example("phone_confusions.py", lattices, lattices, tmp_path / "C.fst")
-    assert "with confusions" in capsys.readouterr().out
+    assert re.search(
+        r"^S heard as Z: \d+ times, P = 0\.\d+$", capsys.readouterr().out, re.MULTILINE
+    )
     model = wfst_lm.learn(wfst_lm.read(lattices), transducer=tmp_path / "C.fst", **QUICK)
     assert len(model.segmentation) == 15
 

@@ -38,7 +38,7 @@ SPELLINGS = "[unifb]\n-0.30103\n\n\\data\\\nngram 1=1\n\n\\1-grams:\n-0.30103\t<
 
 
 def user_rows(test, **requests):
-    tasks = plan_user_rows(CompareRequests(**requests), test.corpus.symbols, InputOptions())
+    tasks, _ = plan_user_rows(CompareRequests(**requests), test.corpus.symbols, InputOptions())
     return [task(test) for task in tasks]
 
 

@@ -4,7 +4,7 @@ from wfst_lm.annotations.labels import read_alignments
 from wfst_lm.annotations.record import Annotations
 from wfst_lm.formats.files.table import read_table
 from wfst_lm.lattice.words import Word
-from wfst_lm.runs.known import KnownWords, write_lexicon
+from wfst_lm.runs.known import KnownWords, certainty, write_lexicon
 from wfst_lm.runs.recordings import Sound
 from wfst_lm.runs.results import write_annotations, write_segmentation
 
@@ -26,7 +26,7 @@ def labels(path, tier=None):
 def test_a_named_word_carries_its_name_in_every_file(tmp_path):
     found = spoken(("u1", "ka la"), ("u2 u3", "ka la"), ("u2 u3", "ka la"), ("u1 u4", None))
     write_segmentation(tmp_path, found)
-    write_lexicon(tmp_path, found, KnownWords(), Annotations())
+    write_lexicon(tmp_path, found, KnownWords(), Annotations(), certainty)
     write_annotations(tmp_path, found, NO_SOUND, tmp_path, Annotations())
     assert labels(tmp_path / "words.ctm") == ["ka\\u0020la"] * 3 + ["u1_u4"]
     for folder in ("elan", "textgrids"):

@@ -73,7 +73,9 @@ def marginal(keys, order):
 
 def visits(sampler, structure, sweeps):
     pack = LatticePack.from_lattices([linear_lattice(line, SYMBOLS) for line in LINES])
-    source = TextSource(FixedMaterial(("1", "2"), SYMBOLS, pack, pack.longest_paths()), Settings())
+    source = TextSource(
+        FixedMaterial(("1", "2"), SYMBOLS, pack, pack.longest_paths()), Settings(), {}
+    )
     words, paths = sampler(NestedModel(structure), find_paths), Paths.empty(source.capacities())
     sweep, counts = Sweep(1, 0, Weights(), np.random.default_rng(0)), Counter()
     for number in range(sweeps):

@@ -13,7 +13,8 @@ _SECTIONS = {
     "Reading the input": "format encoding columns skip_bad split ids plain_graphemes boundary_mark "
     "symbols fallback_symbols labels silence keep_positions lm_scale frame_rate blank "
     "keep_delimiter posteriors",
-    "The language model": "order spelling_order length_model classes max_word_length",
+    "The language model": "order spelling_order length_model classes max_word_length arpa "
+    "pronunciations",
     "The sampler": "sweeps burn_in samples chains unigram_sweeps anneal batch_size metropolis "
     "dev_ref shards scheduler",
     "Research on acoustic models": "speech_model encoder_layers transcribed freeze_units "

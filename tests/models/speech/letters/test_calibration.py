@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from wfst_lm.models.speech.letters import calibration
 from wfst_lm.models.speech.letters.calibration import Calibrator, trials_of
 from wfst_lm.sampling.spelling import steps_of
 from wfst_lm.search.combine import Consensus
@@ -19,8 +18,7 @@ def test_a_trial_says_whether_each_word_was_known_and_right():
     assert trials.tolist() == [[0.5, 1, 0], [0.5, 0, 1], [0.5, 0, 1]]
 
 
-def test_a_confidence_is_how_often_such_words_were_right(monkeypatch):
-    monkeypatch.setattr(calibration, "TUNING", calibration.TUNING._replace(final_gain=0))
+def test_a_confidence_is_how_often_such_words_were_right():
     trials = [(1, 1, at < 90) for at in range(100)] + [(1, 0, at < 30) for at in range(100)]
     found = Calibrator(np.array(trials * 5, float), "ak", {KA}).calibrated(draft([KA, AK], 1))
     assert found.word_confidence[1::2] == pytest.approx([0.9, 0.3], abs=0.01)

@@ -35,7 +35,15 @@ def discover_units(
         segments = [_recognize(acoustics, matrix) for matrix in frames]
         if number % 2 and number < _ROUNDS and not fine:
             segments = revise_units(statics, segments, speech.frame_rate, size, generator)
+        elif number == _ROUNDS - 1:
+            segments = _renumbered(segments)
         resample_acoustics(acoustics, frames, segments, generator)
+
+
+def _renumbered(segments: Sequence[Segments]) -> list[Segments]:
+    """Many of a fine inventory's units fall out of use, and the others close up from `u1`."""
+    used = np.union1d([SILENT_UNIT], np.concatenate([own.units for own in segments]))
+    return [own._replace(units=used.searchsorted(own.units)) for own in segments]
 
 
 def resample_acoustics(

@@ -46,7 +46,7 @@ class Calibrator:
         ends, confidence = draft.steps["closes"] > 0, np.zeros(len(draft.steps))
         is_known = [word in self._known for word in spellings_of(draft.steps, self._letters)]
         odds = _features(draft.word_confidence[ends], np.array(is_known)) @ self._weights
-        confidence[ends] = scipy.special.expit(odds + TUNING.final_gain)
+        confidence[ends] = scipy.special.expit(odds)
         return draft._replace(word_confidence=confidence)
 
 

@@ -27,8 +27,6 @@ class LetterTuning(NamedTuple):
     """The powers of the number of sentences by which those odds fall."""
     fewest_trials: int = 20
     """Held-out words. With fewer, confidences cannot be calibrated, and none is given."""
-    final_gain: float = 0.0
-    """Log odds by which a word of the final draft is likelier right than one that was held out."""
     least_news: float = 0.25
     """A continued run with a smaller share of new sentences lets the earlier network judge them."""
     quick_refit: tuple[float, float] = (0.25, 0.4)
