@@ -1,6 +1,6 @@
 """When lattices beat best paths, and when the word order matters: docs/benchmarks/lattices.md.
 
-python tools/benchmark_claims.py DATA [--sets librispeech kaldi mboshi]
+python tools/benchmark_claims.py DATA [--sets librispeech kaldi]
 """
 
 import dataclasses
@@ -35,13 +35,8 @@ class Trial(NamedTuple):
             paths = [bench.data / name / part for part in ("train", "test")]
             first, second = (wfst_lm.read_transcripts(f"{path}.ref") for path in paths)
             return cls([tuple(map(wfst_lm.read, paths))], first | second)
-        if name == "kaldi":
-            corpus = wfst_lm.read(bench.data / "timit/kaldi")
-            references = wfst_lm.read_transcripts(bench.data / "timit/kaldi.ref")
-        else:
-            corpus = wfst_lm.read(bench.lattices(bench.usual(name), name))
-            references = {x: list(map(tuple, y)) for x, y in bench.texts(name, "rest").items()}
-            corpus = taken(corpus, np.isin(corpus.ids, list(references)))
+        corpus = wfst_lm.read(bench.data / "timit/kaldi")
+        references = wfst_lm.read_transcripts(bench.data / "timit/kaldi.ref")
         folds = np.arange(len(corpus)) * FOLDS // len(corpus)
         splits = [(taken(corpus, folds != x), taken(corpus, folds == x)) for x in range(FOLDS)]
         return cls(splits, references)
@@ -105,4 +100,4 @@ def claims(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    measuring.print_chosen_tables(__doc__, Bench, [claims], ["librispeech", "kaldi", "mboshi"], {})
+    measuring.print_chosen_tables(__doc__, Bench, [claims], ["librispeech", "kaldi"], {})

@@ -173,18 +173,14 @@ def runs(bench: Bench) -> Rows:
     yield ["input", "units", "one core, s", "two cores, s", "times faster", "memory, MB"]
     brent = bench.prepare("Brent")
     unit = np.mean(bench.peer_times.get(brent) or bench.peer(brent))
-    data, encoder = bench.options.data, ["--encoder", "openai/whisper-small"]
-    given = ["--segmented", data / "gronings/given.tsv"]
+    data = bench.options.data
     inputs = {name: [data / place] for name, place in CORPORA.items()} | {
         "CTC posteriors": [data / "libri3/ctc"],
-        "mboshi/dev, with nothing given": [data / "mboshi/dev/audio", *encoder],
-        "gronings, with ten minutes transcribed": [data / "gronings/audio", *encoder, *given],
     }
     for name, arguments in inputs.items():
         learn = "learn", *arguments, "-o", bench.scratch / "run", "--overwrite"
-        # A short run feels every change in the machine's load, so those take turns.
-        turns = 1 if encoder[0] in arguments else SHORT_TURNS
-        costs = [[cold(learn, cores) for cores in (1, 2)] for _ in range(turns)]
+        # A short run feels every change in the machine's load, so they take turns.
+        costs = [[cold(learn, cores) for cores in (1, 2)] for _ in range(SHORT_TURNS)]
         one, two = (Cost(*each) for each in np.median(costs, axis=0))
         seconds = (f"{each.wall_seconds:.0f}" for each in (one, two))
         gain = f"{one.wall_seconds / two.wall_seconds:.2f}"
