@@ -22,7 +22,7 @@ import wfst_lm
 from wfst_lm.formats.text.transcripts import format_words
 from wfst_lm.lattice.words import Transcripts
 from wfst_lm.metrics.transcripts import score_transcripts
-from wfst_lm.models.nested import first_words, starts
+from wfst_lm.models.nested import first_words, initialisation
 from wfst_lm.models.nested.lines import best_lines
 from wfst_lm.models.nested.tuning import START
 from wfst_lm.runs.description import read_description
@@ -176,7 +176,7 @@ def kana(bench: Bench) -> Rows:
     corpus, development = wfst_lm.read(references), dict(list(references.items())[::100])
     yield ["in kana", "sweeps", "token F", "boundary F", "lexicon F"]
     for name, length_model in {"NPYLM": "none", "NPYLM-D": "bigram"}.items():
-        with patch.object(starts, "find_first_words", return_value=None):
+        with patch.object(initialisation, "find_first_words", return_value=None):
             sampler = wfst_lm.Sampler(corpus, length_model=length_model, max_word_length=10, jobs=1)
         trace = []
         for _ in range(_KANA_SWEEPS):

@@ -12,8 +12,8 @@ from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.paths import Paths
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import END_SHARE, Structure
+from wfst_lm.models.nested.initialisation import FixedMaterial
 from wfst_lm.models.nested.source import TextSource
-from wfst_lm.models.nested.starts import FixedMaterial
 from wfst_lm.models.nested.words import ExactWords, NestedWords
 from wfst_lm.options.learning import Settings
 from wfst_lm.sampling.chain import resample_utterances

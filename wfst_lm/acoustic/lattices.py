@@ -1,4 +1,4 @@
-"""Segment scores become a lattice: choose the spans, score them, keep the probable arcs."""
+"""Lattice generation from segment scores, with beam pruning."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Aligning transcripts that have no times, by learning a unit for each of their letters.
+"""Forced alignment of transcripts from a flat start, by Viterbi training of a unit a letter.
 
 The letters first share each utterance's speech evenly. Then the units are fitted to the
 alignment, and the alignment to the units, in turn.
@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wfst_lm.acoustic.alignment import viterbi_alignment
 from wfst_lm.acoustic.frontends.base import Flags, Frames
 from wfst_lm.acoustic.hsmm.directions import DirectionalUnits, UnitStatistics, runs_of
-from wfst_lm.acoustic.units import SILENT_UNIT, Densities, Segments
-from wfst_lm.compiled import kernel
-from wfst_lm.lattice.record import Indices
+from wfst_lm.acoustic.units import SILENT_UNIT, Segments
 
 
 class _AlignerTuning(NamedTuple):
@@ -71,7 +70,8 @@ def align_letters(utterance: Transcribed, units: DirectionalUnits) -> Segments:
     pause = np.where(utterance.spoken, *_TUNING.pause_weights)
     densities[:, SILENT_UNIT] = densities[:, SILENT_UNIT + 1 :].max(axis=1) + pause
     states = np.array([SILENT_UNIT, *(x for word in utterance.words for x in (*word, SILENT_UNIT))])
-    ends, visited = runs_of(_best_states(densities, states))
+    skips = np.append([False, False], states[1:-1] == SILENT_UNIT)
+    ends, visited = runs_of(viterbi_alignment(densities, states, skips)[0])
     return Segments(ends, states[visited])
 
 
@@ -81,26 +81,3 @@ def _shared_evenly(utterance: Transcribed) -> Segments:
     labels = np.full(len(spoken), SILENT_UNIT)
     labels[spoken] = spelled[np.arange(spoken.sum()) * len(spelled) // spoken.sum()]
     return runs_of(labels)
-
-
-@kernel
-def _best_states(densities: Densities, states: Indices) -> Indices:
-    """Each frame's place in `states`, of which every letter takes a frame or more."""
-    # best[t, s] = densities[t, s] + max(best[t − 1, s], best[t − 1, s − 1], or s − 2 over silence)
-    moves = np.zeros((len(densities), len(states)), np.int8)
-    best = np.full(len(states), -np.inf)
-    best[0], best[1] = densities[0, states[0]], densities[0, states[1]]
-    for time in range(1, len(densities)):
-        for state in range(len(states) - 1, -1, -1):
-            score = best[state]
-            if state > 0 and best[state - 1] > score:
-                score, moves[time, state] = best[state - 1], 1
-            if state > 1 and states[state - 1] == SILENT_UNIT and best[state - 2] > score:
-                score, moves[time, state] = best[state - 2], 2
-            best[state] = score + densities[time, states[state]]
-    path = np.empty(len(densities), np.int64)
-    state = len(states) - 1 if best[-1] > best[-2] else len(states) - 2
-    for time in range(len(densities) - 1, -1, -1):
-        path[time] = state
-        state -= moves[time, state]
-    return path

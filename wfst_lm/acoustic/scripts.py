@@ -1,4 +1,4 @@
-"""What the user says is said, and where: sentences and words, spelled in their letters."""
+"""The user's transcribed sentences and words, with their times, spelled in their letters."""
 
 import math
 from collections import Counter, defaultdict

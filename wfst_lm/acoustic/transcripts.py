@@ -1,4 +1,4 @@
-"""A corpus's transcribed stretches, with the time of every word and letter found."""
+"""Forced alignment of a corpus's transcripts, which gives each word and letter its times."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What joint learning asks of an acoustic model."""
+"""The interface of an acoustic model's units: scoring segments, recognising and aligning."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol

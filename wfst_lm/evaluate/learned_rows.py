@@ -13,7 +13,7 @@ from wfst_lm.evaluate.experiment import Training
 from wfst_lm.evaluate.refitting import refit
 from wfst_lm.evaluate.rows import HeldOut, Row, System
 from wfst_lm.lattice.words import Transcripts
-from wfst_lm.models.nested.starts import FixedMaterial
+from wfst_lm.models.nested.initialisation import FixedMaterial
 from wfst_lm.options.decoding import DecodeOptions
 from wfst_lm.options.learning import Settings
 from wfst_lm.runs.run import Run

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 
 from wfst_lm.lm.nested import NestedModel
+from wfst_lm.models.nested.initialisation import count_knowledge
 from wfst_lm.models.nested.knowledge import Knowledge
-from wfst_lm.models.nested.starts import count_knowledge
 from wfst_lm.runs.run import Run
 from wfst_lm.sampling.records import Snapshot
 

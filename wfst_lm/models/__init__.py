@@ -1,1 +1,1 @@
-"""What plugs into the Gibbs loop."""
+"""The word models and the sources of lattices that plug into the Gibbs loop."""

@@ -1,4 +1,4 @@
-"""What makes a model's lattices: text, given lattices, or an acoustic model."""
+"""The interface of a source of lattices: text, given lattices, or an acoustic model."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Greedy decoding with Whisper, held to words."""
+"""Greedy decoding with Whisper, with the tokens that are no part of a word suppressed."""
 
 import inspect
 import math

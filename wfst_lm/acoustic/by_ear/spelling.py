@@ -1,4 +1,4 @@
-"""A sample of windows spelled by ear: the choice of language, the cache, and what is dropped."""
+"""Pseudo-labels from Whisper's decoder: choosing its language, and dropping failed windows."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""Where letters begin and end. CTC's spikes only say roughly where they are.
+"""The times of letters, by HMM forced alignment near CTC's spikes, which are only rough.
 
 Each half of a letter, and silence, is a Gaussian on the network's first layer, and all share one
 covariance. An edge is its mean under the posterior, near its letter's spike. That is steadier
@@ -26,14 +26,14 @@ _SILENCE = 0
 
 
 class EdgeEvidence(NamedTuple):
-    """Of some frames."""
+    """The CTC posteriors of some frames, and their log densities under the HMM's states."""
 
     posteriors: LogPosteriors
     densities: Frames
 
     @classmethod
     def of(cls, outputs: Outputs, weights: EdgeWeights | None) -> "EdgeEvidence":
-        """Until there are weights, only the spikes tell."""
+        """The evidence of a forward pass. With no `weights`, the densities are flat."""
         posteriors, layer = outputs
         if weights is None:
             return cls(posteriors, np.zeros((len(layer), _states(posteriors)), np.float32))
@@ -44,7 +44,7 @@ class EdgeEvidence(NamedTuple):
 
 
 class _Chain(NamedTuple):
-    """Silence, each letter's two halves, and silence again after each word."""
+    """An utterance's HMM: two states for each letter, and optional silence around each word."""
 
     states: Indices
     skips: Floats
@@ -71,7 +71,7 @@ def letter_spans(evidence: EdgeEvidence, tokens: Indices) -> Floats | None:
 
 
 def fit_edge_weights(examples: Sequence[tuple[Outputs, Indices]]) -> EdgeWeights | None:
-    """The Gaussians and the edges are fitted to each other in turn, starting from the spikes."""
+    """Fit the Gaussians by alternating estimation and alignment, starting from the spikes."""
     pairs = [
         (x.layer, chain) for x, tokens in examples if (chain := _chain_of(x.posteriors, tokens))
     ]
@@ -121,7 +121,7 @@ def _chain_of(posteriors: LogPosteriors, tokens: Indices) -> _Chain | None:
 
 
 def _windows(spikes: Indices, closes: Flags, firsts: Indices, length: int) -> Indices:
-    """An edge lies between its letters' spikes, or nearly. A word reaches only so far beyond."""
+    """The frames between which each state may begin, given the spikes around it."""
     near, far = TUNING.edge_slack, TUNING.word_reach
     before, after = np.append(0, spikes[:-1]), np.append(spikes[1:], length)
     before = np.where(np.append(True, closes[:-1]), np.maximum(before, spikes - far), before)
@@ -134,7 +134,7 @@ def _windows(spikes: Indices, closes: Flags, firsts: Indices, length: int) -> In
 
 
 def _around_spikes(chain: _Chain, length: int) -> Floats:
-    """Words start out short. One that began with some silence in it would keep that."""
+    """The first alignment. Words start short, since one that began with silence would keep it."""
     centres, edges = chain.spikes + 0.5, np.zeros(len(chain.windows))
     middles = (centres[1:] + centres[:-1]) / 2
     edges[chain.firsts + 2] = np.minimum(np.append(middles, length), centres + 1)
@@ -173,7 +173,7 @@ def mean_edges(densities: Floats, states: Indices, skips: Floats, windows: Indic
 
 @kernel
 def _arrivals(densities: Floats, states: Indices, skips: Floats, windows: Indices) -> Floats:
-    """Window after window: the log weight with which the earlier states end at each frame."""
+    """The forward pass: for each state, the log weight of entering it at each frame allowed."""
     weights, start = np.full((windows[:, 1] - windows[:, 0] + 1).sum(), -np.inf), 0
     weights[0] = 0.0
     for place, state in enumerate(states):

@@ -1,4 +1,4 @@
-"""What the network learns from: examples, cut to size, augmented and joined into batches."""
+"""Training examples for the network: splitting long ones, augmentation and batching."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -35,7 +35,7 @@ class ExampleBatch(NamedTuple):
 
 
 def tokens_of(words: Sequence[Spelling], numbers: Mapping[str, int]) -> Indices:
-    """Letters are numbered from 0. The last word has a boundary too, which parts sentences."""
+    """The CTC targets of these words: each one's letters, and then a word boundary."""
     tokens: list[int] = []
     for word in words:
         tokens += [*(FIRST_LETTER + numbers[letter] for letter in word), WORD_BOUNDARY]
@@ -47,7 +47,7 @@ def shuffled_pieces(
     posteriors_of: Callable[[Excerpt], LogPosteriors],
     generator: Generator,
 ) -> Iterator[Example]:
-    """Pass after pass. Long examples are cut anew in each, by what has been learned since."""
+    """Endless shuffled epochs. Long examples are split anew in each, by forced alignment."""
     while True:
         pieces = [piece for each in examples for piece in _pieces(each, posteriors_of, generator)]
         yield from (pieces[index] for index in generator.permutation(len(pieces)))
@@ -62,7 +62,7 @@ def next_batch(examples: Iterator[Example]) -> list[Example]:
 
 
 def augmented(examples: Sequence[Example], generator: Generator) -> ExampleBatch:
-    """The examples end to end, each stretched in time and without some of its channels."""
+    """A batch, with time stretching and channel dropout applied to each example."""
     parts = [_augmented(example, generator) for example in examples]
     return ExampleBatch(np.concatenate(parts), list(map(len, parts)), [x.tokens for x in examples])
 

@@ -1,4 +1,4 @@
-"""First examples for a new network: a few letters each, cut where a far simpler model puts them.
+"""A flat start for a new network: short examples, cut by a simple model's forced alignment.
 
 A new network cannot yet align a long transcript, and may learn a few short ones by heart with every
 letter in the wrong place. A mean for each letter has neither fault.
@@ -25,7 +25,7 @@ _MOST_CHANNELS = 512
 
 
 def short_examples(examples: Sequence[Example], generator: Generator) -> list[Example]:
-    """Their frames must be enough for their tokens."""
+    """The examples cut into pieces of a few letters. Each must be alignable."""
     spoken = [
         examples[at] for at in generator.permutation(len(examples)) if len(examples[at].tokens)
     ]
@@ -48,7 +48,7 @@ def short_examples(examples: Sequence[Example], generator: Generator) -> list[Ex
 
 
 def _utterances(examples: Sequence[Example]) -> list[Transcribed]:
-    """With few dimensions, and less each one's own mean. A letter's slot is its token less one."""
+    """The aligner's input: mean-normalised frames on a few principal axes, and the letters."""
     step = -(-len(examples[0].excerpt.normalisation.deviations) // _MOST_CHANNELS)
     matrices = [each.excerpt.read()[:, ::step].copy() for each in examples]
     flags = list(map(_loud, examples))

@@ -26,7 +26,7 @@ _BLANK_BIAS = 2.0
 
 
 class Outputs(NamedTuple):
-    """What the network makes of some frames."""
+    """The result of a forward pass."""
 
     posteriors: LogPosteriors
     layer: NDArray[np.float32]
@@ -52,9 +52,10 @@ def is_untrained(parameters: Parameters) -> bool:
 
 
 def with_alphabet(parameters: Parameters, old: Sequence[str], new: Sequence[str]) -> Parameters:
-    """Kept letters keep their rows, and lend them to their forms with marks, such as `á`.
+    """The weights with their output layer carried over to a new alphabet.
 
-    Any other starts as the average letter, which seldom wins.
+    A kept letter keeps its row, and lends it to its forms with marks, such as `á`. Any other starts
+    as the average letter, which seldom wins.
     """
     rows = {letter: row for row, letter in enumerate(old, FIRST_LETTER)}
     chosen = [
@@ -70,10 +71,10 @@ def with_alphabet(parameters: Parameters, old: Sequence[str], new: Sequence[str]
 
 
 def log_posteriors(parameters: Parameters, excerpt: Excerpt) -> LogPosteriors:
-    return read_excerpt(parameters, excerpt).posteriors
+    return forward_pass(parameters, excerpt).posteriors
 
 
-def read_excerpt(parameters: Parameters, excerpt: Excerpt) -> Outputs:
+def forward_pass(parameters: Parameters, excerpt: Excerpt) -> Outputs:
     """The forward pass, a block at a time, so that an excerpt may be of any length."""
     import torch
 

@@ -1,4 +1,4 @@
-"""Finding a spelling in posteriors: at each frame, the best alignment of it that ends there."""
+"""Keyword spotting in CTC posteriors, by a Viterbi pass that may start at any frame."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Match(NamedTuple):
 
 
 class PosteriorIndex:
-    """The recordings lie end to end. Each follows a frame that can only be a word boundary."""
+    """A corpus's posteriors end to end, with a forced word boundary between recordings."""
 
     def __init__(self, recordings: Sequence[LogPosteriors]) -> None:
         wall = np.full((1, recordings[0].shape[1]), -np.inf, np.float32)
@@ -34,7 +34,7 @@ class PosteriorIndex:
         self._gains -= np.float32(1 - TUNING.clearness) * self._gains.max(axis=1, keepdims=True)
 
     def search(self, tokens: Indices) -> Iterator[Match]:
-        """The best first, and none overlapping another. The tokens may have word boundaries."""
+        """The matches of these tokens, best first, with none overlapping another."""
         states, skips = token_chain(tokens)
         letters = np.flatnonzero(states > WORD_BOUNDARY)
         scores, spans = _best_endings(self._gains, states[1:-1], skips[1:], *letters[[0, -1]] - 1)
@@ -52,7 +52,7 @@ class PosteriorIndex:
 def _best_endings(
     gains: LogPosteriors, states: Indices, skips: NDArray[np.bool_], opening: int, closing: int
 ) -> tuple[Floats, Indices]:
-    """With the frames at which the alignment entered the states `opening` and `closing`."""
+    """For each frame, the best score that ends there, and when it entered the two states."""
     best, entered = np.full(len(states), -np.inf), np.zeros((len(states), 2), np.int64)
     scores, spans = np.empty(len(gains)), np.empty((len(gains), 2), np.int64)
     for time in range(len(gains)):

@@ -1,4 +1,7 @@
-"""Fitting the network by CTC. The same arguments give the same weights on the same machine."""
+"""Training the network with the CTC loss (Graves et al., 2006), and self-training on drafts.
+
+The same arguments give the same weights on the same machine.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -32,7 +35,7 @@ def train(
     pace: float = 1.0,
     purpose: str = "learning the letters",
 ) -> Parameters:
-    """New weights. `drafted` is untranscribed audio with the tokens that a model has guessed.
+    """Train from these weights, and return new ones. `drafted` examples have pseudo-labels.
 
     Examples with too few frames for their tokens are passed over. A `pace` below 1 scales the
     learning rates, and so keeps more of what the network knew. `purpose` is shown as progress.
@@ -63,7 +66,7 @@ def _batches(
     steps: int,
     generator: Generator,
 ) -> Iterator[list[Example]]:
-    """Each step's examples. Long ones are cut by `parameters`, which change as the steps go."""
+    """Each step's batch. Long examples are cut by the alignments of the changing `parameters`."""
     phases: list[tuple[int, Sequence[Example], Sequence[Example]]] = []
     if is_untrained(parameters):
         pieces = short_examples(transcribed or drafted, generator)

@@ -1,4 +1,4 @@
-"""The numbers that were tuned on Mboshi, Kichwa and Gronings."""
+"""The network's hyperparameters, which were tuned on Mboshi, Kichwa and Gronings."""
 
 from typing import NamedTuple
 

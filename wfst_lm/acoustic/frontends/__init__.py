@@ -1,1 +1,1 @@
-"""From a recording to its frames and its pauses."""
+"""Front ends: feature extraction, pretrained encoders and finding pauses."""

@@ -1,4 +1,4 @@
-"""What every front end answers: a recording's frames, its loudness, and their rate."""
+"""The interface of a front end, which gives a recording's frames, loudness and frame rate."""
 
 from collections.abc import Mapping, Sequence
 from itertools import compress

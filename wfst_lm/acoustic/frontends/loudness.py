@@ -1,4 +1,4 @@
-"""How loud and how periodic a recording is, a hundred times a second."""
+"""A recording's energy and periodicity, a hundred times a second."""
 
 from collections.abc import Iterator
 

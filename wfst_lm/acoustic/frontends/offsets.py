@@ -1,4 +1,4 @@
-"""Removing what a microphone, a room or a voice adds to every frame of a stretch of speech."""
+"""Mean normalisation, which removes what a microphone, a room or a voice adds to every frame."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Finding speech by its loudness, and cutting recordings into pieces at their pauses."""
+"""Energy-based voice activity detection, and cutting recordings into pieces at their pauses."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A network's layer, made small and rid of what depends on the voice or the place in a window."""
+"""Dimensionality reduction of an encoder's layer, without the effects of voice and position."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

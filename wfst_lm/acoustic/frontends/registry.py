@@ -1,4 +1,4 @@
-"""One row a front end."""
+"""The table of front ends, and the choice among them."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -1,1 +1,1 @@
-"""The sticky HDP-HMM and the doubly hierarchical HMM of Harati and Picone."""
+"""The sticky HDP-HMM, and Harati and Picone's doubly hierarchical one, the DHDPHMM."""

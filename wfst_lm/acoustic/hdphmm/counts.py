@@ -1,4 +1,4 @@
-"""Assignments of frames to states and Gaussians, and all that the parameters need of them."""
+"""Assignments of frames to states and Gaussians, and their sufficient statistics."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""One model from a chain: posterior means over the states and Gaussians that the data use."""
+"""A point estimate from a chain: posterior means of the states and Gaussians in use."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Which units there are: a first clustering, then splits and merges as the frames ask.
+"""The inventory of units: k-means to start with, and then splits and merges.
 
 Moves relabel whole segments, so they serve any unit model. They are judged by the evidence
 Σₖ log p(frames of k), under one Gaussian a unit whose parameters are integrated out.

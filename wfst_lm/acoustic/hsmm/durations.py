@@ -1,4 +1,4 @@
-"""How long a unit lasts."""
+"""The HSMM's duration distributions."""
 
 from dataclasses import dataclass
 

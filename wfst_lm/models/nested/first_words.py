@@ -1,4 +1,4 @@
-"""First words for text and lattices.
+"""The initial segmentation of text and lattices.
 
 The Gibbs sampler barely moves a frequent word once it has one, so where a chain starts decides
 much of where it ends. Chains start from the multigram segmenter, whose length penalty is set so

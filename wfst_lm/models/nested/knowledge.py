@@ -1,4 +1,4 @@
-"""What the user knows, matched to a corpus of text or lattices."""
+"""The user's word lists and transcripts, matched to a corpus of text or lattices."""
 
 import dataclasses
 from collections.abc import Iterable

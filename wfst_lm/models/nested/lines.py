@@ -1,4 +1,4 @@
-"""Lines of symbols, and quick fits of the nested model to them, by which starts are judged."""
+"""Lines of symbols, and quick fits of the nested model that score initial segmentations."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

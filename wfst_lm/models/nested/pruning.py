@@ -1,4 +1,4 @@
-"""A first pass that drops the arcs which a quick language model all but rules out.
+"""Lattice pruning by posterior, under a quick first-pass language model.
 
 The search's beam compares paths at one node, so it still visits every node on every sweep. This
 pass also knows what follows a node, and all the sweeps of all the chains share it.
@@ -15,8 +15,8 @@ from wfst_lm.lattice.spool import spooled
 from wfst_lm.lattice.twins import merge_twins
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
+from wfst_lm.models.nested.initialisation import FixedMaterial, count_knowledge, given_paths
 from wfst_lm.models.nested.lines import count_paths
-from wfst_lm.models.nested.starts import FixedMaterial, count_knowledge, given_paths
 from wfst_lm.models.nested.tuning import WEIGHTS
 from wfst_lm.options.learning import Settings
 from wfst_lm.search.fused import arc_posteriors

@@ -1,4 +1,4 @@
-"""Telling words from phrases and fragments, for all the tokens of a type at once.
+"""Type-based split and merge moves, which tell words from phrases and fragments.
 
 A string said n times, whose two parts are said a and b times in all, has the cohesion n / √(ab).
 Near 1, the parts hardly occur apart, so they are fragments of a word. Near 0, they are free words

@@ -17,14 +17,14 @@ from wfst_lm.lattice.record import Floats, Indices
 from wfst_lm.lattice.relabel import relabel
 from wfst_lm.models.defaults import with_defaults
 from wfst_lm.models.nested.channel import USES, ChannelPrior, LearnedChannel, TracedPack
-from wfst_lm.models.nested.knowledge import Knowledge, with_knowledge
-from wfst_lm.models.nested.pruning import pruned
-from wfst_lm.models.nested.starts import (
+from wfst_lm.models.nested.initialisation import (
     FixedMaterial,
     fixed_material,
     is_worth_shrinking,
     start_chain,
 )
+from wfst_lm.models.nested.knowledge import Knowledge, with_knowledge
+from wfst_lm.models.nested.pruning import pruned
 from wfst_lm.models.nested.tuning import DEFAULTS, START, WEIGHTS
 from wfst_lm.models.nested.weighing import choose_weights, decoding_weights
 from wfst_lm.models.nested.windows import in_windows

@@ -9,8 +9,8 @@ from wfst_lm.formats.context import listed
 from wfst_lm.lattice.corpus import Corpus, LatticeCorpus
 from wfst_lm.lattice.paths import NO_PATH, Paths
 from wfst_lm.metrics.ids import absent_ids
+from wfst_lm.models.nested.initialisation import FixedMaterial
 from wfst_lm.models.nested.source import FixedSource, supervised
-from wfst_lm.models.nested.starts import FixedMaterial
 from wfst_lm.models.nested.words import nested_model_of
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.notes import collecting_notes

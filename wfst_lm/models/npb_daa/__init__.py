@@ -1,1 +1,1 @@
-"""The two analysers of the NPB-DAA paper: the HDP-HLM, and the conventional one."""
+"""The analysers of Taniguchi et al. (2016): NPB-DAA's HDP-HLM, and the conventional one."""

@@ -1,4 +1,4 @@
-"""Speech as the HDP-HLM hears it: every letter's density at every frame, with no pruning."""
+"""The HDP-HLM's source: every letter's density at every frame, with no pruning."""
 
 import math
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""The seam at which acoustic models plug in."""
+"""The base class of acoustic models, which regenerate their lattices on every sweep."""
 
 from abc import abstractmethod
 from typing import Any, ClassVar, Self, TypeVar

@@ -18,8 +18,8 @@ from wfst_lm.lattice.corpus import Corpus, LatticeCorpus, SpeechCorpus
 from wfst_lm.lattice.pack import LatticePack
 from wfst_lm.lattice.record import EPSILON, PAUSE
 from wfst_lm.lattice.spool import PackWriter
+from wfst_lm.models.nested.initialisation import FixedMaterial
 from wfst_lm.models.nested.source import FixedSource, LatticeSource
-from wfst_lm.models.nested.starts import FixedMaterial
 from wfst_lm.models.nested.weighing import saved_weights
 from wfst_lm.models.source import Learned, Prepared
 from wfst_lm.models.speech.material import silent_lattice

@@ -12,9 +12,9 @@ from wfst_lm.lm.nested import NestedModel
 from wfst_lm.lm.structure import Structure
 from wfst_lm.models.defaults import with_defaults
 from wfst_lm.models.nested.family import NestedFamily
+from wfst_lm.models.nested.initialisation import FixedMaterial, fixed_material
 from wfst_lm.models.nested.knowledge import Knowledge
 from wfst_lm.models.nested.source import LatticeSource
-from wfst_lm.models.nested.starts import FixedMaterial, fixed_material
 from wfst_lm.models.nested.tuning import DEFAULTS
 from wfst_lm.models.nested.words import NestedWords
 from wfst_lm.options.execution import Execution

@@ -1,4 +1,4 @@
-"""The acoustic model that joint learning starts from, learned with no words at all."""
+"""Acoustic unit discovery with no words, from which joint learning starts."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What the acoustic models share whose units are Gaussians over MFCCs or given features."""
+"""The base class of the models whose units are Gaussians over MFCCs or given features."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""A piece's lattice under the current unit model."""
+"""Lattice generation for a piece, through a loop of the current units."""
 
 from typing import Any
 

@@ -13,7 +13,7 @@ from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.lattice.paths import Paths, Steps
 from wfst_lm.lattice.record import Lattice
 from wfst_lm.lm.nested import NestedModel
-from wfst_lm.models.nested.starts import count_words
+from wfst_lm.models.nested.initialisation import count_words
 from wfst_lm.models.nested.words import nested_model_of
 from wfst_lm.models.source import Learned, Prepared
 from wfst_lm.models.speech.gaussian.acoustics import Acoustics, restore_acoustics, untrained

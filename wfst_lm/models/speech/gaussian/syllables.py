@@ -1,4 +1,4 @@
-"""The words that a chain on speech starts from.
+"""The initial segmentation of a chain on speech.
 
 An empty language model makes each utterance one long word, and where units are noisy nothing in
 those ever repeats, so the sampler stays there. Syllables repeat at once, and grow into words.

@@ -1,4 +1,4 @@
-"""Which stretches of the recordings are drafted, and who speaks in them."""
+"""Diarisation of a corpus: which stretches are drafted, and who speaks in them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence

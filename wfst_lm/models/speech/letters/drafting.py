@@ -1,4 +1,4 @@
-"""The words that a network and a language model find in a piece, and how sure they are."""
+"""Decoding a piece: its CTC lattice, the language model's vote, and the words' confidences."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ from wfst_lm.lattice.words import Interval, Spelling
 from wfst_lm.lm.nested import NestedModel
 from wfst_lm.models.family import Search
 from wfst_lm.models.nested.family import search_lattices
+from wfst_lm.models.nested.initialisation import count_words
 from wfst_lm.models.nested.lines import count_paths
-from wfst_lm.models.nested.starts import count_words
 from wfst_lm.models.speech.letters.material import LetterPiece, LetterSpeech
 from wfst_lm.models.speech.letters.paths import letter_lattice
 from wfst_lm.models.speech.letters.tuning import TUNING

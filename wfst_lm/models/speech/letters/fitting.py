@@ -1,4 +1,4 @@
-"""Training the network, once the transcripts have been judged by networks that never saw them."""
+"""Training the letters model: cross-validation, a first fit, self-training and letter times."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,25 +8,25 @@ from typing import Self
 import numpy as np
 
 from wfst_lm.acoustic.ctc.alignment import misfit
+from wfst_lm.acoustic.ctc.cross_validation import (
+    held_out_blocks,
+    held_out_posteriors,
+    outlying,
+    scaled_error,
+)
 from wfst_lm.acoustic.ctc.edges import (
     EdgeEvidence,
     EdgeWeights,
     fit_edge_weights,
 )
 from wfst_lm.acoustic.ctc.examples import Example, tokens_of
-from wfst_lm.acoustic.ctc.judging import (
-    held_out_blocks,
-    held_out_posteriors,
-    outlying,
-    scaled_error,
-)
 from wfst_lm.acoustic.ctc.network import (
     WORD_BOUNDARY,
     LogPosteriors,
     Parameters,
+    forward_pass,
     log_posteriors,
     new_parameters,
-    read_excerpt,
     with_alphabet,
 )
 from wfst_lm.acoustic.ctc.normalisation import Excerpt
@@ -53,6 +53,8 @@ from wfst_lm.workers import Map, stop_if_cancelled
 
 @dataclass(frozen=True)
 class Fit:
+    """A trained network, with what cross-validation found out about it."""
+
     network: Parameters
     judged: dict[str, float]
     """By its key, the misfit of each sentence that is fit to learn from."""
@@ -73,8 +75,8 @@ class Fit:
         return Calibrator(self.trials, vocabulary.letters, vocabulary.names).calibrated
 
     def evidence(self, excerpt: Excerpt) -> EdgeEvidence:
-        """With the posteriors that lattices are made of."""
-        posteriors, _ = outputs = read_excerpt(self.network, excerpt)
+        """A forward pass, with the posteriors from which lattices are made."""
+        posteriors, _ = outputs = forward_pass(self.network, excerpt)
         if self.is_guess:
             posteriors[:, WORD_BOUNDARY] += TUNING.first_word_bonus
             posteriors *= np.float32(TUNING.first_scale)
@@ -102,6 +104,8 @@ class Fit:
 
 @dataclass(frozen=True)
 class Fitter:
+    """The training of one chain's network on its corpus."""
+
     speech: LetterSpeech
     settings: Settings
     generator: np.random.Generator
@@ -121,6 +125,7 @@ class Fitter:
         return not self.speech.is_by_ear and self.speech.has_few_beyond(self._earlier)
 
     def first_fit(self) -> Fit:
+        """Cross-validate on the new transcripts, and train on those that fit their sound."""
         start = self._start()
         pieces = [
             piece
@@ -130,10 +135,10 @@ class Fitter:
         if self.speech.has_few_beyond(start.judged):
             posteriors = [log_posteriors(start.network, x.frames) for x in pieces]
             fit = self._judged(start, pieces, posteriors)
-            return self._with_news(start, fit, pieces, posteriors)
+            return self._with_pooled_estimate(start, fit, pieces, posteriors)
         if len(pieces) > 1:
             examples = [piece.sentence.example for piece in pieces if piece.sentence]
-            steps = math.ceil(TUNING.judging_share * self._steps(examples))
+            steps = math.ceil(TUNING.held_out_share * self._steps(examples))
             posteriors = held_out_posteriors(
                 start.network, examples, steps, self.generator, self.on_threads
             )
@@ -154,6 +159,7 @@ class Fitter:
         return replace(fit, network=network)
 
     def refit(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
+        """Self-training: go on from `fit` with the transcripts and these pseudo-labelled drafts."""
         speech, examples, pace = self.speech, self._examples(fit, adds_boundaries=True), 1.0
         drafts, steps = [each for each in drafts if each.is_alignable], self._steps(examples)
         if speech.is_by_ear:
@@ -173,13 +179,13 @@ class Fitter:
         return replace(fit, network=network, is_guess=False)
 
     def with_edges(self, fit: Fit, drafts: Sequence[Example]) -> Fit:
-        """The user's sentences come first, and drafts make up the rest."""
+        """Fit the HMM that times letters, to the user's sentences and then to drafts."""
         examples = self._examples(fit, adds_boundaries=False)
         chosen = [examples[at] for at in self.generator.permutation(len(examples))] + list(drafts)
         before = np.cumsum([0, *(len(each.excerpt) for each in chosen)])
         chosen = chosen[: before.searchsorted(TUNING.timed * self.speech.frame_rate)]
         readings = self.on_threads(
-            lambda x: (read_excerpt(fit.network, x.excerpt), x.tokens), chosen
+            lambda x: (forward_pass(fit.network, x.excerpt), x.tokens), chosen
         )
         return replace(fit, edges=fit_edge_weights(list(readings)))
 
@@ -209,7 +215,7 @@ class Fitter:
         return replace(fit, network=with_alphabet(fit.network, old, letters), edges=None)
 
     def _examples(self, fit: Fit, *, adds_boundaries: bool) -> list[Example]:
-        """Where transcripts lack the word boundaries that others have, the network can add them."""
+        """The transcribed examples. With `adds_boundaries`, the network supplies missing spaces."""
         speech, numbers = self.speech, numbering(self.speech.vocabulary.letters)
         examples = [
             Example(x.frames, tokens_of(words, numbers)) for x, words in speech.spoken(fit.judged)
@@ -227,7 +233,7 @@ class Fitter:
         return training_steps(self._seconds(examples))
 
     def _pace(self, examples: Sequence[Example]) -> float:
-        """At full pace, a few sentences would wipe out what the network has already learned."""
+        """A factor on the learning rate, lest a few sentences undo the earlier training."""
         has_learned = self.speech.inherited or self.speech.guesses
         return min(self._seconds(examples) / TUNING.ample, 1.0) ** 0.5 if has_learned else 1.0
 
@@ -237,6 +243,7 @@ class Fitter:
     def _judged(
         self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]
     ) -> Fit:
+        """The fit with each new transcript accepted or doubted, by its held-out misfit."""
         misfits = {
             piece.sentence.key: misfit(own, piece.sentence.example.tokens)
             for piece, own in zip(pieces, posteriors, strict=True)
@@ -252,19 +259,19 @@ class Fitter:
     def _cross_validated(
         self, fit: Fit, pieces: Sequence[LetterPiece], posteriors: Sequence[LogPosteriors]
     ) -> Fit:
-        """With the final network's errors, foretold from those of the two that judged."""
+        """The fit with its errors estimated from those of the two held-out networks."""
         found, trials = self._held_out(fit, pieces, posteriors, held_out_blocks(len(pieces)))
         quality = _with_odds(found, *TUNING.final_odds) if found.sentences else None
         return replace(fit, quality=quality, trials=trials)
 
-    def _with_news(
+    def _with_pooled_estimate(
         self,
         earlier: Fit,
         fit: Fit,
         pieces: Sequence[LetterPiece],
         posteriors: Sequence[LogPosteriors],
     ) -> Fit:
-        """With the earlier estimate, pooled with that network's errors on the new sentences."""
+        """The fit with the earlier estimate, pooled with the errors on the new sentences."""
         if not earlier.quality or len(fit.judged) == len(earlier.judged):
             return fit
         old = earlier.quality
@@ -284,7 +291,7 @@ class Fitter:
         posteriors: Sequence[LogPosteriors],
         blocks: Sequence[Indices],
     ) -> tuple[Quality, Floats]:
-        """Each block of sentences is drafted by a language model that has counted the others."""
+        """The errors of drafting each block under a language model of the other blocks."""
         speech, letters, pairs = self.speech, self.speech.vocabulary.letters, []
         drafter, trials = Drafter(speech, self.settings), [NO_TRIALS]
         for block in tracked("estimating the errors", blocks, len(blocks)):

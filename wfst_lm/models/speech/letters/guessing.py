@@ -1,4 +1,4 @@
-"""First examples for a network when nothing is transcribed: what Whisper's decoder hears."""
+"""Pseudo-labelled examples from Whisper's decoder, for when nothing is transcribed."""
 
 from collections.abc import Sequence
 from functools import lru_cache, partial

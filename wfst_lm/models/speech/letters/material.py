@@ -158,7 +158,7 @@ class LetterSpeech(Speech[LetterPiece, LetterTransform]):
     def has_few_beyond(self, keys: Collection[str]) -> bool:
         """Whether too few sentences are new to be worth training networks to judge them."""
         new = sum(sentence.key not in keys for sentence in self.sentences)
-        return bool(keys) and new < max(TUNING.least_news * (new + len(keys)), 2)
+        return bool(keys) and new < max(TUNING.least_new_share * (new + len(keys)), 2)
 
     def part(self, utterances: Indices) -> Self:
         return dataclasses.replace(

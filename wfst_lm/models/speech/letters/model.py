@@ -1,4 +1,4 @@
-"""The letters model in the loop: it makes lattices, and is refitted to all the words."""
+"""The letters model as an acoustic model: CTC lattices for the Gibbs loop, and self-training."""
 
 import dataclasses
 import math
@@ -144,7 +144,7 @@ class Letters(AcousticModel[LetterSpeech]):
         return paths
 
     def lattice(self, utterance: int, current: Steps | None, sweep: Sweep) -> Lattice:
-        """The current path may have been pruned. The word model draws afresh, whatever it was."""
+        """The piece's CTC lattice, which need not hold the current path."""
         piece = self.material.pieces[utterance]
         return self._drafter.lattice(piece, self._posteriors(piece))
 
@@ -166,7 +166,7 @@ class Letters(AcousticModel[LetterSpeech]):
         self.fit = fitter.with_edges(fitter.refit(self.fit, drafts), drafts)
 
     def answers(self, samples: Sequence[Snapshot], on_threads: Map) -> list[Consensus]:
-        """The network has been refitted since the sample's paths, so the words are drawn again."""
+        """Each piece's draft, decoded afresh, since the network is newer than the sample."""
         speech, sample = self.material, samples[0]
         generator = np.random.default_rng(self.settings.seed)
         words = NestedModel.from_state(structure_of(self.settings, len(self.symbols)), sample.words)

@@ -19,15 +19,15 @@ class LetterTuning(NamedTuple):
     draws: int = 40
     """Paths that vote on a piece's words. More only refine the confidences."""
 
-    judging_share: float = 0.5
-    """Of a fit's steps, for each of the two networks that hear held-out transcripts."""
+    held_out_share: float = 0.5
+    """Of a fit's steps, for each of the two networks of cross-validation."""
     final_odds: tuple[float, float] = (0.7, 0.7)
-    """A final draft's odds of a wrong letter and word, over those of a judging network's draft."""
+    """A final draft's odds of a wrong letter and word, over those of a held-out draft."""
     learning_curve: tuple[float, float] = (0.3, 0.5)
     """The powers of the number of sentences by which those odds fall."""
     fewest_trials: int = 20
     """Held-out words. With fewer, confidences cannot be calibrated, and none is given."""
-    least_news: float = 0.25
+    least_new_share: float = 0.25
     """A continued run with a smaller share of new sentences lets the earlier network judge them."""
     quick_refit: tuple[float, float] = (0.25, 0.4)
     """Such a run's share of the usual steps, and of the usual learning rate."""

@@ -1,4 +1,4 @@
-"""From all the tokens to a lexicon, and the moves that change a word in all of its tokens."""
+"""Clustering tokens into a lexicon, and type-based moves that change all of a word's tokens."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""How stretches of speech are compared, once some of them are known to be the same word.
+"""Metric learning for stretches of speech, from those known to be the same word.
 
 The tokens of one word differ most along a few axes, such as those of the voice and of the
 neighbouring words. With C their covariance within words, scaled to a mean variance of 1, an

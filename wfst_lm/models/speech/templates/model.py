@@ -28,11 +28,11 @@ from wfst_lm.models.speech.templates.gathering import (
     inherited_words,
     revised_spellings,
 )
+from wfst_lm.models.speech.templates.initialisation import first_proposer, start_paths
 from wfst_lm.models.speech.templates.lexicon import Lexicon
 from wfst_lm.models.speech.templates.material import Alphabet, TemplateSpeech
 from wfst_lm.models.speech.templates.metric import Metric, fit_metric
 from wfst_lm.models.speech.templates.preparing import cut_again, encode_again, prepare_templates
-from wfst_lm.models.speech.templates.starts import first_proposer, start_paths
 from wfst_lm.models.speech.templates.tokens import UnitAligner, WordSpans, segments_of
 from wfst_lm.models.supervision import Supervision
 from wfst_lm.notes import note

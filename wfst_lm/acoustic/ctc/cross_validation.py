@@ -1,7 +1,8 @@
-"""Which transcripts do not fit their sound.
+"""Two-fold cross-validation of the network on the user's transcripts.
 
-A network is too sure of what it has learned, so each transcript is judged by one that learned
-from other transcripts only. The same posteriors serve to estimate the errors of a draft.
+A network is too sure of what it was trained on, so each transcript gets its posteriors from one
+that was trained on other transcripts only. They show which transcripts do not fit their sound, and
+give the estimate of a draft's errors.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ _DEVIATIONS_A_MEDIAN_DISTANCE = 1.4826
 
 
 def held_out_blocks(count: int) -> list[Indices]:
-    """Runs of neighbouring examples, since neighbours share their voice and their words."""
+    """Contiguous blocks of examples. Neighbours share a voice, so they are held out together."""
     return np.array_split(np.arange(count), min(TUNING.held_out_blocks, count))
 
 
@@ -32,7 +33,7 @@ def held_out_posteriors(
     generator: Generator,
     on_threads: Map = map,
 ) -> list[LogPosteriors]:
-    """Each example's, from a network that went on from `start` with the other half of them.
+    """Each example's posteriors, from a network trained from `start` on the other half.
 
     There must be two examples or more, and all must be alignable.
     """
@@ -57,7 +58,7 @@ def scaled_error(error: float, odds: float) -> float:
 
 
 def outlying(misfits: Floats) -> Flags:
-    """Square roots of misfits are about normal. Medians keep the outliers out of the limit."""
+    """Which misfits are outliers, by the median absolute deviation of their square roots."""
     roots = np.sqrt(misfits)
     finite = roots[np.isfinite(roots)]
     if len(finite) < TUNING.fewest_judged:

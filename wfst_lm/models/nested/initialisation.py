@@ -1,4 +1,4 @@
-"""What the chains on text or lattices share, and where each of them starts."""
+"""Initialisation of chains on text or lattices, and the material that they share."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

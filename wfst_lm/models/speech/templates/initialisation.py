@@ -1,4 +1,4 @@
-"""Where a chain starts: units, a detector, and first words."""
+"""Initialisation of a chain: units, a detector of boundaries, and first words."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
