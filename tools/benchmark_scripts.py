@@ -130,7 +130,7 @@ def units(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         "timit": (5, 20, 40, 70, 160),
         "spanish": (8, 20),
         "libri3": (10,),
-        "mboshi/dev": (40,),
+        "mboshi/dev": (40, 70),
     }
     for name, count in ((x, size) for x in sizes for size in sizes[x]):
         corpus = wfst_lm.read(sorted((bench.data / name / "audio").iterdir())[:count])

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from wfst_lm.acoustic.ctc import examples, judging, network, training
+from wfst_lm.acoustic.ctc import cross_validation, examples, network, training
 from wfst_lm.acoustic.ctc.alignment import best_tokens, misfit
 from wfst_lm.acoustic.ctc.examples import Example, tokens_of
 from wfst_lm.acoustic.ctc.flat_start import short_examples
@@ -22,7 +22,7 @@ SMALL = TUNING._replace(width=32, batch_frames=200, longest_example=120)
 
 @pytest.fixture(autouse=True)
 def small_network(monkeypatch):
-    for module in (examples, judging, network, training):
+    for module in (cross_validation, examples, network, training):
         monkeypatch.setattr(module, "TUNING", SMALL)
 
 
@@ -112,16 +112,16 @@ def test_swapped_and_halved_transcripts_are_found():
     one, other, halved = given[3], given[20], given[11]
     given[3], given[20] = one._replace(tokens=other.tokens), other._replace(tokens=one.tokens)
     given[11] = halved._replace(tokens=halved.tokens[:8])
-    heard = judging.held_out_posteriors(untrained(), given, 120, np.random.default_rng(0))
+    heard = cross_validation.held_out_posteriors(untrained(), given, 120, np.random.default_rng(0))
     misfits = np.array([misfit(own, x.tokens) for own, x in zip(heard, given, strict=True)])
-    assert np.flatnonzero(judging.outlying(misfits)).tolist() == [3, 11, 20]
+    assert np.flatnonzero(cross_validation.outlying(misfits)).tolist() == [3, 11, 20]
 
 
 def test_among_a_few_transcripts_only_an_impossible_one_is_a_misfit():
-    assert judging.outlying(np.array([0.1, 0.1, 9.0, np.inf])).tolist() == [0, 0, 0, 1]
+    assert cross_validation.outlying(np.array([0.1, 0.1, 9.0, np.inf])).tolist() == [0, 0, 0, 1]
 
 
 def test_lower_odds_lower_an_error_except_at_the_ends():
-    assert [judging.scaled_error(x, 0.5) for x in (0, 0.5, 1, 1.3)] == pytest.approx(
+    assert [cross_validation.scaled_error(x, 0.5) for x in (0, 0.5, 1, 1.3)] == pytest.approx(
         [0, 1 / 3, 1, 1]
     )

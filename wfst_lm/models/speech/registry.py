@@ -10,7 +10,7 @@ from wfst_lm.formats.sound.audio import audio_duration
 from wfst_lm.lattice.corpus import SpeechCorpus
 from wfst_lm.models.source import SourceModel
 from wfst_lm.models.speech.gaussian.pieces import cut_speech
-from wfst_lm.models.speech.gaussian.repetition import CAREFUL, opening, repeated_share
+from wfst_lm.models.speech.gaussian.repetition import opening, repeats
 from wfst_lm.models.speech.gaussian.spellings import Spellings
 from wfst_lm.models.speech.letters.model import Letters
 from wfst_lm.models.speech.recognizer import Recognizer
@@ -87,8 +87,8 @@ def _suited(
         return usual, "there is too little speech to tell whether it is fluent"
     with collecting_notes():  # The model that is chosen says the same of the recordings.
         sample = cut_speech(opening(corpus), settings, workers.map).require_enough()
-    if (share := repeated_share(sample, Spellings)) >= CAREFUL:
-        return usual, f"the speech is careful: {share:.0%} of it is words that repeat exactly"
+    if repeats(sample, Spellings):
+        return usual, "the speech is careful, and its words repeat exactly"
     if has_pytorch():
         return Letters, "the speech is fluent and has no transcript, so it is spelled by ear"
     if is_annotated:

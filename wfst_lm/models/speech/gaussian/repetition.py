@@ -5,12 +5,14 @@ ever in fluent speech.
 """
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from wfst_lm.formats.sound.audio import audio_duration, excerpt, excerpt_of
 from wfst_lm.lattice.corpus import SpeechCorpus
+from wfst_lm.lattice.words import Spelling
 from wfst_lm.models.nested.family import NestedFamily
 from wfst_lm.models.source import SourceModel
 from wfst_lm.models.speech.gaussian.pieces import GaussianSpeech
@@ -20,14 +22,17 @@ from wfst_lm.sampling.chain import Chain
 from wfst_lm.sampling.plan import Plan
 from wfst_lm.sampling.spelling import spellings_of
 
-CAREFUL = 0.25
-"""The share of repeated words from which speech is careful."""
 _SECONDS = 120.0
-_LEAST_UNITS = _LEAST_TOKENS = 3
+_SIGNS = (2, 3, 0.95), (3, 3, 0.6), (4, 2, 0.3)
+"""Speech is careful if words of so many different units, said so many times, cover this share.
+
+A fluent speaker's syllables repeat too, and cover up to 0.86, 0.54 and 0.23. Careful corpora have
+over 0.65 and 0.35 by the last two signs, unless their words are all short.
+"""
 
 
-def repeated_share(speech: GaussianSpeech, model: type[SourceModel[Any, GaussianSpeech]]) -> float:
-    """The share of the units that a trial of `model` puts in long words said several times."""
+def repeats(speech: GaussianSpeech, model: type[SourceModel[Any, GaussianSpeech]]) -> bool:
+    """Whether a trial chain of `model` finds long words that are said several times."""
     plain = GaussianSpeech(speech.ids, speech.pieces, speech.transform)
     settings = trial_settings(len(set(speech.ids)))
     with stage("listening whether the speech is careful or fluent"):
@@ -35,13 +40,14 @@ def repeated_share(speech: GaussianSpeech, model: type[SourceModel[Any, Gaussian
         for _ in range(settings.sweeps):
             chain.sweep()
     steps = chain.paths.compact().steps
-    counts = Counter(spellings_of(steps, chain.source.symbols))
-    repeated = (x for x, n in counts.items() if n >= _LEAST_TOKENS and len(set(x)) >= _LEAST_UNITS)
-    return sum(len(word) * counts[word] for word in repeated) / max(len(steps), 1)
+    return shows_repetition(Counter(spellings_of(steps, chain.source.symbols)))
 
 
-def repeats(speech: GaussianSpeech, model: type[SourceModel[Any, GaussianSpeech]]) -> bool:
-    return repeated_share(speech, model) >= CAREFUL
+def shows_repetition(counts: Mapping[Spelling, int]) -> bool:
+    def covered(units: int, tokens: int) -> int:
+        return sum(len(x) * n for x, n in counts.items() if n >= tokens and len(set(x)) >= units)
+
+    return any(covered(units, tokens) > share * covered(1, 1) for units, tokens, share in _SIGNS)
 
 
 def opening(corpus: SpeechCorpus) -> SpeechCorpus:
