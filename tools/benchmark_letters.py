@@ -92,11 +92,9 @@ class Bench:
         return pair(self.scores(run, name))
 
     def lattices(self, run: Path, name: str) -> Path:
-        """The network's own, of the recordings that it has no transcript of."""
-        recordings = self.recordings(name)
-        inputs = *(recordings[each] for each in self.texts(name, "rest")), "--combine", "best"
-        flags = "--acoustic-lattices", "slf"
-        return self.run(f"{run.name}-lattices", "decode", run, *inputs, *flags) / "lattices"
+        flags = "--combine", "best", "--acoustic-lattices", "slf"
+        out = self.run(f"{run.name}-lattices", "decode", run, *self.audio(name), *flags)
+        return out / "lattices"
 
     def without_language_model(self, run: Path, name: str) -> dict[str, float]:
         wanted, corpus, found = self.texts(name, "rest"), wfst_lm.read(self.lattices(run, name)), {}
@@ -159,13 +157,11 @@ def encoders(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
 def published(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     """XLS-R's measure, which counts the spaces among the characters."""
     yield "gronings", "character error", "word error"
-    wanted = bench.texts("gronings", "rest")
-    for encoder in (ENCODER, "openai/whisper-medium", SMALL):
-        run = bench.usual("gronings", *(() if encoder == ENCODER else ("--encoder", encoder)))
-        found, words = bench.drafts(run), bench.scores(run, "gronings")["word_error"]
-        pairs = [(" ".join(found[name]), " ".join(own)) for name, own in wanted.items()]
-        error = sum(Levenshtein.distance(*each) for each in pairs) / sum(len(x) for _, x in pairs)
-        yield encoder, f"{100 * error:.1f}", f"{100 * words:.1f}"
+    run, wanted = bench.usual("gronings"), bench.texts("gronings", "rest")
+    found, words = bench.drafts(run), bench.scores(run, "gronings")["word_error"]
+    pairs = [(" ".join(found[name]), " ".join(own)) for name, own in wanted.items()]
+    error = sum(Levenshtein.distance(*each) for each in pairs) / sum(len(x) for _, x in pairs)
+    yield ENCODER, f"{100 * error:.1f}", f"{100 * words:.1f}"
     yield "XLS-R 300M, fine-tuned, with a trigram (published)", "15.0", "44.0"
 
 
@@ -190,15 +186,6 @@ def given(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
             pair(bench.without_language_model(run, name)),
             bench.errors(listed, name),
         )
-
-
-def text(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    yield "sentences with no audio", "mboshi"
-    spoken = bench.texts("mboshi", "given")
-    extra = {f"text-{x}": y for x, y in bench.mboshi_train().items() if x not in spoken}
-    flags = "--continue-from", bench.usual("mboshi"), "--segmented", bench.written("text", extra)
-    yield 0, bench.errors(bench.usual("mboshi"), "mboshi")
-    yield len(extra), bench.errors(bench.learn("mboshi-text", "mboshi", *flags), "mboshi")
 
 
 def minutes(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -256,20 +243,7 @@ def cost(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
         yield label, f"{seconds:.1f}", f"{seconds / whole:.3f}", round(megabytes)
 
 
-def hours(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
-    """Mboshi's 68 minutes, nine times over. The copies share their cached features."""
-    yield "ten hours with whisper-small", "CPU seconds", "MB"
-    (folder := bench.scratch / "copies").mkdir(exist_ok=True)
-    for path in bench.recordings("mboshi").values():
-        for link in (folder / f"{copy or ''}{path.name}" for copy in range(9)):
-            link.unlink(missing_ok=True)
-            link.symlink_to(path.resolve())
-    flags = "--segmented", bench.data / "mboshi/given.tsv", "--encoder", SMALL
-    spent = bench.cost(bench.run("hours", "learn", folder, *flags))
-    yield "already encoded", round(spent.cpu_seconds), round(spent.megabytes)
-
-
 if __name__ == "__main__":
-    tables = encoders, published, given, text, minutes, trust, cost, hours
+    tables = encoders, published, given, minutes, trust, cost
     sets = ["mboshi", "kichwa", "gronings"]
     measuring.print_chosen_tables(__doc__, Bench, tables, sets, {})

@@ -25,7 +25,7 @@ from wfst_lm.formats.language_models.arpa import UNKNOWN, write_arpa
 from wfst_lm.search.given.kneser_ney import estimate_kneser_ney
 
 ROOT = Path(__file__).parents[1]
-GIVEN, SEEDS = 800, 3
+GIVEN = 800
 
 
 def new_words(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
@@ -76,20 +76,15 @@ def confusions(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
     train, test = (wfst_lm.read(ROOT / "lattices" / x) for x in ("train", "test"))
     make = run_path(str(ROOT / "examples/phone_confusions.py"))["confusions"]
     fixed = {"transducer": make(tuple(sorted({*train.symbols, *test.symbols})))}
-    yield "transducer", "phone error, %", "range"
+    yield "transducer", "phone error, %"
     for name, settings in {
         "none": {},
         "fixed": fixed,
         "learned": fixed | {"learn_transducer": True},
     }.items():
-        errors = []
-        for seed in range(SEEDS):
-            model = wfst_lm.learn(train, seed=seed, jobs=1, **settings)
-            scores = wfst_lm.score_transcripts(
-                model.decode(test, jobs=1), ROOT / "lattices/test.ref"
-            )
-            errors.append(100 * scores["per"])
-        yield name, f"{statistics.mean(errors):.1f}", f"{min(errors):.1f}–{max(errors):.1f}"
+        model = wfst_lm.learn(train, chains=4, jobs=1, **settings)
+        scores = wfst_lm.score_transcripts(model.decode(test, jobs=1), ROOT / "lattices/test.ref")
+        yield name, f"{100 * scores['per']:.1f}"
 
 
 def rules(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:

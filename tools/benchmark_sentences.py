@@ -52,10 +52,10 @@ def typed(bench: Bench, sets: Sequence[str]) -> Iterator[Row]:
             for word in set(words) - known:
                 places[word].add(key)
         wanted = {word: keys for word, keys in places.items() if len(word) >= 6 and len(keys) > 1}
-        recordings, found = bench.recordings(name), defaultdict(dict)
-        audio = [recordings[key] for key in rest]
-        for hit in wfst_lm.spot(audio, run=bench.usual(name), words=wanted.keys(), top=40):
-            found[hit.word][hit.id] = None
+        found, search = defaultdict(dict), {"words": wanted.keys(), "top": 40}
+        for hit in wfst_lm.spot(bench.audio(name), run=bench.usual(name), **search):
+            if hit.id in rest:
+                found[hit.word][hit.id] = None
         shares = (len(x & set(list(found[y])[: len(x)])) / len(x) for y, x in wanted.items())
         yield name, len(wanted), fmean(shares)
 
