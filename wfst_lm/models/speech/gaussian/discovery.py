@@ -35,7 +35,7 @@ def discover_units(
         segments = [_recognize(acoustics, matrix) for matrix in frames]
         if number % 2 and number < _ROUNDS and not fine:
             segments = revise_units(statics, segments, speech.frame_rate, size, generator)
-        elif number == _ROUNDS - 1:
+        elif fine and number == _ROUNDS - 1:
             segments = _renumbered(segments)
         resample_acoustics(acoustics, frames, segments, generator)
 
